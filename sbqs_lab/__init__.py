@@ -1,0 +1,27 @@
+"""A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
+
+from sbqs_lab._result import Evolution, Result
+from sbqs_lab._simulate import SBQSWarning, reference, simulate
+from sbqs_lab._version import __version__
+from sbqs_lab.engines._copy_tree import CopyTree
+from sbqs_lab.engines._costs import Cost
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.terms._decompose import decompose
+from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._term import Copy, Term
+
+__all__ = [
+    "Copy",
+    "CopyTree",
+    "Cost",
+    "Decomposition",
+    "Evolution",
+    "Noise",
+    "Result",
+    "SBQSWarning",
+    "Term",
+    "__version__",
+    "decompose",
+    "reference",
+    "simulate",
+]

@@ -1,0 +1,40 @@
+"""Every size limit, with its reason. docs/formats.md lists them for users."""
+
+# A density matrix of this dimension takes 16 MB, and fast-forward holds about forty of them.
+DIMENSION = 1024
+# Terms are Python objects: more than this takes seconds to build, before any step is taken.
+TERMS = 100_000
+# Step numbers must be exact as floating-point numbers, which ends at 9 × 10¹⁵.
+STEPS = 10**15
+# The most that any one store may take: the output states, the resource states, or the delayed copies.
+BYTES = 2 * 1024**3
+# The circuit engine holds the joint density matrix of all of a term's registers.
+CIRCUIT_DIMENSION = 4096
+# Fast-forward's solver takes a step for every radian or so; this many take minutes even for a qubit.
+SOLVER_STEPS = 3_000_000
+# Fast-forward cuts a coefficient into smooth ranges. One that needs more is noise, not a function.
+SMOOTH_RANGES = 50_000
+# Gate noise makes fast-forward's equation stiff, and long before this many errors nothing is left of the state.
+GATE_ERRORS = 100_000
+# The reference cannot take a step longer than the shortest delay.
+REFERENCE_DELAYS = 100_000
+
+# Typed equations. A monomial of degree k becomes up to 2^(k/2 + 1) terms.
+EQUATION_LENGTH = 10_000
+EQUATION_NESTING = 30
+EQUATION_DEGREE = 8
+EQUATION_MONOMIALS = 500
+EQUATION_VARIABLES = 30
+
+# What a visitor may type or upload on a server that others share.
+WORKBENCH_DIMENSION = 64
+FILE_BYTES = 5 * 1024**2
+
+# An exported circuit gives each copy its own simulation, so its text grows as the copy tree does.
+QASM_COPIES = 256
+QASM_SWAPS = 100_000
+# Qiskit's synthesis of an arbitrary state takes about 2^qubits gates.
+QASM_STATE_QUBITS = 10
+
+# Each point of a sweep is a whole run.
+SWEEP_POINTS = 100_000

@@ -1,0 +1,123 @@
+"""The two entry points: the protocol, and the ideal dynamics that it approaches."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from sys import _getframe
+from typing import Any
+
+from sbqs_lab import _checks, _progress
+from sbqs_lab._result import Evolution, Result
+from sbqs_lab._task import Task
+from sbqs_lab.engines._noise import Noise
+
+
+class SBQSWarning(UserWarning):
+    """A run that will not mean what its user hopes, or will take very long."""
+
+
+def simulate(
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    *,
+    e_ops: Any = None,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+    steps: int | float | None = None,
+    decomposition: Any = "support",
+    protocol: str = "cswap",
+    engine: str = "auto",
+    noise: Noise | None = None,
+    progress_bar: Any = None,
+) -> Result:
+    """σ′ = (σ − izw Gσ + h.c. + |z|² R)/N, z = hδ, for each term in each step: evolve by swaps with copies of states.
+
+    The arguments follow `qutip.mesolve`. Arrays are accepted wherever a Qobj is.
+
+    Parameters
+    ----------
+    H : Qobj, QobjEvo, list or Decomposition
+        A Hamiltonian (Hermitian or not) or a Liouvillian, constant or as [H0, [H1, f]]; or a list of Terms,
+        which are run as given, in order. A list may mix the two.
+    state : Qobj
+        A ket or a density matrix.
+    tlist : array
+        The output times, in increasing order. The steps run from the first to the last; a time inside a step is
+        reached on a side branch, so the times between never change the final state.
+    c_ops : list, optional
+        Collapse operators, constant or time-dependent. The simulator then holds the vectorised state.
+    e_ops : operator, function of (t, state), or a list or dict of them, optional
+    args : dict, optional
+        Parameters of the coefficients, which may be f(t), f(t, args) or f(t, name, ...).
+    history : state or function of t, optional
+        What delayed copies find before tlist[0]. By default, the initial state.
+    steps : int, optional
+        Up to 10¹⁵. By default, a count for an error near 10⁻³.
+    decomposition : str, list of states, or function
+        How operators become states: a method of `decompose`, or a function from a Qobj to Terms.
+    protocol : {"cswap", "balanced", "eswap"}
+        The paper's controlled swap; the same state at far better odds (not in the paper); or the exponential
+        swap, which needs no herald but only allows real coefficients.
+    engine : {"auto", "circuit", "stepwise", "fast-forward"}
+        All give the same answer. "auto" is stepwise where that is cheap or fast-forward would be inexact.
+    noise : Noise, optional
+    progress_bar : bool or function, optional
+        By default a bar appears after two seconds. A function is called with the fraction done.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> problem = qutip.sigmax(), qutip.basis(2, 0), [0, 1]
+    >>> result = sbqs.simulate(*problem, e_ops=[qutip.sigmaz()], steps=1000)
+    >>> print(f"{result.expect[0][-1]:.3f} from {result.cost.swaps} swaps")
+    -0.415 from 2000 swaps
+    >>> print(f"{result.trace_distance(sbqs.reference(*problem)).max():.4f}")
+    0.0010
+    """
+    steps = None if steps is None else _checks.whole_number(steps)
+    settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
+    with _progress.bar(progress_bar):
+        return task.run(steps, warn)
+
+
+def reference(
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    *,
+    e_ops: Any = None,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+) -> Evolution:
+    """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, or Lindblad's equation: what `simulate` tends to as δ → 0.
+
+    It takes the same problem as `simulate`, and solves it with QuTiP or SciPy to about 10⁻⁹.
+
+    Returns
+    -------
+    Evolution
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> ideal = sbqs.reference(qutip.sigmax(), qutip.basis(2, 0), [0, 1], e_ops={"z": qutip.sigmaz()})
+    >>> print(f"{ideal.expect['z'][-1]:.6f}")
+    -0.416147
+    """
+    return Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history).reference
+
+
+def warn(text: str) -> None:
+    """Warn at the line of the user's program that called into the package."""
+    frame, level = _getframe(), 1
+    while frame.f_back is not None and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, SBQSWarning, stacklevel=level)

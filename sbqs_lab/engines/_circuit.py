@@ -1,0 +1,161 @@
+"""The literal circuit in QuTiP: slow, plain, and the oracle for the other engines."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import qutip
+from qutip import Qobj
+
+from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab._checks import Dims
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.terms._term import Copy, Register, Term
+
+# One swap of two registers exchanges these pairs of tensor factors.
+Swap = tuple[tuple[int, int], ...]
+
+
+def run_circuit(schedule: Schedule) -> Trajectory:
+    problem = schedule.problem
+    _check_size(schedule)
+    dims = [list(problem.dims)] * 2
+    past = deque([Qobj(problem.initial, dims=dims)], maxlen=min(max(schedule.lags, default=0), schedule.steps) + 1)
+
+    def copy_at(step: int, delay: float) -> Qobj:
+        lag = schedule.lag(delay)
+        return past[-1 - lag] if lag <= step else Qobj(problem.history_at(float(schedule.time(step - lag))), dims=dims)
+
+    def advance(step: int, length: float) -> tuple[Qobj, float]:
+        state, log_odds = past[-1], 0.0
+        for term in problem.terms:
+            factor, drive = term._split()
+            z = length * factor * (drive.sample(schedule.time([step]) + length / 2)[0] if drive else 1)
+            state, odds = _apply(term, z, state, lambda delay: copy_at(step, delay), schedule.protocol)
+            state = _gate_noise(state, term, schedule.noise)
+            log_odds += math.log(odds)
+        return state, log_odds
+
+    whole, remainder = schedule.outputs
+    states, step, total = [], 0, 0.0
+    for target, length in zip(whole, remainder, strict=True):
+        while step < target:
+            state, log_odds = advance(step, schedule.delta)
+            past.append(state)
+            step, total = step + 1, total + log_odds
+            _progress.report(step / schedule.steps)
+        states.append((advance(step, length)[0] if length else past[-1]).full())
+    return Trajectory(np.array(states), total, "circuit")
+
+
+def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj], protocol: str) -> tuple[Qobj, float]:
+    """The simulator after one term, and the odds of its herald."""
+    dims = simulator.dims[0]
+    targets = term.targets or tuple(range(len(dims)))
+
+    def prepare(register: Register, shape: list[int]) -> Qobj:
+        matrix = copy(register.delay).full() if isinstance(register, Copy) else register.matrix()
+        return Qobj(matrix, dims=[shape, shape])
+
+    weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in term._weights]
+    generator = [prepare(register, [dims[k] for k in targets]) for register in term._generator]
+
+    if protocol == "eswap":
+        registers = [register for weight in weights for register in weight]
+        swaps = [swap for k, weight in enumerate(weights) for swap in _chain(sum(map(len, weights[:k])), len(weight))]
+        joint = qutip.tensor(*registers, *generator, simulator)
+        swaps += _generator_chain(len(registers), len(generator), targets)
+        exchange = _permutation(tuple(joint.dims[0]), tuple(swaps))
+        gate = math.cos(z.real) * qutip.qeye_like(exchange) - 1j * math.sin(z.real) * exchange
+        return _last(gate @ joint @ gate.dag(), len(dims)), 1.0
+
+    tilt = math.sqrt(abs(z)) if protocol == "balanced" else 1.0
+    control = Qobj([1, -1j * z / tilt if z else 0]).unit().proj()
+    for weight in weights:
+        # A trace's registers take no further part, so they are discarded at once.
+        control = _controlled(qutip.tensor(control, *weight), _chain(1, len(weight))).ptrace(0)
+    joint = _controlled(qutip.tensor(control, *generator, simulator), _generator_chain(1, len(generator), targets))
+    herald = qutip.tensor(Qobj([1, tilt]).unit().proj().to("csr"), qutip.qeye(joint.dims[0][1:]))
+    kept = _last(herald @ joint @ herald, len(dims))
+    odds = kept.tr().real
+    if not odds > 0:
+        raise ValueError("a herald can never succeed at this step size; use more steps")
+    return kept / odds, odds
+
+
+def _chain(first: int, count: int) -> list[Swap]:
+    return [((k, k + 1),) for k in range(first, first + count - 1)]
+
+
+def _generator_chain(first: int, count: int, targets: Sequence[int]) -> list[Swap]:
+    """Along the generator's registers, then into the simulator's targets."""
+    width = len(targets)
+    places = [range(first + k * width, first + (k + 1) * width) for k in range(count)]
+    ends = [*places[1:], [first + count * width + k for k in targets]]
+    return [tuple(zip(left, right, strict=True)) for left, right in zip(places, ends, strict=True)]
+
+
+def _controlled(joint: Qobj, swaps: Sequence[Swap]) -> Qobj:
+    for swap in swaps:
+        gate = _controlled_swap(tuple(joint.dims[0]), swap)
+        joint = gate @ joint @ gate.dag()
+    return joint
+
+
+@lru_cache(maxsize=64)
+def _controlled_swap(dims: Dims, swap: Swap) -> Qobj:
+    exchange = _permutation(dims[1:], (tuple((a - 1, b - 1) for a, b in swap),))
+    idle, active = (qutip.fock_dm(2, k, dtype="csr") for k in range(2))
+    return qutip.tensor(idle, qutip.qeye_like(exchange)) + qutip.tensor(active, exchange)
+
+
+@lru_cache(maxsize=64)
+def _permutation(dims: Dims, swaps: tuple[Swap, ...]) -> Qobj:
+    gate = qutip.qeye(list(dims), dtype="csr")
+    for a, b in (pair for swap in swaps for pair in swap):
+        gate = qutip.expand_operator(qutip.swap(dims[a], dims[b], dtype="csr"), list(dims), [a, b], dtype="csr") @ gate
+    return gate
+
+
+def _last(joint: Qobj, count: int) -> Qobj:
+    factors = len(joint.dims[0])
+    return joint.ptrace(list(range(factors - count, factors)))
+
+
+def _gate_noise(state: Qobj, term: Term, noise: Noise) -> Qobj:
+    """Both channels by their Kraus operators |a⟩⟨b| on the targets, once for each swap."""
+    if not noise.depolarising and not noise.dephasing:
+        return state
+    dims = state.dims[0]
+    targets = list(term.targets or range(len(dims)))
+    shape = [dims[k] for k in targets]
+    levels = [qutip.basis(shape, list(index)) for index in np.ndindex(*shape)]
+    jumps = [[qutip.expand_operator(a @ b.dag(), dims, targets) for b in levels] for a in levels]
+    for _ in range(term.swaps):
+        mixed = sum(jump @ state @ jump.dag() for row in jumps for jump in row) / len(levels)
+        state = (1 - noise.depolarising) * state + noise.depolarising * mixed
+        diagonal = sum(row[k] @ state @ row[k] for k, row in enumerate(jumps))
+        state = (1 - noise.dephasing) * state + noise.dephasing * diagonal
+    return state
+
+
+def _size(register: Register, dims: Sequence[int]) -> int:
+    return math.prod(dims) if isinstance(register, Copy) else register.size
+
+
+def _check_size(schedule: Schedule) -> None:
+    problem = schedule.problem
+    for term in problem.terms:
+        sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
+        sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
+        joint = math.prod(sizes) if schedule.protocol == "eswap" else 2 * max(sizes)
+        if joint > _limits.CIRCUIT_DIMENSION:
+            raise ValueError(
+                f"the circuit of {term} has dimension {joint:,}, past the circuit engine's limit of "
+                f'{_limits.CIRCUIT_DIMENSION:,}; use engine="stepwise", which gives the same result'
+            )
+    longest = min(max(schedule.lags, default=0), schedule.steps)
+    _checks.storage(longest * problem.size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')

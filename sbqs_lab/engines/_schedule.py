@@ -1,0 +1,92 @@
+"""A run's steps: where the output times and the delays fall among them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sbqs_lab import _limits
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.problems._problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Everything that an engine needs to run a problem."""
+
+    problem: Problem
+    steps: int
+    protocol: str
+    noise: Noise
+
+    def __post_init__(self) -> None:
+        shortest = min(filter(None, self.problem.copy_delays), default=None)
+        if shortest is not None and self.lag(shortest) == 0:
+            raise ValueError(
+                f"delay {shortest:g} is under half a step ({self.delta:g}); "
+                f"use steps >= {fewest_steps(self.problem)} or a longer delay"
+            )
+
+    @cached_property
+    def delta(self) -> float:
+        return self.problem.duration / self.steps
+
+    @cached_property
+    def mixing(self) -> float:
+        """δ t Σ|h|²: the total weight of the resource states that leak into the simulator."""
+        return self.delta * self.problem.duration * float(self.problem.mean_squares.sum())
+
+    def time(self, position: np.ndarray | float) -> np.ndarray:
+        """The time after `position` steps."""
+        return self.problem.times[0] + self.delta * np.asarray(position, dtype=float)
+
+    def lag(self, delay: float) -> int:
+        """A delay in whole steps."""
+        return math.floor(min(delay / self.delta, 1e3 * _limits.STEPS) + 0.5 + 1e-9)
+
+    @cached_property
+    def lags(self) -> list[int]:
+        """The distinct positive lags, in increasing order."""
+        return sorted({self.lag(delay) for delay in set(self.problem.copy_delays) if delay})
+
+    @cached_property
+    def outputs(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each output time, the whole steps before it and the length of the side step that reaches it."""
+        times = self.problem.times
+        position = (times - times[0]) / self.problem.duration * self.steps
+        nearest = np.rint(position)
+        on_step = np.abs(position - nearest) <= 1e-12 + 4e-16 * self.steps
+        whole = np.where(on_step, nearest, np.floor(position))
+        return whole.astype(np.int64), np.where(on_step, 0.0, (position - whole) * self.delta)
+
+    @cached_property
+    def side_drives(self) -> np.ndarray:
+        """The drives at the midpoint of each output's side step."""
+        whole, remainder = self.outputs
+        values = np.ones((whole.size, 1 + len(self.problem.drives)), dtype=complex)
+        inside = remainder > 0
+        values[inside] = self.problem.drive_values(self.time(whole[inside]) + remainder[inside] / 2)
+        return values
+
+    def history(self, positions: np.ndarray) -> np.ndarray:
+        """The flattened states at these negative step numbers."""
+        return np.array([self.problem.history_at(time).ravel() for time in self.time(positions).tolist()])
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """What an engine returns: the simulator's state at each output time, and ln of the odds of all heralds."""
+
+    states: np.ndarray
+    log_odds: float
+    engine: str
+    engine_error: float = 0.0
+    # The part of `engine_error` that comes from treating the steps as a continuum, and so falls as they shorten.
+    truncation: float = 0.0
+
+
+def fewest_steps(problem: Problem) -> int:
+    """The least step count that resolves every delay."""
+    shortest = min(filter(None, problem.copy_delays), default=math.inf)
+    return max(1, math.ceil(problem.duration / (2 * shortest) - 1e-9))

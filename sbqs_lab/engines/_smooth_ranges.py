@@ -1,0 +1,142 @@
+"""Cutting a run into ranges of steps on which every function of time is a polynomial.
+
+Fast-forward then needs no call into Python while it integrates, and cannot step over a pulse or a jump:
+each of them ends a range.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from sbqs_lab import _limits, _progress
+from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.terms._drive import Drive
+
+# A range this short is taken step by step, which costs about as much as one step of the solver.
+SHORT = 64
+
+_DEGREE = 16
+_NODES = chebyshev.chebpts2(_DEGREE + 1)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+# The error that one range may add to the state.
+_TOLERANCE = 1e-11
+_HISTORY_SCAN = 1024
+_MOST_KINKS = 64
+
+# From step numbers, which need not be whole, to a row of values for each.
+Sampler = Callable[[np.ndarray], np.ndarray]
+
+
+def fit(sample: Sampler, start: int, stop: int) -> np.ndarray:
+    """Chebyshev coefficients, a column for each value, from the first step of a range to its last."""
+    return np.ascontiguousarray(_TO_COEFFICIENTS @ sample(_nodes(start, stop)))
+
+
+def range_ends(schedule: Schedule) -> list[int]:
+    """The step numbers at which the solver must stop, from 0 to the last."""
+    problem = schedule.problem
+    ends = {0, schedule.steps, *schedule.lags}
+    # The kink at the start comes back after each delay, one derivative smoother.
+    kinks = set(schedule.lags)
+    for _ in range(2):
+        kinks = {kink + lag for kink in kinks for lag in schedule.lags} if len(kinks) <= _MOST_KINKS else set()
+        ends |= kinks if len(kinks) <= _MOST_KINKS else set()
+    for drive in problem.drives:
+        ends.update(_drive_ends(schedule, drive))
+    if callable(problem.history):
+        weight = schedule.delta * float(np.sqrt(problem.mean_squares).sum())
+        for lag in schedule.lags:
+            ends.update(_history_ends(schedule, lag, weight))
+    return sorted(end for end in ends if end <= schedule.steps)
+
+
+def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
+    times, values = schedule.problem.scan(drive)
+    # A user who asks for output inside a pulse has shown where it is, however short it may be.
+    asked = np.unique(np.clip(schedule.problem.times, schedule.time(0.5), schedule.time(schedule.steps - 0.5)))
+    places = np.searchsorted(times, asked)
+    times, values = np.insert(times, places, asked), np.insert(values, places, drive.sample(asked))
+    weight = schedule.delta * schedule.problem.drive_weight(drive)
+    ceiling = max(100 * np.quantile(np.abs(values), 0.999), 0.1 / weight) if weight else np.inf
+
+    def sample(positions: np.ndarray) -> np.ndarray:
+        moments = schedule.time(positions + 0.5)
+        sampled = drive.sample(moments)
+        if np.abs(sampled).max() > ceiling:
+            raise ValueError(
+                f"the dynamics blows up near t = {moments[np.argmax(np.abs(sampled))]:.6g}: {drive.name} reaches "
+                f"{np.abs(sampled).max():.3g} there, too much for one step; keep it bounded, or end tlist earlier"
+            )
+        return sampled[:, None]
+
+    positions = (times - schedule.problem.times[0]) / schedule.delta - 0.5
+    return _cut(schedule, sample, schedule.steps, positions, values[:, None], weight, drive.name)
+
+
+def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
+    def sample(positions: np.ndarray) -> np.ndarray:
+        return schedule.history(positions - lag)
+
+    stop = min(lag, schedule.steps)
+    positions = np.linspace(0, stop - 1, min(stop, _HISTORY_SCAN, max(32, 2**22 // schedule.problem.size**2)))
+    return _cut(schedule, sample, stop, positions, sample(positions), weight, "history")
+
+
+def _cut(
+    schedule: Schedule, sample: Sampler, steps: int, positions: np.ndarray, values: np.ndarray, weight: float, name: str
+) -> Iterator[int]:
+    """Split until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
+    pending, count = [(0, steps)], 0
+    while pending:
+        start, stop = pending.pop()
+        if stop - start > SHORT:
+            nodes = _nodes(start, stop)
+            sampled = sample(nodes)
+            coefficients = _TO_COEFFICIENTS @ sampled
+            # Rounding of t itself makes a steep function look noisy.
+            clock = np.abs(schedule.time([start, stop])).max() / (schedule.delta * (stop - start))
+            rounding = 1e-14 * (np.abs(sampled).max() + clock * np.abs(np.diff(sampled, axis=0)).sum(axis=0).max())
+            allowed = _TOLERANCE / (weight * (stop - start) or 1e-300) + rounding
+            inside = slice(np.searchsorted(positions, start), np.searchsorted(positions, stop - 1, side="right"))
+            x = 2 * (positions[inside] - start) / (stop - 1 - start) - 1
+            if np.abs(coefficients[-3:]).max() > allowed or _misfit(x, values[inside], coefficients) > allowed:
+                middle = _jump(sample, nodes, sampled) or (start + stop) // 2
+                pending += [(middle, stop), (start, middle)]
+                continue
+        count += 1
+        if count > _limits.SMOOTH_RANGES:
+            raise ValueError(
+                f"{name} is too rough for fast-forward near t = {schedule.time(start):.6g}: it needs more than "
+                f'{_limits.SMOOTH_RANGES:,} smooth pieces; smooth it, or use engine="stepwise"'
+            )
+        _progress.report(0.0)
+        yield stop
+
+
+def _nodes(start: int, stop: int) -> np.ndarray:
+    return start + (stop - 1 - start) * (_NODES + 1) / 2
+
+
+def _misfit(x: np.ndarray, values: np.ndarray, coefficients: np.ndarray) -> float:
+    if not values.imag.any():
+        values, coefficients = values.real, coefficients.real
+    return float(np.abs(chebyshev.chebval(x, coefficients) - values.T).max(initial=0))
+
+
+def _jump(sample: Sampler, nodes: np.ndarray, sampled: np.ndarray) -> int | None:
+    """The first step after a discontinuity, if the largest change between nodes proves to be one."""
+    changes = np.abs(np.diff(sampled, axis=0)).max(axis=1)
+    k = int(np.argmax(changes))
+    low, high = int(nodes[k]), int(np.ceil(nodes[k + 1]))
+    below, above = sample(np.array([low, high], dtype=float))
+    while high - low > 1:
+        middle = (low + high) // 2
+        value = sample(np.array([middle], dtype=float))[0]
+        if np.abs(value - below).max() > np.abs(above - value).max():
+            high, above = middle, value
+        else:
+            low, below = middle, value
+        if np.abs(above - below).max() <= changes[k] / 4:
+            return None
+    return high if changes[k] > 0 and high > low else None

@@ -1,0 +1,92 @@
+"""Fast-forward for a small, constant, linear problem: square the step's superoperator. Exact up to rounding."""
+
+import numpy as np
+
+from sbqs_lab import _progress
+from sbqs_lab.engines._program import CHANGE, STATE, Program
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines._step import copy_matrix, kernel, step
+from sbqs_lab.engines._stepwise import check_finite, side_step, total_log_odds
+
+# Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
+_LARGEST_DIMENSION = 16
+
+
+def can_square(schedule: Schedule) -> bool:
+    problem = schedule.problem
+    return problem.size <= _LARGEST_DIMENSION and not problem.drives and not problem.copy_delays
+
+
+def run_squaring(schedule: Schedule, program: Program) -> Trajectory:
+    problem, size = schedule.problem, schedule.problem.size
+    whole, remainder = schedule.outputs
+    # A power of the step is exp(log_scale) · (1 + change). While `change` is small, the 1 is kept apart from it.
+    change, log_scale = _step_superoperator(schedule, program)
+    identity, on_diagonal = np.eye(size * size), np.eye(size).ravel()
+    vectors = np.tile(_coordinates(problem.initial), (whole.size, 1))
+    log_odds, near_identity = 0.0, True
+    for bit in range(schedule.steps.bit_length()):
+        if bit:
+            change, log_scale = change @ change + (2 * change if near_identity else 0), 2 * log_scale
+        largest = np.abs(change).max()
+        if near_identity and largest > 0.1:
+            change, near_identity = change + identity, False
+        elif not near_identity:
+            change, log_scale = change / largest, log_scale + np.log(largest)
+        rows = np.flatnonzero(whole >> bit & 1)
+        if rows.size:
+            chosen = vectors[rows]
+            moved = chosen @ change + (chosen if near_identity else 0)
+            traces = moved @ on_diagonal
+            check_finite(0.0 if traces.min() > 0 else np.nan, float(problem.times[-1]))
+            vectors[rows] = moved / traces[:, None]
+            log_odds += log_scale + np.log(traces[-1]) if rows[-1] == whole.size - 1 else 0
+        _progress.report(bit / schedule.steps.bit_length())
+
+    real = vectors.reshape(-1, size, size)
+    states = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
+    _side_steps(program, schedule.side_drives[0], remainder, states)
+    rounding = 1e-15 * (size + problem.duration * float(np.abs(problem.factors).sum()))
+    return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
+
+
+def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarray, float]:
+    """The step times its odds is linear in σ, so its action on d² states fixes it. It acts on rows from the right."""
+    size = schedule.problem.size
+    m, n = np.divmod(np.arange(size * size), size)
+    kets = np.eye(size)[m] + np.select([m < n, m > n], [1, 1j], 0)[:, None] * np.eye(size)[n]
+    states = kets[:, :, None] * kets[:, None, :].conj() / np.where(m == n, 1, 2)[:, None, None]
+    changes, log_odds = np.empty_like(states), np.empty(size * size)
+    for first in range(0, size * size, 16):
+        rows = slice(first, first + 16)
+        _probe(program, schedule.side_drives[-1], schedule.delta, states[rows], changes[rows], log_odds[rows])
+        _progress.report(0.0)
+    # A state that no herald accepts is mapped to zero.
+    lost = ~np.isfinite(log_odds)
+    changes[lost], log_odds[lost] = 0, -np.inf
+    check_finite(log_odds.max(), float(schedule.time(1)))
+    growth = np.expm1(log_odds - log_odds.max())[:, None]
+    basis = _coordinates(states)
+    return np.linalg.solve(basis, growth * basis + (1 + growth) * _coordinates(changes)), float(log_odds.max())
+
+
+def _coordinates(states: np.ndarray) -> np.ndarray:
+    """A Hermitian matrix as d² real numbers: its real part is symmetric and its imaginary part antisymmetric."""
+    return (states.real + states.imag).reshape(*states.shape[:-2], -1)
+
+
+@kernel
+def _probe(
+    p: Program, drives: np.ndarray, delta: float, states: np.ndarray, changes: np.ndarray, odds: np.ndarray
+) -> None:
+    for k in range(states.shape[0]):
+        copy_matrix(states, k, p.matrices, np.int64(STATE))
+        odds[k] = step(p, drives, delta, np.bool_(True))
+        copy_matrix(p.matrices, np.int64(CHANGE), changes, k)
+
+
+@kernel
+def _side_steps(p: Program, drives: np.ndarray, lengths: np.ndarray, states: np.ndarray) -> None:
+    for k in range(lengths.size):
+        copy_matrix(states, k, p.matrices, np.int64(STATE))
+        side_step(p, drives, lengths[k], states, k)

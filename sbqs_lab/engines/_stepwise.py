@@ -1,0 +1,149 @@
+"""Every step in turn, by the compiled closed form."""
+
+import math
+import time
+
+import numpy as np
+
+from sbqs_lab import _checks, _progress
+from sbqs_lab.engines._program import PRESENT, STATE, Program, reset, seconds_per_step
+from sbqs_lab.engines._protocols import check_real
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines._step import copy_matrix, kernel, step
+
+# Compiled code cannot be interrupted, so it hands back this often, for Ctrl-C and the progress bar.
+CHUNK_SECONDS = 0.05
+_CHUNK_ENTRIES = 2**18
+
+
+def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
+    problem, size = schedule.problem, schedule.problem.size
+    _checks.storage(ring_length(schedule) * size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')
+    ring = np.empty((ring_length(schedule), size, size), dtype=complex)
+    lags = np.array(schedule.lags, dtype=np.int64)
+    whole, remainder = schedule.outputs
+    states = np.empty((whole.size, size, size), dtype=complex)
+    reset(program, schedule)
+
+    done, log_odds = 0, 0.0
+    chunk = max(1, int(CHUNK_SECONDS / seconds_per_step(program)))
+    while done < schedule.steps:
+        began = time.perf_counter()
+        stop = _chunk_end(schedule, done, chunk)
+        inputs = step_inputs(schedule, np.arange(done, stop) if _has_inputs(schedule, done) else np.array([done]))
+        log_odds += _advance(
+            program, inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
+            whole, remainder, schedule.side_drives, np.searchsorted(whole, done), states,
+        )  # fmt: skip
+        check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
+        if stop - done == chunk:
+            chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))
+        done = stop
+        _progress.report(done / schedule.steps)
+    states[whole == schedule.steps] = program.matrices[STATE]
+    return Trajectory(states, total_log_odds(schedule, log_odds), "stepwise")
+
+
+def ring_length(schedule: Schedule) -> int:
+    """How many past states a stepwise run keeps. A delay as long as the run reads only the history."""
+    return 1 + max((lag for lag in schedule.lags if lag < schedule.steps), default=0)
+
+
+def step_inputs(schedule: Schedule, positions: np.ndarray) -> np.ndarray:
+    """A row for each step: 1, the drives, then the history that it reads, longest lag first, if that varies."""
+    problem = schedule.problem
+    drives = problem.drive_values(schedule.time(positions + 0.5))
+    if schedule.protocol == "eswap" and drives[:, 1:].imag.any():
+        check_real(problem, drives)
+    early = [schedule.history(positions - lag) for lag in _early_lags(schedule, positions[0])]
+    return np.concatenate([drives, *early], axis=1) if early else drives
+
+
+def total_log_odds(schedule: Schedule, summed: float) -> float:
+    """Add the factors ½ that `step` leaves out."""
+    if schedule.protocol == "eswap":
+        return 0.0
+    halves = schedule.steps * len(schedule.problem.terms) if schedule.protocol == "cswap" else 0
+    return min(summed - halves * math.log(2), 0.0)
+
+
+def check_finite(value: float, moment: float) -> None:
+    if not math.isfinite(value):
+        raise ValueError(
+            f"the dynamics blows up by t = {moment:.6g}: a herald can never succeed, or a coefficient overflows; "
+            "use more steps or smaller coefficients"
+        )
+
+
+def _early_lags(schedule: Schedule, position: float) -> list[int]:
+    return [lag for lag in reversed(schedule.lags) if position < lag] if callable(schedule.problem.history) else []
+
+
+def _has_inputs(schedule: Schedule, position: int) -> bool:
+    return bool(schedule.problem.drives or _early_lags(schedule, position))
+
+
+def _chunk_end(schedule: Schedule, done: int, chunk: int) -> int:
+    early = _early_lags(schedule, done)
+    if _has_inputs(schedule, done):
+        columns = 1 + len(schedule.problem.drives) + len(early) * schedule.problem.size**2
+        chunk = min(chunk, max(1, _CHUNK_ENTRIES // columns), 2048 if early else 2**16)
+    return min(schedule.steps, done + chunk, *early)
+
+
+@kernel
+def load_history(p: Program, row: np.ndarray, drive_count: int, lag_count: int) -> None:
+    """Move the history in a row of `step_inputs` into the slots of the longest lags."""
+    size = p.matrices.shape[1]
+    for k in range((row.size - drive_count) // (size * size)):
+        for i in range(size):
+            for j in range(size):
+                p.matrices[PRESENT + lag_count - k, i, j] = row[drive_count + (k * size + i) * size + j]
+
+
+@kernel
+def side_step(p: Program, drives: np.ndarray, length: float, states: np.ndarray, output: int) -> None:
+    """Write to states[output] the state a shorter step ahead, and leave the simulator as it was."""
+    matrices = p.matrices
+    copy_matrix(matrices, np.int64(STATE), states, output)
+    if length > 0:
+        step(p, drives, length, np.bool_(False))
+        for i in range(matrices.shape[1]):
+            for j in range(matrices.shape[1]):
+                states[output, i, j], matrices[STATE, i, j] = matrices[STATE, i, j], states[output, i, j]
+
+
+@kernel
+def _advance(
+    p: Program,
+    inputs: np.ndarray,
+    start: int,
+    stop: int,
+    delta: float,
+    has_copies: bool,
+    lags: np.ndarray,
+    ring: np.ndarray,
+    whole: np.ndarray,
+    remainder: np.ndarray,
+    side_drives: np.ndarray,
+    output: int,
+    states: np.ndarray,
+) -> float:
+    """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all."""
+    matrices, state = p.matrices, np.int64(STATE)
+    log_odds = 0.0
+    for k in range(start, stop):
+        row = inputs[k - start if inputs.shape[0] > 1 else 0]
+        if has_copies:
+            copy_matrix(matrices, state, matrices, np.int64(PRESENT))
+            if lags.size:
+                copy_matrix(matrices, state, ring, k % ring.shape[0])
+                load_history(p, row, side_drives.shape[1], lags.size)
+                for j in range(lags.size):
+                    if k >= lags[j]:
+                        copy_matrix(ring, (k - lags[j]) % ring.shape[0], matrices, PRESENT + 1 + j)
+        while whole[output] == k:
+            side_step(p, side_drives[output], remainder[output], states, output)
+            output += 1
+        log_odds += step(p, row, delta, np.bool_(False))
+    return log_odds

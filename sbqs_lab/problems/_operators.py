@@ -1,0 +1,124 @@
+"""QuTiP's formats for time-dependent operators, read into one."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import qutip
+
+from sbqs_lab import _checks
+from sbqs_lab._checks import Dims
+from sbqs_lab.terms._drive import Drive
+
+
+@dataclass(frozen=True)
+class Part:
+    """matrix × drive(t). A superoperator acts on stacked columns, as in QuTiP, and `dims` are its system's."""
+
+    matrix: np.ndarray
+    dims: Dims | None
+    drive: Drive | None = None
+    is_super: bool = False
+
+    @property
+    def size(self) -> int:
+        return round(len(self.matrix) ** 0.5) if self.is_super else len(self.matrix)
+
+
+class OperatorReader:
+    """Reads the operators of one problem, so that a function used twice becomes one drive."""
+
+    def __init__(self, times: np.ndarray, args: Mapping[str, Any] | None) -> None:
+        if args is not None and not isinstance(args, Mapping):
+            raise TypeError(f"args must be a dict of the coefficients' parameters, got {type(args).__name__}")
+        self._times = times
+        self._args = dict(args or {})
+        self._drives: dict[int, tuple[Any, Drive]] = {}
+
+    def parts(self, value: Any, name: str) -> list[Part]:
+        """A Qobj, an array, a QobjEvo, or a list such as [H0, [H1, f]]."""
+        if isinstance(value, qutip.QobjEvo):
+            value = (qutip.QobjEvo(value, args=self._args) if self._args else value).to_list()
+        elif is_pair(value) or not isinstance(value, list | tuple) or is_matrix(value):
+            value = [value]
+        parts = []
+        for k, item in enumerate(value):
+            item_name = name if len(value) == 1 else f"{name}[{k}]"
+            if isinstance(item, qutip.QobjEvo):
+                parts += self.parts(item, item_name)
+            else:
+                parts.append(self._part(*(item if is_pair(item) else (item, 1)), item_name))
+        return parts
+
+    def drive(self, coefficient: Any, name: str) -> Drive:
+        if id(coefficient) not in self._drives:
+            self._drives[id(coefficient)] = coefficient, Drive(self._bind(coefficient, name), name)
+        return self._drives[id(coefficient)][1]
+
+    def _part(self, operator: Any, coefficient: Any, name: str) -> Part:
+        if callable(operator) and not isinstance(operator, qutip.Qobj):
+            raise TypeError(
+                f"{name} is a function that returns an operator, which has no fixed decomposition into states; "
+                "write it as [H0, [H1, f]], with fixed operators and functions that return numbers"
+            )
+        matrix, dims = _checks.operator(operator, name)
+        is_super = isinstance(operator, qutip.Qobj) and operator.issuper
+        if is_super:
+            if operator.superrep != "super":
+                raise ValueError(f"{name} is in the {operator.superrep} representation; convert it with qutip.to_super")
+            dims = tuple(operator.dims[0][0])
+        if isinstance(coefficient, numbers.Complex):
+            return Part(_checks.array(matrix * complex(coefficient), name)[0], dims, None, is_super)
+        return Part(matrix, dims, self.drive(coefficient, f"the coefficient of {name}"), is_super)
+
+    def _bind(self, coefficient: Any, name: str) -> Callable[[Any], Any]:
+        """A function of t alone, by QuTiP's rules for passing `args`."""
+        args = self._args
+        if isinstance(coefficient, qutip.core.coefficient.Coefficient):
+            return coefficient.replace_arguments(args) if args else coefficient
+        if isinstance(coefficient, str):
+            return qutip.coefficient(coefficient, args=args)
+        if not callable(coefficient):
+            values = np.asarray(coefficient)
+            if values.shape != self._times.shape or not np.isfinite(values).all():
+                raise ValueError(
+                    f"{name} must be a function of t, or {self._times.size} finite values, one for each time"
+                )
+            return qutip.coefficient(values, tlist=self._times)
+        if isinstance(coefficient, np.ufunc):
+            return coefficient
+        try:
+            parameters = list(inspect.signature(coefficient).parameters.values())[1:]
+        except (TypeError, ValueError):
+            return coefficient
+        if [(p.name, p.kind is p.VAR_POSITIONAL) for p in parameters] == [("args", False)]:
+            return lambda t: coefficient(t, args)
+        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        if missing := [p.name for p in named if p.default is p.empty and p.name not in args]:
+            raise TypeError(f"{name} needs {missing[0]!r}; pass args={{{missing[0]!r}: ...}}")
+        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+            args = {p.name: args[p.name] for p in named if p.name in args}
+        return (lambda t: coefficient(t, **args)) if args else coefficient
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether a list is a matrix written as rows of numbers."""
+    rows = value[0] if len(value) else None
+    if isinstance(rows, np.ndarray):
+        return rows.ndim == 1
+    return isinstance(rows, list | tuple) and len(rows) > 0 and isinstance(rows[0], numbers.Number)
+
+
+def is_pair(value: Any) -> bool:
+    """Whether `value` is [operator, coefficient], rather than two operators or two rows."""
+    if not isinstance(value, list | tuple) or len(value) != 2 or is_matrix(value):
+        return False
+    second = value[1]
+    if isinstance(second, qutip.Qobj | qutip.QobjEvo):
+        return False
+    if isinstance(second, list | tuple):
+        return all(isinstance(entry, numbers.Number) for entry in second)
+    return getattr(second, "ndim", 1) <= 1

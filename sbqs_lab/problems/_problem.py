@@ -1,0 +1,84 @@
+"""What an engine runs: terms on a simulator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sbqs_lab._checks import Dims
+from sbqs_lab.problems._system import History
+from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._term import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Terms, the simulator they act on, and `read_out`, from its states to those of the user's system."""
+
+    terms: tuple[Term, ...]
+    dims: Dims
+    initial: np.ndarray
+    times: np.ndarray
+    history: History
+    read_out: Callable[[np.ndarray], np.ndarray] | None = None
+    # The largest relative residual of the decompositions that gave the terms.
+    residual: float = 0.0
+
+    @property
+    def size(self) -> int:
+        return len(self.initial)
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    @cached_property
+    def drives(self) -> list[Drive]:
+        return list(dict.fromkeys(drive for term in self.terms if (drive := term._split()[1])))
+
+    @cached_property
+    def drive_index(self) -> np.ndarray:
+        """For each term, 0 if its coefficient is constant, or 1 + its drive's place in `drives`."""
+        places: dict[Drive | None, int] = {None: 0} | {drive: k + 1 for k, drive in enumerate(self.drives)}
+        return np.array([places[term._split()[1]] for term in self.terms], dtype=np.int64)
+
+    @cached_property
+    def factors(self) -> np.ndarray:
+        return np.array([term._split()[0] for term in self.terms], dtype=complex)
+
+    @cached_property
+    def copy_delays(self) -> list[float]:
+        """The delay of every copy that one step consumes."""
+        return [copy.delay for term in self.terms for copy in term.copies]
+
+    @cached_property
+    def swaps(self) -> int:
+        """Swaps in one step."""
+        return sum(term.swaps for term in self.terms)
+
+    @cached_property
+    def mean_squares(self) -> np.ndarray:
+        """Each term's |h|², averaged over the run: its share of the protocol's noise."""
+        return np.abs(self.factors) ** 2 * self.mean_drives(2)[self.drive_index]
+
+    def mean_drives(self, power: int) -> np.ndarray:
+        """1, then each drive's |f|^power averaged over the run."""
+        return np.array([1.0, *(np.mean(np.abs(self.scan(drive)[1]) ** power) for drive in self.drives)])
+
+    def drive_weight(self, drive: Drive) -> float:
+        """Σ|factor| over the terms that `drive` multiplies."""
+        return float(np.abs(self.factors[self.drive_index == self.drives.index(drive) + 1]).sum())
+
+    def scan(self, drive: Drive) -> tuple[np.ndarray, np.ndarray]:
+        return drive.scan(float(self.times[0]), float(self.times[-1]))
+
+    def drive_values(self, times: np.ndarray) -> np.ndarray:
+        """A row for each time: 1, then each drive."""
+        values = np.ones((times.size, 1 + len(self.drives)), dtype=complex)
+        for k, drive in enumerate(self.drives):
+            values[:, k + 1] = drive.sample(times)
+        return values
+
+    def history_at(self, time: float) -> np.ndarray:
+        return self.history(time) if callable(self.history) else self.history

@@ -1,0 +1,158 @@
+"""The equation as the user posed it, checked. Both `simulate` and `reference` start from here."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import qutip
+
+from sbqs_lab import _checks
+from sbqs_lab._checks import Dims
+from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
+from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._drive import Driven
+from sbqs_lab.terms._state import State, as_state
+from sbqs_lab.terms._term import Copy, Term
+
+History = np.ndarray | Callable[[float], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """H is the sum of `hamiltonian`: operators, still to be decomposed, and terms, to be run as given."""
+
+    hamiltonian: tuple[Part | Term, ...]
+    collapse: tuple[tuple[Part, ...], ...]
+    initial: State
+    dims: Dims
+    times: np.ndarray
+    history: History
+
+    @property
+    def parts(self) -> list[Part]:
+        return [item for item in self.hamiltonian if isinstance(item, Part)]
+
+    @property
+    def terms(self) -> list[Term]:
+        return [item for item in self.hamiltonian if isinstance(item, Term)]
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.collapse) or any(part.is_super for part in self.parts)
+
+    @property
+    def is_linear(self) -> bool:
+        return not any(term.copies for term in self.terms)
+
+
+def read_system(
+    H: Any, state: Any, tlist: Any, c_ops: Any = None, args: Mapping[str, Any] | None = None, history: Any = None
+) -> System:
+    """Check the arguments of `simulate`."""
+    times = _checks.output_times(tlist)
+    initial = as_state(state, "state")
+    reader = OperatorReader(times, args)
+    hamiltonian = _hamiltonian(H, reader)
+    collapse = _collapse(c_ops, reader)
+
+    named = [("H", item) for item in hamiltonian if isinstance(item, Part)]
+    named += [(f"c_ops[{k}]", part) for k, parts in enumerate(collapse) for part in parts]
+    stated = [initial.dims, *(part.dims for _, part in named if part.size == initial.size)]
+    if isinstance(H, Decomposition) and math.prod(H.dims) == initial.size:
+        stated.append(H._stated_dims)
+    dims = next(filter(None, stated), None)
+    for name, part in named:
+        _checks.same_space(name, part.size, part.dims, initial.size, dims)
+    if isinstance(H, Decomposition):
+        _checks.same_space("H", math.prod(H.dims), H._stated_dims, initial.size, dims)
+    terms = [item for item in hamiltonian if isinstance(item, Term)]
+    dims = dims or _dims_of_terms(terms, initial.size)
+    for k, term in enumerate(terms):
+        _check_term(term, f"term {k}", dims)
+
+    system = System(tuple(hamiltonian), collapse, initial, dims, times, _history(history, initial, dims))
+    if system.is_open and not system.is_linear:
+        raise ValueError(
+            "terms with a Copy cannot be combined with c_ops: an open system's simulator holds the vectorised state, "
+            "so its copies are not copies of σ. Leave out c_ops, or model loss by a complex coefficient"
+        )
+    return system
+
+
+def _hamiltonian(H: Any, reader: OperatorReader) -> list[Part | Term]:
+    items = [H] if isinstance(H, Term | Decomposition) else H
+    if not isinstance(items, list | tuple) or not any(isinstance(item, Term | Decomposition) for item in items):
+        return list(reader.parts(H, "H"))
+    count = sum(len(item) if isinstance(item, Decomposition) else 1 for item in items)
+    _checks.term_count(count, "H", "merge terms, or decompose their sum")
+    hamiltonian: list[Part | Term] = []
+    for k, item in enumerate(items):
+        if isinstance(item, Decomposition):
+            hamiltonian += item
+        elif not isinstance(item, Term):
+            hamiltonian += reader.parts(item, f"H[{k}]")
+        elif callable(item.coefficient) and not isinstance(item.coefficient, Driven):
+            hamiltonian.append(item._scaled(1.0, reader.drive(item.coefficient, f"the coefficient of H[{k}]")))
+        else:
+            hamiltonian.append(item)
+    return hamiltonian
+
+
+def _collapse(c_ops: Any, reader: OperatorReader) -> tuple[tuple[Part, ...], ...]:
+    if c_ops is None:
+        return ()
+    if isinstance(c_ops, qutip.Qobj | qutip.QobjEvo) or getattr(c_ops, "ndim", 0) == 2:
+        c_ops = [c_ops]
+    if not isinstance(c_ops, list | tuple | np.ndarray):
+        raise TypeError(f"c_ops must be a list of collapse operators, got {type(c_ops).__name__}")
+    operators = [c_ops] if is_matrix(c_ops) else c_ops
+    return tuple(tuple(reader.parts(operator, f"c_ops[{k}]")) for k, operator in enumerate(operators))
+
+
+def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
+    """For a state given as an array, the subsystems that the terms' own states imply."""
+    registers = (register for term in terms for register in term._generator if term.targets is None)
+    stated = (register.dims for register in registers if isinstance(register, State) and register.size == size)
+    return next(filter(None, stated), (size,))
+
+
+def _check_term(term: Term, name: str, dims: Dims) -> None:
+    size = math.prod(dims)
+    if term.targets is not None and max(term.targets) >= len(dims):
+        raise ValueError(
+            f"{name} has targets {list(term.targets)}, but the state has dims {list(dims)}: {len(dims)} subsystem(s), "
+            "numbered from 0. Give the state as a Qobj with the dims of its subsystems"
+        )
+    space = dims if term.targets is None else tuple(dims[k] for k in term.targets)
+    for register in term._generator:
+        if isinstance(register, State) and (register.size != math.prod(space) or _conflict(register.dims, space)):
+            where = "the state has" if term.targets is None else f"its targets {list(term.targets)} have"
+            raise ValueError(
+                f"the generator of {name} has dims {list(register.dims or (register.size,))} but {where} dims "
+                f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
+            )
+    for weight in term._weights:
+        if any(isinstance(register, Copy) for register in weight):
+            for register in weight:
+                if isinstance(register, State):
+                    _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)
+
+
+def _conflict(stated: Dims | None, expected: Dims) -> bool:
+    """Subsystems in another order are a mistake; a register that names none fits by its size."""
+    return stated is not None and len(stated) > 1 and stated != expected
+
+
+def _history(history: Any, initial: State, dims: Dims) -> History:
+    def checked(value: Any, name: str) -> np.ndarray:
+        state = as_state(value, name)
+        _checks.same_space(name, state.size, state.dims, initial.size, dims)
+        return state.matrix()
+
+    if history is None:
+        return initial.matrix()
+    if callable(history) and not isinstance(history, qutip.Qobj):
+        return lambda t: checked(history(t), f"history({t:g})")
+    return checked(history, "history")

@@ -1,0 +1,89 @@
+"""Linear, trace-preserving dynamics, by QuTiP's own solvers."""
+
+from typing import Any
+
+import numpy as np
+import qutip
+
+from sbqs_lab import _progress
+from sbqs_lab.problems._operators import Part
+from sbqs_lab.problems._system import System
+from sbqs_lab.reference._pulses import landmarks
+from sbqs_lab.reference._state_dependent import fixed_operator
+
+# dop853 lands on every time that it is given; the default method would step past a landmark and interpolate.
+_OPTIONS = {"method": "dop853", "atol": 1e-12, "rtol": 1e-11, "nsteps": 10**8, "normalize_output": False}
+
+
+def linear_parts(system: System) -> list[Part]:
+    """H as one matrix for each drive."""
+    sums: dict[Any, np.ndarray] = {}
+    for term in system.terms:
+        factor, drive = term._split()
+        sums[drive] = sums.get(drive, 0) + factor * fixed_operator(term, system.dims)
+    return system.parts + [Part(matrix, system.dims, drive) for drive, matrix in sums.items()]
+
+
+def is_hermitian(parts: list[Part], times: np.ndarray) -> bool:
+    """Whether each part is Hermitian, with a real drive."""
+    return all(
+        np.allclose(part.matrix, part.matrix.conj().T, rtol=0, atol=1e-14 * np.abs(part.matrix).max())
+        and (part.drive is None or not part.drive.scan(float(times[0]), float(times[-1]))[1].imag.any())
+        for part in parts
+    )
+
+
+def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
+    dims = [list(system.dims)] * 2
+
+    def evolving(chosen: list[Part]) -> qutip.QobjEvo:
+        items = []
+        for part in chosen:
+            operator = qutip.Qobj(part.matrix, dims=[dims, dims] if part.is_super else dims)
+            operator = operator.to("csr") if np.count_nonzero(part.matrix) < part.matrix.size / 8 else operator
+            items.append(operator if part.drive is None else [operator, qutip.coefficient(_plain(part))])
+        return qutip.QobjEvo(items)
+
+    operators = [part for part in parts if not part.is_super]
+    hamiltonian = evolving(operators) if operators else qutip.QobjEvo(qutip.qzero(dims[0]))
+    if system.is_open:
+        generator = -1j * (qutip.spre(hamiltonian) - qutip.spost(hamiltonian.dag()))
+        for group in (parts, *system.collapse):
+            generator = sum((evolving([part]) for part in group if part.is_super), generator)
+        for group in system.collapse:
+            if jump := [part for part in group if not part.is_super]:
+                generator = generator + qutip.lindblad_dissipator(evolving(jump))
+        solver, start = qutip.MESolver(generator, options=_OPTIONS), qutip.Qobj(system.initial.matrix(), dims=dims)
+    else:
+        # σ = V V†, and every column of V obeys Schrödinger's equation.
+        solver = qutip.SESolver(hamiltonian, options=_OPTIONS)
+        start = qutip.Qobj(_square_root(system), dims=[dims[0], [1] * len(dims[0])] if system.initial.is_pure else dims)
+
+    drives = {part.drive for group in (parts, *system.collapse) for part in group if part.drive}
+    # The even stops give Ctrl-C and the progress bar a turn.
+    even = np.linspace(system.times[0], system.times[-1], 12)
+    stops = np.unique(np.concatenate([system.times, landmarks(drives, system.times), even]))
+    wanted, found, reached = set(system.times.tolist()), {}, stops[0]
+    solver.start(start, stops[0])
+    matrix = start.full()
+    for time in stops.tolist():
+        if time - reached > 1e-13 * max(abs(time), stops[-1] - stops[0]):
+            matrix, reached = solver.step(time).full(), time
+        if time in wanted:
+            state = matrix if system.is_open else matrix @ matrix.conj().T
+            found[time] = (state + state.conj().T) / (2 * state.trace().real)
+        _progress.report((time - stops[0]) / (stops[-1] - stops[0]))
+    return np.array([found[time] for time in system.times.tolist()])
+
+
+def _plain(part: Part) -> Any:
+    drive = part.drive
+    assert drive is not None
+    return lambda t: drive(t)
+
+
+def _square_root(system: System) -> np.ndarray:
+    if system.initial.is_pure:
+        return system.initial.ket()[:, None]
+    weights, vectors = np.linalg.eigh(system.initial.matrix())
+    return vectors * np.sqrt(weights.clip(0))

@@ -1,0 +1,123 @@
+"""An operator written as a sum of states."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from typing import Any, overload
+
+import numpy as np
+import qutip
+
+from sbqs_lab._checks import Dims
+from sbqs_lab._display import Summary, complex_number, number
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Term
+
+# Relative to the operator, a part this small is rounding error and is not worth a swap.
+NEGLIGIBLE = 1e-13
+_TERMS_SHOWN = 8
+
+
+class Decomposition(Summary, Sequence[Term]):
+    """H = Σⱼ hⱼ ρⱼ + offset · 1, as a sequence of Terms. `decompose` makes one.
+
+    Attributes
+    ----------
+    method : str
+        How the states were chosen.
+    offset : complex
+        The multiple of the identity that is left out of the terms, since it does not change the state.
+    dims : list of int
+        The subsystem dimensions.
+    """
+
+    def __init__(
+        self, terms: Iterable[Term], operator: np.ndarray, dims: Dims | None, method: str, offset: complex = 0.0
+    ) -> None:
+        self._terms = tuple(terms)
+        self._operator = operator
+        self._stated_dims = dims
+        self.dims = list(dims or (len(operator),))
+        self.method = method
+        self.offset = offset
+
+    @overload
+    def __getitem__(self, index: int) -> Term: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Term]: ...
+    def __getitem__(self, index: Any) -> Any:
+        return list(self._terms[index]) if isinstance(index, slice) else self._terms[index]
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def __add__(self, other: Iterable[Term]) -> list[Term]:
+        return [*self, *other]
+
+    def __radd__(self, other: Iterable[Term]) -> list[Term]:
+        return [*other, *self]
+
+    def to_qobj(self) -> qutip.Qobj:
+        """The operator that the terms and the offset add up to."""
+        matrix = sum_of_terms(self._terms, tuple(self.dims)) + self.offset * np.eye(len(self._operator))
+        return qutip.Qobj(matrix, dims=[self.dims, self.dims])
+
+    @cached_property
+    def residual(self) -> float:
+        """‖to_qobj() − H‖ / ‖H‖ in the Frobenius norm: rounding error for every method but "coherent"."""
+        return float(np.linalg.norm(self.to_qobj().full() - self._operator) / (np.linalg.norm(self._operator) or 1))
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [(term._coefficient_text(), term._generator_text()) for term in self._terms[:_TERMS_SHOWN]]
+        if len(self) > _TERMS_SHOWN:
+            rows.append(("…", f"{len(self) - _TERMS_SHOWN:,} more"))
+        if self.offset:
+            rows.append((complex_number(complex(self.offset)), "identity (not simulated)"))
+        weight = sum(abs(term._split()[0]) for term in self)
+        terms = f"{len(self):,} term{'s' * (len(self) != 1)}"
+        return (
+            f"Decomposition by {self.method}: {terms}, Σ|h| = {number(weight)}, residual {number(self.residual)}",
+            rows,
+        )
+
+
+def hermitian_parts(operator: np.ndarray) -> list[tuple[complex, np.ndarray]]:
+    """H = A + iB as [(1, A), (i, B)], without a part that vanishes."""
+    adjoint = operator.conj().T
+    parts = [(1.0 + 0j, (operator + adjoint) / 2), (1j, (operator - adjoint) / 2j)]
+    return [(phase, part) for phase, part in parts if np.abs(part).max() > NEGLIGIBLE * np.abs(operator).max()]
+
+
+def embed(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
+    """`matrix` on the subsystems `targets`, in that order, and the identity on the others."""
+    if targets is None:
+        return matrix
+    order = [*targets, *(k for k in range(len(dims)) if k not in targets)]
+    size = math.prod(dims)
+    tensor = np.kron(matrix, np.eye(size // len(matrix))).reshape([dims[k] for k in order] * 2)
+    back = np.argsort(order)
+    return tensor.transpose([*back, *(back + len(dims))]).reshape(size, size)
+
+
+def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
+    """The operator of terms without copies, leaving out their drives."""
+    size = math.prod(dims)
+    total = np.zeros((size, size), dtype=complex)
+    for term in terms:
+        factor = term._split()[0] * math.prod(fixed_product(weight).trace() for weight in term._weights)
+        first = term._generator[0]
+        if (
+            len(term._generator) == 1
+            and term.targets is None
+            and isinstance(first, State)
+            and first.support is not None
+        ):
+            total[np.ix_(first.support, first.support)] += factor * np.outer(first.values, first.values.conj())
+        else:
+            total += factor * embed(fixed_product(term._generator), term.targets, dims)
+    return total
+
+
+def fixed_product(registers: Sequence[Any]) -> np.ndarray:
+    """The matrix product of fixed states."""
+    return reduce(np.matmul, [register.matrix() for register in registers])

@@ -1,0 +1,218 @@
+"""One term of a state-based Hamiltonian."""
+
+import cmath
+import copy
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import qutip
+
+from sbqs_lab import _checks
+from sbqs_lab._display import complex_number
+from sbqs_lab.terms._drive import Drive, Driven
+from sbqs_lab.terms._state import State, as_state
+
+Coefficient = complex | Callable[..., complex]
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A copy of the simulator's own state, σ(t − delay).
+
+    Parameters
+    ----------
+    delay : float
+        How long ago the simulator was in this state; 0 is now. A run rounds it to whole steps.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> sbqs.Copy(0.3).label
+    'σ(t−0.3)'
+    """
+
+    delay: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delay", _checks.real_number(self.delay, "delay", low=0))
+
+    @property
+    def label(self) -> str:
+        """The copy as it is written in an equation."""
+        return f"σ(t−{self.delay:g})" if self.delay else "σ"
+
+
+Register = State | Copy
+
+
+class Term:
+    """h(t) · Tr[W₁] · Tr[W₂] ⋯ · G, which one control qubit applies in each step.
+
+    Parameters
+    ----------
+    coefficient : complex or callable
+        h: a number, or a function of t.
+    generator : state, Copy, or a tuple of them
+        G, their product. A ket stands for its projector.
+    weights : sequence of tuples of states and Copies
+        Each tuple W gives the factor Tr[W], the trace of its product.
+    targets : sequence of int, optional
+        The subsystems, in order, that a fixed generator acts on. By default, the whole simulator.
+    label : str
+        A name for tables and pictures.
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> site = qutip.basis(2, 0)
+    >>> sbqs.Term(3, site, weights=[(site, sbqs.Copy())])
+    Term(3 · Tr[|0⟩ σ] · |0⟩)
+    """
+
+    __slots__ = ("_coefficient", "_generator", "_label", "_targets", "_weights")
+
+    def __init__(
+        self,
+        coefficient: Coefficient,
+        generator: Any,
+        *,
+        weights: Sequence[Sequence[Any]] = (),
+        targets: Sequence[int] | int | None = None,
+        label: str = "",
+    ) -> None:
+        self._coefficient = _coefficient(coefficient)
+        self._generator = _product(generator if _is_product(generator) else (generator,), "generator")
+        if not isinstance(weights, list | tuple) or not all(isinstance(weight, list | tuple) for weight in weights):
+            raise TypeError("weights must be a list of tuples, one for each trace, such as weights=[(state, Copy())]")
+        self._weights = tuple(_product(weight, f"weights[{k}]") for k, weight in enumerate(weights))
+        self._targets = _targets(targets, self._generator)
+        self._label = str(label)
+
+    @property
+    def coefficient(self) -> Coefficient:
+        """h: a float if it is real, a complex number, or a function of t."""
+        return self._coefficient
+
+    @property
+    def generator(self) -> Any:
+        """The Qobj or Copy that generates the evolution, or a tuple of them for a product. Pure states are kets."""
+        registers = _public(self._generator)
+        return registers[0] if len(registers) == 1 else registers
+
+    @property
+    def weights(self) -> tuple[tuple[Any, ...], ...]:
+        """The registers of each trace."""
+        return tuple(_public(weight) for weight in self._weights)
+
+    @property
+    def targets(self) -> tuple[int, ...] | None:
+        """The subsystems acted on, or None for the whole simulator."""
+        return self._targets
+
+    @property
+    def label(self) -> str:
+        """The name given to the term, if any."""
+        return self._label
+
+    @property
+    def swaps(self) -> int:
+        """Swaps of two registers in one application."""
+        return len(self._generator) + sum(len(weight) - 1 for weight in self._weights)
+
+    @property
+    def copies(self) -> tuple[Copy, ...]:
+        """The copies of the simulator that one application consumes."""
+        return tuple(register for register in self._registers() if isinstance(register, Copy))
+
+    @property
+    def resource_copies(self) -> int:
+        """The number of fixed states that one application consumes."""
+        return sum(isinstance(register, State) for register in self._registers())
+
+    def __repr__(self) -> str:
+        factors = [self._coefficient_text(), self._weights_text(), self._generator_text()]
+        label = f", label={self._label!r}" if self._label else ""
+        return f"Term({' · '.join(filter(None, factors))}{label})"
+
+    def _registers(self) -> Iterator[Register]:
+        for weight in self._weights:
+            yield from weight
+        yield from self._generator
+
+    def _split(self) -> tuple[complex, Drive | None]:
+        """The coefficient as a constant and the drive that multiplies it."""
+        if isinstance(self._coefficient, Driven):
+            return self._coefficient.factor, self._coefficient.drive
+        if callable(self._coefficient):
+            return 1.0, Drive(self._coefficient, "the term's coefficient")
+        return self._coefficient, None
+
+    def _scaled(self, factor: complex, drive: Drive | None) -> "Term":
+        """The same registers with the coefficient factor × drive(t)."""
+        term = copy.copy(self)
+        term._coefficient = _coefficient(factor) if drive is None else Driven(factor, drive)
+        return term
+
+    def _coefficient_text(self) -> str:
+        factor, drive = self._split()
+        text = complex_number(complex(factor))
+        text = f"({text})" if " + " in text or " − " in text else text
+        return text if drive is None else "f(t)" if factor == 1 else f"{text} f(t)"
+
+    def _weights_text(self) -> str:
+        return " ".join(f"Tr[{' '.join(register.label for register in weight)}]" for weight in self._weights)
+
+    def _generator_text(self) -> str:
+        text = " ".join(register.label for register in self._generator)
+        return text if self._targets is None else f"{text} on {', '.join(map(str, self._targets))}"
+
+
+def _coefficient(value: Any) -> Coefficient:
+    if callable(value) and not isinstance(value, qutip.Qobj):
+        return value
+    if not isinstance(value, numbers.Complex):
+        raise TypeError(f"coefficient must be a number or a function of t, got {type(value).__name__}")
+    number = complex(value)
+    if not cmath.isfinite(number):
+        raise ValueError(f"coefficient must be finite, not NaN or infinity, got {value}")
+    return number if number.imag else number.real
+
+
+def _is_product(value: Any) -> bool:
+    """Tell a tuple of registers from a ket or a matrix that is written as a list of numbers."""
+    return isinstance(value, tuple | list) and (
+        not value
+        or any(isinstance(item, Copy | State | qutip.Qobj) for item in value)
+        or (isinstance(value, tuple) and not isinstance(value[0], numbers.Number))
+    )
+
+
+def _product(registers: Sequence[Any], name: str) -> tuple[Register, ...]:
+    if not registers:
+        raise ValueError(f"{name} is empty; give it at least one state or Copy")
+    if any(register is Copy for register in registers):
+        raise TypeError(f"{name} holds the class Copy; call it, as in Copy() or Copy(delay=0.5)")
+    product = tuple(item if isinstance(item, Copy) else as_state(item, f"the state in {name}") for item in registers)
+    sizes = sorted({register.size for register in product if isinstance(register, State)})
+    if len(sizes) > 1:
+        raise ValueError(f"the states in {name} have dimensions {sizes}; swapped registers must have the same dims")
+    return product
+
+
+def _targets(targets: Any, generator: tuple[Register, ...]) -> tuple[int, ...] | None:
+    if targets is None:
+        return None
+    indices = tuple(targets) if hasattr(targets, "__iter__") else (targets,)
+    if not indices or not all(isinstance(k, numbers.Integral) and int(k) >= 0 for k in indices):
+        raise ValueError(f"targets must list subsystems by their index from 0, got {targets!r}")
+    if len(set(indices)) < len(indices):
+        raise ValueError(f"targets names a subsystem twice: {targets!r}")
+    if any(isinstance(register, Copy) for register in generator):
+        raise ValueError("targets needs a fixed generator, since a Copy is of the whole simulator; leave targets out")
+    return tuple(int(k) for k in indices)
+
+
+def _public(registers: tuple[Register, ...]) -> tuple[Any, ...]:
+    return tuple(register.qobj() if isinstance(register, State) else register for register in registers)
