@@ -64,8 +64,9 @@ class Decomposition(Summary, Sequence[Term]):
 
     @cached_property
     def residual(self) -> float:
-        """‖to_qobj() − H‖ / ‖H‖ in the Frobenius norm: rounding error for every method but "coherent"."""
-        return float(np.linalg.norm(self.to_qobj().full() - self._operator) / (np.linalg.norm(self._operator) or 1))
+        """‖to_qobj() − H‖ / ‖H‖ in the operator norm: rounding error for every method but "coherent"."""
+        missed = np.linalg.norm(self.to_qobj().full() - self._operator, 2)
+        return float(missed / (np.linalg.norm(self._operator, 2) or 1))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [(term._coefficient_text(), term._generator_text()) for term in self._terms[:_TERMS_SHOWN]]
