@@ -12,9 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.integrate import DOP853
 
+from sbqs_lab.engines._kernel import entry, inlined, kernel
 from sbqs_lab.engines._program import CHANGE, PRESENT, STATE, Program
-from sbqs_lab.engines._step import copy_matrix, kernel, step
-from sbqs_lab.engines._stepwise import load_history, side_step
+from sbqs_lab.engines._step import copy_matrix, step
+from sbqs_lab.engines._stepwise import load_history
 
 TOLERANCE = 1e-10
 STAGES, SEGMENT_TERMS = 16, 8
@@ -38,7 +39,7 @@ def _tableau() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 _WEIGHTS, _POSITIONS, _DENSE = _tableau()
-_ERROR_5, _ERROR_3 = np.array(DOP853.E5), np.array(DOP853.E3)
+_ERROR_5, _ERROR_3 = np.array(DOP853.E5[:12]), np.array(DOP853.E3[:12])
 
 
 class Solver(NamedTuple):
@@ -88,31 +89,35 @@ def _load(vector: np.ndarray, matrices: np.ndarray, slot: int) -> None:
 
 
 @kernel
-def _recall(p: Program, s: Solver, position: float, slot: int) -> None:
+def _recall(matrices: np.ndarray, s: Solver, position: float, slot: int) -> None:
     """Load the solution at `position`, from a past segment or from the one being attempted."""
     low, high = 0, int(s.status[SEGMENTS])
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (middle, high) if s.spans[middle, 0] <= position else (low, middle - 1)
     _chebyshev(s.segments[low], 2 * (position - s.spans[low, 0]) / s.spans[low, 1] - 1, s.vectors[TRIAL])
-    _load(s.vectors[TRIAL], p.matrices, slot)
+    _load(s.vectors[TRIAL], matrices, slot)
 
 
 @kernel
-def _prepare(p: Program, s: Solver, position: float) -> None:
+def _prepare(matrices: np.ndarray, s: Solver, position: float) -> None:
     """Set the drives and the copies for the step at `position`."""
     _chebyshev(s.inputs, 2 * (position - s.start) / max(s.stop - 1 - s.start, 1.0) - 1, s.row)
     s.row[0] = 1
-    copy_matrix(p.matrices, np.int64(STATE), p.matrices, np.int64(PRESENT))
-    load_history(p, s.row, s.side_drives.shape[1], s.lags.size)
+    copy_matrix(matrices, np.int64(STATE), matrices, np.int64(PRESENT))
+    load_history(matrices, s.row, s.side_drives.shape[1], s.lags.size)
     for j in range(s.lags.size):
         if s.lags[j] <= s.start:
-            _recall(p, s, position - s.lags[j], PRESENT + 1 + j)
+            _recall(matrices, s, position - s.lags[j], PRESENT + 1 + j)
 
 
 @kernel
-def _differences(p: Program, s: Solver, position: float, stage: int, literal: bool) -> None:
-    """From the state in TRIAL, the derivative; or D₁ alone if `literal`. Stage 0 also leaves the third difference."""
+def _differences(p: Program, s: Solver, position: float, stage: int, literal: bool, output: int) -> None:
+    """From the state in TRIAL, the derivative; or D₁ alone if `literal`. Stage 0 also leaves the third difference.
+
+    If `output` is not negative, the step is that output's side step.
+    """
+    drives, length = (s.row, s.delta) if output < 0 else (s.side_drives[output], s.remainder[output])
     size = p.matrices.shape[1]
     slope, curvature = s.vectors[stage], s.vectors[CURVATURE]
     _load(s.vectors[TRIAL], p.matrices, np.int64(STATE))
@@ -121,9 +126,9 @@ def _differences(p: Program, s: Solver, position: float, stage: int, literal: bo
         if stage == 0:
             curvature[i] = 0
     for k in range(1 if literal else 3):
-        _prepare(p, s, position + k)
+        _prepare(p.matrices, s, position + k)
         weight = 1.0 if literal else (11 / 6, -7 / 6, 2 / 6)[k]
-        slope[size * size] += weight * step(p, s.row, s.delta, np.bool_(True))
+        slope[size * size] += weight * step(p, drives, length, np.bool_(True))
         for i in range(size):
             _add_multiple(slope[i * size :], weight, p.matrices[CHANGE, i])
             if stage == 0:
@@ -131,70 +136,78 @@ def _differences(p: Program, s: Solver, position: float, stage: int, literal: bo
 
 
 @kernel
-def _combine(s: Solver, target: np.ndarray, base: float, stride: float, weights: np.ndarray) -> None:
+def _combine(vectors: np.ndarray, target: np.ndarray, base: float, stride: float, weights: np.ndarray) -> None:
     """target = base · (the current vector) + stride · Σ weights · stages."""
     for i in range(target.size):
         target[i] = 0
     for stage in range(weights.size):
-        _add_multiple(target, stride * weights[stage], s.vectors[stage])
-    _add_multiple(target, base, s.vectors[CURRENT])
+        _add_multiple(target, stride * weights[stage], vectors[stage])
+    _add_multiple(target, base, vectors[CURRENT])
 
 
 @kernel
-def _norm(s: Solver, vector: np.ndarray) -> float:
+def _norm(vectors: np.ndarray, vector: np.ndarray) -> float:
     """The odds are large, and wanted to fewer figures than the state."""
-    total = (vector[-1].real / (100 + 10 * abs(s.vectors[CURRENT, -1].real))) ** 2
+    total = (vector[-1].real / (100 + 10 * abs(vectors[CURRENT, -1].real))) ** 2
     for i in range(vector.size - 1):
         total += vector[i].real ** 2 + vector[i].imag ** 2
     return math.sqrt(total)
 
 
 @kernel
+def _fill(vectors: np.ndarray, segment: np.ndarray, stride: float) -> None:
+    for k in range(SEGMENT_TERMS):
+        _combine(vectors, segment[k], 1.0 if k == 0 else 0.0, stride, _DENSE[k])
+
+
+@inlined
 def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
     """Fill the next segment and NEXT; return the error over the tolerance, or −1 if an overlap does not settle.
 
     A stride longer than a delay reads its own solution, which is found by iteration.
     """
     trial, segment = s.vectors[TRIAL], s.segments[int(s.status[SEGMENTS])]
-    for k in range(SEGMENT_TERMS):
-        _combine(s, segment[k], 1.0 if k == 0 else 0.0, 0.0, _DENSE[k])
+    # The last four stages serve only the segment, which only delays and outputs read.
+    dense = s.lags.size > 0 or s.whole[int(s.status[OUTPUTS])] < s.status[POSITION] + stride + 1
+    if overlaps:
+        _fill(s.vectors, segment, 0.0)
     for _ in range(12):
-        for stage in range(STAGES):
-            _combine(s, trial, 1.0, stride, _WEIGHTS[stage, :stage])
-            _differences(p, s, s.status[POSITION] + stride * _POSITIONS[stage], stage, np.bool_(False))
+        for stage in range(STAGES if dense else 12):
+            _combine(s.vectors, trial, 1.0, stride, _WEIGHTS[stage, :stage])
+            _differences(p, s, s.status[POSITION] + stride * _POSITIONS[stage], stage, np.bool_(False), np.int64(-1))
         s.status[ATTEMPTS] += 1
-        for k in range(SEGMENT_TERMS):
-            _combine(s, segment[k], 1.0 if k == 0 else 0.0, stride, _DENSE[k])
-        _combine(s, trial, 1.0, stride, _WEIGHTS[12])
+        if dense:
+            _fill(s.vectors, segment, stride)
+        _combine(s.vectors, trial, 1.0, stride, _WEIGHTS[12])
         _add_multiple(trial, -1.0, s.vectors[NEXT])
-        _combine(s, s.vectors[NEXT], 1.0, stride, _WEIGHTS[12])
-        if not overlaps or _norm(s, trial) <= TOLERANCE:
-            _combine(s, trial, 0.0, stride, _ERROR_5)
-            fifth = _norm(s, trial)
-            _combine(s, trial, 0.0, stride, _ERROR_3)
-            return fifth**2 / (math.hypot(fifth, 0.1 * _norm(s, trial)) + 1e-300) / TOLERANCE
+        _combine(s.vectors, s.vectors[NEXT], 1.0, stride, _WEIGHTS[12])
+        if not overlaps or _norm(s.vectors, trial) <= TOLERANCE:
+            _combine(s.vectors, trial, 0.0, stride, _ERROR_5)
+            fifth = _norm(s.vectors, trial)
+            _combine(s.vectors, trial, 0.0, stride, _ERROR_3)
+            return fifth**2 / (math.hypot(fifth, 0.1 * _norm(s.vectors, trial)) + 1e-300) / TOLERANCE
     return -1.0
 
 
-@kernel
+@inlined
 def _take_literal_step(p: Program, s: Solver) -> None:
     segment = s.segments[int(s.status[SEGMENTS])]
-    _combine(s, s.vectors[TRIAL], 1.0, 0.0, _WEIGHTS[0])
-    _differences(p, s, s.start, np.int64(0), np.bool_(True))
+    _combine(s.vectors, s.vectors[TRIAL], 1.0, 0.0, _WEIGHTS[0])
+    _differences(p, s, s.start, np.int64(0), np.bool_(True), np.int64(-1))
     for k in range(SEGMENT_TERMS):
-        _combine(s, segment[k], 1.0 if k == 0 else 0.0, 0.5 if k < 2 else 0.0, _POSITIONS[12:13])
-    _combine(s, s.vectors[NEXT], 1.0, 1.0, _POSITIONS[12:13])
+        _combine(s.vectors, segment[k], 1.0 if k == 0 else 0.0, 0.5 if k < 2 else 0.0, _POSITIONS[12:13])
+    _combine(s.vectors, s.vectors[NEXT], 1.0, 1.0, _POSITIONS[12:13])
 
 
-@kernel
+@inlined
 def _accept(p: Program, s: Solver, end: float) -> None:
     """Write the outputs that fall in the new segment, and move to its end."""
     output = int(s.status[OUTPUTS])
     while s.whole[output] < end:
-        _recall(p, s, float(s.whole[output]), np.int64(STATE))
+        _recall(p.matrices, s, float(s.whole[output]), np.int64(STATE))
         if s.remainder[output] > 0:
-            _prepare(p, s, float(s.whole[output]))
-        side_step(p, s.side_drives[output], s.remainder[output], s.states, output)
+            _differences(p, s, float(s.whole[output]), np.int64(1), np.bool_(True), output)
+        copy_matrix(p.matrices, np.int64(STATE), s.states, output)
         output += 1
     s.status[OUTPUTS], s.status[POSITION] = output, end
     if s.lags.size:
@@ -203,7 +216,7 @@ def _accept(p: Program, s: Solver, end: float) -> None:
         s.vectors[CURRENT, i] = s.vectors[NEXT, i]
 
 
-@kernel
+@entry
 def advance(p: Program, s: Solver, attempts: int) -> bool:
     """Move towards the end of the range, until the attempts or the segments run out. False if the solver stalls."""
     status = s.status
@@ -231,7 +244,7 @@ def advance(p: Program, s: Solver, attempts: int) -> bool:
         growth = min(10.0, max(0.2, 0.9 * (error + 1e-300) ** -0.125)) if error == error else 0.2
         if error <= 1:
             status[SOLVER_ERROR] += error * TOLERANCE
-            status[TRUNCATION] += stride * _norm(s, s.vectors[CURVATURE])
+            status[TRUNCATION] += stride * _norm(s.vectors, s.vectors[CURVATURE])
             status[CEILING] *= 1.01
             _accept(p, s, end)
         status[STRIDE] = max(stride * growth, status[STRIDE]) if cut_short and error <= 1 else stride * growth

@@ -30,7 +30,8 @@ class Noise:
     >>> import numpy as np, qutip, sbqs_lab as sbqs
     >>> plus = (qutip.basis(2, 0) + qutip.basis(2, 1)).unit()
     >>> noise = sbqs.Noise(depolarising=0.01)
-    >>> run = sbqs.simulate([sbqs.Term(1, plus)], qutip.basis(2, 0), [0, np.pi], steps=22, protocol="eswap", noise=noise)
+    >>> problem = [sbqs.Term(1, plus)], qutip.basis(2, 0), [0, np.pi]
+    >>> run = sbqs.simulate(*problem, steps=22, protocol="eswap", noise=noise)
     >>> print(f"{run.final_state[1, 1].real:.4f}")
     0.8200
     """

@@ -14,8 +14,8 @@ from sbqs_lab.terms._term import Copy, Register, Term
 
 # Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
 STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
-# Kinds of generator, by the work they need: O(d · support), O(d² · targets' dimension), O(d³).
-KET, LOCAL, PRODUCT = range(3)
+# Kinds of generator, by the work they need: O(1), O(d · support), O(d² · targets' dimension), O(d³).
+QUBIT, KET, LOCAL, PRODUCT = range(4)
 # Columns of `Program.terms` and `Program.traces`. INDICES, VALUES, WEIGHTS and LAYOUT are places in the two pools.
 KIND, COUNT, INDICES, VALUES, DRIVE, WEIGHTS, WEIGHT_COUNT, LAYOUT, WIDTH = range(9)
 # Columns of `Program.numbers`.
@@ -82,7 +82,9 @@ def seconds_per_step(program: Program) -> float:
     kind, count, width = (program.terms[:, column] for column in (KIND, COUNT, WIDTH))
     product = size**3 if size < 8 else size**3 / 6 + 200
     work = np.select(
-        [kind == KET, kind == LOCAL], [3 * size * count, (width + 4) * size**2], count * product + 4 * size**2
+        [kind == QUBIT, kind == KET, kind == LOCAL],
+        [0, 3 * size * count, (width + 4) * size**2],
+        count * product + 4 * size**2,
     )
     noisy = np.count_nonzero(program.numbers[:, DEPOLARISING:].any(axis=1))
     chains, lengths = program.traces[:, KIND] == 0, program.traces[:, COUNT]
@@ -121,6 +123,8 @@ class _Builder:
         if not whole:
             products = fixed_product(term._generator).ravel(), fixed_product([first]).ravel()
             generator = LOCAL, 0, 0, self.values.add(*products)
+        elif len(term._generator) == 1 and isinstance(first, State) and first.size == 2:
+            generator = QUBIT, 0, 0, self.values.add(first.matrix().ravel())
         elif len(term._generator) == 1 and isinstance(first, State) and first.is_pure:
             generator = KET, len(first.values), self.indices.add(first.support), self.values.add(first.values)
         else:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from sbqs_lab import _progress
+from sbqs_lab.engines._kernel import entry
 from sbqs_lab.engines._program import CHANGE, STATE, Program
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._step import copy_matrix, kernel, step
-from sbqs_lab.engines._stepwise import check_finite, side_step, total_log_odds
+from sbqs_lab.engines._step import copy_matrix, step
+from sbqs_lab.engines._stepwise import check_finite, total_log_odds
 
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
 _LARGEST_DIMENSION = 16
+_NO_DRIVES = np.ones(1, dtype=complex)
 
 
 def can_square(schedule: Schedule) -> bool:
@@ -45,7 +47,7 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory:
 
     real = vectors.reshape(-1, size, size)
     states = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
-    _side_steps(program, schedule.side_drives[0], remainder, states)
+    _step_each(program, _NO_DRIVES, remainder, states, STATE, np.empty(whole.size))
     rounding = 1e-15 * (size + problem.duration * float(np.abs(problem.factors).sum()))
     return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
 
@@ -56,10 +58,11 @@ def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarra
     m, n = np.divmod(np.arange(size * size), size)
     kets = np.eye(size)[m] + np.select([m < n, m > n], [1, 1j], 0)[:, None] * np.eye(size)[n]
     states = kets[:, :, None] * kets[:, None, :].conj() / np.where(m == n, 1, 2)[:, None, None]
-    changes, log_odds = np.empty_like(states), np.empty(size * size)
+    changes, log_odds = states.copy(), np.empty(size * size)
+    lengths = np.full(size * size, schedule.delta)
     for first in range(0, size * size, 16):
         rows = slice(first, first + 16)
-        _probe(program, schedule.side_drives[-1], schedule.delta, states[rows], changes[rows], log_odds[rows])
+        _step_each(program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
         _progress.report(0.0)
     # A state that no herald accepts is mapped to zero.
     lost = ~np.isfinite(log_odds)
@@ -75,18 +78,13 @@ def _coordinates(states: np.ndarray) -> np.ndarray:
     return (states.real + states.imag).reshape(*states.shape[:-2], -1)
 
 
-@kernel
-def _probe(
-    p: Program, drives: np.ndarray, delta: float, states: np.ndarray, changes: np.ndarray, odds: np.ndarray
+@entry
+def _step_each(
+    p: Program, drives: np.ndarray, lengths: np.ndarray, states: np.ndarray, kept: int, odds: np.ndarray
 ) -> None:
-    for k in range(states.shape[0]):
-        copy_matrix(states, k, p.matrices, np.int64(STATE))
-        odds[k] = step(p, drives, delta, np.bool_(True))
-        copy_matrix(p.matrices, np.int64(CHANGE), changes, k)
-
-
-@kernel
-def _side_steps(p: Program, drives: np.ndarray, lengths: np.ndarray, states: np.ndarray) -> None:
+    """Step each state by its own length, and replace it with the slot `kept`. `odds` receives ln of the odds."""
     for k in range(lengths.size):
-        copy_matrix(states, k, p.matrices, np.int64(STATE))
-        side_step(p, drives, lengths[k], states, k)
+        if lengths[k] > 0:
+            copy_matrix(states, k, p.matrices, np.int64(STATE))
+            odds[k] = step(p, drives, lengths[k], np.bool_(True))
+            copy_matrix(p.matrices, kept, states, k)

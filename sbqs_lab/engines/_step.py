@@ -2,16 +2,14 @@
 
 The state is normalised once a step rather than once a term, so a term touches only the entries that it changes.
 Every update is X + X†, written to both triangles alike, which keeps the state exactly Hermitian.
-
-Numba's cache does not notice a change to a function that another file calls: after editing this file,
-delete the __pycache__ beside it.
 """
 
 import math
+from functools import partial
 
 import numpy as np
-from numba import njit
 
+from sbqs_lab.engines._kernel import hot, inlined, kernel
 from sbqs_lab.engines._program import (
     CHANGE,
     COUNT,
@@ -26,6 +24,7 @@ from sbqs_lab.engines._program import (
     LAYOUT,
     LEFT,
     LOCAL,
+    QUBIT,
     RIGHT,
     STATE,
     VALUES,
@@ -36,11 +35,14 @@ from sbqs_lab.engines._program import (
 )
 from sbqs_lab.engines._protocols import BALANCED, ESWAP
 
-# No kernel allocates. Without Numba's reference counting, which is atomic, a qubit's step is several times faster.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)
-
 _BLAS_SIZE = 8
 _TILE = 32
+
+
+@hot
+def _times(factor: float, value: complex) -> complex:
+    """Numba would make the factor complex, and double the work."""
+    return complex(factor * value.real, factor * value.imag)
 
 
 @kernel
@@ -50,7 +52,7 @@ def copy_matrix(source: np.ndarray, source_slot: int, target: np.ndarray, target
             target[target_slot, i, j] = source[source_slot, i, j]
 
 
-@njit(cache=True, nogil=True, _nrt=True)
+@partial(kernel, _nrt=True)
 def _blas_multiply(matrices: np.ndarray, left: int, right: int, target: int) -> None:
     np.dot(matrices[left], matrices[right], matrices[target])
 
@@ -111,7 +113,31 @@ def _add_hermitian(matrices: np.ndarray, slot: int, track: bool) -> float:
     return gain
 
 
-@kernel
+@hot
+def _apply_qubit(p: Program, term: int, turn: complex, noise: float, track: bool) -> float:
+    """X = turn · Gσ + noise · G, written out, since loops of two would cost several times their work."""
+    matrices, first = p.matrices, p.terms[term, VALUES]
+    g00, g01, g11 = p.values[first].real, p.values[first + 1], p.values[first + 3].real
+    s00, s01, s11 = matrices[STATE, 0, 0].real, matrices[STATE, 0, 1], matrices[STATE, 1, 1].real
+    cross = g01 * s01.conjugate()
+    top = 2 * (turn.real * (g00 * s00 + cross.real) - turn.imag * cross.imag + noise * g00)
+    bottom = 2 * (turn.real * (g11 * s11 + cross.real) + turn.imag * cross.imag + noise * g11)
+    corner = (
+        turn * (_times(g00, s01) + _times(s11, g01))
+        + turn.conjugate() * (_times(s00, g01) + _times(g11, s01))
+        + _times(2 * noise, g01)
+    )
+    matrices[STATE, 0, 0], matrices[STATE, 1, 1] = s00 + top, s11 + bottom
+    matrices[STATE, 0, 1], matrices[STATE, 1, 0] = s01 + corner, (s01 + corner).conjugate()
+    if track:
+        matrices[CHANGE, 0, 0] += top
+        matrices[CHANGE, 0, 1] += corner
+        matrices[CHANGE, 1, 0] += corner.conjugate()
+        matrices[CHANGE, 1, 1] += bottom
+    return top + bottom
+
+
+@hot
 def _apply_ket(p: Program, term: int, turn: complex, noise: float, track: bool) -> float:
     """X = |ψ⟩(turn ⟨ψ|σ + noise ⟨ψ|), on the rows in ψ's support."""
     matrices, row = p.matrices, p.scratch[1]
@@ -124,7 +150,7 @@ def _apply_ket(p: Program, term: int, turn: complex, noise: float, track: bool) 
         weight = turn * bra
         for j in range(size):
             row[j] += weight * matrices[STATE, i, j]
-        row[i] += complex(noise * bra.real, noise * bra.imag)
+        row[i] += _times(noise, bra)
     gain = 0.0
     for k in range(count):
         i, ket = p.indices[first + k], p.values[values + k]
@@ -201,37 +227,35 @@ def _apply_gate_noise(p: Program, term: int, track: bool) -> None:
     _add_hermitian(matrices, np.int64(LEFT), track)
 
 
-@kernel
-def _normalise(matrices: np.ndarray, gain: float, track: bool) -> float:
+@hot
+def _normalise(matrices: np.ndarray, size: int, gain: float, track: bool) -> float:
     """Scale the state, whose trace has grown by `gain`, to trace 1; return the trace that it had."""
-    size = matrices.shape[1]
     trace = 0.0
     for i in range(size):
         trace += matrices[STATE, i, i].real
     scale = 1 / trace if trace > 0 else math.nan
     for i in range(size):
         for j in range(size):
-            value = matrices[STATE, i, j]
-            value = complex(scale * value.real, scale * value.imag)
+            value = _times(scale, matrices[STATE, i, j])
             matrices[STATE, i, j] = value
             if track:
-                matrices[CHANGE, i, j] -= complex(gain * value.real, gain * value.imag)
+                matrices[CHANGE, i, j] -= _times(gain, value)
     return trace
 
 
-@kernel
+@inlined
 def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     """Advance matrices[STATE] by one step, with the copies in their slots; NaN if a herald cannot succeed.
 
     Returns ln of the step's odds, without the factor ½ that "cswap" has for each term. With `track`, the change
     is also summed in matrices[CHANGE], since subtracting two states would lose it at small δ.
     """
-    matrices = p.matrices
+    matrices, size = p.matrices, p.matrices.shape[1]
     if p.traces.shape[0]:
         _take_traces(p)
     if track:
-        for i in range(matrices.shape[1]):
-            for j in range(matrices.shape[1]):
+        for i in range(size):
+            for j in range(size):
                 matrices[CHANGE, i, j] = 0
     # The odds so far are exp(log_odds) (1 + gain)/(1 + norms), with the small parts kept apart from the ones.
     log_odds = gain = norms = 0.0
@@ -243,7 +267,9 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         for k in range(p.terms[term, WEIGHT_COUNT]):
             turn *= p.scratch[0, p.indices[p.terms[term, WEIGHTS] + k]]
         noise = 0.5 * square * (1 + gain)
-        if p.terms[term, KIND] == KET:
+        if p.terms[term, KIND] == QUBIT:
+            gain += _apply_qubit(p, term, turn, noise, track)
+        elif p.terms[term, KIND] == KET:
             gain += _apply_ket(p, term, turn, noise, track)
         elif p.terms[term, KIND] == LOCAL:
             gain += _apply_local(p, term, turn, 0.5 * square, track)
@@ -253,9 +279,13 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         if p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0:
             _apply_gate_noise(p, term, track)
         if abs(gain) > 0.5 or norms > 0.5:
-            log_odds += math.log(_normalise(matrices, gain, track) / (1 + norms))
+            log_odds += math.log(_normalise(matrices, size, gain, track) / (1 + norms))
             gain = norms = 0.0
-    _normalise(matrices, gain, track)
+    if size == 2:
+        # With a constant size the loops unroll.
+        _normalise(matrices, np.int64(2), gain, track)
+    else:
+        _normalise(matrices, size, gain, track)
     excess = (gain - norms) / (1 + norms)
     # ln(1 + x), by its series where that is exact to rounding: log1p would cost a third of a qubit's step.
     small = excess * (1 - excess * (0.5 - excess * (1 / 3 - 0.25 * excess)))

@@ -6,10 +6,11 @@ import time
 import numpy as np
 
 from sbqs_lab import _checks, _progress
+from sbqs_lab.engines._kernel import entry, kernel
 from sbqs_lab.engines._program import PRESENT, STATE, Program, reset, seconds_per_step
 from sbqs_lab.engines._protocols import check_real
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._step import copy_matrix, kernel, step
+from sbqs_lab.engines._step import copy_matrix, step
 
 # Compiled code cannot be interrupted, so it hands back this often, for Ctrl-C and the progress bar.
 CHUNK_SECONDS = 0.05
@@ -92,28 +93,24 @@ def _chunk_end(schedule: Schedule, done: int, chunk: int) -> int:
 
 
 @kernel
-def load_history(p: Program, row: np.ndarray, drive_count: int, lag_count: int) -> None:
+def load_history(matrices: np.ndarray, row: np.ndarray, drive_count: int, lag_count: int) -> None:
     """Move the history in a row of `step_inputs` into the slots of the longest lags."""
-    size = p.matrices.shape[1]
+    size = matrices.shape[1]
     for k in range((row.size - drive_count) // (size * size)):
         for i in range(size):
             for j in range(size):
-                p.matrices[PRESENT + lag_count - k, i, j] = row[drive_count + (k * size + i) * size + j]
+                matrices[PRESENT + lag_count - k, i, j] = row[drive_count + (k * size + i) * size + j]
 
 
 @kernel
-def side_step(p: Program, drives: np.ndarray, length: float, states: np.ndarray, output: int) -> None:
-    """Write to states[output] the state a shorter step ahead, and leave the simulator as it was."""
-    matrices = p.matrices
-    copy_matrix(matrices, np.int64(STATE), states, output)
-    if length > 0:
-        step(p, drives, length, np.bool_(False))
-        for i in range(matrices.shape[1]):
-            for j in range(matrices.shape[1]):
-                states[output, i, j], matrices[STATE, i, j] = matrices[STATE, i, j], states[output, i, j]
+def _end_side_step(matrices: np.ndarray, states: np.ndarray, output: int) -> None:
+    """Exchange the state that a side step has reached with the one that was put aside in states[output]."""
+    for i in range(matrices.shape[1]):
+        for j in range(matrices.shape[1]):
+            states[output, i, j], matrices[STATE, i, j] = matrices[STATE, i, j], states[output, i, j]
 
 
-@kernel
+@entry
 def _advance(
     p: Program,
     inputs: np.ndarray,
@@ -131,19 +128,29 @@ def _advance(
 ) -> float:
     """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all."""
     matrices, state = p.matrices, np.int64(STATE)
-    log_odds = 0.0
-    for k in range(start, stop):
+    k, log_odds = start, 0.0
+    while k < stop:
         row = inputs[k - start if inputs.shape[0] > 1 else 0]
         if has_copies:
             copy_matrix(matrices, state, matrices, np.int64(PRESENT))
             if lags.size:
                 copy_matrix(matrices, state, ring, k % ring.shape[0])
-                load_history(p, row, side_drives.shape[1], lags.size)
+                load_history(matrices, row, side_drives.shape[1], lags.size)
                 for j in range(lags.size):
                     if k >= lags[j]:
                         copy_matrix(ring, (k - lags[j]) % ring.shape[0], matrices, PRESENT + 1 + j)
-        while whole[output] == k:
-            side_step(p, side_drives[output], remainder[output], states, output)
+        # Side steps share the one call, so that the step is compiled once.
+        aside, length = whole[output] == k, delta
+        if aside:
+            row, length = side_drives[output], remainder[output]
+            copy_matrix(matrices, state, states, output)
+            if length == 0:
+                output += 1
+                continue
+        step_odds = step(p, row, length, np.bool_(False))
+        if aside:
+            _end_side_step(matrices, states, output)
             output += 1
-        log_odds += step(p, row, delta, np.bool_(False))
+        else:
+            k, log_odds = k + 1, log_odds + step_odds
     return log_odds
