@@ -1,11 +1,15 @@
 """A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
 
+from sbqs_lab._equation_task import EquationResult
+from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab._simulate import SBQSWarning, reference, simulate
+from sbqs_lab._solve_equations import solve_equations
 from sbqs_lab._version import __version__
 from sbqs_lab.engines._copy_tree import CopyTree
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.problems._embedding import Embedding
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._term import Copy, Term
@@ -15,6 +19,9 @@ __all__ = [
     "CopyTree",
     "Cost",
     "Decomposition",
+    "Eigenstate",
+    "Embedding",
+    "EquationResult",
     "Evolution",
     "Noise",
     "Result",
@@ -22,6 +29,8 @@ __all__ = [
     "Term",
     "__version__",
     "decompose",
+    "prepare_eigenstate",
     "reference",
     "simulate",
+    "solve_equations",
 ]

@@ -1,9 +1,9 @@
 """A problem with a way to run it: what the entry points, the studies and the models all work on."""
 
 import copy
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sbqs_lab._step_count import choose_steps, coarse_step_warnings
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
 from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
-from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.problems._lindblad import open_problem
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._schrodinger import closed_problem
@@ -30,7 +30,16 @@ class Settings:
     decomposition: Any = "support"
     protocol: str = "cswap"
     engine: str = "auto"
-    noise: Noise = Noise()  # noqa: RUF009
+    noise: Noise = field(default_factory=Noise)
+    # Indices of terms that the run leaves out. The reference keeps them.
+    without: tuple[int, ...] = ()
+
+
+class Ratio(NamedTuple):
+    """A quantity measured as the ratio of two observables' means."""
+
+    numerator: np.ndarray
+    denominator: np.ndarray
 
 
 class Task:
@@ -42,6 +51,7 @@ class Task:
         self.system = system
         self.observables = read_observables(e_ops, system)
         self.settings = _checked(Settings(), settings)
+        self.own_decompositions: dict[str, Any] = {}
         self._shared: dict[Any, Any] = {}
         size = system.initial.size ** (2 if system.is_open else 1)
         _checks.dimension(size, f"an open system of dimension {system.initial.size}, once vectorised,")
@@ -70,16 +80,43 @@ class Task:
         return variant
 
     @property
-    def problem(self) -> Problem:
+    def decomposition_name(self) -> str:
         method = self.settings.decomposition
-        key = ("problem", method if isinstance(method, str) else id(method))
+        return method if isinstance(method, str) and self.system.parts + list(self.system.collapse) else "as given"
+
+    def decompositions(self) -> list[str]:
+        """The names of the exact decompositions that apply, the present one first."""
+        names = [self.decomposition_name, *self.own_decompositions]
+        if self.system.parts or self.system.collapse:
+            names += ["support", "shift", "polarization", "polarization-unmerged"]
+            names += ["local"] if self.system.is_open or len(self.system.dims) > 1 else []
+        return list(dict.fromkeys(names))
+
+    def decomposed(self, name: str) -> "Task":
+        """The variant with one of `decompositions()`."""
+        return self if name == self.decomposition_name else self.but(decomposition=name)
+
+    @property
+    def whole_problem(self) -> Problem:
+        """With every term, whether switched off or not."""
+        method = self.settings.decomposition
+        method = self.own_decompositions.get(method, method) if isinstance(method, str) else method
+        encode = open_problem if self.system.is_open else closed_problem
+        # The method is stored beside its problem, so that its id cannot be used again.
         return self._once(
-            key, lambda: (method, (open_problem if self.system.is_open else closed_problem)(self.system, method))
+            method if isinstance(method, str) else id(method), lambda: (method, encode(self.system, method))
         )[1]
 
     @property
+    def problem(self) -> Problem:
+        whole, without = self.whole_problem, set(self.settings.without)
+        return (
+            replace(whole, terms=tuple(t for k, t in enumerate(whole.terms) if k not in without)) if without else whole
+        )
+
+    @property
     def reference(self) -> Evolution:
-        return self._once("reference", lambda: Evolution(self.system, *ideal_states(self.system), self.observables))
+        return self._once(("reference",), lambda: Evolution(self.system, *ideal_states(self.system), self.observables))
 
     def schedule(self, steps: int) -> Schedule:
         settings, problem = self.settings, self.problem
@@ -99,9 +136,9 @@ class Task:
                 warn(text)
 
         trajectory = run_engine(schedule, self.settings.engine, note)
-        for text in coarse_step_warnings(schedule, trajectory):
+        for text in self._warnings(schedule, trajectory):
             note(text)
-        return self._result(self.system, schedule, trajectory, self.observables, notes)
+        return self._result(schedule, trajectory, notes)
 
     def error(self, result: Evolution) -> float:
         """How far a run is from the truth."""
@@ -118,8 +155,16 @@ class Task:
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.curves(self.reference)
 
-    def _result(self, *arguments: Any) -> Result:
-        return Result(*arguments)
+    def measurables(self) -> dict[Any, np.ndarray | Ratio]:
+        """The observables that a device could measure: the Hermitian operators."""
+        matrices = {key: value for key, value in self.observables.items() if isinstance(value, np.ndarray)}
+        return {key: matrix for key, matrix in matrices.items() if np.allclose(matrix, matrix.conj().T)}
+
+    def _result(self, schedule: Schedule, trajectory: Trajectory, notes: list[str]) -> Result:
+        return Result(self.system, schedule, trajectory, self.observables, notes)
+
+    def _warnings(self, schedule: Schedule, trajectory: Trajectory) -> Iterator[str]:
+        return coarse_step_warnings(schedule, trajectory)
 
     def _default_steps(self) -> int:
         quiet = self.but(engine="auto", noise=None)
@@ -141,4 +186,5 @@ def _checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         _checks.choice(merged["protocol"], "protocol", PROTOCOLS),
         _checks.choice("fast-forward" if engine == "fast_forward" else engine, "engine", ENGINES),
         as_noise(merged["noise"]),
+        tuple(merged["without"]),
     )

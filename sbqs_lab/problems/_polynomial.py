@@ -1,0 +1,44 @@
+"""Polynomials in variables now and in the past."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+
+# A sorted tuple of factors (delay, variable's index); a power repeats its factor.
+Monomial = tuple[tuple[float, int], ...]
+Polynomial = dict[Monomial, float]
+
+
+@dataclass(frozen=True)
+class Equations:
+    """d names[m]/dt = rates[m]."""
+
+    names: tuple[str, ...]
+    rates: tuple[Polynomial, ...]
+
+    @property
+    def delays(self) -> list[float]:
+        return sorted({delay for rate in self.rates for monomial in rate for delay, _ in monomial if delay})
+
+
+def constant(value: float) -> Polynomial:
+    return {(): value} if value else {}
+
+
+def variable(index: int, delay: float = 0.0) -> Polynomial:
+    return {((delay, index),): 1.0}
+
+
+def add(*polynomials: Polynomial) -> Polynomial:
+    total: Polynomial = defaultdict(float)
+    for monomial, coefficient in itertools.chain.from_iterable(p.items() for p in polynomials):
+        total[monomial] += coefficient
+    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+
+
+def multiply(first: Polynomial, second: Polynomial) -> Polynomial:
+    return add(*({tuple(sorted(a + b)): x * y for b, y in second.items()} for a, x in first.items()))
+
+
+def degree(polynomial: Polynomial) -> int:
+    return max(map(len, polynomial), default=0)
