@@ -1,0 +1,110 @@
+"""From rows of cells to complex numbers, with one decimal mark for them all."""
+
+import cmath
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from sbqs_lab.readers._arithmetic import Arithmetic
+from sbqs_lab.readers._text import quote
+
+# Twice what numpy.savetxt writes for a complex number.
+_CELL_LENGTH = 120
+_REAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"
+_COMPLEX = re.compile(rf"[-+]?{_REAL}|(?:[-+]?{_REAL}(?=[-+]))?[-+]?(?:{_REAL})?j")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,' ][0-9]{3})++(?:\.[0-9]*+)?"),
+    ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.' ][0-9]{3})++(?:,[0-9]*+)?"),
+}
+NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity|na|n/a|null|none)[ij]?(?![a-z])|∞", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def check_shape(rows: int, columns: int, max_dimension: int) -> None:
+    if max(rows, columns) > max_dimension:
+        raise ValueError(
+            f"the matrix is {rows:,} × {columns:,}, past the limit of dimension {max_dimension}; give a smaller one"
+        )
+
+
+def to_matrix(rows: list[Row], max_dimension: int, decimal: str | None, delimiter: str) -> np.ndarray:
+    if not rows:
+        raise ValueError("the input holds no numbers; give a matrix such as [0 1; 1 0]")
+    check_shape(len(rows), max(len(row.cells) for row in rows), max_dimension)
+    decimal = decimal or _decimal_mark(rows, delimiter)
+    entries = [[_entry(row, k, decimal) for k in range(len(row.cells))] for row in rows]
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise ValueError(
+                f"line {row.line}: the row {quote(' '.join(row.cells))} has {len(row.cells)} entries, but the first "
+                f"has {len(rows[0].cells)}; give every row the same number, with 0 for an empty cell, "
+                "and write a complex number without spaces, as in 1+2i"
+            )
+    return np.array(entries, dtype=complex)
+
+
+def number(cell: str, decimal: str = ".") -> complex | None:
+    """The value of a cell, or None if it is not a number."""
+    if len(cell) > _CELL_LENGTH:
+        return None
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(rf"[^-+0-9{decimal}]", "", cell)
+    if decimal == "," and "." in cell:
+        return None
+    cell = cell.replace(",", ".") if decimal == "," else cell
+    bare = cell[1:-1].strip() if cell.startswith("(") and cell.endswith(")") else cell
+    bare = re.sub(r" *+([-+]) *+", r"\1", bare).lower().replace("+-", "-")
+    # Fortran's exponent d, Julia's im and Mathematica's *I.
+    bare = re.sub(r"[ *]?(?:(?<=[0-9. *])im|i|j)$", "j", bare.replace("d", "e"))
+    if _COMPLEX.fullmatch(bare):
+        return complex(bare)
+    # 1-2 and 1/2/2024 are more likely to be a range and a date than a difference and a quotient.
+    if re.fullmatch(r"[-0-9.+ ]*+|[0-9]++/[0-9]++/[0-9]++", cell) or "=" in cell:
+        return None
+    try:
+        return Arithmetic(cell).read()
+    except ValueError:
+        return None
+
+
+def _entry(row: Row, column: int, decimal: str) -> complex:
+    cell = row.cells[column]
+    value = number(cell, decimal)
+    place = f"line {row.line}, entry {column + 1}"
+    if not cell:
+        raise ValueError(f"{place} is empty; write 0 for a zero")
+    if NOT_FINITE.search(cell[:_CELL_LENGTH]) or (value is not None and not cmath.isfinite(value)):
+        raise ValueError(f"{place}: {quote(cell)} is NaN or infinity; every entry must be finite")
+    if value is None and number(cell, "," if decimal == "." else ".") is not None:
+        raise ValueError(f"{place}: {quote(cell)} does not use the decimal mark {decimal!r}; use one mark throughout")
+    if value is None:
+        raise ValueError(
+            f"{place}: {quote(cell)} is not a number; write it as in -1.5, 2e-3 or 1+2i, or start a remark with #"
+        )
+    return value
+
+
+def _decimal_mark(rows: list[Row], delimiter: str) -> str:
+    """The mark of the first cell that can be read in only one way."""
+    marked = [(row.line, cell) for row in rows for cell in row.cells if "," in cell or "." in cell]
+    doubtful = []
+    for line, cell in marked:
+        marks = [mark for mark in ".," if number(cell, mark) is not None]
+        if len(marks) == 1:
+            return marks[0]
+        if marks:
+            doubtful.append((line, cell))
+    # What is left is like 1,234 or 1.234. Semicolons go with decimal commas, and other delimiters with points.
+    usual = "," if delimiter == ";" else "."
+    for line, cell in doubtful:
+        if usual not in cell:
+            raise ValueError(
+                f"line {line}: {quote(cell)} could be {cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}; "
+                f'write {cell}0 or leave out the thousands mark, or pass decimal="," or decimal="."'
+            )
+    return usual

@@ -1,0 +1,91 @@
+"""From bytes to plain text: one encoding, one kind of minus, space and line end, and no comments."""
+
+import codecs
+import re
+
+from sbqs_lab import _limits
+
+_SAVE = "save the matrix as CSV or .npy"
+_OTHER_FORMATS = {
+    b"PK\x03\x04": f"an .xlsx, .ods, .npz or other zip archive; {_SAVE} (Save As in a spreadsheet, or numpy.save)",
+    b"\xd0\xcf\x11\xe0": f"an .xls workbook; {_SAVE}",
+    b"MATLAB 5.0 MAT": f"a MATLAB .mat file; {_SAVE} (writematrix)",
+    b"MATLAB 7.3 MAT": f"a MATLAB .mat file; {_SAVE} (writematrix)",
+    b"\x89HDF": f"an HDF5 file; {_SAVE}",
+    b"\x1f\x8b": "compressed; unpack it first",
+    **{b"\x80" + bytes([version]): f"a pickle, which could run code; {_SAVE}" for version in range(2, 6)},
+}
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Not Unicode's own normalisation, which would turn 10² into 102.
+_PLAIN = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-"),
+    **dict.fromkeys([0xA0, 0x202F, 0x205F, 0x3000, *range(0x2000, 0x200B)], " "),
+    **dict.fromkeys([0x1A, 0xAD, 0x2060, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F)], None),
+    **dict.fromkeys(map(ord, "\r\v\f\x85\u2028\u2029"), "\n"),
+    **dict.fromkeys(map(ord, "“”„"), '"'),
+    **dict.fromkeys(map(ord, "‘’"), "'"),
+    **dict.fromkeys(map(ord, "×·⋅"), "*"),
+    **dict.fromkeys(map(ord, "⟩〉"), ">"),
+}
+# A spreadsheet's #DIV/0! and the sign in "50 %" are not comments: dropping them would change the numbers.
+_COMMENT = re.compile(
+    r'(?:^"?(?=#)|(?<=\s))#(?!N/A|NV\b|[A-Z/0]{3,7}[!?])[^\n]*'
+    r"|^[ \t]*+(?:%|//)[^\n]*"
+    r"|(?<=[\s;\]])(?:%++|//) ?[^\W\d][^\n]*",
+    re.MULTILINE,
+)
+
+
+def check_size(size: int) -> None:
+    if size > _limits.FILE_BYTES:
+        raise ValueError(f"the input is past the limit of {_limits.FILE_BYTES / 1024**2:g} MB; give a smaller matrix")
+
+
+def decode(data: bytes) -> str:
+    for signature, kind in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise ValueError(f"the file is {kind}")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        # Code pages agree on digits and signs, so the wrong one can only spoil a title or a label.
+        text = data.decode("cp1252", errors="replace")
+    if re.search(r"[\x00-\x08]", text):
+        raise ValueError(f"the file is binary, or is text that was cut short; {_SAVE}")
+    return text
+
+
+def plain(text: str) -> str:
+    """The text with ASCII signs, spaces and line ends."""
+    if not isinstance(text, str):
+        raise TypeError(f"text must be a str, got {type(text).__name__}")
+    check_size(len(text))
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+
+
+def without_comments(text: str) -> str:
+    """Lines keep their numbers."""
+    return _COMMENT.sub("", text)
+
+
+def quote(text: str) -> str:
+    """A piece of the input, short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "…")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16, every other byte of ASCII text is zero.
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
