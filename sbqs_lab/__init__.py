@@ -10,6 +10,7 @@ from sbqs_lab.engines._copy_tree import CopyTree
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.problems._embedding import Embedding
+from sbqs_lab.readers._matrix import read_matrix
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._term import Copy, Term
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "decompose",
     "prepare_eigenstate",
+    "read_matrix",
     "reference",
     "simulate",
     "solve_equations",
