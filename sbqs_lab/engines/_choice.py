@@ -12,7 +12,7 @@ from sbqs_lab.engines._fast_forward import STEPS_PER_ATTEMPT, run_fast_forward
 from sbqs_lab.engines._program import Program, compile_program, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._squaring import can_square
-from sbqs_lab.engines._stepwise import ring_length, run_stepwise
+from sbqs_lab.engines._stepwise import check_finite, ring_length, run_stepwise
 
 ENGINES = ("auto", "circuit", "stepwise", "fast-forward")
 
@@ -24,6 +24,14 @@ _FEWEST_WORTH_SKIPPING = 10 * STEPS_PER_ATTEMPT
 
 
 def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
+    trajectory = _run(schedule, engine, warn)
+    # An engine watches its own line, but a herald can also fail on the side branch to an output time.
+    for moment, entry in zip(schedule.problem.times.tolist(), trajectory.states[:, 0, 0].real.tolist(), strict=True):
+        check_finite(entry, moment)
+    return trajectory
+
+
+def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
     if engine == "circuit":
         _warn_if_long(engine, _CIRCUIT_SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
@@ -44,16 +52,15 @@ def _try_fast_forward(schedule: Schedule, program: Program, stepwise_seconds: fl
         return run_fast_forward(schedule, program)
     if schedule.steps <= (2 * schedule.problem.size**2 if can_square(schedule) else _FEWEST_WORTH_SKIPPING):
         return None
-    attempts = min(_limits.SOLVER_STEPS, stepwise_seconds / seconds_per_step(program) / STEPS_PER_ATTEMPT)
     try:
-        trajectory = run_fast_forward(schedule, program, attempts)
+        trajectory = run_fast_forward(schedule, program, stepwise_seconds)
         # The estimate δtΣ|h|² can overstate the protocol's error, so near the line that error is measured.
         if trajectory.truncation <= 1e-4 * min(1.0, schedule.mixing):
             return trajectory
         if trajectory.truncation > 1e-2:
             return None
         finer = replace(schedule, steps=2 * schedule.steps)
-        halved = run_fast_forward(finer, compile_program(finer), attempts)
+        halved = run_fast_forward(finer, compile_program(finer), stepwise_seconds)
     except ValueError:
         if stepwise_seconds > 10:
             raise

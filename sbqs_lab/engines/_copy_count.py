@@ -7,6 +7,7 @@ With a = 1 + (present copies), cⱼ copies of lag mⱼ, and C copies in all, K �
 from which the count follows without a loop over the steps.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 
@@ -30,7 +31,9 @@ def log_copies(counts: Mapping[int, int], steps: int) -> float:
         return steps * math.log1p(present)
     if steps <= _GENERATIONS:
         return math.log(_count_exactly(present, delayed, steps))
-    if present or steps > _GENERATIONS * (min(delayed) + 1):
+    # With c copies of lag 1, the second pole is only 1/√c farther out than the first.
+    generations = max(_GENERATIONS, 15 * math.isqrt(sum(delayed.values())))
+    if present or steps > generations * (min(delayed) + 1):
         return _dominant_pole(present, delayed, steps)
     return _sum_over_generations(delayed, steps)
 
@@ -64,7 +67,7 @@ def _sum_over_generations(delayed: Mapping[int, int], steps: int) -> float:
     lengths, counts = np.array(list(delayed), dtype=float) + 1, np.array(list(delayed.values()), dtype=float)
     rate = _growth_rate(0, lengths, counts)
     totals, log_chains, contributions = np.zeros(1), np.array([math.log(counts.sum())]), [0.0]
-    for generation in range(_GENERATIONS + 1):
+    for generation in itertools.count():
         contributions.append(logsumexp(log_chains + _log_binomial(steps - 1 - totals, generation + 1)))
         totals, log_chains = (totals[:, None] + lengths).ravel(), (log_chains[:, None] + np.log(counts)).ravel()
         fits = totals < steps

@@ -16,17 +16,21 @@ from sbqs_lab.engines._squaring import can_square, run_squaring
 from sbqs_lab.engines._stepwise import CHUNK_SECONDS, check_finite, step_inputs, total_log_odds
 
 STEPS_PER_ATTEMPT = 3 * integrator.STAGES
+_SECONDS_PER_RANGE = 5e-4
 
 
-def run_fast_forward(schedule: Schedule, program: Program, attempts: float = _limits.SOLVER_STEPS) -> Trajectory:
-    if can_square(schedule):
-        return run_squaring(schedule, program)
+def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math.inf) -> Trajectory:
+    """Gives up, with a ValueError, once its count of the work done comes to about `seconds`."""
+    if can_square(schedule) and (trajectory := run_squaring(schedule, program)):
+        return trajectory
+    attempts = min(seconds / (STEPS_PER_ATTEMPT * seconds_per_step(program)), _limits.SOLVER_STEPS)
+    ranges = math.ceil(min(seconds / _SECONDS_PER_RANGE, _limits.SMOOTH_RANGES))
     _check_gate_errors(schedule)
     reset(program, schedule)
     solver = _new_solver(schedule)
     status = solver.status
     chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * (seconds_per_step(program) + 2e-7))))
-    for start, stop, inputs in _ranges(schedule):
+    for start, stop, inputs in _ranges(schedule, ranges):
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
         while status[integrator.POSITION] < stop:
@@ -49,9 +53,9 @@ def run_fast_forward(schedule: Schedule, program: Program, attempts: float = _li
     return Trajectory(solver.states, total_log_odds(schedule, final[-1].real), "fast-forward", error, truncation)
 
 
-def _ranges(schedule: Schedule) -> Iterator[tuple[int, int, np.ndarray]]:
+def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray]]:
     """Each range with the polynomial of its inputs. A short one comes as single steps, which are taken literally."""
-    for start, stop in itertools.pairwise(range_ends(schedule)):
+    for start, stop in itertools.pairwise(range_ends(schedule, most)):
         if stop - start > SHORT:
             inputs = fit(partial(step_inputs, schedule), start, stop)
             yield start, stop, inputs if inputs.shape[1] > 1 else inputs[:1]

@@ -69,7 +69,13 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
         return tuple(register if isinstance(register, Copy) else mixed[register.key] for register in registers)
 
     terms = [
-        Term(term.coefficient, spoil(term._generator), weights=[spoil(w) for w in term._weights], targets=term.targets)
+        Term(
+            term.coefficient,
+            spoil(term._generator),
+            weights=[spoil(w) for w in term._weights],
+            targets=term.targets,
+            label=term.label,
+        )
         for term in problem.terms
     ]
     return replace(problem, terms=tuple(terms))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sbqs_lab import _limits, _progress
+from sbqs_lab import _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.terms._drive import Drive
 
@@ -33,8 +33,8 @@ def fit(sample: Sampler, start: int, stop: int) -> np.ndarray:
     return np.ascontiguousarray(_TO_COEFFICIENTS @ sample(_nodes(start, stop)))
 
 
-def range_ends(schedule: Schedule) -> list[int]:
-    """The step numbers at which the solver must stop, from 0 to the last."""
+def range_ends(schedule: Schedule, most: int) -> list[int]:
+    """The step numbers at which the solver must stop, from 0 to the last. No function may need more than `most`."""
     problem = schedule.problem
     ends = {0, schedule.steps, *schedule.lags}
     # The kink at the start comes back after each delay, one derivative smoother.
@@ -43,12 +43,23 @@ def range_ends(schedule: Schedule) -> list[int]:
         kinks = {kink + lag for kink in kinks for lag in schedule.lags} if len(kinks) <= _MOST_KINKS else set()
         ends |= kinks if len(kinks) <= _MOST_KINKS else set()
     for drive in problem.drives:
-        ends.update(_drive_ends(schedule, drive))
+        ends.update(_at_most(most, _drive_ends(schedule, drive), schedule, drive.name))
     if callable(problem.history):
         weight = schedule.delta * float(np.sqrt(problem.mean_squares).sum())
         for lag in schedule.lags:
-            ends.update(_history_ends(schedule, lag, weight))
+            ends.update(_at_most(most, _history_ends(schedule, lag, weight), schedule, "history"))
     return sorted(end for end in ends if end <= schedule.steps)
+
+
+def _at_most(most: int, ends: Iterator[int], schedule: Schedule, name: str) -> Iterator[int]:
+    for count, end in enumerate(ends):
+        if count >= most:
+            raise ValueError(
+                f"{name} is too rough for fast-forward near t = {schedule.time(end):.6g}: it needs more than "
+                f'{most:,} smooth pieces; smooth it, or use engine="stepwise"'
+            )
+        _progress.report(0.0)
+        yield end
 
 
 def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
@@ -71,7 +82,7 @@ def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
         return sampled[:, None]
 
     positions = (times - schedule.problem.times[0]) / schedule.delta - 0.5
-    return _cut(schedule, sample, schedule.steps, positions, values[:, None], weight, drive.name)
+    return _cut(schedule, sample, schedule.steps, positions, values[:, None], weight)
 
 
 def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
@@ -80,14 +91,14 @@ def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
 
     stop = min(lag, schedule.steps)
     positions = np.linspace(0, stop - 1, min(stop, _HISTORY_SCAN, max(32, 2**22 // schedule.problem.size**2)))
-    return _cut(schedule, sample, stop, positions, sample(positions), weight, "history")
+    return _cut(schedule, sample, stop, positions, sample(positions), weight)
 
 
 def _cut(
-    schedule: Schedule, sample: Sampler, steps: int, positions: np.ndarray, values: np.ndarray, weight: float, name: str
+    schedule: Schedule, sample: Sampler, steps: int, positions: np.ndarray, values: np.ndarray, weight: float
 ) -> Iterator[int]:
     """Split until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
-    pending, count = [(0, steps)], 0
+    pending = [(0, steps)]
     while pending:
         start, stop = pending.pop()
         if stop - start > SHORT:
@@ -104,13 +115,6 @@ def _cut(
                 middle = _jump(sample, nodes, sampled) or (start + stop) // 2
                 pending += [(middle, stop), (start, middle)]
                 continue
-        count += 1
-        if count > _limits.SMOOTH_RANGES:
-            raise ValueError(
-                f"{name} is too rough for fast-forward near t = {schedule.time(start):.6g}: it needs more than "
-                f'{_limits.SMOOTH_RANGES:,} smooth pieces; smooth it, or use engine="stepwise"'
-            )
-        _progress.report(0.0)
         yield stop
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from sbqs_lab import _progress
 from sbqs_lab.engines._kernel import entry
-from sbqs_lab.engines._program import CHANGE, STATE, Program
+from sbqs_lab.engines._program import CHANGE, PRESENT, STATE, Program
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._step import copy_matrix, step
 from sbqs_lab.engines._stepwise import check_finite, total_log_odds
 
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
 _LARGEST_DIMENSION = 16
+_MOST_AMPLIFICATION = 1e3
 _NO_DRIVES = np.ones(1, dtype=complex)
 
 
@@ -19,14 +20,15 @@ def can_square(schedule: Schedule) -> bool:
     return problem.size <= _LARGEST_DIMENSION and not problem.drives and not problem.copy_delays
 
 
-def run_squaring(schedule: Schedule, program: Program) -> Trajectory:
+def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
+    """None if the run's odds fall so far below another state's that rounding error towards that state would show."""
     problem, size = schedule.problem, schedule.problem.size
     whole, remainder = schedule.outputs
     # A power of the step is exp(log_scale) · (1 + change). While `change` is small, the 1 is kept apart from it.
     change, log_scale = _step_superoperator(schedule, program)
     identity, on_diagonal = np.eye(size * size), np.eye(size).ravel()
     vectors = np.tile(_coordinates(problem.initial), (whole.size, 1))
-    log_odds, near_identity = 0.0, True
+    log_odds, near_identity, amplification = 0.0, True, 1.0
     for bit in range(schedule.steps.bit_length()):
         if bit:
             change, log_scale = change @ change + (2 * change if near_identity else 0), 2 * log_scale
@@ -40,7 +42,10 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory:
             chosen = vectors[rows]
             moved = chosen @ change + (chosen if near_identity else 0)
             traces = moved @ on_diagonal
-            check_finite(0.0 if traces.min() > 0 else np.nan, float(problem.times[-1]))
+            best = (change[:: size + 1] @ on_diagonal).max() + near_identity
+            if not traces.min() * _MOST_AMPLIFICATION > best:
+                return None
+            amplification = max(amplification, float(best / traces.min()))
             vectors[rows] = moved / traces[:, None]
             log_odds += log_scale + np.log(traces[-1]) if rows[-1] == whole.size - 1 else 0
         _progress.report(bit / schedule.steps.bit_length())
@@ -48,7 +53,7 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory:
     real = vectors.reshape(-1, size, size)
     states = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
     _step_each(program, _NO_DRIVES, remainder, states, STATE, np.empty(whole.size))
-    rounding = 1e-15 * (size + problem.duration * float(np.abs(problem.factors).sum()))
+    rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
     return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
 
 
@@ -86,5 +91,6 @@ def _step_each(
     for k in range(lengths.size):
         if lengths[k] > 0:
             copy_matrix(states, k, p.matrices, np.int64(STATE))
+            copy_matrix(states, k, p.matrices, np.int64(PRESENT))
             odds[k] = step(p, drives, lengths[k], np.bool_(True))
             copy_matrix(p.matrices, kept, states, k)

@@ -24,6 +24,7 @@ from sbqs_lab.engines._program import (
     LAYOUT,
     LEFT,
     LOCAL,
+    PRESENT,
     QUBIT,
     RIGHT,
     STATE,
@@ -248,7 +249,8 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     """Advance matrices[STATE] by one step, with the copies in their slots; NaN if a herald cannot succeed.
 
     Returns ln of the step's odds, without the factor ½ that "cswap" has for each term. With `track`, the change
-    is also summed in matrices[CHANGE], since subtracting two states would lose it at small δ.
+    is also summed in matrices[CHANGE], since subtracting two states would lose it at small δ; matrices[PRESENT]
+    must then hold the state as well.
     """
     matrices, size = p.matrices, p.matrices.shape[1]
     if p.traces.shape[0]:
@@ -259,6 +261,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
                 matrices[CHANGE, i, j] = 0
     # The odds so far are exp(log_odds) (1 + gain)/(1 + norms), with the small parts kept apart from the ones.
     log_odds = gain = norms = 0.0
+    coarse = False
     for term in range(p.terms.shape[0]):
         z = p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]
         z = complex(math.tan(delta * z.real), 0.0) if p.protocol == ESWAP else complex(delta * z.real, delta * z.imag)
@@ -279,13 +282,18 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         if p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0:
             _apply_gate_noise(p, term, track)
         if abs(gain) > 0.5 or norms > 0.5:
-            log_odds += math.log(_normalise(matrices, size, gain, track) / (1 + norms))
-            gain = norms = 0.0
+            log_odds += math.log(_normalise(matrices, size, gain, np.bool_(False)) / (1 + norms))
+            gain, norms, coarse = 0.0, 0.0, True
     if size == 2:
         # With a constant size the loops unroll.
         _normalise(matrices, np.int64(2), gain, track)
     else:
         _normalise(matrices, size, gain, track)
+    if track and coarse:
+        # In a large step it is the sum that cancels, and the difference that is accurate.
+        for i in range(size):
+            for j in range(size):
+                matrices[CHANGE, i, j] = matrices[STATE, i, j] - matrices[PRESENT, i, j]
     excess = (gain - norms) / (1 + norms)
     # ln(1 + x), by its series where that is exact to rounding: log1p would cost a third of a qubit's step.
     small = excess * (1 - excess * (0.5 - excess * (1 / 3 - 0.25 * excess)))

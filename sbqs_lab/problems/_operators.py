@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import qutip
+from qutip.core.coefficient import Coefficient
 
 from sbqs_lab import _checks
 from sbqs_lab._checks import Dims
@@ -77,7 +78,7 @@ class OperatorReader:
     def _bind(self, coefficient: Any, name: str) -> Callable[[Any], Any]:
         """A function of t alone, by QuTiP's rules for passing `args`."""
         args = self._args
-        if isinstance(coefficient, qutip.core.coefficient.Coefficient):
+        if isinstance(coefficient, Coefficient):
             return coefficient.replace_arguments(args) if args else coefficient
         if isinstance(coefficient, str):
             return qutip.coefficient(coefficient, args=args)

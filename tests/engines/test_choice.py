@@ -1,0 +1,47 @@
+"""What engine="auto" takes, and warnings of long runs."""
+
+import numpy as np
+import pytest
+
+import sbqs_lab as sbqs
+from tests.kinds import DIMER, KINDS, PLUS, ZERO, X, Z, delayed
+
+
+@pytest.mark.parametrize("kind", ["linear", "driven", "open", "nonlinear", "delayed"])
+@pytest.mark.parametrize(("steps", "engine"), [(1000, "stepwise"), (10**7, "fast-forward"), (10**15, "fast-forward")])
+def test_stepwise_while_it_is_cheap(kind, steps, engine):
+    run = sbqs.simulate(**KINDS[kind], steps=steps)
+    assert run.engine == engine
+    assert (run.engine_error > 0) == (engine == "fast-forward")
+
+
+@pytest.mark.filterwarnings("ignore:.*too few")
+def test_stepwise_where_a_step_changes_the_state_too_much():
+    problem = {"H": [3e4 * Z, [3e4 * X, np.cos]], "state": ZERO, "tlist": [0, 1], "steps": 2e5}
+    assert sbqs.simulate(**problem).engine == "stepwise"
+
+
+def test_stepwise_where_the_drive_is_too_quick_to_skip():
+    assert sbqs.simulate([Z, [X, lambda t: np.cos(2e5 * t)]], ZERO, [0, 1], steps=3e5).engine == "stepwise"
+
+
+@pytest.mark.filterwarnings("ignore:.*too few")
+@pytest.mark.parametrize("steps", [1e5, 3e5, 1e6])
+@pytest.mark.parametrize("H", [DIMER, delayed(0.5)], ids=["dimer", "delayed"])
+def test_auto_is_within_a_hundredth_of_the_protocols_error(H, steps):
+    problem = H, ZERO, np.linspace(0, 40, 9)
+    auto, stepwise = (sbqs.simulate(*problem, steps=steps, engine=engine) for engine in ("auto", "stepwise"))
+    assert auto.trace_distance(stepwise).max() <= 0.01 * stepwise.trace_distance(sbqs.reference(*problem)).max()
+
+
+def test_fast_forward_where_the_delayed_copies_would_not_fit():
+    assert sbqs.simulate(delayed(0.9), ZERO, [0, 1], steps=1e8).engine == "fast-forward"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("engine", "steps", "unit"), [("stepwise", 1e12, "hours"), ("stepwise", 1e15, "days"), ("circuit", 1e15, "years")]
+)
+def test_a_forced_run_that_would_take_long_warns_before_it_starts(engine, steps, unit):
+    with pytest.raises(sbqs.SBQSWarning, match=rf"{engine} engine will take about .+ {unit}.*fast-forward"):
+        sbqs.simulate([sbqs.Term(1, PLUS)], ZERO, [0, 1], steps=steps, engine=engine)

@@ -1,0 +1,64 @@
+"""States, and one small problem of each kind, for the tests of the engines and the reference."""
+
+import numpy as np
+import qutip
+
+from sbqs_lab import Copy, Term, decompose
+
+ZERO, ONE = qutip.basis(2, 0), qutip.basis(2, 1)
+PLUS, PLUS_I = (ZERO + ONE).unit(), (ZERO + 1j * ONE).unit()
+X, Y, Z, LOWER = qutip.sigmax(), qutip.sigmay(), qutip.sigmaz(), qutip.sigmam()
+TIMES = np.linspace(0, 2, 8)
+
+DIMER = [Term(-2, PLUS), *(Term(3, site, weights=[(site, Copy())]) for site in (ZERO, ONE))]
+
+
+def bloch(state):
+    return np.array(qutip.expect([X, Y, Z], state))
+
+
+def ising(count):
+    def on(operator, k):
+        return qutip.expand_operator(operator, [2] * count, k)
+
+    return -sum(on(Z, k) * on(Z, k + 1) for k in range(count - 1)) - 0.7 * sum(on(X, k) for k in range(count))
+
+
+def circling(t):
+    """A history that ends at |0⟩."""
+    return np.array([np.cos(t), np.exp(2j * t) * np.sin(t)])
+
+
+def commutator(strength, delay):
+    return [Term(-1j * strength, (Copy(delay), Copy())), Term(1j * strength, (Copy(), Copy(delay)))]
+
+
+def delayed(*delays):
+    return [*decompose(X), *(Term(2, ONE, weights=[(PLUS_I, Copy(delay))]) for delay in delays)]
+
+
+def _kind(H, state=ZERO, **arguments):
+    return {"H": H, "state": state, "tlist": TIMES, **arguments}
+
+
+# Arguments that `simulate` and `reference` share.
+KINDS = {
+    "linear": _kind(qutip.rand_herm(3, density=1, seed=1), qutip.rand_dm(3, seed=2)),
+    "large linear": _kind(qutip.rand_herm(18, density=1, seed=1) / 4, qutip.basis(18, 0)),
+    "non-Hermitian": _kind(X - 0.4j * ONE.proj()),
+    "driven": _kind([Z, [X, lambda t: 2 * np.cos(3 * t)]]),
+    "open": _kind(X, c_ops=[0.7 * LOWER]),
+    "open and driven": _kind([Z, [X, np.sin]], PLUS, c_ops=[[LOWER, lambda t: np.exp(-t)]]),
+    "local": _kind(decompose(ising(3), "local"), qutip.basis([2, 2, 2])),
+    "local and driven": _kind([Term(np.cos, PLUS, targets=[1]), Term(2, qutip.bell_state())], qutip.basis([2, 2])),
+    "nonlinear": _kind(DIMER),
+    "complex trace": _kind([*decompose(X), Term(2, PLUS, weights=[(PLUS_I, ONE, Copy())] * 2)]),
+    "delayed": _kind(delayed(0.5)),
+    "several delays": _kind(delayed(0.3, 0.44, 1.2)),
+    "tiny delay": _kind(delayed(0.004)),
+    "huge delay": _kind(delayed(1e6), history=PLUS_I),
+    "history function": _kind(delayed(0.5, 3.0), history=circling),
+    "history apart from the start": _kind(delayed(0.5), history=PLUS_I),
+    "history with a jump": _kind(delayed(0.8), history=lambda t: PLUS_I if t < -0.3 else ONE),
+    "delayed generator": _kind([Term(2, PLUS), *commutator(1, 0.2)]),
+}
