@@ -1,5 +1,6 @@
 """A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
 
+from sbqs_lab import models
 from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab._result import Evolution, Result
@@ -30,6 +31,7 @@ __all__ = [
     "Term",
     "__version__",
     "decompose",
+    "models",
     "prepare_eigenstate",
     "read_matrix",
     "reference",

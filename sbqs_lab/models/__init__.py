@@ -1,0 +1,13 @@
+"""One parameterised class for each example of arXiv:2505.13901. `MODELS` maps their names to them."""
+
+from sbqs_lab.models._catalogue import find_models as _find_models
+from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Logarithmic, Steps
+from sbqs_lab.models._run import Run
+
+MODELS = _find_models()
+globals().update(MODELS)
+
+__all__ = ["MODELS", "Bars", "Chart", "Density", "Lines", "Logarithmic", "Model", "Preset", "Run", "Series", "Steps"]
+__all__ += list(MODELS)

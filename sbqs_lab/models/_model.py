@@ -1,0 +1,186 @@
+"""What every example has in common."""
+
+from collections.abc import Iterator, Mapping
+from html import escape
+from typing import Any, ClassVar, NamedTuple, Self
+
+import param
+
+from sbqs_lab import _checks, _progress
+from sbqs_lab._display import Summary
+from sbqs_lab._task import Task
+from sbqs_lab.engines._choice import ENGINES
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
+from sbqs_lab.models._charts import Chart
+from sbqs_lab.models._parameters import Logarithmic, Steps, blame
+from sbqs_lab.models._run import Run
+
+PROTOCOL_PARAMETERS = ("steps", "protocol", "decomposition", "engine")
+NOISE_PARAMETERS = ("depolarising", "dephasing", "resource_error")
+
+
+class Preset(NamedTuple):
+    """Parameter values that make a point. The others take their defaults."""
+
+    point: str
+    values: Mapping[str, Any]
+
+
+def _probability(label: str, doc: str) -> Logarithmic:
+    return Logarithmic(0.0, bounds=(0, 0.5), softbounds=(1e-12, 0.5), label=label, doc=doc)
+
+
+class Model(Summary, param.Parameterized):
+    """An example: bounded parameters, the problem that they pose, and the pictures worth drawing of it.
+
+    A subclass sets the class attributes below, declares its parameters, and writes `problem`. It may add `charts`
+    and `measure`.
+
+    Attributes
+    ----------
+    title, summary, explanation : str
+        Plain text: a name, one sentence for a card, and a short paragraph.
+    equation : str
+        TeX, in the subset that Matplotlib's mathtext reads.
+    section : str
+        Where the example is in the paper.
+    order : float
+        Its place in `MODELS`.
+    presets : dict of Preset
+    sweep_axes : tuple of str
+        The two parameters and the metric of the heat map that its page offers first.
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> class Precession(sbqs.models.Model):
+    ...     def problem(self):
+    ...         return {"H": qutip.sigmax(), "state": qutip.basis(2, 0), "tlist": [0, 0.5, 1]}
+    >>> Precession(steps=1e4).run().error < 1e-3
+    True
+    """
+
+    title: ClassVar[str] = "Model"
+    summary: ClassVar[str] = ""
+    explanation: ClassVar[str] = ""
+    equation: ClassVar[str] = ""
+    section: ClassVar[str] = ""
+    order: ClassVar[float] = 100
+    presets: ClassVar[Mapping[str, Preset]] = {}
+    sweep_axes: ClassVar[tuple[str, ...]] = ()
+
+    steps = Steps(1000)
+    protocol = param.Selector(
+        objects=list(PROTOCOLS),
+        label="Protocol",
+        doc="cswap is the paper's controlled swap. balanced (ours) gives the same state at far better odds. "
+        "eswap is the paper's unitary partial swap: it needs no herald, but only real coefficients.",
+    )
+    decomposition = param.Selector(
+        objects=["support", "shift", "polarization", "polarization-unmerged"],
+        label="Decomposition",
+        doc="How the Hamiltonian is written as a sum of states. It sets the error of each step, and so the cost.",
+    )
+    engine = param.Selector(
+        objects=list(ENGINES),
+        label="Engine",
+        doc="How this computer follows the protocol; all give the same answer. circuit is literal and slow, "
+        "stepwise applies every swap, and fast-forward takes the same time for any number of steps.",
+    )
+    depolarising = _probability("Depolarising per swap", "The chance that a swap leaves the simulator fully mixed.")
+    dephasing = _probability("Dephasing per swap", "The chance that a swap erases the simulator's coherences.")
+    resource_error = _probability("Resource state error", "The fully mixed share of every fixed resource state.")
+    without = param.List(
+        [],
+        item_type=int,
+        label="Terms switched off",
+        doc="Indices of terms that the run, but not the reference, omits.",
+    )
+
+    def __init__(self, **values: Any) -> None:
+        for name in values:
+            _checks.choice(name, f"parameter of {type(self).__name__}:", _parameter_names(type(self)))
+        super().__init__(**values)
+        self._posed: tuple[dict[str, Any], Task] | None = None
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> Self:
+        """The model with one of its `presets`."""
+        return cls(**{**cls.presets[_checks.choice(name, "preset", cls.presets)].values, **changes})
+
+    def values(self) -> dict[str, Any]:
+        """Every parameter's value, so that `type(model)(**model.values())` is the same experiment."""
+        return {name: getattr(self, name) for name in _parameter_names(type(self))} | {"without": list(self.without)}
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some parameters changed. If the system is the same, its reference is not computed again."""
+        variant = type(self)(**self.values() | changes)
+        variant._posed = self._posed
+        return variant
+
+    def problem(self) -> dict[str, Any]:
+        """The arguments of `simulate` that pose the example: H, state, tlist, and any of c_ops, e_ops and history."""
+        raise NotImplementedError(f"{type(self).__name__} must define problem()")
+
+    def run(self, progress_bar: Any = None) -> Run:
+        """Run the protocol and the reference. Warnings are in `run.result.warnings`."""
+        with _progress.bar(progress_bar):
+            with _progress.preparing():
+                task = self._task()
+                with blame("protocol"):
+                    check_protocol(self.protocol, task.problem)
+            with blame("steps"):
+                result = task.run(self.steps)
+            with _progress.preparing():
+                return Run(self.but(), result, task.reference, task.error(result), task)
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        """The pictures worth drawing of a run, the quickest first. By default, its observables over time."""
+        if run.curves:
+            yield run.compare("Observables", "The gap between each line and its dashes is the protocol's error.", "")
+
+    def measure(self, run: Run) -> dict[str, float]:
+        """The model's own figures for a run, by name."""
+        return {}
+
+    def _pose(self) -> Task:
+        """The task of the system's parameters, with the default settings."""
+        return Task.read(**self.problem())
+
+    def _system_values(self) -> dict[str, Any]:
+        settings = (*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without")
+        return {name: value for name, value in self.values().items() if name not in settings}
+
+    def _task(self) -> Task:
+        system = self._system_values()
+        if self._posed is None or self._posed[0] != system:
+            self._posed = system, self._pose()
+        noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
+        task = self._posed[1].but(protocol=self.protocol, engine=self.engine, noise=noise, without=self.without)
+        with blame("decomposition"):
+            task = task.decomposed(self.decomposition) if self.decomposition in task.decompositions() else task
+            count = len(task.whole_problem.terms)
+        if not all(0 <= index < count for index in self.without):
+            with blame("without"):
+                raise ValueError(f"without must list terms from 0 to {count - 1}; switch every term on again")
+        return task
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        always = (*self._system_values(), "steps", "protocol")
+        shown = {n: value for n, value in self.values().items() if n in always or value != self.param[n].default}
+        rows = [(name, f"{value:.6g}" if isinstance(value, float) else str(value)) for name, value in shown.items()]
+        return f"{type(self).__name__}: {self.summary or self.title}", rows
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _repr_html_(self) -> str:
+        equation = f"<p>$${escape(self.equation)}$$</p>" if self.equation else ""
+        return super()._repr_html_() + equation
+
+
+def _parameter_names(model: type[Model]) -> list[str]:
+    """The system's parameters as they were declared, then the protocol's."""
+    settings = [*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without"]
+    return [name for name in model.param if name not in (*settings, "name")] + settings

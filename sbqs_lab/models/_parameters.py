@@ -1,0 +1,43 @@
+"""The kinds of parameter that models are made of, and errors that name one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import param
+
+from sbqs_lab import _checks, _limits
+
+
+class Steps(param.Integer):
+    """A model's `steps`: a whole number from 1 to 10¹⁵, which may be written as 1e6."""
+
+    __slots__ = ()
+
+    def __init__(self, default: float = 1000, **options: Any) -> None:
+        help_text = "How many equal steps δ the time is cut into. The protocol's error falls as 1/steps."
+        fixed = {"bounds": (1, _limits.STEPS), "label": "Steps", "doc": help_text}
+        super().__init__(_checks.whole_number(default), **fixed | options)
+
+    def __set__(self, model: Any, value: Any) -> None:
+        super().__set__(model, _checks.whole_number(value))
+
+
+class Logarithmic(param.Number):
+    """A number whose `softbounds`, or else its `bounds`, span decades. Its slider is logarithmic."""
+
+    __slots__ = ()
+
+
+@contextmanager
+def blame(parameter: str) -> Iterator[None]:
+    """Mark an error in this block as caused by `parameter`, so that a page can show it there."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        vars(error).setdefault("parameter", parameter)
+        raise
+
+
+def blamed(error: BaseException) -> str | None:
+    return vars(error).get("parameter")

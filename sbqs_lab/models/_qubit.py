@@ -1,0 +1,33 @@
+"""A qubit's state from its place in the Bloch ball, and the parameters that choose one."""
+
+import numpy as np
+import param
+import qutip
+
+
+def bloch_observables() -> dict[str, qutip.Qobj]:
+    return {"⟨σx⟩": qutip.sigmax(), "⟨σy⟩": qutip.sigmay(), "⟨σz⟩": qutip.sigmaz()}
+
+
+def qubit_state(polar: float, azimuth: float, purity: float = 1.0) -> qutip.Qobj:
+    """Angles are in degrees. The Bloch vector has length √(2 Tr ρ² − 1)."""
+    theta, phi = np.radians([polar, azimuth])
+    x, y, z = np.sqrt(2 * purity - 1) * np.array(
+        [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
+    )
+    return qutip.Qobj(np.array([[1 + z, x - 1j * y], [x + 1j * y, 1 - z]]) / 2)
+
+
+def polar_angle(default: float, state: str) -> param.Number:
+    doc = f"The angle of {state} from |0⟩, the north pole."
+    return param.Number(default, bounds=(0, 180), step=1, label=f"{state}: polar angle (°)", doc=doc)
+
+
+def azimuthal_angle(default: float, state: str) -> param.Number:
+    doc = f"The angle of {state} round the z axis, from |+⟩."
+    return param.Number(default, bounds=(-180, 180), step=1, label=f"{state}: azimuth (°)", doc=doc)
+
+
+def purity(default: float, state: str) -> param.Number:
+    doc = f"Tr {state}²: 1 on the sphere, ½ at its centre."
+    return param.Number(default, bounds=(0.5, 1), step=0.01, label=f"{state}: purity", doc=doc)
