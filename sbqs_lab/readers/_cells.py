@@ -80,6 +80,11 @@ def _entry(row: Row, column: int, decimal: str) -> complex:
         raise ValueError(f"{place} is empty; write 0 for a zero")
     if NOT_FINITE.search(cell[:_CELL_LENGTH]) or (value is not None and not cmath.isfinite(value)):
         raise ValueError(f"{place}: {quote(cell)} is NaN or infinity; every entry must be finite")
+    if value is not None and re.fullmatch(r"\([0-9., ]++\)", cell):
+        raise ValueError(
+            f"{place}: {quote(cell)} could be positive, or negative as in a spreadsheet's accounting format; "
+            "write it without brackets, with a minus sign if it is negative"
+        )
     if value is None and number(cell, "," if decimal == "." else ".") is not None:
         raise ValueError(f"{place}: {quote(cell)} does not use the decimal mark {decimal!r}; use one mark throughout")
     if value is None:

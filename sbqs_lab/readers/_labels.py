@@ -25,7 +25,7 @@ def without_labels(rows: list[Row], delimiter: str) -> list[Row]:
     width = len(rows[-1].cells)
     if header and re.fullmatch(r"re(al)? im(ag|aginary)?", " ".join(header.cells[-2:]).lower()) and width == 2:
         return [Row(row.line, ["+".join(row.cells).replace("++", "+") + "j"]) for row in rows]
-    if header and len(header.cells) == width == len(rows) + 1 and delimiter != " ":
+    if header and len(header.cells) == width == len(rows) + 1 and delimiter != " " and _is_number(rows[-1].cells[-1]):
         raise ValueError(
             f"line {header.line}: {quote(delimiter.join(header.cells))} could be a header or the matrix's first row; "
             "write its entries as numbers, or remove it"

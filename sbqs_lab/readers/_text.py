@@ -37,7 +37,7 @@ _PLAIN = {
 # A spreadsheet's #DIV/0! and the sign in "50 %" are not comments: dropping them would change the numbers.
 _COMMENT = re.compile(
     r'(?:^"?(?=#)|(?<=\s))#(?!N/A|NV\b|[A-Z/0]{3,7}[!?])[^\n]*'
-    r"|^[ \t]*+(?:%|//)[^\n]*"
+    r"|^[ \t]*+(?:%|//|```)[^\n]*"
     r"|(?<=[\s;\]])(?:%++|//) ?[^\W\d][^\n]*",
     re.MULTILINE,
 )
