@@ -1,6 +1,6 @@
 """A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
 
-from sbqs_lab import models
+from sbqs_lab import models, studies
 from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab._result import Evolution, Result
@@ -10,8 +10,10 @@ from sbqs_lab._version import __version__
 from sbqs_lab.engines._copy_tree import CopyTree
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.export._qasm import to_qasm
 from sbqs_lab.problems._embedding import Embedding
 from sbqs_lab.readers._matrix import read_matrix
+from sbqs_lab.studies import Extrapolation, Plan, Samples, convergence, extrapolate, plan, sample, sweep
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._term import Copy, Term
@@ -25,16 +27,26 @@ __all__ = [
     "Embedding",
     "EquationResult",
     "Evolution",
+    "Extrapolation",
     "Noise",
+    "Plan",
     "Result",
     "SBQSWarning",
+    "Samples",
     "Term",
     "__version__",
+    "convergence",
     "decompose",
+    "extrapolate",
     "models",
+    "plan",
     "prepare_eigenstate",
     "read_matrix",
     "reference",
+    "sample",
     "simulate",
     "solve_equations",
+    "studies",
+    "sweep",
+    "to_qasm",
 ]

@@ -196,7 +196,7 @@ class EquationTask(Task):
         for _ in range(5):
             self.embedding = embedding = choose_embedding(posed.equations, method, reach, target, **fixed)
             history: Callable[[float], np.ndarray] = lambda t, e=embedding: e._ket(posed.history(t))  # type: ignore[misc]  # noqa: E731
-            arguments = {
+            arguments: dict[str, Any] = {
                 "H": embedded_terms(posed.equations, embedding),
                 "state": embedding._ket(posed.initial),
                 "tlist": posed.times,

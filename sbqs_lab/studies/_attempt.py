@@ -1,0 +1,38 @@
+"""Work whose failure is a row of a table, not the end of the study."""
+
+from collections.abc import Callable
+from contextvars import copy_context
+from typing import TypeVar
+
+from sbqs_lab import _progress
+
+T = TypeVar("T")
+
+
+def attempt(work: Callable[[], T], failure: type[Exception] = ValueError) -> T | str:
+    """The result of `work`, or the message of its failure. Whatever a progress listener raises goes on up."""
+    outside = copy_context()
+    stops: list[BaseException] = []
+
+    def relay(fraction: float) -> None:
+        try:
+            outside.run(_progress.report, fraction)
+        except BaseException as stop:
+            stops.append(stop)
+            raise
+
+    outcome: T | str
+    try:
+        with _progress.listening(relay):
+            outcome = work()
+    except failure as error:
+        outcome = message(error)
+    if stops:
+        raise stops[0]
+    return outcome
+
+
+def message(error: BaseException) -> str:
+    """The package's own refusals read as they are; any other error needs its type to make sense."""
+    text = str(error)
+    return text if text and isinstance(error, ValueError) else f"{type(error).__name__}: {text}".rstrip(": ")

@@ -1,0 +1,195 @@
+"""Richardson extrapolation to δ = 0. Not in the paper."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab._display import number, power_of_ten
+from sbqs_lab._result import Result
+from sbqs_lab._step_count import resolving_steps, tidy_steps
+from sbqs_lab._task import Task
+from sbqs_lab.engines._costs import Cost
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
+from sbqs_lab.studies._report import Report
+from sbqs_lab.studies._shots import check_shots, draw_survivors, survival_note, unmeasured_note
+from sbqs_lab.studies._step_search import gate_error_rate
+
+_MULTIPLES = (1, 2, 4)
+# The first cancels the errors in δ and δ², the second only that in δ.
+_WEIGHTS, _LOWER_ORDER = np.array([1, -6, 8]) / 3, np.array([0, -1, 2])
+
+
+class Extrapolation(Report):
+    """Observables extrapolated from n, 2n and 4n steps, beside the plain run of 4n. `extrapolate` makes one.
+
+    Attributes
+    ----------
+    times : ndarray
+    values, errors, plain, ideal : dict of ndarray
+        For each observable over time: the extrapolated value, an estimate of its error with the shot noise
+        included, the value from 4n steps alone, and the true one.
+    table : DataFrame
+        At the final time: `observable`, `extrapolated`, `error_estimate`, the `shot_noise` within that, `plain`,
+        `plain_shot_noise` and `ideal`.
+    steps : int
+        n.
+    shots : int or None
+        Of each run.
+    cost, plain_cost : Cost
+        One shot of all three runs together, and of the run of 4n steps alone.
+    note : str
+        What to know before trusting the values, or "".
+    """
+
+    def __init__(
+        self,
+        runs: Sequence[Result],
+        readings: Sequence[tuple[Curves, Curves]],
+        ideal: Curves,
+        shots: int | None,
+        note: str,
+    ) -> None:
+        self.times, self.steps, self.shots, self.note = runs[0].times, runs[0].steps, shots, note
+        self.cost, self.plain_cost = _total([run.cost for run in runs]), runs[-1].cost
+        self.plain, self.ideal = readings[-1][0], ideal
+        self.values: Curves = {}
+        self.errors: Curves = {}
+        shot_noise = {}
+        for key in self.plain:
+            means, spreads = (np.array([reading[side][key] for reading in readings]) for side in (0, 1))
+            self.values[key], shot_noise[key] = _WEIGHTS @ means, np.sqrt(_WEIGHTS**2 @ spreads**2)
+            self.errors[key] = np.hypot(np.abs((_WEIGHTS - _LOWER_ORDER) @ means), shot_noise[key])
+        columns = {
+            "extrapolated": self.values,
+            "error_estimate": self.errors,
+            "shot_noise": shot_noise,
+            "plain": self.plain,
+            "plain_shot_noise": readings[-1][1],
+            "ideal": ideal,
+        }
+        finals = {name: [curves[key][-1] for key in self.plain] for name, curves in columns.items()}
+        self.table = pd.DataFrame({"observable": list(self.plain), **finals})
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        shots = self.shots or 1
+        rows = [("shots of each run", number(shots))] if self.shots else []
+        for label, cost in (("all three runs", self.cost), ("the plain run", self.plain_cost)):
+            copies = power_of_ten(cost.log10_simulator_copies + math.log10(shots))
+            rows.append((label, f"{number(shots * cost.swaps)} swaps, {copies} initial state(s)"))
+        counts = ", ".join(number(multiple * self.steps) for multiple in _MULTIPLES)
+        return f"Extrapolation from {counts} steps", rows + [("note", self.note)] * bool(self.note)
+
+
+def extrapolate(
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    *,
+    shots: int | float | None = None,
+    seed: int | None = 0,
+    e_ops: Any = None,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+    steps: int | float | None = None,
+    decomposition: Any = "support",
+    protocol: str = "cswap",
+    engine: str = "auto",
+    noise: Noise | None = None,
+    progress_bar: Any = None,
+) -> Extrapolation:
+    """A ≈ (8A₄ₙ − 6A₂ₙ + Aₙ)/3: cancel the protocol's errors in δ and δ² by three runs. Not in the paper.
+
+    The error estimate is the distance from the lower-order 2A₄ₙ − A₂ₙ, in quadrature with the shot noise, which
+    extrapolation multiplies by 3.3. It does not see errors that remain as δ → 0, nor gate noise.
+
+    Parameters
+    ----------
+    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar
+        As for `simulate`.
+    shots : int, optional
+        Attempts of each run, drawn as in `sample`. Every time is measured with as many shots as survive to the last.
+        By default, exact means.
+    seed : int or None
+    e_ops : optional
+        As for `simulate`. By default, the populations.
+    steps : int, optional
+        n. By default, a count at which the plain error is near 2%.
+
+    Returns
+    -------
+    Extrapolation
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> run = sbqs.extrapolate(qutip.sigmax(), qutip.basis(2, 0), [0, 1], e_ops={"z": qutip.sigmaz()}, steps=100)
+    >>> print(*(f"{curves['z'][-1]:.5f}" for curves in (run.plain, run.values, run.ideal)))
+    -0.41510 -0.41615 -0.41615
+    """
+    settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
+    with _progress.bar(progress_bar):
+        return extrapolation_of(task, steps, shots, seed)
+
+
+def extrapolation_of(task: Task, steps: Any, shots: Any = None, seed: int | None = 0) -> Extrapolation:
+    """`steps` is n, the least of the three counts."""
+    attempts, rng = check_shots(1 if shots is None else shots, seed)
+    most = _limits.STEPS // _MULTIPLES[-1]
+    if steps is None:
+        steps = min(tidy_steps(task.problem, max(task._default_steps() / 20, resolving_steps(task.problem))), most)
+    steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
+    runs = []
+    for k, multiple in enumerate(_MULTIPLES):
+        with _progress.part(k, len(_MULTIPLES)):
+            runs.append(task.run(multiple * steps))
+    notes = list(_cautions(task, runs))
+    if shots is None:
+        means = [task.curves(run) or populations(run) for run in runs]
+        readings = [(curves, {key: np.zeros(len(task.system.times)) for key in curves}) for curves in means]
+    else:
+        measurement = Measurement(task)
+        survivors = [draw_survivors(run, attempts, rng) for run in runs]
+        readings = [measurement.draw(run, slice(None), count, rng) for run, count in zip(runs, survivors, strict=True)]
+        worst = min(reversed(range(len(runs))), key=survivors.__getitem__)
+        notes.append(survival_note(task, runs[worst], attempts, survivors[worst], len(measurement.bases)))
+        notes.append(unmeasured_note(task, measurement))
+    with _progress.preparing():
+        ideal = ideal_curves(task, list(readings[-1][0]))
+    return Extrapolation(runs, readings, ideal, shots and attempts, " ".join(filter(None, notes)))
+
+
+def _cautions(task: Task, runs: Sequence[Result]) -> Iterator[str]:
+    coarse, fine = runs[0]._schedule, runs[-1]._schedule
+    if coarse.mixing >= 1:
+        yield (
+            f"At {number(coarse.steps)} steps the error is not yet a series in δ (δtΣ|h|² is {number(coarse.mixing)}), "
+            f"so use {number(math.ceil(5 * coarse.mixing * coarse.steps))} or more."
+        )
+    delays = [delay for delay in set(task.problem.copy_delays) if delay < task.problem.duration]
+    if any(abs(delay / coarse.delta - coarse.lag(delay)) > 0.01 for delay in delays) and fine.steps < 1e12:
+        yield (
+            "A delay is not a whole number of steps, and its rounding does not extrapolate; "
+            f"{tidy_steps(task.problem, coarse.steps):,} steps fit best nearby."
+        )
+    if gate_error_rate(task):
+        yield "Gate noise grows with the steps, so extrapolation makes it worse, and the error estimate misses it."
+    if task.settings.noise.resource or task.settings.without or task.problem.residual:
+        yield "Imperfect states and terms that miss part of H leave an error that extrapolation does not remove."
+
+
+def _total(costs: Sequence[Cost]) -> Cost:
+    copies = logsumexp([math.log(10) * cost.log10_simulator_copies for cost in costs]) / math.log(10)
+    return Cost(
+        sum(cost.swaps for cost in costs),
+        sum(cost.resource_copies for cost in costs),
+        float(copies),
+        sum(cost.log10_success for cost in costs),
+    )

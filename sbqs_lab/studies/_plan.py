@@ -1,0 +1,259 @@
+"""The cheapest way to reach a given error. Not in the paper."""
+
+import math
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab._display import number, power_of_ten
+from sbqs_lab._step_count import estimate_steps
+from sbqs_lab._task import Task
+from sbqs_lab.engines._costs import Cost
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._program import compile_program, seconds_per_step
+from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.engines._schedule import fewest_steps
+from sbqs_lab.studies._attempt import attempt
+from sbqs_lab.studies._report import Report
+from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, least_error, mixing_steps
+from sbqs_lab.terms._decompose import METHODS
+
+_COSTS = ["swaps", "resource_copies", "log10_simulator_copies", "log10_success", "log10_expected_swaps"]
+_PAPER = "polarization-unmerged", "cswap"
+# A decomposition is not run if its steps are this slow and it is also estimated to need this many times the swaps.
+_SLOW_STEP_SECONDS = 2e-4
+_HOPELESS = 10
+# The ideal dynamics is solved to about 10⁻⁹.
+_REFERENCE_FLOOR = 1e-7
+
+
+class Plan(Report):
+    """The ways to run a problem to a given error, cheapest first. `plan` makes one.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `decomposition` and `protocol`: the `steps` that reach the target, that run's `error`, the
+        four parts of its `Cost`, `log10_expected_swaps`, and a `note`. The expected swaps are those of the whole
+        copy tree over the odds of the heralds, which counts each failed attempt in full. Rows that miss the target
+        come last, with the least error found and no cost.
+    settings : dict
+        The first row, as arguments of `simulate`. A ValueError if nothing reaches the target.
+    reason : str
+        Why nothing reaches the target, or "".
+    saving : float
+        The swaps of the paper's recipe, unmerged polarization with "cswap", over those of the first row.
+        NaN if that recipe does not apply, misses the target or is too large to run.
+    """
+
+    def __init__(self, task: Task, target: float, rows: list[dict[str, Any]]) -> None:
+        rows = sorted(rows, key=lambda row: [row.get(key, math.inf) for key in ("log10_expected_swaps", "error")])
+        self.table = pd.DataFrame(rows, columns=["decomposition", "protocol", "steps", "error", *_COSTS, "note"])
+        self.table = self.table.astype({"steps": "Int64"} | dict.fromkeys(["error", *_COSTS], float))
+        self._target, best = target, rows[0]
+        self._best = best
+        swaps = {(row["decomposition"], row["protocol"]): row.get("swaps", math.nan) for row in rows}
+        self.saving = swaps.get(_PAPER, math.nan) / (best.get("swaps") or math.nan)
+        self.reason, self._settings = "", {}
+        if "swaps" in best:
+            method = task.decomposed(best["decomposition"]).settings.decomposition
+            method = best["decomposition"] if best["decomposition"] != "as given" else method
+            method = task.own_decompositions.get(method, method) if isinstance(method, str) else method
+            self._settings = {"decomposition": method, "protocol": best["protocol"], "steps": best["steps"]}
+            self._settings |= {"noise": task.settings.noise} if task.settings.noise else {}
+        else:
+            self.reason = (
+                f"nothing reaches an error of {number(target)}. "
+                f"With {best['decomposition']} and {best['protocol']}, {best['note']}"
+            )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        if self.reason:
+            raise ValueError(self.reason)
+        return dict(self._settings)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        heading, best = f"Plan for an error of {number(self._target)}", self._best
+        if self.reason:
+            return heading, [("no plan", self.reason)]
+        rows = [
+            ("best", f"{best['decomposition']}, {best['protocol']}, {number(best['steps'])} step(s)"),
+            ("error when run", number(best["error"])),
+        ]
+        if math.isfinite(self.saving):
+            rows.append(("saving", f"the paper's recipe takes {number(self.saving)} times the swaps"))
+        return heading, rows
+
+    def _readable(self) -> pd.DataFrame:
+        table, notes = self.table, self._notes()
+        counts = {name: table[name].astype(float).map(number) for name in ("steps", "error", "swaps")}
+        logarithms = {"copies": "simulator_copies", "odds": "success", "expected swaps": "expected_swaps"}
+        powers = {
+            title: table[f"log10_{name}"].map(power_of_ten, na_action="ignore") for title, name in logarithms.items()
+        }
+        marks = [f"[{notes.index(note) + 1}]" if note else "" for note in table["note"]]
+        return table[["decomposition", "protocol"]].assign(**counts, **powers, note=marks)
+
+    def _footnotes(self) -> list[str]:
+        return [f"[{k}] {note}" for k, note in enumerate(self._notes(), start=1)]
+
+    def _notes(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, self.table["note"])))
+
+
+def plan(
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    *,
+    error: float = 1e-3,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+    decomposition: Any = "support",
+    noise: Noise | None = None,
+    progress_bar: Any = None,
+) -> Plan:
+    """The least swaps / odds with max ½‖σ(t) − σ_ideal(t)‖₁ ≤ error, over decompositions, protocols and step counts.
+
+    Each row of the plan is found by running it. Terms are run as given, so for them only the protocols compete.
+
+    Parameters
+    ----------
+    H, state, tlist, c_ops, args, history, noise, progress_bar
+        As for `simulate`.
+    error : float
+        The largest trace distance from the ideal dynamics to allow at the times in `tlist`.
+    decomposition : str, list of states, or function
+        One more to compare with the library's exact ones.
+
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> problem = qutip.sigmax() + qutip.sigmaz(), qutip.basis(2, 0), [0, 1]
+    >>> settings = sbqs.plan(*problem, error=1e-3).settings
+    >>> error = sbqs.simulate(*problem, **settings).trace_distance(sbqs.reference(*problem)).max()
+    >>> print(settings["protocol"], 0.5e-3 < error <= 1e-3)
+    eswap True
+    """
+    task = Task.read(H, state, tlist, c_ops, args=args, history=history, decomposition=decomposition, noise=noise)
+    if isinstance(decomposition, str):
+        _checks.choice(decomposition, "decomposition", METHODS)
+    with _progress.bar(progress_bar):
+        return plan_of(task, error)
+
+
+def plan_of(task: Task, error: float) -> Plan:
+    """Every term is switched on and the engine is "auto", whatever the task's settings say."""
+    target = _checks.positive_number(error, "error")
+    if target >= 1:
+        raise ValueError(f"error must be under 1, which any run reaches; got {error}. Try 1e-3")
+    task = task.but(engine="auto", protocol="cswap", without=())
+    with _progress.preparing():
+        task.true_curves()
+        candidates = {name: attempt(partial(_candidate, task, name)) for name in task.decompositions()}
+    least = min((found.swaps for found in candidates.values() if not isinstance(found, str)), default=0.0)
+    rows = []
+    for k, (name, found) in enumerate(candidates.items()):
+        with _progress.part(k, len(candidates)):
+            if not isinstance(found, str) and found.slow and found.swaps > _HOPELESS * least:
+                found = (
+                    f"not run: its {len(found.task.problem.terms):,} terms would be slow to simulate, and δtΣ|h|² puts "
+                    f"it at {number(found.swaps / (least or math.nan))} times the swaps of another decomposition"
+                )
+            outcomes = dict.fromkeys(PROTOCOLS, found) if isinstance(found, str) else _by_protocol(found.task, target)
+        for protocol, outcome in outcomes.items():
+            row = {"note": outcome} if isinstance(outcome, str) else outcome
+            rows.append({"decomposition": name, "protocol": protocol, **row})
+    return Plan(task, target, rows)
+
+
+class _Candidate(NamedTuple):
+    task: Task
+    # An estimate of swaps × error.
+    swaps: float
+    slow: bool
+
+
+def _candidate(task: Task, name: str) -> _Candidate:
+    _progress.report(0.0)
+    variant = task.decomposed(name)
+    problem = variant.problem
+    seconds = seconds_per_step(compile_program(variant.schedule(fewest_steps(problem))))
+    return _Candidate(variant, mixing_steps(variant) * problem.swaps, seconds > _SLOW_STEP_SECONDS)
+
+
+def _by_protocol(task: Task, target: float) -> dict[str, Any]:
+    outcomes: dict[str, Any] = {}
+    for k, protocol in enumerate(PROTOCOLS):
+        # "balanced" makes the same states as "cswap", so only its odds are new.
+        twin = outcomes["cswap"] if protocol == "balanced" else None
+        with _progress.part(k, len(PROTOCOLS)), _progress.preparing():
+            if twin is not None and (isinstance(twin, str) or "swaps" not in twin):
+                outcomes[protocol] = twin
+            else:
+                outcomes[protocol] = attempt(partial(_row, task.but(protocol=protocol), target, twin and twin["steps"]))
+    return outcomes
+
+
+def _row(task: Task, target: float, known_steps: int | None) -> dict[str, Any]:
+    costs: dict[int, Cost] = {}
+
+    @cache
+    def error(steps: int) -> float:
+        result = task.run(steps)
+        costs[steps] = result.cost
+        return task.error(result)
+
+    steps = known_steps or estimate_steps(task.problem, target)
+    if not known_steps or error(steps) > target:
+        if gate_error_rate(task):
+            steps = least_error(task, error, within=0.05, enough=target)
+        if not gate_error_rate(task) or error(steps) <= target:
+            steps = fewest_reaching(task.problem, error, target, steps)
+    row = {"steps": steps, "error": error(steps)}
+    if error(steps) > target:
+        return row | {"note": _obstacle(task, steps, error(steps))}
+    fewer = "one step is enough" if steps == 1 else "one step fewer misses the target, or a delay"
+    return {
+        **row,
+        **vars(costs[steps]),
+        "log10_expected_swaps": _log10_tree_swaps(task, costs[steps]) - costs[steps].log10_success,
+        "note": fewer if error(steps) < target / 2 else "",
+    }
+
+
+def _log10_tree_swaps(task: Task, cost: Cost) -> float:
+    """Each step in the tree joins C copies to a line, so K initial states take (K − 1)/C steps."""
+    problem = task.problem
+    if not problem.copy_delays:
+        return math.log10(cost.swaps) if cost.swaps else -math.inf
+    log10_joined = cost.log10_simulator_copies + math.log10(1 - 10**-cost.log10_simulator_copies)
+    return log10_joined + math.log10(problem.swaps / len(problem.copy_delays))
+
+
+def _obstacle(task: Task, steps: int, error: float) -> str:
+    if gate_error_rate(task):
+        return (
+            f"gate noise keeps the error at {number(error)} or more (at {number(steps)} steps); "
+            "use less noise, or allow a larger error"
+        )
+    if task.settings.noise.resource:
+        cause, fix = "the resource states are imperfect", "use less noise, or allow a larger error"
+    elif task.problem.residual:
+        cause, fix = f"the terms miss {task.problem.residual:.2%} of H", "use a finer grid, or allow a larger error"
+    elif task.error(task.reference) > error / 2:
+        cause, fix = "the embedding has a bias", "use a higher order or larger scales, or allow a larger error"
+    elif error < _REFERENCE_FLOOR and mixing_steps(task) < 0.1 * error * _limits.STEPS:
+        cause, fix = "the ideal dynamics is itself only that accurate", "allow a larger error"
+    else:
+        cause, fix = "that is the limit on steps", "shorten tlist, or allow a larger error"
+    return f"the error is still {number(error)} at {number(steps)} steps, and {cause}; {fix}"

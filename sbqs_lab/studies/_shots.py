@@ -1,0 +1,149 @@
+"""What a device would give from a finite number of shots."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbqs_lab import _checks, _progress
+from sbqs_lab._display import number, power_of_ten
+from sbqs_lab._result import Result
+from sbqs_lab._simulate import warn
+from sbqs_lab._task import Task
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.studies._measurement import Measurement, ideal_curves
+from sbqs_lab.studies._report import Report
+
+_FINAL = slice(-1, None)
+# With fewer shots than this in a basis, a standard error is itself uncertain.
+_FEW = 30
+
+
+class Samples(Report):
+    """Observables at the final time, estimated from shots. `sample` makes one.
+
+    Attributes
+    ----------
+    table : DataFrame
+        For each `observable`, its `estimate` and standard `error` (NaN without survivors), the value `sbqs` that
+        infinitely many shots would give, and the `ideal` one.
+    shots : int
+    survivors : int
+        The shots in which every herald succeeded.
+    log10_shots_needed : float
+        log₁₀ of the shots in which one is expected to survive.
+    note : str
+        What to know before trusting the table, or "".
+    """
+
+    def __init__(self, table: pd.DataFrame, shots: int, survivors: int, log10_shots_needed: float, note: str) -> None:
+        self.table, self.shots, self.survivors = table, shots, survivors
+        self.log10_shots_needed, self.note = log10_shots_needed, note
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("survivors", number(self.survivors)), ("shots for each", power_of_ten(self.log10_shots_needed))]
+        return f"Samples from {number(self.shots)} shots", rows + [("note", self.note)] * bool(self.note)
+
+
+def sample(
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    *,
+    shots: int | float = 10_000,
+    seed: int | None = 0,
+    e_ops: Any = None,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+    steps: int | float | None = None,
+    decomposition: Any = "support",
+    protocol: str = "cswap",
+    engine: str = "auto",
+    noise: Noise | None = None,
+    progress_bar: Any = None,
+) -> Samples:
+    """⟨A⟩ ≈ Σ aᵢnᵢ / Σ nᵢ: draw the heralds of each shot, and measure the simulator in those that survive.
+
+    The survivors are shared evenly among the bases: one for all diagonal observables, and one for each other.
+    The heralds are those of the simulator's own line; copies are taken as supplied.
+
+    An open system is read as in arXiv:2505.13901. The simulator is measured in the vectorised eigenprojectors
+    |Pᵢ⟩⟩/√rᵢ, of rank rᵢ, and √(rᵢnᵢ) takes the place of nᵢ.
+
+    Parameters
+    ----------
+    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar
+        As for `simulate`.
+    shots : int
+        How many times the run is attempted.
+    seed : int or None
+        The same seed gives the same samples; None gives new ones.
+    e_ops : Hermitian operator, or a list or dict of them, optional
+        By default, the populations.
+
+    Returns
+    -------
+    Samples
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> problem = qutip.sigmax(), qutip.basis(2, 0), [0, 1]
+    >>> z = sbqs.sample(*problem, e_ops=qutip.sigmaz(), steps=100, protocol="eswap").table.iloc[0]
+    >>> print(f"{z.sbqs:.2f} ± {z.error:.3f}", abs(z.estimate - z.sbqs) < 3 * z.error)
+    -0.41 ± 0.009 True
+    >>> lost = sbqs.sample(*problem, steps=100, protocol="cswap")
+    >>> print(lost.survivors, round(lost.log10_shots_needed))
+    0 60
+    """
+    shots, _ = check_shots(shots, seed)
+    settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
+    with _progress.bar(progress_bar):
+        return sample_of(task, task.run(steps, warn), shots, seed)
+
+
+def sample_of(task: Task, result: Result, shots: int, seed: int | None) -> Samples:
+    shots, rng = check_shots(shots, seed)
+    measurement = Measurement(task)
+    survivors = draw_survivors(result, shots, rng)
+    estimates, errors = measurement.draw(result, _FINAL, survivors, rng)
+    with _progress.preparing():
+        ideal = ideal_curves(task, measurement.keys)
+    columns = {"estimate": estimates, "error": errors, "sbqs": measurement.limit(result, _FINAL), "ideal": ideal}
+    finals = {name: [curve[-1].real for curve in curves.values()] for name, curves in columns.items()}
+    notes = [survival_note(task, result, shots, survivors, len(measurement.bases)), unmeasured_note(task, measurement)]
+    table = pd.DataFrame({"observable": measurement.keys, **finals})
+    return Samples(table, shots, survivors, abs(result.cost.log10_success), " ".join(filter(None, notes)))
+
+
+def check_shots(shots: Any, seed: Any) -> tuple[int, np.random.Generator]:
+    if seed is not None and (not isinstance(seed, numbers.Integral) or int(seed) < 0):
+        raise ValueError(f"seed must be a whole number from 0 up, or None, got {seed!r}")
+    return _checks.whole_number(shots, "shots"), np.random.default_rng(None if seed is None else int(seed))
+
+
+def draw_survivors(result: Result, shots: int, rng: np.random.Generator) -> int:
+    return int(rng.binomial(shots, 10 ** min(result.cost.log10_success, 0.0)))
+
+
+def survival_note(task: Task, result: Result, shots: int, survivors: int, bases: int) -> str:
+    if survivors >= _FEW * bases:
+        return ""
+    needed = -result.cost.log10_success
+    if not survivors:
+        verb = "would survive" if needed > np.log10(shots) + 1 else "survived"
+        outcome = f"No shot of {number(shots)} {verb} the heralds: about {power_of_ten(needed)} are needed for one"
+    else:
+        enough = power_of_ten(needed + np.log10(_FEW * bases))
+        outcome = f"With only {survivors} surviving, the error bars are rough: about {enough} shots are needed"
+    advice = ' The "balanced" protocol makes the same state at far better odds.' * (task.settings.protocol == "cswap")
+    return f"{outcome}.{advice}"
+
+
+def unmeasured_note(task: Task, measurement: Measurement) -> str:
+    left = [repr(key) for key in task.observables if key not in measurement.keys]
+    return f"Left out, since only Hermitian operators can be measured: {', '.join(left)}." if left else ""

@@ -1,0 +1,107 @@
+"""Searches over the step count. Every error that they return comes from a run."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sbqs_lab import _limits
+from sbqs_lab._step_count import tidy_steps
+from sbqs_lab._task import Task
+from sbqs_lab.engines._schedule import fewest_steps
+from sbqs_lab.problems._problem import Problem
+
+# After this many expected gate errors nothing is left of the state, and runs grow slow.
+_MOST_GATE_ERRORS = 30
+# The search for the fewest steps ends when it could save no more than this factor.
+_NEAR_ENOUGH = 1.05
+_LONGEST_JUMP = 1000
+_MOST_RUNS = 60
+
+
+def mixing_steps(task: Task) -> float:
+    """t²Σ|h|²: the protocol's error is about this over the step count."""
+    problem = task.problem
+    return problem.duration**2 * float(problem.mean_squares.sum())
+
+
+def gate_error_rate(task: Task) -> float:
+    """Gate errors expected in one step."""
+    noise = task.settings.noise
+    return (noise.depolarising + noise.dephasing) * task.problem.swaps
+
+
+def noisy_range(task: Task) -> tuple[float, float]:
+    """The count at which the protocol's error, ∝ 1/n, meets the gate errors, ∝ n; and the most worth running."""
+    rate, fewest = gate_error_rate(task), fewest_steps(task.problem)
+    most = min(max(_MOST_GATE_ERRORS / rate, 4 * fewest), _limits.STEPS)
+    return min(max(math.sqrt(mixing_steps(task) / rate), fewest), most), most
+
+
+def least_error(task: Task, error: Callable[[int], float], *, within: float, enough: float = -math.inf) -> int:
+    """With gate noise, the count of least `error`, to a relative tolerance; or the first found with `enough`."""
+    fewest = fewest_steps(task.problem)
+    balance, most = noisy_range(task)
+    seen: dict[int, float] = {}
+    ladder = [balance * 3.0**k for k in (0, -1, 1, -2, 2, -3, 3)]
+    # So few steps follow no law, and one of them may happen to be best.
+    ladder += range(fewest, fewest + 8) if balance < 100 * fewest else []
+    for steps in dict.fromkeys(round(min(max(rung, fewest), most)) for rung in ladder):
+        seen[steps] = error(steps)
+        if seen[steps] <= enough:
+            return steps
+    while True:
+        best = min(seen, key=seen.__getitem__)
+        below = max((n for n in seen if n < best), default=max(fewest - 1, best // 9))
+        above = min((n for n in seen if n > best), default=min(int(most) + 1, best * 9))
+        gaps = [n for n in (below, above) if abs(n - best) > max(1, within * best)]
+        if not gaps or seen[best] <= enough:
+            return best
+        far = max(gaps, key=lambda n: abs(math.log(max(n, 0.5) / best)))
+        # A golden section of the wider side.
+        steps = min(max(round(best**0.62 * far**0.38), min(best, far) + 1), max(best, far) - 1)
+        seen[steps] = error(steps)
+
+
+def fewest_reaching(problem: Problem, error: Callable[[int], float], target: float, start: int) -> int:
+    """About the fewest steps whose `error` is within `target`; the limit on steps if none is."""
+    seen = {start: error(start)}
+    for run in range(_MOST_RUNS):
+        high = min((n for n in seen if seen[n] <= target), default=_limits.STEPS + 1)
+        low = max((n for n in seen if n < high), default=fewest_steps(problem) - 1)
+        if high - low <= 1:
+            break
+        guess = _crossing(seen, target)
+        if high in seen and seen[high] >= target / 2 and len(seen) > 1 and max(guess, low) * _NEAR_ENOUGH >= high:
+            break
+        # Bisection takes over where the error does not follow a + b/n.
+        if low in seen and high in seen and (not low < guess < high or (run > 5 and run % 2)):
+            guess = math.sqrt(low * high)
+        steps = _round_up(problem, 1.01 * guess)
+        steps = steps if low < steps < high else min(max(round(guess), low + 1), high - 1)
+        seen[steps] = error(steps)
+    return min((n for n in seen if seen[n] <= target), default=max(seen))
+
+
+def _crossing(seen: dict[int, float], target: float) -> float:
+    """Where a + b/n, through the two runs nearest to the target, meets it."""
+    nearest, *others = sorted(seen, key=lambda n: abs(math.log((seen[n] + 1e-300) / target)))
+    guess = nearest * seen[nearest] / target
+    if others:
+        slope = (seen[nearest] - seen[others[0]]) / (1 / nearest - 1 / others[0] or math.inf)
+        floor = seen[nearest] - slope / nearest
+        if slope > 0 and floor < target:
+            guess = slope / (target - floor)
+        elif min(seen.values()) > target:
+            return float(min(_LONGEST_JUMP * max(seen), _limits.STEPS))
+        elif max(seen.values()) <= target:
+            return min(seen) / _LONGEST_JUMP
+    return float(np.clip(guess, min(seen) / _LONGEST_JUMP, max(seen) * _LONGEST_JUMP))
+
+
+def _round_up(problem: Problem, steps: float) -> int:
+    """To three figures; with delays, to a count at which they are nearly whole steps."""
+    if any(problem.copy_delays):
+        return tidy_steps(problem, steps)
+    unit = 10 ** max(0, math.floor(math.log10(max(steps, 1))) - 2)
+    return math.ceil(steps / unit) * unit

@@ -1,0 +1,70 @@
+"""What each term of a problem costs, and how much is lost by leaving some out."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbqs_lab._task import Task
+from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._decomposition import fixed_product, sum_of_terms
+from sbqs_lab.terms._term import Copy, Register, Term
+
+
+def term_table(task: Task) -> pd.DataFrame:
+    """A row for each term, switched off or not. `size` is the rms of |h| over the run, and `share` is of Σ|h|²."""
+    problem = task.whole_problem
+    terms, squares = problem.terms, problem.mean_squares
+    return pd.DataFrame(
+        {
+            "term": np.arange(len(terms)),
+            "coefficient": [term._coefficient_text() for term in terms],
+            "size": np.sqrt(squares),
+            "state": [term._generator_text() for term in terms],
+            "traces": [term._weights_text() for term in terms],
+            "copies": np.array([len(term.copies) for term in terms], dtype=int),
+            "swaps": np.array([term.swaps for term in terms], dtype=int),
+            "share": squares / (squares.sum() or 1),
+            "label": [term.label for term in terms],
+        }
+    )
+
+
+def left_out(task: Task) -> float:
+    """‖the terms switched off‖ / ‖all the terms‖, in the Frobenius norm. It passes 1 if they cancelled others.
+
+    Terms with the same drive and the same copies add as operators. Those that differ in either vary independently,
+    so they add in quadrature. A drive counts as its rms over the run; a trace or a generator that holds a copy counts
+    as 1, the largest that it can be.
+    """
+    problem = task.whole_problem
+    off = sorted(set(task.settings.without) & set(range(len(problem.terms))))
+    missing = _norm(problem, off)
+    return missing and missing / (_norm(problem, range(len(problem.terms))) or missing)
+
+
+def _norm(problem: Problem, indices: Iterable[int]) -> float:
+    factors = problem.factors * np.sqrt(problem.mean_drives(2))[problem.drive_index]
+    operators: dict[Any, list[Term]] = defaultdict(list)
+    scalars: dict[Any, complex] = defaultdict(complex)
+    for k in indices:
+        term = problem.terms[k]
+        factor = factors[k] * math.prod(fixed_product(w).trace() for w in term._weights if not _holds_copy(w))
+        kind = problem.drive_index[k], *(_key(weight) for weight in term._weights if _holds_copy(weight))
+        if _holds_copy(term._generator):
+            scalars[kind, _key(term._generator)] += factor
+        else:
+            operators[kind].append(Term(factor, term._generator, targets=term.targets))
+    norms = [float(np.linalg.norm(sum_of_terms(terms, problem.dims))) for terms in operators.values()]
+    return math.hypot(*norms, *map(abs, scalars.values()))
+
+
+def _holds_copy(registers: tuple[Register, ...]) -> bool:
+    return any(isinstance(register, Copy) for register in registers)
+
+
+def _key(registers: tuple[Register, ...]) -> tuple[Any, ...]:
+    return tuple(register if isinstance(register, Copy) else register.key for register in registers)
