@@ -35,6 +35,8 @@ QASM_COPIES = 256
 QASM_SWAPS = 100_000
 # Qiskit's synthesis of an arbitrary state takes about 2^qubits gates.
 QASM_STATE_QUBITS = 10
+# It takes about a millisecond for each amplitude of each distinct state.
+QASM_AMPLITUDES = 2**15
 
 # Each point of a sweep is a whole run.
 SWEEP_POINTS = 100_000

@@ -1,0 +1,1 @@
+"""A run as a circuit that other programs can load."""

@@ -1,0 +1,51 @@
+"""The comments that open a circuit: how to read its result, and what its terms are."""
+
+import unicodedata
+
+from sbqs_lab._task import Task
+from sbqs_lab._version import __version__
+from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.terms._term import Term
+
+_SIGNS = str.maketrans({"⟩": ">", "⟨": "<", "−": "-", "⊗": "(x)", "†": "^dag", "·": "*"})
+_LENGTH = 300
+
+
+def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[str]:
+    problem = schedule.problem
+    span = f"from t = {problem.times[0]:g} to {problem.times[-1]:g}"
+    lines = [
+        f"State-based quantum simulation (arXiv:2505.13901), written by sbqs_lab {__version__}.",
+        f"Protocol {schedule.protocol}, {schedule.steps} step(s) {span}: {swaps} swap(s), {copies} initial state(s).",
+        f"The simulator has dims {list(problem.dims)}, and simulator[0] is the most significant bit of a level.",
+    ]
+    if task.system.is_open:
+        lines.append("It holds an open system's density matrix as a vector, rows stacked: row qubits, then columns.")
+    if schedule.protocol != "eswap" and problem.terms:
+        lines.append("Keep only the shots in which every bit of heralds is 0.")
+    if task.settings.noise:
+        lines.append("The run's noise is left out: these are the ideal gates and states.")
+    lines += [f"Term {k}: {_describe(term)}" for k, term in enumerate(problem.terms)]
+    return [comment(line) for line in lines]
+
+
+def comment(text: str) -> str:
+    """One line of printable ASCII, so that a user's label cannot end the comment under any reader or encoding."""
+    plain = unicodedata.normalize("NFKD", text[:_LENGTH]).translate(_SIGNS)
+    return "// " + "".join(map(_ascii, plain)).rstrip() + ("..." if len(text) > _LENGTH else "")
+
+
+def _ascii(character: str) -> str:
+    if " " <= character <= "~":
+        return character
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK") and character.isalpha():
+        return name.split()[-1].title() if character.isupper() else name.split()[-1].lower()
+    return " " if character.isspace() else "" if unicodedata.combining(character) else "?"
+
+
+def _describe(term: Term) -> str:
+    factor, drive = term._split()
+    coefficient = f"({factor:.6g})" if factor.imag else f"{factor.real:.6g}"
+    factors = [coefficient, "f(t)" if drive else "", term._weights_text(), term._generator_text()]
+    return " * ".join(filter(None, factors)) + (f" ({term.label})" if term.label else "")

@@ -1,0 +1,76 @@
+"""Which runs can be written as a circuit, decided before any of it is written."""
+
+import bisect
+import math
+
+from sbqs_lab import _limits
+from sbqs_lab._display import power_of_ten
+from sbqs_lab.engines._copy_count import log_copies
+from sbqs_lab.engines._costs import copies_by_lag
+from sbqs_lab.engines._schedule import Schedule, fewest_steps
+from sbqs_lab.problems._system import System
+from sbqs_lab.terms._state import State
+
+_QUBITS_ONLY = "a circuit is on qubits, so every dimension must be a power of two"
+
+
+def qubit_count(dimension: int) -> int:
+    """The fewest qubits that hold this many levels."""
+    return (dimension - 1).bit_length()
+
+
+def check_qubits(system: System) -> None:
+    if system.initial.size < 2 or any(size.bit_count() > 1 for size in system.dims):
+        raise ValueError(
+            f"{_QUBITS_ONLY}, but the state has dims {list(system.dims)}; give each subsystem 2, 4, 8, … levels"
+        )
+    for k, term in enumerate(system.terms):
+        for register in term._registers():
+            if isinstance(register, State) and register.size.bit_count() > 1:
+                raise ValueError(
+                    f"{_QUBITS_ONLY}, but a weight of term {k} has a state of dimension {register.size}; "
+                    "pad that state with zeros, or multiply its trace into the coefficient"
+                )
+
+
+def check_tree(schedule: Schedule) -> tuple[int, int]:
+    """The initial states and the swaps of the whole copy tree."""
+    counts = copies_by_lag(schedule)
+    log_size = log_copies(counts, schedule.steps)
+    if log_size > math.log(_limits.QASM_COPIES + 0.5):
+        size = f"{math.exp(log_size):,.0f}" if log_size < 20 else power_of_ten(log_size / math.log(10))
+        raise ValueError(
+            f"the copy tree consumes {size} initial states, past a circuit's limit of {_limits.QASM_COPIES:,}; "
+            + _fix(schedule)
+        )
+    swaps = _swaps(schedule)
+    if swaps > _limits.QASM_SWAPS:
+        raise ValueError(f"the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; {_fix(schedule)}")
+    return round(math.exp(log_size)), swaps
+
+
+def _swaps(schedule: Schedule) -> int:
+    counts, each_step = copies_by_lag(schedule), schedule.problem.swaps
+    if not counts:
+        return schedule.steps * each_step
+    totals = [0]
+    for k in range(schedule.steps):
+        totals.append(totals[k] + each_step + sum(count * totals[max(k - lag, 0)] for lag, count in counts.items()))
+    return totals[-1]
+
+
+def _fix(schedule: Schedule) -> str:
+    """Names the most steps that fit."""
+
+    def is_too_large(steps: int) -> bool:
+        shorter = Schedule(schedule.problem, steps, schedule.protocol, schedule.noise)
+        too_many = log_copies(copies_by_lag(shorter), steps) > math.log(_limits.QASM_COPIES + 0.5)
+        return too_many or _swaps(shorter) > _limits.QASM_SWAPS
+
+    # Every step adds a swap, and a copy too if the problem has any.
+    most = _limits.QASM_COPIES if schedule.problem.copy_delays else _limits.QASM_SWAPS
+    candidates = range(fewest_steps(schedule.problem), min(schedule.steps, most + 1))
+    fitting = bisect.bisect_left(candidates, True, key=is_too_large)
+    if not fitting:
+        return "no step count fits, so use fewer terms or a shorter time"
+    return f"use steps <= {candidates[fitting - 1]}"
