@@ -1,5 +1,7 @@
 """A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
 
+from importlib import import_module as _import_module
+
 from sbqs_lab import models, studies
 from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
@@ -50,3 +52,12 @@ __all__ = [
     "sweep",
     "to_qasm",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Load Panel and HoloViews only when a picture or a page is asked for."""
+    if name in ("plots", "dashboards"):
+        return _import_module(f"sbqs_lab.{name}")
+    if name == "dashboard":
+        return _import_module("sbqs_lab.dashboards").dashboard
+    raise AttributeError(f"module 'sbqs_lab' has no attribute {name!r}")

@@ -29,6 +29,8 @@ EQUATION_VARIABLES = 30
 # What a visitor may type or upload on a server that others share.
 WORKBENCH_DIMENSION = 64
 FILE_BYTES = 5 * 1024**2
+# Chromium opens addresses of up to 2 MB.
+LINK_CHARACTERS = 1_500_000
 
 # An exported circuit gives each copy its own simulation, so its text grows as the copy tree does.
 QASM_COPIES = 256

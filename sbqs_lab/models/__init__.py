@@ -2,12 +2,30 @@
 
 from sbqs_lab.models._catalogue import find_models as _find_models
 from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
+from sbqs_lab.models._loading import load
 from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._own_equations import OwnEquations
+from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
 from sbqs_lab.models._parameters import Logarithmic, Steps
 from sbqs_lab.models._run import Run
 
 MODELS = _find_models()
 globals().update(MODELS)
 
-__all__ = ["MODELS", "Bars", "Chart", "Density", "Lines", "Logarithmic", "Model", "Preset", "Run", "Series", "Steps"]
+__all__ = [
+    "MODELS",
+    "Bars",
+    "Chart",
+    "Density",
+    "Lines",
+    "Logarithmic",
+    "Model",
+    "OwnEquations",
+    "OwnHamiltonian",
+    "Preset",
+    "Run",
+    "Series",
+    "Steps",
+    "load",
+]
 __all__ += list(MODELS)

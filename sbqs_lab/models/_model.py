@@ -1,9 +1,11 @@
 """What every example has in common."""
 
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from typing import Any, ClassVar, NamedTuple, Self
 
+import pandas as pd
 import param
 
 from sbqs_lab import _checks, _progress
@@ -12,9 +14,16 @@ from sbqs_lab._task import Task
 from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
+from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._charts import Chart
+from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
 from sbqs_lab.models._run import Run
+from sbqs_lab.studies._convergence import convergence_of
+from sbqs_lab.studies._extrapolation import Extrapolation, extrapolation_of
+from sbqs_lab.studies._plan import Plan, plan_of
+from sbqs_lab.studies._shots import Samples, sample_of
+from sbqs_lab.studies._sweep import sweep
 
 PROTOCOL_PARAMETERS = ("steps", "protocol", "decomposition", "engine")
 NOISE_PARAMETERS = ("depolarising", "dephasing", "resource_error")
@@ -143,6 +152,40 @@ class Model(Summary, param.Parameterized):
     def measure(self, run: Run) -> dict[str, float]:
         """The model's own figures for a run, by name."""
         return {}
+
+    def convergence(self, steps: Iterable[int | float] | None = None) -> pd.DataFrame:
+        """`sbqs_lab.convergence` of this model."""
+        with _progress.bar(None):
+            return convergence_of(self._task(), steps)
+
+    def plan(self, error: float = 1e-3) -> Plan:
+        """`sbqs_lab.plan` for this model, with its own decompositions or embeddings among those compared."""
+        with _progress.bar(None):
+            return plan_of(self.but(without=[])._task(), error)
+
+    def sample(self, shots: int | float = 10_000, seed: int | None = 0) -> Samples:
+        """`sbqs_lab.sample` of this model's observables."""
+        run = self.run()
+        return sample_of(run._task, run.result, shots, seed)
+
+    def extrapolate(self, shots: int | float | None = None, seed: int | None = 0) -> Extrapolation:
+        """`sbqs_lab.extrapolate` from this model's steps, twice as many and four times as many."""
+        with _progress.bar(None):
+            return extrapolation_of(self._task(), self.steps, shots, seed)
+
+    def sweep(
+        self, grid: Mapping[str, Iterable[Any]], *, executor: Any = None, progress_bar: Any = None
+    ) -> pd.DataFrame:
+        """`sbqs_lab.sweep` of this model."""
+        return sweep(self, grid, executor=executor, progress_bar=progress_bar)
+
+    def to_qasm(self) -> str:
+        """`sbqs_lab.to_qasm` of this model, which must be of qubits and have few steps."""
+        return task_to_qasm(self._task(), self.steps)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an experiment file, which `load` and the model's page open."""
+        Experiment(type(self).__name__, self.values()).save(path)
 
     def _pose(self) -> Task:
         """The task of the system's parameters, with the default settings."""

@@ -1,0 +1,132 @@
+"""The workbench's quantum problem, from text."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab import _limits
+from sbqs_lab._display import subscript
+from sbqs_lab._task import Task
+from sbqs_lab.models._charts import Chart, Density
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Logarithmic, Steps, blame
+from sbqs_lab.models._qubit import bloch_observables
+from sbqs_lab.models._run import Run
+from sbqs_lab.readers._operator import read_operator, read_operators
+from sbqs_lab.readers._state import read_state
+
+# The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
+_ENTRIES = 2_000_000
+_MOST_OBSERVABLES = 8
+_LEVELS_PLOTTED = 4
+
+
+class OwnHamiltonian(Model):
+    """dσ/dt = −i[H, σ] + Σ (LσL† − ½{L†L, σ}), with H, each L and the start given as text.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> sbqs.models.OwnHamiltonian(hamiltonian="0.5*X", collapse="sqrt(0.1)*M").run().error < 0.01
+    True
+    """
+
+    title = "Your Hamiltonian"
+    summary = "Type or upload a Hamiltonian, collapse operators and a start state."
+    explanation = (
+        f"Operators are sums of Pauli strings or matrices, up to dimension {_limits.WORKBENCH_DIMENSION} "
+        f"({round(_limits.DIMENSION**0.5)} with collapse operators). Uploads are CSV, TSV or .npy files of up to "
+        f"{_limits.FILE_BYTES // 1024**2} MB. Nothing that you type is run as code."
+    )
+    equation = r"\dot\sigma = -i[H,\sigma] + \sum_k (L_k\sigma L_k^\dagger - \frac{1}{2}\{L_k^\dagger L_k,\sigma\})"
+    presets = {
+        "Decaying qubit": Preset(
+            "Collapse operators double the simulator, and make the coefficients complex.",
+            {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 200_000},
+        ),
+        "Heisenberg chain": Preset(
+            "The local decomposition keeps the coefficients small as the chain grows.",
+            {"hamiltonian": "XXI + YYI + ZZI\n+ IXX + IYY + IZZ", "start": "100", "time": 2, "decomposition": "local"},
+        ),
+        "Three levels": Preset(
+            "A matrix may have any dimension.", {"hamiltonian": "[0 1 0\n 1 0.5 -i\n 0 i 0]", "time": 6}
+        ),
+    }
+    sweep_axes = ("time", "steps", "error")
+
+    hamiltonian = param.String(
+        "0.5*ZZ + 0.3*XI",
+        label="Hamiltonian",
+        doc="A sum such as 0.5*ZZ + 0.3*XI, with a letter for each qubit, or a matrix such as [0 -i; i 0].",
+    )
+    collapse = param.String(
+        "",
+        label="Collapse operators",
+        doc="One a line, such as sqrt(0.1)*MI. M and P are QuTiP's sigmam and sigmap. Empty for a closed system.",
+    )
+    start = param.String(
+        "",
+        label="Start state",
+        doc="A label such as 0+, a sum such as |00> + |11>, amplitudes, or a density matrix. Empty for level 0.",
+    )
+    observables = param.String(
+        "", label="Observables", doc="Hermitian operators to plot, one a line. Empty for each qubit's Z."
+    )
+    time = Logarithmic(10.0, bounds=(1e-9, 1e9), softbounds=(0.1, 100), label="Time t", doc="With ħ = 1.")
+    steps = Steps(50_000)
+    decomposition = param.Selector(objects=["support", "local", "shift", "polarization", "polarization-unmerged"])
+
+    def problem(self) -> dict[str, Any]:
+        with blame("hamiltonian"):
+            hamiltonian = read_operator(self.hamiltonian)
+        dims, size = hamiltonian.dims[0], hamiltonian.shape[0]
+        with blame("collapse"):
+            collapse = _matching(read_operators(self.collapse), size)
+            if collapse and size**2 > _limits.DIMENSION:
+                limit = round(_limits.DIMENSION**0.5)
+                raise ValueError(f"with collapse operators the dimension is at most {limit}, not {size}; remove them")
+        with blame("start"):
+            state = read_state(self.start, dims) if self.start.strip() else qutip.basis(dims, [0] * len(dims))
+        with blame("observables"):
+            observables = _observables(_matching(read_operators(self.observables), size), dims)
+        count = int(np.clip(_ENTRIES / size ** (4 if collapse else 2), 9, 161))
+        times = np.linspace(0, self.time, count)
+        return {"H": hamiltonian, "state": state, "tlist": times, "c_ops": collapse, "e_ops": observables}
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        yield from super().charts(run)
+        populations = np.einsum("tii->it", run.result._matrices).real
+        if len(populations) > 2:
+            caption, levels = "Where the simulator's probability is, level by level.", np.arange(len(populations))
+            yield Density("Populations", caption, "time t", "level", run.result.times, levels, populations, "SBQS")
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return {f"final {name}": values[-1] for name, values in run.curves.items()}
+
+    def _pose(self) -> Task:
+        with blame("hamiltonian"):
+            return super()._pose()
+
+
+def _matching(operators: list[qutip.Qobj], size: int) -> list[qutip.Qobj]:
+    if operators and operators[0].shape[0] != size:
+        raise ValueError(
+            f"these operators have dimension {operators[0].shape[0]}, but the Hamiltonian has {size}; "
+            "give each qubit a letter, with I for those left alone"
+        )
+    return operators
+
+
+def _observables(given: list[qutip.Qobj], dims: list[int]) -> dict[str, qutip.Qobj]:
+    if len(given) > _MOST_OBSERVABLES or not all(operator.isherm for operator in given):
+        raise ValueError(f"give at most {_MOST_OBSERVABLES} observables, each of them Hermitian")
+    if given:
+        return {f"⟨A{subscript(k)}⟩": operator for k, operator in enumerate(given, start=1)}
+    if dims == [2]:
+        return bloch_observables()
+    if len(dims) == 1:
+        return {f"P{subscript(k)}": qutip.projection(dims[0], k, k) for k in range(min(dims[0], _LEVELS_PLOTTED))}
+    return {f"⟨Z{subscript(k)}⟩": qutip.expand_operator(qutip.sigmaz(), dims, k) for k in range(len(dims))}

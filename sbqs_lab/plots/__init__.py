@@ -1,0 +1,5 @@
+"""Pictures of results, as HoloViews objects that compose with + and *."""
+
+from sbqs_lab.plots._pictures import accuracy, bloch, circuit, copy_tree, draw, observables, odds, save
+
+__all__ = ["accuracy", "bloch", "circuit", "copy_tree", "draw", "observables", "odds", "save"]

@@ -1,0 +1,156 @@
+"""A chart as HoloViews elements. The columns of each are kept apart, so that a live page can replace only them."""
+
+import threading
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+
+from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
+from sbqs_lab.plots._diagram import Diagram
+from sbqs_lab.plots._style import DASHES, MARKER_SIZES, colour, colour_map
+
+# HoloViews keeps the options of all objects in one store, which is not safe across threads.
+DRAWING = threading.RLock()
+
+
+class Layer(NamedTuple):
+    """One element. `series` is the index of the series that it draws."""
+
+    kind: str
+    columns: dict[str, Any]
+    options: dict[str, Any]
+    label: str = ""
+    series: int = 0
+
+
+def layers(chart: Chart) -> list[Layer]:
+    if isinstance(chart, Lines):
+        return [layer for k, series in enumerate(chart.series) for layer in _curve(chart, series, k)]
+    if isinstance(chart, Bars):
+        return list(_bars(chart))
+    if isinstance(chart, Density):
+        return [_image(chart)]
+    raise TypeError(f"expected a chart, such as one of run.charts(), got {type(chart).__name__}")
+
+
+def colour_range(chart: Density) -> tuple[float, float]:
+    values = np.asarray(chart.z, dtype=float)
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if values.size else (0, 1)
+    reach = max(-low, high) or 1
+    return (-reach, reach) if chart.signed else (low, high if high > low else low + 1)
+
+
+def bar_names(chart: Bars) -> list[str]:
+    return [str(name) for name in chart.series[0].x]
+
+
+def element(chart: Chart) -> Any:
+    """The HoloViews object of a chart."""
+    with DRAWING:
+        if isinstance(chart, Diagram):
+            return _diagram(chart)
+        shared = {"title": chart.title, "width": 560, "height": 340, "xlabel": chart.xlabel, "ylabel": chart.ylabel}
+        if isinstance(chart, Density):
+            z = hv.Dimension("z", label=chart.zlabel or "value")
+            image = layers(chart)[0]
+            left, bottom, width, height = (image.columns[key][0] for key in ("x", "y", "dw", "dh"))
+            bounds = (left, bottom, left + width, bottom + height)
+            drawn = hv.Image(image.columns["image"][0][::-1], _axes(chart), z, bounds=bounds)
+            return drawn.opts(**shared, **image.options, clim=colour_range(chart), clabel=chart.zlabel, backend="bokeh")
+        shared |= {"show_grid": True, "legend_position": "right", "width": 720, "logy": getattr(chart, "logy", False)}
+        if isinstance(chart, Bars):
+            names = bar_names(chart)
+            every = 1 + len(names) // 17
+            shared |= {"xticks": list(enumerate(names))[::every], "xrotation": 30 * (len("".join(names[::every])) > 52)}
+        parts = [_element(chart, layer) for layer in layers(chart)]
+        return hv.Overlay(parts).opts(**shared, logx=getattr(chart, "logx", False), backend="bokeh")
+
+
+def _axes(chart: Chart) -> list[Any]:
+    # Pictures with different labels get different dimensions, so that HoloViews does not link their axes.
+    return [hv.Dimension("x", label=chart.xlabel or "x"), hv.Dimension("y", label=chart.ylabel or "y")]
+
+
+def _element(chart: Chart, layer: Layer) -> Any:
+    data = tuple(layer.columns.values())
+    dimensions = _axes(chart) + (["x1", "y1"] if len(data) == 4 else [])
+    return getattr(hv, layer.kind)(
+        data, dimensions[: 1 if len(data) == 2 else 4], dimensions[1:2] * (len(data) == 2), label=layer.label
+    ).opts(**layer.options, backend="bokeh")
+
+
+def _visible(values: Any, logarithmic: bool) -> np.ndarray:
+    values = np.array(np.real(values), dtype=float)
+    values[~np.isfinite(values) | (logarithmic & (values <= 0))] = np.nan
+    return values
+
+
+def _curve(chart: Lines, series: Series, index: int) -> Iterator[Layer]:
+    x, y, shade = _visible(series.x, chart.logx), _visible(series.y, chart.logy), colour(series.colour)
+    if series.style in DASHES:
+        stroke = {"color": shade, "line_width": 2, "line_dash": list(DASHES[series.style]) or "solid"}
+        yield Layer("Curve", {"x": x, "y": y}, stroke, series.label, index)
+    if series.spread is not None:
+        yield _error_bars(x, y, series.spread, shade, chart.logy)
+    if series.style in MARKER_SIZES:
+        ring = {"fill_alpha": 0, "line_width": 2.5} if series.style == "mark" else {}
+        marker = {"color": shade, "size": MARKER_SIZES[series.style], **ring}
+        yield Layer("Scatter", {"x": x, "y": y}, marker, series.label, index)
+
+
+def _error_bars(x: np.ndarray, y: np.ndarray, spread: Any, shade: str, logy: bool) -> Layer:
+    spread = _visible(spread, False)
+    low = np.maximum(y - spread, y / 10) if logy else y - spread
+    return Layer("Segments", {"x": x, "y": low, "x1": x, "y1": y + spread}, {"color": shade, "line_width": 2})
+
+
+def _bars(chart: Bars) -> Iterator[Layer]:
+    heights = [_visible(series.y, chart.logy) for series in chart.series]
+    floor = np.nanmin([*np.concatenate(heights), 1e300]) / 10 if chart.logy else 0.0
+    width = 0.8 / len(heights)
+    for index, (series, y) in enumerate(zip(chart.series, heights, strict=True)):
+        left, shade = np.arange(len(y)) - 0.4 + index * width, colour(series.colour)
+        columns = {"left": left, "bottom": np.full(len(y), floor), "right": left + 0.92 * width, "top": y}
+        fill = {"color": shade, "line_color": shade, "fill_alpha": 0.1 if series.style == "dashed" else 0.75}
+        yield Layer("Rectangles", columns, fill | {"show_legend": True}, series.label, index)
+        if series.spread is not None:
+            yield _error_bars(left + 0.46 * width, y, series.spread, colour(-1), chart.logy)
+
+
+def _image(chart: Density) -> Layer:
+    columns: dict[str, Any] = {"image": [_visible(chart.z, False)]}
+    for start, length, values in ("x", "dw", chart.x), ("y", "dh", chart.y):
+        pitch = (values[-1] - values[0]) / (len(values) - 1) if len(values) > 1 else 1
+        columns |= {start: [float(values[0] - pitch / 2)], length: [float(pitch * len(values))]}
+    return Layer("Image", columns, {"cmap": colour_map(chart.signed), "colorbar": True, "tools": ["hover"]})
+
+
+def _diagram(diagram: Diagram) -> Any:
+    left, top, width, height = diagram.extent
+    parts = []
+    for style in dict.fromkeys(wire.style for wire in diagram.wires):
+        wires = [
+            {("x", "y"): np.array(w.points, dtype=float), "colour": w.colour, "width": w.width}
+            for w in diagram.wires
+            if w.style == style
+        ]
+        stroke = {"color": "colour", "line_width": "width", "line_dash": style if DASHES[style] else "solid"}
+        parts.append(hv.Contours(wires, vdims=["colour", "width"]).opts(**stroke, show_legend=False, backend="bokeh"))
+    boxes = [
+        {("x", "y"): b.outline(), "colour": b.colour, "fill": b.fill, "tip": b.tip or b.text}
+        for b in diagram.boxes
+        if b.colour
+    ]
+    shapes = hv.Polygons(boxes, vdims=["colour", "fill", "tip"])
+    parts.append(shapes.clone().opts(color="white", line_alpha=0, backend="bokeh"))
+    paint = {"color": "colour", "line_color": "colour", "fill_alpha": "fill", "hover_tooltips": "@tip"}
+    parts.append(shapes.opts(**paint, show_legend=False, backend="bokeh"))
+    labels = hv.Labels([(b.x, b.y, b.text, f"{b.font}px") for b in diagram.boxes if b.text], vdims=["text", "font"])
+    parts.append(labels.opts(text_font_size="font", text_color="#222222", backend="bokeh"))
+    frame = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}
+    frame |= {"xlim": (left, left + width), "ylim": (top, top + height), "invert_yaxis": True, "bgcolor": "white"}
+    return hv.Overlay(parts).opts(**frame, title=diagram.title, shared_axes=False, show_legend=False, backend="bokeh")

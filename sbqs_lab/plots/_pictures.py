@@ -1,0 +1,97 @@
+"""The public pictures: a result in, a HoloViews object out."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import holoviews as hv
+import pandas as pd
+
+from sbqs_lab import _checks
+from sbqs_lab._result import Evolution, Result
+from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.models._run import Run
+from sbqs_lab.plots._accuracy import error_chart, odds_chart
+from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths
+from sbqs_lab.plots._circuit_diagram import circuit_diagram
+from sbqs_lab.plots._files import chart_file
+from sbqs_lab.plots._layers import element
+from sbqs_lab.plots._tree_diagram import tree_diagram
+from sbqs_lab.terms._term import Term
+
+
+def draw(subject: Chart | Run) -> Any:
+    """A chart as a HoloViews object, or all of a run's charts as a Layout.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> run = sbqs.models.DensityMatrixExponentiation().run()
+    >>> type(sbqs.plots.draw(run)).__name__
+    'Layout'
+    """
+    if isinstance(subject, Run):
+        return (
+            hv.Layout([element(chart) for chart in subject.charts()]).cols(1).opts(shared_axes=False, backend="bokeh")
+        )
+    return element(subject)
+
+
+def save(chart: Chart, path: str | os.PathLike[str]) -> None:
+    """Write one of `run.charts()` to a file that ends in .svg or .png."""
+    Path(path).write_bytes(chart_file(chart, Path(path).suffix.lower().lstrip(".")))
+
+
+def observables(result: Evolution, reference: Evolution | None = None) -> Any:
+    """The real part of each of `e_ops` over time, or the variables of `solve_equations`. The ideal is dashed."""
+    curves = getattr(result, "values", None) or result.e_data
+    if not curves:
+        raise ValueError("the result holds no observables; pass e_ops to simulate")
+    ideal = reference.e_data if reference else getattr(result, "exact", {})
+    series = []
+    for colour, (name, values) in enumerate(curves.items()):
+        series.append(
+            Series(f"{name} SBQS" if isinstance(result, Result) else str(name), result.times, values, "line", colour)
+        )
+        if name in ideal:
+            series.append(Series(f"{name} ideal", (reference or result).times, ideal[name], "dashed", colour))
+    return element(Lines("Observables", "", "time t", "value", series))
+
+
+def bloch(
+    result: Evolution,
+    reference: Evolution | None = None,
+    *,
+    qubit: int | None = None,
+    levels: tuple[int, int] | None = None,
+) -> Any:
+    """The path of a qubit, or of a pair of levels, in the Bloch ball, with the resource states marked."""
+    return element(bloch_diagram(bloch_paths(result, reference, qubit, levels)))
+
+
+def accuracy(table: pd.DataFrame | Mapping[str, pd.DataFrame], against: str = "copies") -> Any:
+    """The trace distance and infidelity of one `convergence` table, or of several by name, against "copies" or "delta"."""
+    axis = "delta" if _checks.choice(against, "axis", ("copies", "delta")) == "delta" else "resource_copies"
+    return element(error_chart(_studies(table), axis, {}))
+
+
+def odds(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Any:
+    """The odds of all heralds against steps, from one `convergence` table or from several by name."""
+    return element(odds_chart(_studies(table), {}))
+
+
+def copy_tree(result: Result, step: int | None = None) -> Any:
+    """The last steps of a run's copy tree, or those that end at `step`, as in Fig. 1 of the paper."""
+    return element(tree_diagram(result.copy_tree, step))
+
+
+def circuit(term: Term, protocol: str = "cswap") -> Any:
+    """The circuit that applies one term, as in Fig. 2 of the paper."""
+    return element(circuit_diagram(term, _checks.choice(protocol, "protocol", PROTOCOLS)))
+
+
+def _studies(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> dict[str, list[Any]]:
+    tables = {"SBQS": table} if isinstance(table, pd.DataFrame) else table
+    return {str(name): frame.to_dict("records") for name, frame in tables.items()}

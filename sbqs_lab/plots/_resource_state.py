@@ -1,0 +1,53 @@
+"""Pictures of one resource state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbqs_lab._display import complex_number, number
+from sbqs_lab.models._charts import Chart, Density, Lines, Series
+from sbqs_lab.plots._bloch import bloch_vectors, project, sphere
+from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc
+from sbqs_lab.plots._style import BLUE, GREY, ORANGE
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Term
+
+_LARGEST_WRITTEN_OUT = 4
+
+
+def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
+    """Its matrix, and its Bloch vector or its place among the coherent states of `terms`."""
+    charts = [_matrix(state)]
+    if state.phase_space:
+        grid = {alpha for term in terms for r in term._generator if isinstance(r, State) for alpha in r.phase_space}
+        points = np.array(list(grid))
+        series = [Series("grid", points.real, points.imag, "points", -1)]
+        series += [Series(f"mode {k}", [a.real], [a.imag], "mark", k) for k, a in enumerate(state.phase_space)]
+        caption = "Each mode of the resource is a coherent state |α⟩ on the grid."
+        charts.append(Lines("Place in phase space", caption, "Re α", "Im α", series))
+    elif state.size == 2:
+        vector = bloch_vectors(state.matrix()[None])[0]
+        boxes, wires = sphere()
+        wires.append(Wire([(0, 0), project(vector).tolist()], ORANGE, width=3))
+        boxes.append(disc(*project(vector), 11, ORANGE, fill=1))
+        caption = f"The term turns the simulator about ({', '.join(map(number, vector.round(3) + 0.0))})."
+        charts.append(Diagram("Bloch vector", caption, "", "", boxes, wires))
+    return charts
+
+
+def _matrix(state: State) -> Chart:
+    matrix, title = state.matrix(), f"Matrix of {state.label}"
+    kind = "A pure state" if state.is_pure else f"A mixed state of purity {np.vdot(matrix, matrix).real:.3g}"
+    if state.size > _LARGEST_WRITTEN_OUT:
+        levels = np.arange(state.size)
+        return Density(
+            title, f"{kind}: the size of each entry.", "column", "row", levels, levels, np.abs(matrix), "|ρ|"
+        )
+    boxes = []
+    for (row, column), entry in np.ndenumerate(matrix.round(3) + 0.0):
+        colour = GREY if not entry else ORANGE if entry.imag else BLUE
+        box = Box(
+            108 * column, 52 * row, 104, 48, complex_number(complex(entry)), colour, fill=0.5 * abs(entry), font=12
+        )
+        boxes.append(box)
+    return Diagram(title, f"{kind}: darker entries are larger.", "", "", boxes, [])

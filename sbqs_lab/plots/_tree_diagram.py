@@ -1,0 +1,178 @@
+"""The copy tree, drawn as in Fig. 1 of the paper. Time runs to the right, and each copy's own line hangs below it."""
+
+import itertools
+from collections.abc import Collection, Mapping
+
+from sbqs_lab._display import number, power_of_ten
+from sbqs_lab.engines._copy_tree import CopyTree, Edge, Node, Path
+from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
+from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
+
+_STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
+_STATE, _GAP, _CONTROL_Y, _REGISTER_Y, _BAND = 38, 16, 42, 88, 178
+_WIDTH, _MOST_LINES, _MOST_STEPS = 900, 12, 24
+# A step shows terms until they hold this many registers; the others fold into a count.
+_REGISTERS_SHOWN = 9
+
+
+def tree_diagram(
+    tree: CopyTree, step: int | None = None, toggled: Collection[str] = (), pages: Mapping[str, int] | None = None
+) -> Diagram:
+    """The steps that end at `step`. `toggled` holds the keys of nodes that are not folded as they are by default,
+    and `pages` says which of a long step's terms are shown."""
+    layout = _Layout(tree, toggled, pages or {})
+    layout.line(tree.root(step), 0, 0)
+    copies = bool(tree._schedule.problem.copy_delays)
+    key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
+    key += [("hollow", PURPLE, "delayed copy")] * bool(tree._schedule.lags)
+    key += [("bar", ORANGE, "resource state"), ("line", TEAL, "swap, coloured by step")]
+    if tree._schedule.protocol != "eswap":
+        key += [("points", GREY, "control qubit"), ("mark", GREY, "its measurement"), ("dashed", GREY, "control")]
+    caption = (
+        "Each copy must itself be simulated, so the tree branches at every step."
+        if copies
+        else "A linear problem has no branches: one simulator meets fresh resource states in every step."
+    )
+    return Diagram("Copy tree", caption, "", "", layout.boxes, layout.wires, key)
+
+
+class _Layout:
+    def __init__(self, tree: CopyTree, toggled: Collection[str], pages: Mapping[str, int]) -> None:
+        self._tree, self._toggled, self._pages = tree, toggled, pages
+        self._terms = tree._schedule.problem.terms
+        self._lines = 0
+        self.boxes: list[Box] = []
+        self.wires: list[Wire] = []
+
+    def line(self, last: Node, x: float, y: float) -> None:
+        """Draw a state's own line leftwards from (x, y), then the lines of its unfolded copies."""
+        self._lines += 1
+        node, copies, step_width = last, list[tuple[Node, float]](), 0.0
+        for count in itertools.count():
+            fits = last.kind == "simulator" and (count + 1) * step_width < _WIDTH
+            unfolded = node.expandable and (not count or (count < _MOST_STEPS and self._is_open(node, fits)))
+            self._state(node, x, y, unfolded, clickable=bool(count))
+            if not unfolded:
+                break
+            node, left = self._step(node, x, y, copies)
+            step_width, x = x - left, left
+        # By default the latest copy on the simulator's line shows that the tree goes on.
+        example = next((copy for copy, _ in copies if copy.expandable and last.kind == "simulator"), None)
+        # Lines grow leftwards, so taking the copies from the left keeps each one's wire clear of the lines above it.
+        for copy, place in sorted(copies, key=lambda entry: entry[1]):
+            unfolded = copy.expandable and self._lines < _MOST_LINES and self._is_open(copy, copy is example)
+            self._state(copy, place, y + _REGISTER_Y, unfolded, clickable=True)
+            if unfolded:
+                below = self._lines * _BAND
+                self.wires.append(Wire([(place, y + _REGISTER_Y), (place, below)], self._colour(copy), "dotted", 2))
+                self.line(copy, place, below)
+
+    def _is_open(self, node: Node, by_default: bool) -> bool:
+        return by_default != (f"fold {_name(node.path)}" in self._toggled)
+
+    def _step(self, node: Node, right: float, y: float, copies: list[tuple[Node, float]]) -> tuple[Node, float]:
+        """Draw the step that made `node`, and return the state before it with its place."""
+        shown, colour = self._shown_terms(node), _STEP_COLOURS[node.step % len(_STEP_COLOURS)]
+        (before, *nodes), edges = self._tree.expand(node, shown)
+        x = right - _STATE / 2 - _GAP
+        if len(shown) < len(self._terms):
+            words = f"{len(self._terms) - len(shown):,} more"
+            tip = f"Terms {shown[0]} to {shown[-1]} of this step are drawn. Click for the next ones."
+            width = text_width(words) + 16
+            key = f"page {_name(node.path)}"
+            self.boxes.append(Box(x - width / 2, y, width, 24, words, GREY, style="dashed", tip=tip, key=key))
+            x -= width + _GAP
+        for index in reversed(shown):
+            own = [member for member in nodes if member.term == index]
+            x = self._term(own, edges, before.path, x, y, colour, copies) - _GAP
+        left = x - _STATE / 2
+        self.wires.append(Wire([(left, y), (right, y)], colour, width=3.5))
+        self.boxes.append(text((left + right) / 2, y - 20, self._step_name(node.step)))
+        return before, left
+
+    def _term(
+        self,
+        nodes: list[Node],
+        edges: list[Edge],
+        simulator: Path,
+        right: float,
+        y: float,
+        colour: str,
+        copies: list[tuple[Node, float]],
+    ) -> float:
+        """Draw one term's registers, swaps and control, and return their left edge."""
+        places: dict[Path, tuple[float, float]] = {}
+        x = right
+        for node in reversed([node for node in nodes if node.kind != "control"]):
+            label = node.label if len(node.label) <= 10 else node.label[:9] + "…"
+            width = _STATE if node.kind == "copy" else max(30, text_width(label) + 10)
+            places[node.path] = place = x - width / 2, y + _REGISTER_Y
+            places.setdefault(simulator, (place[0], y))
+            if node.kind == "copy":
+                copies.append((node, place[0]))
+            else:
+                tip = f"A fresh copy of the resource state {node.label}, for {self._term_name(node)}."
+                self.boxes.append(Box(*place, width, 28, label, ORANGE, tip=tip))
+            x -= width + _GAP
+        left = x + _GAP
+        control = min((left + right) / 2, places[simulator][0] - 30), y + _CONTROL_Y
+        for edge in edges:
+            if edge.kind == "swap" and edge.source in places:
+                (x0, y0), (x1, y1) = places[edge.source], places[edge.target]
+                self.wires.append(Wire([(x0, y0), (x1, y1)], colour, width=2.5))
+                if nodes[0].kind == "control":
+                    end = ((x0 + x1) / 2, y0) if y0 == y1 else (x0, control[1])
+                    self.wires.append(Wire([control, end], GREY, "dashed", 1.2))
+        self.boxes.append(disc(*places[simulator], 7, colour, fill=1))
+        if nodes[0].kind != "control":
+            return left
+        tip = f"The control qubit of {self._term_name(nodes[0])}. It is measured, and the run goes on if it heralds."
+        self.boxes += [disc(*control, 20, GREY, fill=0, tip=tip), disc(*control, 7, GREY, fill=1, tip=tip)]
+        return min(left, control[0] - 10)
+
+    def _state(self, node: Node, x: float, y: float, unfolded: bool, clickable: bool) -> None:
+        what = "The simulator" if node.kind == "simulator" else "A copy of the simulator"
+        when = f"after {self._step_name(node.step)}" if node.step > 0 else "at the start"
+        tip = f"{what} {when if node.step >= 0 else 'as it was before the start, from the history'}"
+        tip += f", delayed by {number(node.lag)} step(s)." if node.lag else "."
+        count = power_of_ten(node.log10_copies)
+        tip += f" Making it takes {count} initial state(s)."
+        clickable = clickable and node.expandable
+        tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it." * clickable
+        key = f"fold {_name(node.path)}" * clickable
+        font = 14 if len(node.label) <= 4 else 10 if len(node.label) <= 7 else 7
+        fill = 0.3 if node.kind == "simulator" else 0
+        self.boxes.append(disc(x, y, _STATE, self._colour(node), node.label, fill=fill, font=font, tip=tip, key=key))
+        if clickable and not unfolded:
+            self.boxes.append(disc(x + 15, y - 15, 13, self._colour(node), "+", font=12, tip=tip, key=key))
+            if node.log10_copies:
+                # Neighbours' counts would overlap on one row.
+                row = 0 if node.term is None else 13 * (node.path[-1] % 2) * (len(self._terms[node.term].copies) > 1)
+                self.boxes.append(text(x, y + 29 + row, count, 11))
+
+    def _shown_terms(self, node: Node) -> range:
+        groups, start, registers = [], 0, 0
+        for index, term in enumerate(self._terms):
+            size = term.swaps + len(term._weights)
+            if registers and registers + size > _REGISTERS_SHOWN:
+                groups.append(range(start, index))
+                start, registers = index, 0
+            registers += size
+        groups.append(range(start, len(self._terms)))
+        first = next((k for k, group in enumerate(groups) if any(self._terms[j].copies for j in group)), 0)
+        return groups[(first + self._pages.get(f"page {_name(node.path)}", 0)) % len(groups)]
+
+    def _step_name(self, step: int) -> str:
+        back = self._tree.steps - step
+        return f"step {step:,}" if step < 10**5 or back >= 10**5 else f"step n − {back:,}" if back else "step n"
+
+    def _term_name(self, node: Node) -> str:
+        return f"term {node.term}, {self._terms[node.term or 0]!r}"
+
+    @staticmethod
+    def _colour(node: Node) -> str:
+        return PURPLE if node.lag else BLUE
+
+
+def _name(path: Path) -> str:
+    return ".".join(map(str, path))
