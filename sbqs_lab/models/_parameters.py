@@ -29,6 +29,11 @@ class Logarithmic(param.Number):
     __slots__ = ()
 
 
+def decompositions(*names: str) -> param.Selector:
+    """A model's `decomposition`: those that apply to it, with the default first."""
+    return param.Selector(objects=list(names), default=names[0])
+
+
 @contextmanager
 def blame(parameter: str) -> Iterator[None]:
     """Mark an error in this block as caused by `parameter`, so that a page can show it there."""

@@ -1,7 +1,7 @@
 """The state-dependent counterdiabatic sweep, (1 − iη)[(1 − s)H₀ + sH₁] − (iκ/τ)[σ(t − τ), σ(t)].
 
 The paper has κ = 1 and η = 0, which is unstable: about an eigenstate with gap Δ, a perturbation exp(λt) obeys
-λ − κ(1 − exp(−λτ))/τ = −iΔ, and at κ = 1 that has a root with Re λ ≈ √(Δ/τ). The gain κ and damping η are ours.
+λ − κ(1 − exp(−λτ))/τ = −(i + η)Δ, which then has a root with Re λ ≈ √(Δ/τ). The gain κ and damping η are ours.
 """
 
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import qutip
+from scipy.special import lambertw
 
-from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._term import Copy, Term
 
@@ -41,12 +41,10 @@ def sweep_hamiltonian(
     return hamiltonian
 
 
-def mean_field(factor: float, measured: qutip.Qobj, applied: qutip.Qobj) -> list[qutip.Qobj | Term]:
-    """factor · Tr[Aσ] · B for Hermitian A and B, up to a multiple of the identity."""
-    weights = decompose(measured)
-    terms = [
-        Term(factor * weight._split()[0] * term._split()[0], term._generator, weights=[(*weight._generator, Copy())])
-        for weight in weights
-        for term in decompose(applied)
-    ]
-    return [factor * weights.offset * applied, *terms]
+def growth_rate(gap: Any, gain: Any, tau: float, damping: float) -> Any:
+    """The largest Re λ: how fast a small admixture grows, of a level that lies `gap` above the one followed.
+
+    With u = λτ and b = κ − (i + η)Δτ the equation is (u − b) exp(u − b) = −κ exp(−b), which Lambert's W solves.
+    """
+    b = gain - (1j + damping) * gap * tau
+    return (b + lambertw(-gain * np.exp(-b))).real / tau

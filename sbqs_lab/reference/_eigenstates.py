@@ -46,14 +46,13 @@ def exact_driving(start: np.ndarray, end: np.ndarray, level: int, times: np.ndar
     return kets[:, :, None] * kets[:, None, :].conj()
 
 
-def self_consistent_state(hamiltonian: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray:
-    """The ground state of H(σ) that reproduces σ, by iteration with linear mixing."""
+def self_consistent_density(one_body: np.ndarray, potential: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The density n of the ground state of one_body + diag(potential(n)), by iteration with linear mixing."""
     for mixing in (0.3, 0.05, 0.01):
-        state = np.eye(size, dtype=complex) / size
+        density = np.full(len(one_body), 1 / len(one_body))
         for _ in range(int(60 / mixing)):
-            ground = np.linalg.eigh(hamiltonian(state))[1][:, 0]
-            change = np.outer(ground, ground.conj()) - state
+            change = np.abs(np.linalg.eigh(one_body + np.diag(potential(density)))[1][:, 0]) ** 2 - density
             if np.abs(change).max() < 1e-11:
-                return state + change
-            state += mixing * change
+                return density + change
+            density += mixing * change
     raise ValueError("the self-consistent-field iteration does not settle; use a weaker functional")

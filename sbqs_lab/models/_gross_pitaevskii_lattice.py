@@ -1,0 +1,117 @@
+"""A condensate on a line."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab.models._charts import Chart, Density, Lines, Series
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._variants import rerun
+from sbqs_lab.problems._mean_field import density_terms
+
+_LENGTH = 12.0
+
+
+class GrossPitaevskiiLattice(Model):
+    """i ∂ψ/∂t = (−∂²/2 + Ω²x²/2 + g|ψ|²)ψ on a ring of length 12, from ψ ∝ sech(x/w) exp(ikx).
+
+    A site holds the probability |ψ|²Δx, so the interaction is (g/Δx) Σᵣ Tr[Πᵣσ] Πᵣ. At g = −2/w, ψ is a soliton.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> soliton, free = (sbqs.models.GrossPitaevskiiLattice(g=g, trap=0, time=2).run() for g in (-2, 0))
+    >>> soliton.metrics["final_peak"] > 1.3 * free.metrics["final_peak"]
+    True
+    """
+
+    title = "Gross-Pitaevskii lattice"
+    summary = "A bright soliton swings in a trap, held together by swaps with copies of itself."
+    explanation = (
+        "The simulator has one level for each site of a grid. Kinetic energy and the trap are an ordinary Hamiltonian; "
+        "the interaction is one term for each site, weighted by the density that a copy of the simulator has there. "
+        "An attraction g = −2/w balances the spreading of a packet of width w, which then moves as a soliton. The "
+        "ideal run uses the same grid, so the error shown is the protocol's."
+    )
+    equation = r"i\,\partial_t\psi = \left(-\frac{1}{2}\partial_x^2 + \frac{1}{2}\Omega^2x^2 + g|\psi|^2\right)\psi"
+    section = "Section V A, Example 2"
+    order = 8
+    presets = {
+        "Free soliton": Preset("With no trap it circles the ring and keeps its shape.", {"trap": 0}),
+        "No interaction": Preset("The same packet spreads when nothing holds it together.", {"trap": 0, "g": 0}),
+        "Repulsion": Preset("A repulsive condensate at rest breathes in its trap.", {"g": 3, "momentum": 0}),
+        "Noise melts it": Preset(
+            "With too few steps the protocol's noise thins the density, and the soliton dissolves.", {"steps": 100_000}
+        ),
+    }
+    sweep_axes = ("g", "width", "final_peak")
+
+    g = param.Number(
+        -2, bounds=(-4, 4), step=0.1, label="Interaction g", doc="Negative g attracts. A soliton has g = −2/w."
+    )
+    trap = param.Number(0.5, bounds=(0, 1), step=0.05, label="Trap frequency Ω", doc="One swing takes 2π/Ω.")
+    momentum = param.Number(1, bounds=(-2, 2), step=0.05, label="Momentum k", doc="The packet's speed at t = 0.")
+    width = param.Number(1, bounds=(0.5, 2), step=0.05, label="Width w", doc="The packet starts as sech(x/w).")
+    sites = param.Integer(24, bounds=(8, 40), label="Sites", doc="Points on the ring; their spacing is Δx = 12/sites.")
+    time = param.Number(8, bounds=(0.5, 16), step=0.1, label="Time t", doc="In units where ħ and the mass are 1.")
+    steps = Steps(2e7)
+    decomposition = decompositions("support", "shift", "polarization", "polarization-unmerged")
+
+    def problem(self) -> dict[str, Any]:
+        x, identity = self._positions, np.eye(self.sites)
+        neighbours = np.roll(identity, 1, axis=0) + np.roll(identity, -1, axis=0)
+        linear = (identity - neighbours / 2) / self._spacing**2 + np.diag((self.trap * x) ** 2 / 2)
+        packet = np.exp(1j * self.momentum * x) / np.cosh(x / self.width)
+        return {
+            "H": [qutip.Qobj(linear), *density_terms(self.g / self._spacing, self.sites)],
+            "state": qutip.Qobj(packet).unit(),
+            "tlist": np.linspace(0, self.time, 61),
+            "e_ops": {"⟨x⟩": qutip.Qobj(np.diag(x))},
+        }
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        times, x = run.result.times, self._positions
+        density, ideal = self._density(run.result._matrices), self._density(run.reference._matrices)
+        caption = "The soliton swings in the trap as one bright line, without spreading."
+        yield Density("Density in space and time", caption, "time t", "position x", times, x, density.T, "|ψ|², SBQS")
+        yield Lines(
+            "Final density",
+            "The soliton has moved and kept its height. The protocol's noise is a faint floor under it.",
+            "position x",
+            "|ψ|²",
+            [
+                Series("SBQS", x, density[-1], "line-points"),
+                Series("ideal", x, ideal[-1], "dashed"),
+                Series("start", x, ideal[0], "dotted", -1),
+            ],
+        )
+        yield Lines(
+            "Peak density",
+            "The attraction keeps the peak high; without it the packet spreads. The ripple comes from the grid.",
+            "time t",
+            "largest |ψ|²",
+            [
+                Series("SBQS", times, density.max(axis=1)),
+                Series("ideal", times, ideal.max(axis=1), "dashed"),
+                Series("SBQS, g = 0", times, self._density(rerun(self, g=0)._matrices).max(axis=1), "line", 1),
+            ],
+        )
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return {"final_peak": self._density(run.result._matrices)[-1].max(), "final_position": run.curves["⟨x⟩"][-1]}
+
+    @property
+    def _spacing(self) -> float:
+        return _LENGTH / self.sites
+
+    @property
+    def _positions(self) -> np.ndarray:
+        return self._spacing * (np.arange(self.sites) - self.sites // 2)
+
+    def _density(self, states: np.ndarray) -> np.ndarray:
+        return np.einsum("tii->ti", states).real / self._spacing

@@ -1,0 +1,120 @@
+"""An optimisation problem as a ground state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab.models._charts import Bars, Chart, Series
+from sbqs_lab.models._model import Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._qubit import on_qubit, spins
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._sweep_model import SweepModel, starting_level
+from sbqs_lab.terms._term import Term
+
+# The weight of each edge. They differ, so that the best cuts do.
+_GRAPHS = {
+    "kite": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.0, "AC": 1.75},
+    "triangle": {"AB": 1.0, "BC": 2.0, "AC": 3.0},
+    "house": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.75, "CE": 0.5, "DE": 2.25},
+}
+_CUTS_SHOWN = 8
+
+
+class MaxCut(SweepModel):
+    """H₁ = −Σ wᵢⱼ(1 − σzσz)/2, minus the weight of a cut, reached from H₀ = −Σ bₖσx by the counterdiabatic sweep.
+
+    Vertex A is pinned to one side, and each other vertex is a qubit. With that, and with unequal fields bₖ, no
+    symmetry is left to let levels cross.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> run = sbqs.models.MaxCut(graph="triangle").run()
+    >>> print(f"{run.metrics['mean_cut']:.1f} of {run.metrics['best_cut']:.1f}")
+    5.0 of 5.0
+    """
+
+    title = "MaxCut"
+    summary = "Split a weighted graph in two so as to cut the most, by a fast sweep to a ground state."
+    explanation = (
+        "Each vertex is a qubit whose value says which side it is on, and the energy is minus the weight of the edges "
+        "between the sides. Vertex A is pinned, since swapping the sides changes nothing. The sweep starts from an "
+        "even superposition of all cuts and is far too fast to be adiabatic. The counterdiabatic term, with our gain "
+        "and damping, still ends at the best cut. Its cost is in the copies, so this shows no speed-up."
+    )
+    equation = r"H_1 = -\frac{1}{2}\sum_{ij} w_{ij}\,(1 - \sigma_z^{(i)}\sigma_z^{(j)})"
+    section = "Section V C"
+    order = 12
+    presets = {
+        "Bare sweep": Preset("Without help, the best cut is little likelier than the rest.", {"gain": 0, "damping": 0}),
+        "As printed": Preset(
+            "At κ = 1 the sweep is unstable, and ends far from the best cut.", {"gain": 1, "damping": 0, "steps": 10**7}
+        ),
+        "Damping only": Preset("Damping alone does much of the work.", {"gain": 0}),
+        "Second best": Preset(
+            "From the first excited state, without damping, the sweep finds the second-best cut.",
+            {"graph": "triangle", "level": 1, "gain": 0.5, "damping": 0, "tau": 0.002, "time": 5, "steps": 10**9},
+        ),
+        "Five vertices": Preset("Sixteen cuts on four qubits.", {"graph": "house"}),
+    }
+    sweep_axes = ("gain", "damping", "overlap")
+
+    graph = param.Selector(
+        objects=list(_GRAPHS),
+        label="Graph",
+        doc="The edges and their weights. "
+        + " ".join(f"{name}: {', '.join(f'{e} {w:g}' for e, w in edges.items())}." for name, edges in _GRAPHS.items()),
+    )
+    level = starting_level(3)
+    steps = Steps(50_000)
+    decomposition = decompositions("local", "support", "shift", "polarization")
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        weights = self._cut_weights()
+        best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
+        names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
+        yield Bars(
+            "The cut that is measured",
+            "The cuts in order of weight: nearly every measurement of the final state gives the best.",
+            "vertices cut off from A (weight)",
+            "probability",
+            [
+                Series("SBQS", names, run.result._matrices[-1].diagonal().real[best]),
+                Series("ideal", names, run.reference._matrices[-1].diagonal().real[best], "dashed", -1),
+            ],
+        )
+        yield self._overlap_chart(run)
+        yield self._spectrum_chart(run)
+        yield self._side_by_side(run)
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return super().measure(run) | {"mean_cut": run.curves["⟨cut⟩"][-1], "best_cut": self._cut_weights().max()}
+
+    @property
+    def _level(self) -> int:
+        return self.level
+
+    @property
+    def _vertices(self) -> list[str]:
+        """Those that are qubits."""
+        return sorted(set("".join(_GRAPHS[self.graph])) - {"A"})
+
+    def _cut_weights(self) -> np.ndarray:
+        """For each basis state."""
+        side = {"A": 1} | dict(zip(self._vertices, spins(len(self._vertices)), strict=True))
+        return np.sum([w * (1 - side[i] * side[j]) / 2 for (i, j), w in _GRAPHS[self.graph].items()], axis=0)
+
+    def _far_side(self, cut: int) -> str:
+        sides = spins(len(self._vertices))[:, cut]
+        return "".join(name for name, side in zip(self._vertices, sides, strict=True) if side < 0) or "none"
+
+    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
+        count, cut = len(self._vertices), self._observables()["⟨cut⟩"]
+        fields = sum((1 + 0.3 * k) * on_qubit(qutip.sigmax().full(), k, count) for k in range(count))
+        return qutip.Qobj(-fields, dims=cut.dims), [-cut]
+
+    def _observables(self) -> dict[str, qutip.Qobj]:
+        return {"⟨cut⟩": qutip.Qobj(np.diag(self._cut_weights()), dims=[[2] * len(self._vertices)] * 2)}

@@ -1,0 +1,42 @@
+"""Further runs of the protocol, for the charts that set a run beside its alternatives."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from sbqs_lab import _progress
+from sbqs_lab._result import Result
+from sbqs_lab._step_count import estimate_steps
+from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models._model import Model
+from sbqs_lab.models._run import Run
+
+Item = TypeVar("Item")
+
+_TARGET_ERROR = 0.01
+
+
+def in_turn(items: Sequence[Item]) -> Iterator[Item]:
+    """Each item, with a chance to cancel between them."""
+    for done, item in enumerate(items):
+        _progress.report(done / len(items))
+        yield item
+
+
+def rerun(model: Model, **changes: Any) -> Result:
+    """The protocol with other parameters, and no reference. Every term is on, since their numbering may change."""
+    variant = model.but(engine="auto", without=[], **changes)
+    with _progress.preparing():
+        return variant._task().run(variant.steps)
+
+
+def swaps_by_decomposition(run: Run, caption: str) -> Bars:
+    """The error is first order, so swaps × error is a constant of each decomposition, and one run measures it."""
+    names, swaps = list(run.model.param["decomposition"].objects), []
+    plain = run._task.but(protocol="cswap", engine="auto", noise=None, without=())
+    for name in in_turn(names):
+        with _progress.preparing():
+            task = plain.decomposed(name)
+            result = task.run(estimate_steps(task.problem, _TARGET_ERROR / 10))
+        swaps.append(result.cost.swaps * task.error(result) / _TARGET_ERROR)
+    series = [Series("SBQS", names, swaps)]
+    return Bars("Decompositions compared", caption, "decomposition", "swaps for an error of 1%", series, logy=True)
