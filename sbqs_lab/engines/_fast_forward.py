@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
@@ -29,13 +30,13 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     reset(program, schedule)
     solver = _new_solver(schedule)
     status = solver.status
-    chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * (seconds_per_step(program) + 2e-7))))
+    chunk = CHUNK_SECONDS / (STEPS_PER_ATTEMPT * (seconds_per_step(program) + 2e-7))
     for start, stop, inputs in _ranges(schedule, ranges):
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
         while status[integrator.POSITION] < stop:
             solver = _with_room(solver)
-            moving = integrator.advance(program, solver, chunk)
+            moving = integrator.advance(program, solver, int(chunk)) if chunk >= 1 else _long_attempt(program, solver)
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)
             if status[integrator.ATTEMPTS] > attempts:
@@ -51,6 +52,20 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     truncation = float(status[integrator.TRUNCATION])
     error = truncation + float(status[integrator.SOLVER_ERROR])
     return Trajectory(solver.states, total_log_odds(schedule, final[-1].real), "fast-forward", error, truncation)
+
+
+def _long_attempt(program: Program, solver: integrator.Solver) -> bool:
+    """For a large system one attempt can take a minute, so it runs in a thread while this one stays interruptible."""
+    fraction = solver.status[integrator.POSITION] / solver.whole[-1]
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            attempt = pool.submit(integrator.advance, program, solver, 1)
+            while not wait([attempt], CHUNK_SECONDS).done:
+                _progress.report(fraction)
+        except BaseException:
+            solver.status[integrator.STOPPED] = 1
+            raise
+    return attempt.result()
 
 
 def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray]]:

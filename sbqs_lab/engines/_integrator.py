@@ -1,6 +1,7 @@
 """The equation whose solution passes through every step of the protocol, and a compiled solver for it.
 
 With Φ one step and Dₖ = Φᵏσ − Φᵏ⁻¹σ, and time s counted in steps, dσ/ds = (11D₁ − 7D₂ + 2D₃)/6.
+Fewer differences are taken where the steps are so short that the others would add under 1% of the tolerance.
 The solver is Dormand and Prince's eighth-order method. It is here rather than SciPy's because delays need its
 dense output while it runs, and because SciPy's overhead is a hundred times a qubit's step.
 """
@@ -19,10 +20,13 @@ from sbqs_lab.engines._stepwise import load_history
 
 TOLERANCE = 1e-10
 STAGES, SEGMENT_TERMS = 16, 8
-# Entries of `Solver.status`. SEGMENTS and OUTPUTS count those that are complete.
-POSITION, STRIDE, CEILING, SEGMENTS, OUTPUTS, ATTEMPTS, TRUNCATION, SOLVER_ERROR, STATUS_SIZE = range(9)
+# Entries of `Solver.status`. SEGMENTS and OUTPUTS count those that are complete; another thread may set STOPPED.
+POSITION, STRIDE, CEILING, SEGMENTS, OUTPUTS, ATTEMPTS, TRUNCATION, SOLVER_ERROR, STOPPED, STATUS_SIZE = range(10)
 # Rows of `Solver.vectors` after the stages. A vector is the flattened state, then ln of the odds.
 CURRENT, TRIAL, NEXT, CURVATURE, VECTOR_COUNT = range(STAGES, STAGES + 5)
+# dσ/ds from one, two and three differences. Over a stride of n steps, the first two err by about 1/n and 1/n².
+_SLOPES = np.array([[1, 0, 0], [3 / 2, -1 / 2, 0], [11 / 6, -7 / 6, 2 / 6]])
+_STRIDE_FOR_ONE, _STRIDE_FOR_TWO = 1e12, 1e6
 
 
 def _tableau() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -112,8 +116,8 @@ def _prepare(matrices: np.ndarray, s: Solver, position: float) -> None:
 
 
 @kernel
-def _differences(p: Program, s: Solver, position: float, stage: int, literal: bool, output: int) -> None:
-    """From the state in TRIAL, the derivative; or D₁ alone if `literal`. Stage 0 also leaves the third difference.
+def _differences(p: Program, s: Solver, position: float, stage: int, order: int, output: int) -> None:
+    """From the state in TRIAL, the derivative by `order` differences. Stage 0 also leaves the third difference.
 
     If `output` is not negative, the step is that output's side step.
     """
@@ -125,13 +129,13 @@ def _differences(p: Program, s: Solver, position: float, stage: int, literal: bo
         slope[i] = 0
         if stage == 0:
             curvature[i] = 0
-    for k in range(1 if literal else 3):
+    for k in range(order):
         _prepare(p.matrices, s, position + k)
-        weight = 1.0 if literal else (11 / 6, -7 / 6, 2 / 6)[k]
+        weight = _SLOPES[order - 1, k]
         slope[size * size] += weight * step(p, drives, length, np.bool_(True))
         for i in range(size):
             _add_multiple(slope[i * size :], weight, p.matrices[CHANGE, i])
-            if stage == 0:
+            if stage == 0 and order == 3:
                 _add_multiple(curvature[i * size :], (1 / 3, -2 / 3, 1 / 3)[k], p.matrices[CHANGE, i])
 
 
@@ -148,7 +152,7 @@ def _combine(vectors: np.ndarray, target: np.ndarray, base: float, stride: float
 @kernel
 def _norm(vectors: np.ndarray, vector: np.ndarray) -> float:
     """The odds are large, and wanted to fewer figures than the state."""
-    total = (vector[-1].real / (100 + 10 * abs(vectors[CURRENT, -1].real))) ** 2
+    total = (vector[-1].real / (10 + abs(vectors[CURRENT, -1].real))) ** 2
     for i in range(vector.size - 1):
         total += vector[i].real ** 2 + vector[i].imag ** 2
     return math.sqrt(total)
@@ -169,12 +173,15 @@ def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
     trial, segment = s.vectors[TRIAL], s.segments[int(s.status[SEGMENTS])]
     # The last four stages serve only the segment, which only delays and outputs read.
     dense = s.lags.size > 0 or s.whole[int(s.status[OUTPUTS])] < s.status[POSITION] + stride + 1
+    order = 1 if stride > _STRIDE_FOR_ONE else 2 if stride > _STRIDE_FOR_TWO else 3
     if overlaps:
         _fill(s.vectors, segment, 0.0)
     for _ in range(12):
         for stage in range(STAGES if dense else 12):
+            if s.status[STOPPED]:
+                return -1.0
             _combine(s.vectors, trial, 1.0, stride, _WEIGHTS[stage, :stage])
-            _differences(p, s, s.status[POSITION] + stride * _POSITIONS[stage], stage, np.bool_(False), np.int64(-1))
+            _differences(p, s, s.status[POSITION] + stride * _POSITIONS[stage], stage, np.int64(order), np.int64(-1))
         s.status[ATTEMPTS] += 1
         if dense:
             _fill(s.vectors, segment, stride)
@@ -193,7 +200,7 @@ def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
 def _take_literal_step(p: Program, s: Solver) -> None:
     segment = s.segments[int(s.status[SEGMENTS])]
     _combine(s.vectors, s.vectors[TRIAL], 1.0, 0.0, _WEIGHTS[0])
-    _differences(p, s, s.start, np.int64(0), np.bool_(True), np.int64(-1))
+    _differences(p, s, s.start, np.int64(0), np.int64(1), np.int64(-1))
     for k in range(SEGMENT_TERMS):
         _combine(s.vectors, segment[k], 1.0 if k == 0 else 0.0, 0.5 if k < 2 else 0.0, _POSITIONS[12:13])
     _combine(s.vectors, s.vectors[NEXT], 1.0, 1.0, _POSITIONS[12:13])
@@ -206,7 +213,7 @@ def _accept(p: Program, s: Solver, end: float) -> None:
     while s.whole[output] < end:
         _recall(p.matrices, s, float(s.whole[output]), np.int64(STATE))
         if s.remainder[output] > 0:
-            _differences(p, s, float(s.whole[output]), np.int64(1), np.bool_(True), output)
+            _differences(p, s, float(s.whole[output]), np.int64(1), np.int64(1), output)
         copy_matrix(p.matrices, np.int64(STATE), s.states, output)
         output += 1
     s.status[OUTPUTS], s.status[POSITION] = output, end
@@ -238,6 +245,8 @@ def advance(p: Program, s: Solver, attempts: int) -> bool:
             _accept(p, s, end)
             break
         error = _attempt(p, s, stride, stride > reach + 0.5)
+        if status[STOPPED]:
+            break
         if error < 0:
             status[CEILING] = stride / 2
             continue

@@ -83,7 +83,7 @@ def seconds_per_step(program: Program) -> float:
     product = size**3 if size < 8 else size**3 / 6 + 200
     work = np.select(
         [kind == QUBIT, kind == KET, kind == LOCAL],
-        [0, 3 * size * count, (width + 4) * size**2],
+        [0, 3 * size * count, (width + 1) * size**2],
         count * product + 4 * size**2,
     )
     noisy = np.count_nonzero(program.numbers[:, DEPOLARISING:].any(axis=1))

@@ -1,7 +1,7 @@
 """One whole step in closed form, compiled: σ′ ∝ σ − izw Gσ + h.c. + |z|² R for each term in turn.
 
 The state is normalised once a step rather than once a term, so a term touches only the entries that it changes.
-Every update is X + X†, written to both triangles alike, which keeps the state exactly Hermitian.
+The state is kept exactly Hermitian, since loss would amplify any rounding error that is not.
 """
 
 import math
@@ -37,7 +37,8 @@ from sbqs_lab.engines._program import (
 from sbqs_lab.engines._protocols import BALANCED, ESWAP
 
 _BLAS_SIZE = 8
-_TILE = 32
+# Rows whose length is a power of two compete for the same few lines of the cache.
+_TILE = 8
 
 
 @hot
@@ -182,19 +183,24 @@ def _apply_product(p: Program, term: int, turn: complex, noise: float, track: bo
 
 @kernel
 def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool) -> float:
-    """X = turn · (G ⊗ 1)σ + noise · G₁ ⊗ Tr_A σ."""
+    """X = turn · (G ⊗ 1)σ + noise · G₁ ⊗ Tr_A σ.
+
+    The rows of X + X† at one level of the other subsystems need only the same rows of σ, so the state is read once
+    and never down a column. The result is Hermitian only up to rounding.
+    """
     matrices, offsets, row = p.matrices, p.indices[p.terms[term, LAYOUT] :], p.scratch[1]
     size, width, values = matrices.shape[1], p.terms[term, WIDTH], p.terms[term, VALUES]
-    others = size // width
-    for r in range(others):
-        rest = offsets[width + r]
+    others, gain = size // width, 0.0
+    rests = offsets[width : width + others]
+    for rest in rests:
         for s in range(others):
-            total = 0j
-            for a in range(width):
-                total += matrices[STATE, rest + offsets[a], offsets[width + s] + offsets[a]]
-            row[s] = noise * total
+            row[s] = 0
         for a in range(width):
-            target = matrices[LEFT, rest + offsets[a]]
+            source = matrices[STATE, rest + offsets[a], offsets[a] :]
+            for s in range(others):
+                row[s] += source[np.uint64(rests[s])]
+        for a in range(width):
+            target = matrices[LEFT, a]
             for j in range(size):
                 target[j] = 0
             for b in range(width):
@@ -202,11 +208,44 @@ def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool
                 if weight != 0:
                     for j in range(size):
                         target[j] += weight * source[j]
-                weight = p.values[values + (width + a) * width + b]
-                if weight != 0:
-                    for s in range(others):
-                        target[offsets[width + s] + offsets[b]] += weight * row[s]
-    return _add_hermitian(matrices, np.int64(LEFT), track)
+                columns, leak = target[offsets[b] :], _times(2 * noise, p.values[values + (width + a) * width + b])
+                _spread(columns, leak, row, rests, np.bool_(False))
+                for c in range(width):
+                    weight = (turn * p.values[values + b * width + c]).conjugate()
+                    _spread(columns, weight, matrices[STATE, rest + offsets[a], offsets[c] :], rests, np.bool_(True))
+        for a in range(width):
+            i = rest + offsets[a]
+            gain += matrices[LEFT, a, i].real
+            _add_row(matrices[STATE, i], matrices[LEFT, a])
+            if track:
+                _add_row(matrices[CHANGE, i], matrices[LEFT, a])
+    return gain
+
+
+@hot
+def _spread(target: np.ndarray, weight: complex, source: np.ndarray, places: np.ndarray, spaced: bool) -> None:
+    """Add weight · source at `places`. The source is read at the same places if `spaced`, and in order if not."""
+    if weight != 0:
+        for s in range(places.size):
+            # An unsigned index spares the test for counting from the end.
+            place = np.uint64(places[s])
+            target[place] += weight * source[place if spaced else np.uint64(s)]
+
+
+@hot
+def _add_row(target: np.ndarray, source: np.ndarray) -> None:
+    for j in range(source.size):
+        target[j] += source[j]
+
+
+@kernel
+def _make_hermitian(matrices: np.ndarray) -> None:
+    size = matrices.shape[1]
+    for top in range(0, size, _TILE):
+        for j in range(top, size):
+            for i in range(top, min(top + _TILE, j + 1)):
+                value = _times(0.5, matrices[STATE, i, j] + matrices[STATE, j, i].conjugate())
+                matrices[STATE, i, j], matrices[STATE, j, i] = value, value.conjugate()
 
 
 @kernel
@@ -261,7 +300,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
                 matrices[CHANGE, i, j] = 0
     # The odds so far are exp(log_odds) (1 + gain)/(1 + norms), with the small parts kept apart from the ones.
     log_odds = gain = norms = 0.0
-    coarse = False
+    coarse = skewed = False
     for term in range(p.terms.shape[0]):
         z = p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]
         z = complex(math.tan(delta * z.real), 0.0) if p.protocol == ESWAP else complex(delta * z.real, delta * z.imag)
@@ -276,6 +315,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
             gain += _apply_ket(p, term, turn, noise, track)
         elif p.terms[term, KIND] == LOCAL:
             gain += _apply_local(p, term, turn, 0.5 * square, track)
+            skewed = True
         else:
             gain += _apply_product(p, term, turn, noise, track)
         norms += (1 + norms) * (square + 2 * math.sqrt(square) if p.protocol == BALANCED else square)
@@ -284,6 +324,8 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         if abs(gain) > 0.5 or norms > 0.5:
             log_odds += math.log(_normalise(matrices, size, gain, np.bool_(False)) / (1 + norms))
             gain, norms, coarse = 0.0, 0.0, True
+    if skewed:
+        _make_hermitian(matrices)
     if size == 2:
         # With a constant size the loops unroll.
         _normalise(matrices, np.int64(2), gain, track)
