@@ -28,6 +28,10 @@ def ket(dims, seed):
     return qutip.rand_ket(dims, seed=seed)
 
 
+def chirp(size, rate):
+    return np.exp(1j * rate * np.arange(size) ** 2) / math.sqrt(size)
+
+
 def case(H, state=ZERO, steps=2, **arguments):
     return {"H": H, "state": state, "tlist": [0.2, 0.5, 1], "steps": steps, **arguments}
 
@@ -181,7 +185,7 @@ def test_a_label_stays_in_its_comment(ending):
         (case(qutip.num(3), qutip.basis(3, 0)), r"power of two, but the state has dims \[3\]"),
         (case([Term(1, PLUS, weights=[(ket(3, 1), ket(3, 2))])]), "term 0 has a state of dimension 3"),
         (case([Term(1, mixed(64, 1))], ket(64, 2)), "12 entangled qubits.*limit of 10"),
-        (case([Term(1, ket(512, k)) for k in range(65)], ket(512, 0), 1), "32,768 amplitudes"),
+        (case([Term(1, chirp(512, k + 1)) for k in range(65)], chirp(512, 0), 1), "32,768 amplitudes"),
         (case(X, c_ops=[LOWER], protocol="eswap"), "balanced"),
         (case([Term(lambda t: 1j if t == 0.5 else 1, PLUS)], steps=1, protocol="eswap", tlist=[0, 1]), "balanced"),
         (case([Term(1e300, PLUS)], tlist=[0, 1e300]), "not finite"),

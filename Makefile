@@ -1,0 +1,55 @@
+# Each target installs what it needs into .venv, and again whenever pyproject.toml changes.
+
+PYTHON ?= python3
+ARGS ?=
+BIN := .venv/bin
+WORKERS ?= $(shell $(BIN)/python -c "import os; print(min(max(os.cpu_count() or 2, 2), 8))")
+
+.PHONY: help lab test lint bench notebooks
+
+help:
+	@echo 'make lab        open the laboratory in a browser'
+	@echo 'make notebooks  open the notebooks in JupyterLab'
+	@echo 'make test       run the tests'
+	@echo 'make lint       check style, types and the order of the layers'
+	@echo 'make bench      run the benchmarks'
+	@echo 'Options: PYTHON=python3.12 chooses the Python; ARGS="--port 8000" goes to the command.'
+
+lab: .venv/installed-qasm
+	$(BIN)/sbqs-lab $(ARGS)
+
+notebooks: .venv/installed-qasm .venv/installed-notebooks
+	$(BIN)/jupyter lab notebooks $(ARGS)
+
+# The workers already fill the cores. The first command compiles the kernels, which each worker would otherwise do.
+test: export OPENBLAS_NUM_THREADS := 1
+test: export OMP_NUM_THREADS := 1
+test: export MKL_NUM_THREADS := 1
+test: export VECLIB_MAXIMUM_THREADS := 1
+test: .venv/installed-test
+	$(BIN)/python -c "import sbqs_lab as sbqs; \
+	[sbqs.simulate([sbqs.Term(1, sbqs.Copy(0.5))], [1, 0], [0, 1], steps=1e4, engine=engine) \
+	for engine in ('stepwise', 'fast-forward')]"
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile $(ARGS)
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy sbqs_lab
+	$(BIN)/lint-imports
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Two installations into one environment must not overlap.
+.NOTPARALLEL:
+
+.venv/installed-%: pyproject.toml $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
+	@touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" 2>/dev/null || { \
+	echo "sbqs_lab needs Python 3.11 or later, but $(PYTHON) is $$($(PYTHON) --version 2>/dev/null || echo missing)."; \
+	echo "Install a newer one and name it, as in: make $(MAKECMDGOALS) PYTHON=python3.12"; exit 1; } >&2
+	$(PYTHON) -m venv .venv

@@ -1,0 +1,26 @@
+# From the checkout: conda env create -f environment.yml && conda activate sbqs_lab && sbqs-lab
+name: sbqs_lab
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - bokeh>=3.9
+  - holoviews>=1.23
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2.2
+  - panel>=1.9
+  - panel-material-ui>=0.16
+  - param>=2.4
+  - qutip>=5.1
+  - scipy>=1.13
+  - tqdm>=4.66
+  # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).
+  - qiskit>=2.1
+  - jupyterlab>=4.3
+  - pytest>=8
+  - pip
+  - pip:
+      - --editable .
