@@ -58,6 +58,6 @@ def __getattr__(name: str) -> object:
     """Load Panel and HoloViews only when a picture or a page is asked for."""
     if name in ("plots", "dashboards"):
         return _import_module(f"sbqs_lab.{name}")
-    if name == "dashboard":
-        return _import_module("sbqs_lab.dashboards").dashboard
+    if name in ("dashboard", "notebook"):
+        return getattr(_import_module("sbqs_lab.dashboards"), name)
     raise AttributeError(f"module 'sbqs_lab' has no attribute {name!r}")

@@ -161,7 +161,7 @@ class Model(Summary, param.Parameterized):
     def plan(self, error: float = 1e-3) -> Plan:
         """`sbqs_lab.plan` for this model, with its own decompositions or embeddings among those compared."""
         with _progress.bar(None):
-            return plan_of(self.but(without=[])._task(), error)
+            return plan_of(self._task(), error)
 
     def sample(self, shots: int | float = 10_000, seed: int | None = 0) -> Samples:
         """`sbqs_lab.sample` of this model's observables."""

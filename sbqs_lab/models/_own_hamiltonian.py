@@ -45,7 +45,7 @@ class OwnHamiltonian(Model):
     presets = {
         "Decaying qubit": Preset(
             "Collapse operators double the simulator, and make the coefficients complex.",
-            {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 200_000},
+            {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 5000},
         ),
         "Heisenberg chain": Preset(
             "The local decomposition keeps the coefficients small as the chain grows.",

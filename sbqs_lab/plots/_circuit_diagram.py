@@ -10,7 +10,7 @@ _ROW, _COLUMN = 40, 38
 _CONTROLS = {"cswap": ("|0⟩ − iz|1⟩", "|+⟩"), "balanced": ("|0⟩ − i(z/√|z|)|1⟩", "|0⟩ + √|z||1⟩")}
 
 
-def circuit_diagram(term: Term, protocol: str) -> Diagram:
+def circuit_diagram(term: Term, protocol: str, title: str = "Circuit") -> Diagram:
     groups = [*term._weights, term._generator]
     registers = [register for group in groups for register in group]
     simulator, controlled = len(registers) + 1, protocol in _CONTROLS
@@ -33,7 +33,7 @@ def circuit_diagram(term: Term, protocol: str) -> Diagram:
         height = (simulator - 1) * _ROW + 26
         boxes.append(Box(end / 2, (simulator + 1) * _ROW / 2, 76, height, "exp(−izP)", TEAL))
         caption = "One unitary gate, with z = hδ and P the swap of each pair of registers. Nothing is measured."
-        return Diagram("Circuit", caption, "", "", boxes, wires)
+        return Diagram(title, caption, "", "", boxes, wires)
 
     prepared, herald = _CONTROLS[protocol]
     width = text_width(herald) + 64
@@ -46,7 +46,7 @@ def circuit_diagram(term: Term, protocol: str) -> Diagram:
         for row, slope in itertools.product(rows, (-6, 6)):
             wires.append(Wire([(x - 6, row * _ROW - slope), (x + 6, row * _ROW + slope)], TEAL, width=2.5))
     caption = "One control qubit, with z = hδ, drives every swap. The step counts if its measurement heralds."
-    return Diagram("Circuit", caption, "", "", boxes, wires)
+    return Diagram(title, caption, "", "", boxes, wires)
 
 
 def _input(row: int, label: str, colour: str, fill: float) -> Box:

@@ -84,7 +84,7 @@ def odds(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Any:
 
 def copy_tree(result: Result, step: int | None = None) -> Any:
     """The last steps of a run's copy tree, or those that end at `step`, as in Fig. 1 of the paper."""
-    return element(tree_diagram(result.copy_tree, step))
+    return element(tree_diagram(result.copy_tree, step, interactive=False))
 
 
 def circuit(term: Term, protocol: str = "cswap") -> Any:

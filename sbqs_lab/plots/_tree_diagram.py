@@ -16,11 +16,15 @@ _REGISTERS_SHOWN = 9
 
 
 def tree_diagram(
-    tree: CopyTree, step: int | None = None, toggled: Collection[str] = (), pages: Mapping[str, int] | None = None
+    tree: CopyTree,
+    step: int | None = None,
+    toggled: Collection[str] = (),
+    pages: Mapping[str, int] | None = None,
+    interactive: bool = True,
 ) -> Diagram:
     """The steps that end at `step`. `toggled` holds the keys of nodes that are not folded as they are by default,
     and `pages` says which of a long step's terms are shown."""
-    layout = _Layout(tree, toggled, pages or {})
+    layout = _Layout(tree, toggled, pages or {}, interactive)
     layout.line(tree.root(step), 0, 0)
     copies = bool(tree._schedule.problem.copy_delays)
     key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
@@ -37,8 +41,8 @@ def tree_diagram(
 
 
 class _Layout:
-    def __init__(self, tree: CopyTree, toggled: Collection[str], pages: Mapping[str, int]) -> None:
-        self._tree, self._toggled, self._pages = tree, toggled, pages
+    def __init__(self, tree: CopyTree, toggled: Collection[str], pages: Mapping[str, int], interactive: bool) -> None:
+        self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
         self._terms = tree._schedule.problem.terms
         self._lines = 0
         self.boxes: list[Box] = []
@@ -137,18 +141,18 @@ class _Layout:
         tip += f", delayed by {number(node.lag)} step(s)." if node.lag else "."
         count = power_of_ten(node.log10_copies)
         tip += f" Making it takes {count} initial state(s)."
-        clickable = clickable and node.expandable
+        folded, clickable = node.expandable and not unfolded, clickable and node.expandable and self._interactive
         tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it." * clickable
         key = f"fold {_name(node.path)}" * clickable
         font = 14 if len(node.label) <= 4 else 10 if len(node.label) <= 7 else 7
         fill = 0.3 if node.kind == "simulator" else 0
         self.boxes.append(disc(x, y, _STATE, self._colour(node), node.label, fill=fill, font=font, tip=tip, key=key))
-        if clickable and not unfolded:
+        if clickable and folded:
             self.boxes.append(disc(x + 15, y - 15, 13, self._colour(node), "+", font=12, tip=tip, key=key))
-            if node.log10_copies:
-                # Neighbours' counts would overlap on one row.
-                row = 0 if node.term is None else 13 * (node.path[-1] % 2) * (len(self._terms[node.term].copies) > 1)
-                self.boxes.append(text(x, y + 29 + row, count, 11))
+        if folded and node.log10_copies:
+            # Neighbours' counts would overlap on one row.
+            crowded = node.term is not None and len(self._terms[node.term].copies) > 1
+            self.boxes.append(text(x, y + 29 + 13 * crowded * (node.path[-1] % 2), count, 11))
 
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0

@@ -1,0 +1,3 @@
+from sbqs_lab.dashboards import index_page
+
+index_page().servable()

@@ -1,0 +1,3 @@
+from sbqs_lab.dashboards import workbench_page
+
+workbench_page().servable()

@@ -1,0 +1,32 @@
+"""The part of the browser's address after #, with its history."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import panel as pn
+from panel.custom import JSComponent
+
+from sbqs_lab.dashboards._components._sources import source
+
+# A run of "type" changes is one entry in the history.
+Change = Literal["push", "replace", "type"]
+
+
+class Address(JSComponent):
+    """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link."""
+
+    _esm = source("address.js")
+
+    def __init__(self, on_visit: Callable[[str], None]) -> None:
+        super().__init__(width=0, height=0, margin=0)
+        self._on_visit = on_visit
+
+    def write(self, fragment: str, how: Change) -> None:
+        self._send_msg({"fragment": fragment, "how": how})
+
+    def leave(self, page: str, fragment: str) -> None:
+        self._send_msg({"page": page, "fragment": fragment})
+
+    def _handle_msg(self, fragment: Any) -> None:
+        # The script may report before the page is ready, and Panel drops changes that are made until then.
+        pn.state.onload(lambda: self._on_visit(str(fragment)))

@@ -1,0 +1,35 @@
+"""A piece of a page's own markup."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import Children, JSComponent
+
+from sbqs_lab.dashboards._components._sources import source
+
+
+class Block(JSComponent):
+    """HTML over `content`. A click on an element with `data-action` calls `on_action` with that attribute.
+
+    `html` is trusted: `sbqs_lab.dashboards._markup` escapes whatever goes into it.
+    """
+
+    html = param.String()
+    content = Children()
+    stale = param.Boolean(doc="Fade it, since it shows earlier settings.")
+
+    _esm = source("block.js")
+    _stylesheets = (source("theme.css", "block.css"),)
+
+    def __init__(self, html: str = "", on_action: Callable[[str], None] | None = None, **options: Any) -> None:
+        super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | options)
+        self._on_action = on_action
+
+    def download(self, name: str, content: bytes) -> None:
+        self._send_msg({"name": name, "content": base64.b64encode(content).decode()})
+
+    def _handle_msg(self, action: Any) -> None:
+        if self._on_action and isinstance(action, str):
+            self._on_action(action)

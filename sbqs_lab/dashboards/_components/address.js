@@ -1,0 +1,19 @@
+export function render({ model }) {
+  // The fragment is never sent with a request, so it may be long, and it stays out of the server's log.
+  const report = () => model.send_msg(location.hash.slice(1))
+  let typing = false
+
+  window.addEventListener("popstate", () => {
+    typing = false
+    report()
+  })
+  model.on("msg:custom", (message) => {
+    if (message.page) return location.assign(`${message.page}${location.search}#${message.fragment}`)
+    if (location.hash.slice(1) === message.fragment) return
+    const replace = message.how === "replace" || (typing && message.how === "type")
+    history[replace ? "replaceState" : "pushState"](null, "", `#${message.fragment}`)
+    typing = message.how === "type"
+  })
+  report()
+  return document.createElement("span")
+}

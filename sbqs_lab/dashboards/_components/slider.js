@@ -1,0 +1,107 @@
+const RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+const PLAIN = "-0123456789"
+const NOTCHES_PER_DECADE = 10
+// While dragging, a value is sent this often, which lets a quick model finish and be drawn in between.
+const DRAG_MILLISECONDS = 130
+
+const translate = (text, from, to) => [...text].map((c) => to[from.indexOf(c)] ?? c).join("")
+
+function written(value) {
+  const size = Math.abs(value)
+  if (!size || (size >= 1e-3 && size < 1e5)) return String(Number(value.toPrecision(5)))
+  const [mantissa, exponent] = value.toExponential(2).split("e").map(Number)
+  return `${mantissa === 1 ? "" : `${mantissa} × `}10${translate(String(exponent), PLAIN, RAISED)}`
+}
+
+function parsed(text) {
+  const plain = text.replace(/\s/g, "").replace(/−/g, "-").replace(/[⁻⁰¹²³⁴-⁹]+/, (s) => `^${translate(s, RAISED, PLAIN)}`)
+  return plain ? Number(plain.replace(/^10(\^|\*\*)/, "1e").replace(/[×x*]10(\^|\*\*)/, "e")) : NaN
+}
+
+export function render({ model }) {
+  const root = document.createElement("div")
+  root.innerHTML = `
+    <div class="top"><span></span><button class="help" aria-expanded="false">?</button><input class="value"></div>
+    <input class="range" type="range"><p class="doc" hidden></p><p class="problem" role="alert" hidden></p>`
+  const [label, help, field, range, doc, problem] = root.querySelectorAll("span, button, input, p")
+
+  // A logarithmic slider whose value may be 0 has one more notch, on the left, for it.
+  const notch = (value) => Math.round(NOTCHES_PER_DECADE * Math.log10(value))
+  const hasZero = () => model.logarithmic && model.low <= 0
+  const position = (value) => (!model.logarithmic ? value : value > 0 ? notch(value) : range.min)
+
+  function valueAt(place) {
+    if (!model.logarithmic) return place
+    if (hasZero() && place === Number(range.min)) return 0
+    const value = Number((10 ** (place / NOTCHES_PER_DECADE)).toPrecision(2))
+    return Math.min(model.end, Math.max(model.start, model.integer ? Math.round(value) : value))
+  }
+
+  function display(value) {
+    field.value = written(value)
+    range.setAttribute("aria-valuetext", field.value)
+    range.style.setProperty("--filled", `${(100 * (range.value - range.min)) / (range.max - range.min || 1)}%`)
+  }
+
+  function follow() {
+    if (valueAt(range.valueAsNumber) !== model.value) range.value = position(model.value)
+    display(model.value)
+  }
+
+  function complain(text) {
+    problem.textContent = text
+    problem.hidden = !text
+  }
+
+  function configure() {
+    label.textContent = model.label
+    help.title = doc.textContent = model.doc
+    help.hidden = !model.doc
+    help.setAttribute("aria-label", `Help on ${model.label}`)
+    range.setAttribute("aria-label", model.label)
+    field.setAttribute("aria-label", `${model.label}, typed`)
+    range.min = model.logarithmic ? notch(model.start) - hasZero() : model.start
+    range.max = model.logarithmic ? notch(model.end) : model.end
+    range.step = model.logarithmic ? 1 : model.step
+    follow()
+  }
+
+  function commit(value) {
+    clearTimeout(timer)
+    timer = null
+    complain(model.problem)
+    model.value = value
+    model.commits += 1
+  }
+
+  let timer = null
+  function drag() {
+    const value = valueAt(range.valueAsNumber)
+    timer = value === model.value ? null : setTimeout(drag, DRAG_MILLISECONDS)
+    model.value = value
+  }
+
+  range.addEventListener("input", () => {
+    display(valueAt(range.valueAsNumber))
+    if (timer === null) drag()
+  })
+  range.addEventListener("change", () => commit(valueAt(range.valueAsNumber)))
+  field.addEventListener("focus", () => field.select())
+  field.addEventListener("change", () => {
+    const value = parsed(field.value)
+    if (value >= model.low && value <= model.high && (!model.integer || Number.isInteger(value))) return commit(value)
+    const kind = model.integer ? "a whole number" : "a number with a decimal point,"
+    complain(`Type ${kind} from ${written(model.low)} to ${written(model.high)}.`)
+  })
+  help.addEventListener("click", () => help.setAttribute("aria-expanded", !(doc.hidden = !doc.hidden)))
+
+  model.on("value", () => {
+    complain(model.problem)
+    follow()
+  })
+  model.on("problem", () => complain(model.problem))
+  model.on(["label", "doc", "start", "end", "step", "low", "logarithmic"], configure)
+  configure()
+  complain(model.problem)
+  return root
+}

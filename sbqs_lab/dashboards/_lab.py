@@ -1,0 +1,165 @@
+"""One model, live: its controls, its headline and its views, kept in step with its parameters."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._address import Change
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import WIDE, stack
+from sbqs_lab.dashboards._headline import Headline
+from sbqs_lab.dashboards._sidebar import Sidebar
+from sbqs_lab.dashboards._view_options import TABS, ViewOptions
+from sbqs_lab.dashboards._views import VIEWS
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show, Update, Worker, page_scheduler
+from sbqs_lab.models._experiment import Experiment, checked_values
+from sbqs_lab.models._model import Model
+from sbqs_lab.models._parameters import blamed
+from sbqs_lab.models._run import Run
+
+
+class Lab:
+    """Only the view in sight is built and computed.
+
+    `commit` is called when the visitor has finished a change, and `reopen` with a file that is for another model.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        commit: Callable[[Change], None] = lambda how: None,
+        reopen: Callable[[Experiment], None] | None = None,
+    ) -> None:
+        self.model, self.commit, self.reopen = model, commit, reopen
+        self.options = ViewOptions(model)
+        # The last run that worked, and the values of the last that did not, with its error.
+        self.run: Run | None = None
+        self._failure: tuple[dict[str, Any], Exception] | None = None
+        self._views: dict[str, View] = {}
+        self.restoring = False
+
+        self.headline = Headline(model, self._cancel, self.refresh)
+        self.sidebar = Sidebar(self)
+        self._tabs = pmui.TabMenu(items=[{"label": tab} for tab in TABS], active=0, sx={"& .MuiTab-root": _TAB}, **WIDE)
+        self._body = stack(gap=0)
+        self._view_problem = Block()
+        self.main = stack(self.headline.layout, self._tabs, self._view_problem, self._body, gap=5)
+
+        self._schedule = page_scheduler()
+        self._worker = Worker(lambda update: self._schedule(partial(self._apply, update)), self.headline.working)
+        self._tabs.param.watch(self._choose_tab, "active")
+        model.param.watch(self._model_changed, list(model.values()))
+        self.options.param.watch(lambda *_: self.refresh(), list(self.options.values()))
+
+    def experiment(self) -> Experiment:
+        return Experiment(type(self.model).__name__, self.model.values(), self.options.values())
+
+    def restore(self, experiment: Experiment) -> None:
+        """Take an experiment's good fields, with defaults for the rest, and say which were bad."""
+        values, notices = checked_values(type(self.model)(), self.model.values(), experiment.parameters)
+        options, more = checked_values(ViewOptions(self.model), self.options.values(), experiment.view)
+        self.restoring = True
+        try:
+            self.model.param.update(values)
+            self.options.param.update(options)
+        finally:
+            self.restoring = False
+        self.headline.notify([*experiment.notices, *notices, *more])
+        self.refresh()
+
+    def change(self, **values: Any) -> None:
+        """Set the model's parameters as one finished change."""
+        self.model.param.update(values)
+        self.commit("push")
+
+    def set_options(self, how: Change = "push", **options: Any) -> None:
+        self.options.param.update(options)
+        self.commit(how)
+
+    def refresh(self) -> None:
+        if self.restoring:
+            return
+        with pn.io.hold():
+            tab = self.options.tab
+            if tab not in self._views:
+                self._views[tab] = VIEWS[tab](self)
+                self._body.append(self._views[tab].layout)
+            for name, view in self._views.items():
+                view.layout.visible = name == tab
+            self._tabs.active = TABS.index(tab)
+            values = self.model.values()
+            self.headline.figures.stale = self.run is not None and self.run.model.values() != values
+            self._views[tab].fade(True)
+            self.sidebar.follow()
+            self.headline.working()
+        self._worker.submit(partial(self._compute, values, self._views[tab]))
+
+    def close(self) -> None:
+        self._worker.cancel()
+
+    def _model_changed(self, *events: Any) -> None:
+        names = {event.name for event in events}
+        # Another decomposition has other terms, so the old ones' numbers would mean nothing.
+        if "decomposition" in names and "without" not in names and self.model.without and not self.restoring:
+            self.model.without = []
+        self.refresh()
+
+    def _choose_tab(self, event: Any) -> None:
+        if event.new is not None and TABS[event.new] != self.options.tab:
+            self.set_options("replace", tab=TABS[event.new])
+
+    def _cancel(self) -> None:
+        self._worker.cancel()
+        self.headline.idle()
+        self.headline.trouble("Cancelled. Whatever is faded belongs to earlier settings.", resumable=True)
+
+    def _compute(self, values: dict[str, Any], view: View, show: Show) -> None:
+        """On the worker's thread."""
+        run, error = self.run, None
+        if self._failure and self._failure[0] == values:
+            error = self._failure[1]
+        elif run is None or run.model.values() != values:
+            try:
+                run = (run.model if run else self.model).but(**values).run(progress_bar=False)
+            except Exception as failure:
+                error = failure.with_traceback(None) if isinstance(failure, ValueError) else failure
+                self._failure = values, error
+        show(partial(self._announce, run, error))
+        try:
+            if run is not None:
+                view.compute(run, show)
+        except Exception as failure:
+            show(partial(self._view_problem.param.update, html=_markup.problem(_message(failure))))
+        show(self.headline.idle)
+
+    def _announce(self, run: Run | None, error: Exception | None) -> None:
+        self.run, self._view_problem.html = run, ""
+        if run is not None:
+            self.headline.show(run)
+        cause, message = (blamed(error), _message(error)) if error else (None, "")
+        self.sidebar.complain(cause, message)
+        if error:
+            label = f"{self.model.param[cause].label}: " if cause in self.model.param else ""
+            kept = " The page shows the last settings that worked." * (run is not None)
+            self.headline.trouble(f"{label}{message.splitlines()[0].rstrip('.')}.{kept}")
+
+    def _apply(self, update: Update) -> None:
+        with pn.io.hold():
+            update()
+        pn.io.push_notebook(self.main)
+
+
+_TAB = {"minWidth": 0, "minHeight": 40, "px": 1.5, "textTransform": "none", "fontSize": 15}
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, ValueError | ImportError):
+        return str(error) or "these settings cannot be run"
+    logging.getLogger(__name__).error("A page could not be computed", exc_info=error)
+    return f"sbqs_lab failed with {type(error).__name__}: {error}. The server's log has the details"

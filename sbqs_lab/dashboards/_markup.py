@@ -1,0 +1,71 @@
+"""The HTML of a page's small parts. Every function here takes plain text, and escapes it."""
+
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+
+from sbqs_lab._display import number
+from sbqs_lab.plots._style import swatch
+
+_LONGEST_MESSAGE = 1200
+
+
+def heading(text: str) -> str:
+    return f"<h2>{escape(text)}</h2>"
+
+
+def group_heading(text: str) -> str:
+    return f'<h2 class="group">{escape(text)}</h2>'
+
+
+def paragraph(text: str, kind: str = "muted") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>' if text else ""
+
+
+def code(text: str) -> str:
+    return f'<pre class="code" tabindex="0">{escape(text)}</pre>'
+
+
+def button(label: str, action: str, description: str = "") -> str:
+    return (
+        f'<button data-action="{escape(action)}" aria-label="{escape(description or label)}">{escape(label)}</button>'
+    )
+
+
+def problem(message: str, *buttons: str) -> str:
+    """A message's further lines point into what was typed, so they keep their spacing. `buttons` are markup."""
+    if not message:
+        return ""
+    first, _, rest = message[:_LONGEST_MESSAGE].partition("\n")
+    detail = f"<pre>{escape(rest)}</pre>" if rest else ""
+    return f'<div class="problem notice" role="alert"><div>{escape(first)}{detail}</div>{"".join(buttons)}</div>'
+
+
+def figures(rows: Iterable[tuple[str, str, str]]) -> str:
+    """From (name, value, explanation)."""
+    cells = (
+        f'<div title="{escape(tip)}"><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>' for name, value, tip in rows
+    )
+    return f'<dl class="figures">{"".join(cells)}</dl>'
+
+
+def legend(entries: Iterable[tuple[str, str, str]]) -> str:
+    """From (style, colour, label)."""
+    spans = "".join(f"<span>{swatch(style, shade)}{escape(label)}</span>" for style, shade, label in entries)
+    return f'<div class="legend">{spans}</div>'
+
+
+def table(frame: pd.DataFrame, kind: str = "") -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:.6f}".replace("-", "−") if 0.01 <= abs(value) < 1000 else number(value)
+        return escape(str(value))
+
+    head = "".join(f"<th>{escape(str(name).replace('_', ' '))}</th>" for name in frame.columns)
+    rows = "".join(
+        f"<tr>{''.join(f'<td>{cell(value)}</td>' for value in row)}</tr>" for row in frame.itertuples(index=False)
+    )
+    return (
+        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
+    )

@@ -1,0 +1,87 @@
+"""A model's controls, in groups, under its presets."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import panel_material_ui as pmui
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import WIDE, Control, stack
+from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
+from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS
+
+if TYPE_CHECKING:
+    from sbqs_lab.dashboards._lab import Lab
+
+_DEFAULT, _CUSTOM = "Default", "Your own settings"
+
+
+class Sidebar:
+    def __init__(self, lab: "Lab") -> None:
+        self._lab, model = lab, lab.model
+        self._presets = {_DEFAULT: type(model)().values()} | {
+            name: model.preset(name).values() for name in model.presets
+        }
+        self._choice = pmui.Select(
+            label="Preset",
+            options=[*self._presets, _CUSTOM],
+            disabled_options=[_CUSTOM],
+            size="small",
+            **WIDE | {"margin": (6, 0, 0, 0)},
+        )
+        self._point = Block()
+        self.controls: dict[str, Control] = {}
+        # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
+        groups = {
+            "Protocol": PROTOCOL_PARAMETERS[:-1],
+            "System": model._system_values(),
+            "Noise (not in the paper)": NOISE_PARAMETERS,
+            "This computer": PROTOCOL_PARAMETERS[-1:],
+        }
+        if any(
+            isinstance(model.param[name].default, str) and not hasattr(model.param[name], "objects")
+            for name in groups["System"]
+        ):
+            groups = {"System": groups["System"]} | groups
+        items = [self._choice, self._point]
+        for heading, names in groups.items():
+            items.append(Block(_markup.group_heading(heading)))
+            for name in names:
+                if len(getattr(model.param[name], "objects", "no choice")) > 1:
+                    self.controls[name] = control = Control(model, name, lab.commit)
+                    items.append(control.layout)
+                if name in MATRIX_FIELDS.get(type(model), ()):
+                    label = f"Upload {model.param[name].label.lower()}"
+                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", partial(self._upload, name)))
+        self.layout = stack(*items, gap=6)
+        self.follow()
+        self._choice.param.watch(self._choose, "value")
+
+    def follow(self) -> None:
+        """Name the preset that the model now matches, if any."""
+        model = self._lab.model
+        name = next((name for name, values in self._presets.items() if values == model.values()), _CUSTOM)
+        self._choice.value = name
+        # The text stays while a slider moves, so that the slider does not.
+        if name != _CUSTOM or not self._point.html:
+            self._point.html = _markup.paragraph(model.presets[name].point if name in model.presets else model.summary)
+
+    def complain(self, parameter: str | None, message: str) -> None:
+        """Show an error beside one control, and clear the others."""
+        for name, control in self.controls.items():
+            control.complain(message if name == parameter else "")
+
+    def _choose(self, event: Any) -> None:
+        if event.new in self._presets and self._presets[event.new] != self._lab.model.values():
+            self._lab.change(**self._presets[event.new])
+
+    def _upload(self, name: str, content: bytes) -> None:
+        try:
+            text = matrix_text(content)
+        except ValueError as error:
+            self.controls[name].complain(f"The file was not read: {error}")
+            return
+        self.controls[name].complain("")
+        present = getattr(self._lab.model, name).strip()
+        self._lab.change(**{name: f"{present}\n{text}" if name == "collapse" and present else text})

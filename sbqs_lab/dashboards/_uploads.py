@@ -1,0 +1,44 @@
+"""Files from a visitor."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+
+from sbqs_lab import _limits
+from sbqs_lab.models._model import Model
+from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
+from sbqs_lab.readers._matrix import parse_matrix
+
+MATRIX_FIELDS: dict[type[Model], tuple[str, ...]] = {OwnHamiltonian: ("hamiltonian", "collapse", "start")}
+
+
+def upload_button(label: str, accept: str, receive: Callable[[bytes], None], variant: str = "text") -> pmui.FileInput:
+    """The browser refuses a file past the limit before it is sent, and the readers check again."""
+    button = pmui.FileInput(
+        label=label,
+        uploaded_label=label,
+        accept=accept,
+        max_file_size=_limits.FILE_BYTES,
+        variant=variant,
+        size="small",
+        margin=0,
+    )
+
+    def arrived(event: Any) -> None:
+        if event.new is not None:
+            receive(event.new)
+
+    button.param.watch(arrived, "value", onlychanged=False)
+    return button
+
+
+def matrix_text(content: bytes) -> str:
+    """An uploaded matrix as text with every digit, so that it can be edited, and travels in links and files."""
+
+    def entry(value: complex) -> str:
+        real, imag = (repr(part + 0.0).removesuffix(".0") for part in (value.real, abs(value.imag)))
+        return f"{real}{'-' if value.imag < 0 else '+'}{imag}j" if value.imag else real
+
+    rows = (", ".join(entry(complex(value)) for value in row) for row in parse_matrix(content))
+    return "[[" + "],\n [".join(rows) + "]]"

@@ -1,0 +1,128 @@
+"""Error and odds against cost, point by point."""
+
+import time
+from functools import partial
+from typing import Any
+
+from sbqs_lab import _progress
+from sbqs_lab._display import number
+from sbqs_lab._task import Task
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import grid, stack
+from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.models._run import Run
+from sbqs_lab.plots._accuracy import Row, error_chart, odds_chart
+from sbqs_lab.studies._convergence import best_steps, convergence_row, step_range
+
+_SECONDS_BETWEEN_DRAWINGS = 0.25
+
+
+class Accuracy(View):
+    def build(self) -> None:
+        self._pictures = [Picture(on_pick=partial(self._pick, per_study)) for per_study in (2, 2, 1)]
+        self._notes = Block()
+        switches = grid(self.control("overlay_protocols"), self.control("overlay_decompositions"), least=230)
+        self.layout = stack(switches, self._notes, grid(*(picture.layout for picture in self._pictures)), gap=6)
+        # Rows by protocol, decomposition and steps. They hold until anything else about the model changes.
+        self._rows: dict[tuple[str, str], dict[int, Row]] = {}
+        self._best: dict[tuple[str, str], Row] = {}
+        self._rows_are_for: dict[str, Any] = {}
+        self._shown: list[tuple[tuple[str, str], list[Row]]] = []
+
+    def results(self) -> list[Block]:
+        return [self._notes, *(picture.layout for picture in self._pictures)]
+
+    def compute(self, run: Run, show: Show) -> None:
+        model = run.model
+        if (values := model.values() | dict.fromkeys(["steps", "protocol", "decomposition"])) != self._rows_are_for:
+            self._rows, self._best, self._rows_are_for = {}, {}, values
+        present = model.protocol, model.decomposition
+        variants, notes = self._variants(run)
+        marks: dict[str, Row | None] = {"this run": convergence_row(run._task, model.steps)}
+        if model.depolarising or model.dephasing:
+            marks["best step count"] = None
+
+        pending = [(key, count) for key, task in variants.items() for count in self._counts(key, task, model.steps)]
+        drawn = 0.0
+        for k, (key, count) in enumerate(pending):
+            if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
+                self._draw(variants, marks, notes, show)
+                drawn = time.monotonic()
+            try:
+                with _progress.part(k, len(pending)):
+                    self._rows[key][count] = convergence_row(variants[key], count)
+            except ValueError as error:
+                notes.setdefault(key, f"Some points of {self._name(key)} are missing: {error}.")
+        if len(marks) > 1:
+            self._draw(variants, marks, notes, show)
+            best = marks["best step count"] = self._best[present] = self._best.get(present) or best_steps(run._task)
+            self._rows[present][best["steps"]] = best
+            notes[present] = (
+                f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
+            )
+        self._draw(variants, marks, notes, show)
+
+    def _variants(self, run: Run) -> tuple[dict[tuple[str, str], Task], dict[Any, str]]:
+        """The tasks to compare, by protocol and decomposition, and why others are left out."""
+        model, variants, notes = run.model, {}, {}
+        protocols = PROTOCOLS if self.options.overlay_protocols else ()
+        methods = model.param.decomposition.objects if self.options.overlay_decompositions else ()
+        keys = [(model.protocol, model.decomposition)]
+        keys += [(protocol, model.decomposition) for protocol in protocols] + [
+            (model.protocol, name) for name in methods
+        ]
+        for key in dict.fromkeys(keys):
+            without = model.without if key[1] == model.decomposition else []
+            try:
+                with _progress.preparing():
+                    task = model.but(protocol=key[0], decomposition=key[1], without=without)._task()
+                    task.schedule(model.steps)
+                variants[key] = task
+            except ValueError as error:
+                notes[key] = f"{self._name(key)} is left out: {error}."
+        if len(methods) == 1:
+            notes["methods"] = "This model's terms are given, so there is no other decomposition to overlay."
+        if ("cswap", model.decomposition) in variants and ("balanced", model.decomposition) in variants:
+            notes["protocols"] = "cswap and balanced give the same state, so their errors lie on one line."
+        return variants, notes
+
+    def _counts(self, key: tuple[str, str], task: Task, steps: int) -> list[int]:
+        """Those still to run. The points stay where they are while the steps move among them."""
+        known = self._rows.setdefault(key, {})
+        counts = step_range(task, steps)
+        if len(known) >= len(counts) and min(known) <= steps <= max(known):
+            return []
+        return [count for count in counts if count not in known]
+
+    def _name(self, key: tuple[str, str]) -> str:
+        protocols, methods = self.options.overlay_protocols, self.options.overlay_decompositions
+        return ", ".join([key[0]] * (protocols or not methods) + [key[1]] * methods)
+
+    def _draw(
+        self, variants: dict[tuple[str, str], Task], marks: dict[str, Row | None], notes: dict[Any, str], show: Show
+    ) -> None:
+        shown = [(key, [row for _, row in sorted(self._rows[key].items())]) for key in variants]
+        studies = {self._name(key): rows for key, rows in shown}
+        charts = [error_chart(studies, axis, marks, noisy=len(marks) > 1) for axis in ("resource_copies", "delta")]
+        updates = [
+            picture.prepare(chart)
+            for picture, chart in zip(self._pictures, [*charts, odds_chart(studies, marks)], strict=True)
+        ]
+
+        def update() -> None:
+            self._shown = shown
+            self._notes.param.update(html="".join(map(_markup.paragraph, notes.values())), stale=False)
+            for picture in updates:
+                picture()
+
+        show(update)
+
+    def _pick(self, series_per_study: int, series: int, point: int) -> None:
+        study = series // series_per_study
+        if study < len(self._shown) and point < len(self._shown[study][1]):
+            (protocol, decomposition), rows = self._shown[study]
+            self.lab.change(steps=rows[point]["steps"], protocol=protocol, decomposition=decomposition)

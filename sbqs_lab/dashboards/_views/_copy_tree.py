@@ -1,0 +1,89 @@
+"""The copy tree, to step through and unfold, and its size against the steps."""
+
+from functools import partial
+
+import numpy as np
+
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._slider import Slider
+from sbqs_lab.dashboards._controls import action, stack, toolbar
+from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show, Update
+from sbqs_lab.models._charts import Lines, Series
+from sbqs_lab.models._run import Run
+from sbqs_lab.plots._tree_diagram import tree_diagram
+
+# Past this logarithm, the count itself is too large for an axis.
+_LARGEST_LOG10 = 30
+
+
+class Tree(View):
+    def build(self) -> None:
+        self._tree, self._growth = Picture(on_action=self._click), Picture(height=260)
+        self._toggled: frozenset[str] = frozenset()
+        self._pages: dict[str, int] = {}
+        self._step = Slider(
+            label="Last step drawn",
+            value=1,
+            start=1,
+            low=1,
+            integer=True,
+            logarithmic=True,
+            width=280,
+            margin=(0, 12, 0, 0),
+        )
+        self._step.param.watch(lambda _: self._go_to(self._step.value), "commits")
+        stepper = toolbar(
+            self._step,
+            action("First", partial(self._go_to, 1)),
+            action("Back", lambda: self._go_to(self._step.value - 1)),
+            action("Next", lambda: self._go_to(self._step.value + 1)),
+            action("Last", lambda: self._go_to(self._step.high)),
+        )
+        self._growth.layout.max_width = 760
+        self.layout = stack(stepper, self._tree.layout, self._growth.layout, gap=8)
+
+    def results(self) -> list[Block]:
+        return [self._tree.layout, self._growth.layout]
+
+    def compute(self, run: Run, show: Show) -> None:
+        steps = run.result.steps
+        step = min(self.options.tree_step or steps, steps)
+        diagram = tree_diagram(run.result.copy_tree, step, self._toggled, self._pages)
+        show(partial(self._show, self._tree.prepare(diagram), step, steps))
+        show(self._growth.prepare(_growth_chart(run, step)))
+
+    def _show(self, diagram: Update, step: int, steps: int) -> None:
+        diagram()
+        self._step.param.update(end=steps, high=steps, value=step)
+
+    def _go_to(self, step: float) -> None:
+        self.lab.set_options("replace", tree_step=max(1, round(step)) if step < self._step.high else 0)
+
+    def _click(self, key: str) -> None:
+        if key.startswith("page"):
+            self._pages = self._pages | {key: self._pages.get(key, 0) + 1}
+        else:
+            self._toggled ^= {key}
+        self.lab.refresh()
+
+
+def _growth_chart(run: Run, step: int) -> Lines:
+    tree, steps = run.result.copy_tree, run.result.steps
+    counts = np.unique(np.geomspace(1, steps, 25).round().clip(1, steps).astype(np.int64)).tolist()
+    logs = np.array([tree.log10_copies(count) for count in [*counts, step]])
+    resources = np.array([*counts, step], dtype=float) * (run.result.cost.resource_copies // steps)
+    if logs.max() > _LARGEST_LOG10:
+        caption = "The axis is a logarithm of a logarithm: a slope of 1 means that the copies grow exponentially."
+        ylabel, curves = (
+            "log₁₀ of the copies",
+            {"initial states": logs, "resource states on the simulator's line": np.log10(np.maximum(resources, 1))},
+        )
+    else:
+        grows = "Copies of the past cost only a power of the steps; present ones multiply in every step."
+        caption = grows if logs.max() else "One initial state is enough; only the resource states grow, in proportion."
+        ylabel, curves = "copies", {"initial states": 10**logs, "resource states on the simulator's line": resources}
+    series = [Series(name, counts, values[:-1], "line", k) for k, (name, values) in enumerate(curves.items())]
+    series.append(Series("the step drawn", [step] * 2, [values[-1] for values in curves.values()], "mark", -1))
+    return Lines("Copies against steps", caption, "steps taken", ylabel, series, logx=True, logy=True)

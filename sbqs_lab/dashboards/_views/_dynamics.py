@@ -1,0 +1,86 @@
+"""The Bloch sphere, and the model's own pictures."""
+
+import math
+from functools import partial
+from typing import Any
+
+import panel_material_ui as pmui
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._bloch_sphere import BlochSphere
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import WIDE, grid, stack
+from sbqs_lab.dashboards._picture import Gallery, Picture
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show, Update
+from sbqs_lab.models._run import Run
+from sbqs_lab.plots._bloch import BlochPaths, bloch_diagram, bloch_paths, busiest_levels
+
+_LEVELS = "a pair of levels"
+
+
+class Dynamics(View):
+    def build(self) -> None:
+        self._sphere = BlochSphere(**WIDE)
+        self._part = pmui.Select(label="Show", options=[_LEVELS], size="small", **WIDE)
+        self._levels = [
+            pmui.IntInput(label=f"{pole} level", start=0, size="small", **WIDE) for pole in ("North", "South")
+        ]
+        self._chooser = stack(grid(self._part, *self._levels, least=110, gap="8px"))
+        self._chooser.param.update(visible=False, margin=(12, 0, 0, 0))
+        self._picture = Picture(content=[self._sphere, self._chooser])
+        self._gallery = Gallery(self._picture.layout)
+        model = self.lab.model
+        source = f" {model.section} of arXiv:2505.13901." * bool(model.section)
+        about = Block(
+            _markup.heading("What is going on") + _markup.paragraph(model.explanation + source, ""), max_width=900
+        )
+        self.layout = stack(self._gallery.layout, about)
+        self._following = False
+        for widget in self._part, *self._levels:
+            widget.param.watch(self._choose, "value")
+
+    def results(self) -> list[Block]:
+        return [picture.layout for picture in (self._picture, *self._gallery.pictures)]
+
+    def compute(self, run: Run, show: Show) -> None:
+        dims = run.result._dims
+        qubit, levels = _chosen(self.options.bloch, run)
+        paths = bloch_paths(run.result, run.reference, qubit, None if qubit is not None else levels)
+        show(partial(self._show, paths, self._picture.prepare(bloch_diagram(paths)), dims, qubit, levels))
+        self._gallery.present(run.charts(), show)
+
+    def _show(
+        self, paths: BlochPaths, frame: Update, dims: tuple[int, ...], qubit: int | None, levels: tuple[int, int]
+    ) -> None:
+        frame()
+        self._sphere.draw(paths)
+        self._following = True
+        parts = [f"qubit {k}" for k, size in enumerate(dims) if size == 2]
+        self._part.param.update(
+            options=[*parts, _LEVELS], value=_LEVELS if qubit is None else f"qubit {qubit}", visible=bool(parts)
+        )
+        for widget, level in zip(self._levels, levels, strict=True):
+            widget.param.update(end=math.prod(dims) - 1, value=level, visible=qubit is None)
+        self._chooser.visible = dims != (2,)
+        self._following = False
+
+    def _choose(self, event: Any) -> None:
+        north, south = (widget.value for widget in self._levels)
+        if not self._following and north is not None and south is not None:
+            self.lab.set_options(
+                bloch=f"levels {abs(north) % 10**4} {abs(south) % 10**4}"
+                if self._part.value == _LEVELS
+                else self._part.value
+            )
+
+
+def _chosen(option: str, run: Run) -> tuple[int | None, tuple[int, int]]:
+    """The qubit, or None, and the pair of levels. A choice that this system does not have gives way to the default."""
+    dims, (kind, *numbers) = run.result._dims, option.split() or [""]
+    first, last = (int(numbers[0]), int(numbers[-1])) if numbers else (0, 0)
+    size = math.prod(dims)
+    if kind == "levels" and max(first, last) < size:
+        return None, (first, last if last != first else (first + 1) % size)
+    qubits = [k for k, size in enumerate(dims) if size == 2]
+    return first if kind == "qubit" and first in qubits else next(iter(qubits), None), busiest_levels(run.reference)

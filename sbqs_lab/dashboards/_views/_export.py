@@ -1,0 +1,85 @@
+"""Keeping work: the experiment as a link or a file, the data, a script, and the circuit."""
+
+from functools import partial
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import action, grid, stack, toolbar
+from sbqs_lab.dashboards._links import file_stem
+from sbqs_lab.dashboards._script import script
+from sbqs_lab.dashboards._spreadsheet import csv_file
+from sbqs_lab.dashboards._uploads import upload_button
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.export._qasm import task_to_qasm
+from sbqs_lab.models._experiment import read_experiment
+from sbqs_lab.models._run import Run
+
+_CHARACTERS_SHOWN = 4000
+_KEEPING = (
+    "A served page's address holds the whole experiment: copy it to share it, and Back undoes a change. "
+    "Each picture has its own SVG, PNG and CSV buttons."
+)
+
+
+class Export(View):
+    def build(self) -> None:
+        self._intro = Block(_markup.heading("Experiment") + _markup.paragraph(_KEEPING))
+        self._script, self._circuit = Block(on_action=self._download), Block(on_action=self._download)
+        self._qasm = ""
+        files = toolbar(
+            action("Save the experiment (JSON)", partial(self._download, "json")),
+            upload_button("Open an experiment", ".json", self._open, "outlined"),
+            action("Download the data (CSV)", partial(self._download, "csv")),
+        )
+        circuit = stack(
+            Block(_markup.heading("Circuit, in OpenQASM 3")), self.control("circuit_steps"), self._circuit, gap=4
+        )
+        self.layout = stack(self._intro, files, grid(self._script, circuit))
+
+    def results(self) -> list[Block]:
+        return [self._script, self._circuit]
+
+    def compute(self, run: Run, show: Show) -> None:
+        html = _markup.heading("Python script") + _markup.paragraph("It prints the figures above, and the data.")
+        html += _markup.button("Download the script", "py") + _markup.code(_shortened(script(run)))
+        show(partial(self._script.param.update, html=html, stale=False))
+        try:
+            qasm = task_to_qasm(run._task, self.options.circuit_steps)
+            html = _markup.button("Download the circuit", "qasm") + _markup.code(_shortened(qasm))
+        except (ValueError, ImportError) as error:
+            qasm, html = "", _markup.problem(f"No circuit: {error}")
+        show(partial(self._show_circuit, qasm, html))
+
+    def _show_circuit(self, qasm: str, html: str) -> None:
+        self._qasm = qasm
+        self._circuit.param.update(html=html, stale=False)
+
+    def _download(self, file_type: str) -> None:
+        run, name = self.lab.run, f"{file_stem(type(self.lab.model).__name__)}.{file_type}"
+        if file_type == "json":
+            self._intro.download(name, self.lab.experiment().to_json(indent=2).encode() + b"\n")
+        elif run is None:
+            self.lab.headline.notify(["There is no result to download yet."])
+        elif file_type == "csv":
+            self._intro.download(name, csv_file(run.to_frame()))
+        elif file_type in ("py", "qasm"):
+            self._intro.download(name, (script(run) if file_type == "py" else self._qasm).encode())
+
+    def _open(self, content: bytes) -> None:
+        lab = self.lab
+        try:
+            experiment = read_experiment(content)
+        except ValueError as error:
+            lab.headline.notify([f"The file was not read: {error}."])
+            return
+        if lab.reopen is not None:
+            lab.reopen(experiment)
+        elif experiment.model == type(lab.model).__name__:
+            lab.restore(experiment)
+        else:
+            lab.headline.notify(["The file is for another model. Open it with sbqs.dashboard(sbqs.models.load(path))."])
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _CHARACTERS_SHOWN else f"{text[:_CHARACTERS_SHOWN]}\n… and more in the file"

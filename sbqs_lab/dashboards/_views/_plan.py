@@ -1,0 +1,73 @@
+"""The cheapest way to reach a target error."""
+
+from functools import partial
+from typing import Any
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import grid, stack
+from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models._run import Run
+from sbqs_lab.studies._plan import Plan, plan_of
+
+_CAPTION = (
+    "Each row was found by running it. Expected swaps count the copy tree, and a restart for every failed herald."
+)
+
+
+class Planner(View):
+    def build(self) -> None:
+        self._report, self._picture = Block(on_action=self._use), Picture(height=260)
+        self._picture.layout.max_width = 760
+        self._planned: tuple[Any, Plan] | None = None
+        self._best: dict[str, Any] = {}
+        self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture.layout)
+
+    def results(self) -> list[Block]:
+        return [self._report, self._picture.layout]
+
+    def compute(self, run: Run, show: Show) -> None:
+        model, target = run.model, self.options.target_error
+        key = model.values() | dict.fromkeys(["steps", "protocol", "decomposition", "engine", "without"]), target
+        if self._planned is None or self._planned[0] != key:
+            self._planned = key, plan_of(run._task, target)
+        plan = self._planned[1]
+        heading, rows = plan._summary()
+        html, best = _markup.heading(heading), {}
+        if plan.reason:
+            html += _markup.problem(plan.reason[0].upper() + plan.reason[1:])
+        else:
+            first = plan.table.iloc[0]
+            best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
+            best |= (
+                {"decomposition": first["decomposition"]}
+                if first["decomposition"] in model.param.decomposition.objects
+                else {}
+            )
+            html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
+            html += f"{_markup.button('Use the best', 'use')}</div>"
+        html += _markup.paragraph(_CAPTION) + _markup.table(
+            plan._readable().fillna("–"), "" if plan.reason else "ranked"
+        )
+        show(partial(self._show, html + "".join(map(_markup.paragraph, plan._footnotes())), best))
+
+        swaps = plan.table.groupby("decomposition", sort=False)["swaps"].min().dropna()
+        if swaps.empty:
+            show(partial(self._picture.layout.param.update, visible=False))
+            return
+        caption = "The swaps of one successful run to the target error, with each decomposition's best protocol."
+        bars = Bars(
+            "Swaps by decomposition", caption, "", "swaps", [Series("", list(swaps.index), swaps.to_numpy())], logy=True
+        )
+        show(self._picture.prepare(bars))
+
+    def _show(self, html: str, best: dict[str, Any]) -> None:
+        self._best = best
+        self._report.param.update(html=html, stale=False)
+
+    def _use(self, action: str) -> None:
+        if not self._report.stale:
+            self.lab.change(**self._best, without=[])

@@ -1,0 +1,62 @@
+"""What a device would measure in so many shots."""
+
+from functools import partial
+
+from sbqs_lab._display import number, power_of_ten
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import grid, stack
+from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models._run import Run
+from sbqs_lab.studies._shots import sample_of
+
+
+class Shots(View):
+    def build(self) -> None:
+        self._report, self._table, self._picture = Block(on_action=self._switch), Block(), Picture()
+        controls = grid(self.control("shots"), self.control("seed"), least=240)
+        self.layout = stack(controls, self._report, grid(self._picture.layout, self._table))
+
+    def results(self) -> list[Block]:
+        return [self._report, self._table, self._picture.layout]
+
+    def compute(self, run: Run, show: Show) -> None:
+        samples = sample_of(run._task, run.result, self.options.shots, self.options.seed)
+        counts = [
+            ("shots", number(samples.shots), "Attempts at the whole run."),
+            ("survivors", number(samples.survivors), "Those in which every herald succeeded."),
+            ("shots for each survivor", power_of_ten(samples.log10_shots_needed), "On average."),
+        ]
+        better = [
+            _markup.button(f"Use {name}", name)
+            for name in ("balanced", "eswap")
+            if not samples.survivors and _applies(run, name)
+        ]
+        report = _markup.figures(counts) + _markup.problem(samples.note[:1].upper() + samples.note[1:], *better)
+        show(partial(self._report.param.update, html=report, stale=False))
+
+        table = samples.table.rename(columns={"sbqs": "SBQS", "error": "standard error"})
+        names = [str(name) for name in table["observable"]]
+        series = [
+            Series("measured", names, table["estimate"], "line", 1, table["standard error"]),
+            Series("SBQS, endless shots", names, table["SBQS"], "line", 0),
+            Series("ideal", names, table["ideal"], "dashed", -1),
+        ]
+        caption = "The measured bars scatter about the SBQS ones, by about their error bars."
+        show(self._picture.prepare(Bars("Final measurement", caption, "", "value", series)))
+        show(partial(self._table.param.update, html=_markup.table(table), stale=False))
+
+    def _switch(self, protocol: str) -> None:
+        if protocol in self.lab.model.param.protocol.objects:
+            self.lab.change(protocol=protocol)
+
+
+def _applies(run: Run, protocol: str) -> bool:
+    try:
+        run._task.but(protocol=protocol).schedule(run.result.steps)
+    except ValueError:
+        return False
+    return protocol != run.model.protocol

@@ -1,0 +1,147 @@
+"""A heat map of one metric over two parameters."""
+
+import time
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import panel_material_ui as pmui
+import param
+
+from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._slider import Slider, is_logarithmic, slider_range, slider_settings
+from sbqs_lab.dashboards._controls import WIDE, action, grid, stack
+from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._spreadsheet import csv_file
+from sbqs_lab.dashboards._views._view import View
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.models._charts import Density
+from sbqs_lab.models._run import Run
+from sbqs_lab.studies._sweep import sweep_rows
+
+_SECONDS_BETWEEN_DRAWINGS = 0.3
+_ENDS = [f"sweep_{axis}_{end}" for axis in "xy" for end in ("from", "to")]
+
+
+class _Axis(NamedTuple):
+    """A parameter's values, and their evenly spaced places on the picture."""
+
+    name: str
+    label: str
+    values: list[float]
+    places: np.ndarray
+
+
+class Sweep(View):
+    def build(self) -> None:
+        self._metric = pmui.Select(
+            label="Colour", options=[self.options.sweep_metric], size="small", **WIDE | {"margin": (8, 0, 2, 0)}
+        )
+        self._metric.param.watch(self._choose_metric, "value")
+        self._ends = {option: Slider(**WIDE) for option in _ENDS}
+        for option, slider in self._ends.items():
+            slider.param.watch(lambda _, o=option, s=slider: self.lab.set_options(**{o: s.value}), "commits")
+        ends = list(self._ends.values())
+        across, up = (self.control(f"sweep_{axis}") for axis in "xy")
+        self.options.param.watch(self._reset_range, ["sweep_x", "sweep_y"], precedence=0)
+        self._picture, self._notes = Picture(height=380), Block()
+        self._swept: tuple[Any, list[dict[str, Any]]] = None, []
+        self._following = False
+        download = action("Download the table (CSV)", self._download)
+        controls = grid(
+            stack(across, *ends[:2], gap=4),
+            stack(up, *ends[2:], gap=4),
+            stack(self._metric, self.control("sweep_points"), download, gap=6),
+            least=200,
+        )
+        self.layout = stack(controls, self._picture.layout, self._notes)
+
+    def results(self) -> list[Block]:
+        return [self._picture.layout, self._notes]
+
+    def compute(self, run: Run, show: Show) -> None:
+        options, metrics = self.options, list(run.metrics)
+        metric = options.sweep_metric if options.sweep_metric in metrics else "error"
+        parameters = [run.model.param[name] for name in (options.sweep_x, options.sweep_y)]
+        ends = [_end(parameters[k // 2], getattr(options, option), k % 2) for k, option in enumerate(_ENDS)]
+        show(partial(self._follow, parameters, ends, metrics, metric))
+        if options.sweep_x == options.sweep_y:
+            raise ValueError("Across and Up are the same parameter; choose two different ones.")
+        x, y = (_axis(parameters[k], *sorted(ends[2 * k : 2 * k + 2]), options.sweep_points) for k in range(2))
+        points = {y.name: y.values, x.name: x.values}
+        key, rows = (run.model.values() | points), self._swept[1]
+        if key != self._swept[0]:
+            rows, drawn = [], 0.0
+            for row in sweep_rows(run.model, points):
+                rows.append(row)
+                if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
+                    self._draw(None, rows[:], x, y, metric, show)
+                    drawn = time.monotonic()
+        self._draw(key, rows, x, y, metric, show)
+
+    def _draw(self, key: Any, rows: list[dict[str, Any]], x: _Axis, y: _Axis, metric: str, show: Show) -> None:
+        values = np.full(len(x.values) * len(y.values), np.nan)
+        values[: len(rows)] = [row.get(metric, np.nan) for row in rows]
+        label = metric.replace("_", " ")
+        if metric in ("error", "swaps"):
+            values, label = np.log10(np.where(values > 0, values, np.nan)), f"log₁₀ {label}"
+        caption = "Each cell is a whole run of the protocol, with the other settings as they stand."
+        title = f"Sweep: {metric.replace('_', ' ')}"
+        picture = self._picture.prepare(
+            Density(title, caption, x.label, y.label, x.places, y.places, values.reshape(len(y.values), -1), label)
+        )
+        failures = [row["failure"] for row in rows if row["failure"]]
+        note = f"{len(failures)} point(s) failed, and are blank. The first: {failures[0]}" if failures else ""
+
+        def update() -> None:
+            picture()
+            self._swept = key, rows
+            self._notes.param.update(html=_markup.problem(note), stale=False)
+
+        show(update)
+
+    def _follow(self, parameters: list[Any], ends: list[float], metrics: list[str], metric: str) -> None:
+        self._following = True
+        self._metric.param.update(options={name.replace("_", " "): name for name in metrics}, value=metric)
+        self._following = False
+        for k, slider in enumerate(self._ends.values()):
+            label = f"{('Across', 'Up')[k // 2]} {('from', 'to')[k % 2]}"
+            slider.param.update(slider_settings(parameters[k // 2]) | {"label": label, "doc": "", "value": ends[k]})
+
+    def _choose_metric(self, event: Any) -> None:
+        if not self._following:
+            self.lab.set_options(sweep_metric=event.new)
+
+    def _reset_range(self, *events: Any) -> None:
+        if not self.lab.restoring:
+            self.options.param.update({f"{event.name}_{end}": None for event in events for end in ("from", "to")})
+
+    def _download(self) -> None:
+        self._notes.download("sweep.csv", csv_file(pd.DataFrame(self._swept[1])))
+
+
+def _end(parameter: param.Number, chosen: float | None, side: int) -> float:
+    """An end of the range, within the parameter's bounds. By default, the slider's; for steps, about their default."""
+    settings = slider_settings(parameter)
+    if chosen is None:
+        chosen = parameter.default * (0.01, 100)[side] if parameter.name == "steps" else slider_range(parameter)[side]
+    low = settings["start"] if is_logarithmic(parameter) and settings["low"] <= 0 else settings["low"]
+    return min(max(chosen, low), settings["high"])
+
+
+def _axis(parameter: param.Number, low: float, high: float, count: int) -> _Axis:
+    whole = isinstance(parameter, param.Integer)
+    if is_logarithmic(parameter):
+        places = np.unique(np.linspace(np.log10(low), np.log10(high), count))
+        values = np.clip(10**places, low, high)
+        return _Axis(
+            parameter.name,
+            f"log₁₀ {parameter.label}",
+            (values.round().astype(int) if whole else values).tolist(),
+            places,
+        )
+    stride = max(1, int(np.ceil((high - low) / (count - 1))))
+    places = np.arange(round(low), round(high) + 1, stride) if whole else np.unique(np.linspace(low, high, count))
+    return _Axis(parameter.name, parameter.label, places.tolist(), places)

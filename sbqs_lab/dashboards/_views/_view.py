@@ -1,0 +1,38 @@
+"""What a tab of a lab must offer."""
+
+from typing import TYPE_CHECKING, Any
+
+from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._controls import Control
+from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.models._run import Run
+
+if TYPE_CHECKING:
+    from sbqs_lab.dashboards._lab import Lab
+
+
+class View:
+    layout: Any
+
+    def __init__(self, lab: "Lab") -> None:
+        self.lab, self.options = lab, lab.options
+        self.build()
+
+    def build(self) -> None:
+        """Set `layout`."""
+        raise NotImplementedError
+
+    def compute(self, run: Run, show: Show) -> None:
+        """On the worker's thread: bring the view up to date. Every change to the page goes through `show`."""
+        raise NotImplementedError
+
+    def results(self) -> list[Block]:
+        """The parts that `compute` replaces."""
+        raise NotImplementedError
+
+    def fade(self, stale: bool) -> None:
+        for block in self.results():
+            block.stale = stale
+
+    def control(self, option: str) -> Any:
+        return Control(self.options, option, self.lab.commit).layout
