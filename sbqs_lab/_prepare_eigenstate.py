@@ -8,20 +8,25 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab import _checks, _progress
 from sbqs_lab._display import Summary, number
 from sbqs_lab._result import Result
 from sbqs_lab._simulate import warn
 from sbqs_lab._step_count import estimate_steps
 from sbqs_lab._task import Task
-from sbqs_lab.problems._counterdiabatic import sweep_hamiltonian
-from sbqs_lab.reference._eigenstates import frozen_hamiltonian, level_overlap
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.problems._counterdiabatic import stable_feedback, sweep_hamiltonian
+from sbqs_lab.reference._eigenstates import frozen_hamiltonian, least_gap, level_overlap
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
 
 _GOOD_OVERLAP = 0.995
-_DOUBLINGS = 5
+_POOR_OVERLAP = 0.99
+# The sweep times that are tried, in units of 1/(the width of the spectrum).
+_TIMES = (8, 32, 128, 512, 2048)
+_PROTOCOL_ERROR = 1e-5
+_STARTS = 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +41,8 @@ class Eigenstate(Summary):
         The mean and variance of H(σ) in σ.
     overlap : float
         The weight of σ in the wanted eigenspace of H(σ), by classical diagonalisation.
+    gain, tau, damping : float
+        κ, τ and η of the sweep.
     result : Result
         The sweep, with its cost.
     """
@@ -44,6 +51,9 @@ class Eigenstate(Summary):
     energy: float
     variance: float
     overlap: float
+    gain: float
+    tau: float
+    damping: float
     result: Result
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -53,7 +63,8 @@ class Eigenstate(Summary):
             ("overlap", f"{self.overlap:.6f}"),
         ]
         sweep = ("sweep", f"time {number(self.result.times[-1])} in {number(self.result.steps)} steps")
-        return "Eigenstate", [*rows, sweep, *self.result.cost._summary()[1]]
+        feedback = ("gain, delay, damping", ", ".join(map(number, (self.gain, self.tau, self.damping))))
+        return "Eigenstate", [*rows, sweep, feedback, *self.result.cost._summary()[1]]
 
 
 def prepare_eigenstate(
@@ -62,37 +73,45 @@ def prepare_eigenstate(
     *,
     level: int = 0,
     time: float | None = None,
-    gain: float = 0.8,
+    gain: float | None = None,
     tau: float | None = None,
     damping: float | None = None,
     steps: int | float | None = None,
+    decomposition: Any = "support",
+    protocol: str = "cswap",
+    engine: str = "auto",
+    noise: Noise | None = None,
     progress_bar: Any = None,
-    **settings: Any,
 ) -> Eigenstate:
     """Sweep under (1 − iη)[(1 − s)H₀ + sH] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
 
-    The paper's form, κ = 1 and η = 0, is unstable; the gain κ and the damping η are not in the paper.
+    The paper's form, κ = 1 and η = 0, is unstable; the gain κ and the damping η are not in the paper. The defaults
+    and `overlap` use a classical diagonalisation; the state itself comes only from the protocol.
 
     Parameters
     ----------
     H : Qobj, or a list of Qobjs and Terms
-        A Hermitian Hamiltonian. Terms with copies make it depend on the state.
+        A Hermitian Hamiltonian. Terms with copies make it depend on the state. The result is then an eigenstate of
+        its own H(σ); where there are several, `start` decides which.
     start : Qobj, optional
-        H₀. By default a fixed, generic field on each subsystem, so that no symmetry lets levels cross.
+        H₀. By default a fixed, generic field on each subsystem, so that no symmetry lets levels cross. For an
+        excited state it is the one of twelve that keeps the widest gap.
     level : int
         Which eigenstate: 0 is the ground state.
     time : float, optional
-        T. By default it is doubled, up to five times, until the overlap passes 0.995.
-    gain : float
-        κ. Below 1, it acts like a sweep 1/(1 − κ) times slower.
+        T. By default, 8 over the width of the spectrum. Unless `steps` is given, that is then raised fourfold, up to
+        four times, until the overlap passes 0.995.
+    gain : float, optional
+        κ. Below 1, it acts like a sweep 1/(1 − κ) times slower. By default 0.8, or as much as is stable with a delay
+        of T/3,200 or more; long sweeps without damping allow little.
     tau : float, optional
         τ. By default, short enough for the sweep to be stable.
     damping : float, optional
         η. It drains excited states, so it is 1 by default for the ground state and 0 for the others.
     steps : int, optional
         By default, enough that the protocol's error is negligible.
-    progress_bar, **settings
-        `decomposition`, `protocol`, `engine` and `noise`, as for `simulate`.
+    decomposition, protocol, engine, noise, progress_bar
+        As for `simulate`.
 
     Returns
     -------
@@ -107,64 +126,94 @@ def prepare_eigenstate(
     """
     end, dims = _read_target(H, start)
     size, target = math.prod(dims), frozen_hamiltonian(end, dims)
-    if not isinstance(level, numbers.Integral) or not 0 <= level < size:
+    if isinstance(level, bool) or not isinstance(level, numbers.Integral) or not 0 <= level < size:
         raise ValueError(f"level must be a whole number from 0 (the ground state) to {size - 1}, got {level!r}")
-    uniform = np.ones((size, size)) / size
-    width = max(_width(target(state), "H") for state in (uniform, np.diag(np.eye(size)[0]))) or 1.0
-    first = _generic_fields(dims, width) if start is None else _checks.operator(start, "start")[0]
-    _checks.same_space("start", len(first), None, size, tuple(dims))
+    time = None if time is None else _checks.positive_number(time, "time")
+    gain = None if gain is None else _checks.real_number(gain, "gain", 0, 1)
+    tau = None if tau is None else _checks.positive_number(tau, "tau")
+    eta = float(level == 0) if damping is None else _checks.real_number(damping, "damping", 0)
+    steps = None if steps is None else _checks.whole_number(steps)
+    settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+
+    # A state-dependent H is probed with an even superposition and with a basis state.
+    probes = np.ones((size, size)) / size, np.diag(np.eye(size)[0])
+    width = max(_width(target(probe), "H") for probe in probes) or 1.0
+    if start is None:
+        # Damping rescues a ground state from a narrow gap; nothing rescues an excited one.
+        fields = [_generic_fields(dims, width, seed) for seed in range(_STARTS if level else 1)]
+        first = max(fields, key=lambda field: least_gap(field, target(probes[0]), level)) if level else fields[0]
+    else:
+        first = _checks.operator(start, "start")[0]
     width = max(width, _width(first, "start"))
     initial = np.linalg.eigh(first)[1][:, level]
-    gain = _checks.real_number(gain, "gain", 0, 1)
-    damping = float(level == 0) if damping is None else _checks.real_number(damping, "damping", 0)
 
     def attempt(duration: float) -> Eigenstate:
-        delay = _stable_delay(duration, width, gain, damping) if tau is None else _checks.positive_number(tau, "tau")
-        hamiltonian = sweep_hamiltonian(qutip.Qobj(first, dims=[dims, dims]), end, duration, gain, delay, damping)
+        kappa, delay = stable_feedback(duration, width, eta, gain, tau)
+        hamiltonian = sweep_hamiltonian(qutip.Qobj(first, dims=[dims, dims]), end, duration, kappa, delay, eta)
         task = Task.read(hamiltonian, initial, np.linspace(0, duration, 101), **settings)
-        result = task.run(min(estimate_steps(task.problem, 1e-5), _limits.STEPS) if steps is None else steps, warn)
+        result = task.run(steps or estimate_steps(task.problem, _PROTOCOL_ERROR), warn)
         state = result._matrices[-1]
         final = target(state)
         energy = float(np.trace(final @ state).real)
-        variance = max(0.0, float(np.trace(final @ final @ state).real) - energy**2)
-        return Eigenstate(
-            result.final_state, energy, variance, float(level_overlap(final[None], state[None], level)[0]), result
-        )
+        spread = final - energy * np.eye(size)
+        variance = max(0.0, float(np.trace(spread @ spread @ state).real))
+        overlap = float(level_overlap(final[None], state[None], level)[0])
+        return Eigenstate(result.final_state, energy, variance, overlap, kappa, delay, eta, result)
 
+    durations = [time] if time else [factor / width for factor in (_TIMES[:1] if steps else _TIMES)]
+    found: list[Eigenstate] = []
     with _progress.bar(progress_bar):
-        best = attempt(8 / width if time is None else _checks.positive_number(time, "time"))
-        for doubling in range(1, _DOUBLINGS + 1 if time is None and steps is None else 0):
-            if best.overlap < _GOOD_OVERLAP:
-                best = max(best, attempt(2**doubling * 8 / width), key=lambda found: found.overlap)
-    if best.overlap < 0.99:
-        warn(
-            f"the sweep reached level {level} with overlap {best.overlap:.3f} only. Use a longer time, or another start"
-        )
+        for k, duration in enumerate(durations):
+            with _progress.part(k, len(durations)):
+                found.append(attempt(duration))
+            if found[-1].overlap >= _GOOD_OVERLAP:
+                break
+    best = max(found, key=lambda eigenstate: eigenstate.overlap)
+    if best.overlap < _POOR_OVERLAP:
+        warn(f"the sweep reached level {level} with overlap {best.overlap:.3f} only. {_advice(best, level)}")
     return best
 
 
+def _advice(found: Eigenstate, level: int) -> str:
+    if found.result.warnings:
+        return "Use more steps"
+    if level and found.damping:
+        return "Damping drains every level but the ground state; use damping=0"
+    if found.gain == 1:
+        return "The sweep is unstable at gain=1; use a lower gain"
+    return "Use a longer time, or another start"
+
+
 def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]]:
-    listed = isinstance(H, Decomposition) or (
-        isinstance(H, list | tuple) and any(isinstance(x, Term | qutip.Qobj) for x in H)
-    )
-    items = list(H) if listed else [H]
-    if any(
-        (isinstance(item, list | qutip.QobjEvo) and listed) or (isinstance(item, Term) and item._split()[1])
-        for item in items
-    ):
-        raise ValueError("H must not depend on time, since the sweep sets its own schedule; use constant coefficients")
+    """H as a list of operators and terms, and the dimensions of its subsystems."""
+    parts = Term | Decomposition | qutip.Qobj
+    listed = H if isinstance(H, list | tuple) and any(isinstance(item, parts) for item in H) else [H]
+    items = [item for entry in listed for item in (entry if isinstance(entry, Decomposition) else [entry])]
+    for item in items:
+        driven = isinstance(item, list | tuple) and len(item) == 2 and isinstance(item[0], qutip.Qobj)
+        if driven or isinstance(item, qutip.QobjEvo) or (isinstance(item, Term) and item._split()[1]):
+            raise ValueError("H must not depend on time, since the sweep sets its own; use constant coefficients")
+    # A decomposition leaves its offset out of its terms, but the energy includes it.
+    items += [entry.offset * qutip.qeye(entry.dims) for entry in listed if isinstance(entry, Decomposition)]
     matrices = {k: _checks.operator(item, "H") for k, item in enumerate(items) if not isinstance(item, Term)}
-    spaces = [(len(matrix), dims) for matrix, dims in matrices.values()]
-    spaces += [(math.prod(H.dims), tuple(H.dims))] if isinstance(H, Decomposition) else []
-    spaces += [(len(matrix), dims) for matrix, dims in ([] if start is None else [_checks.operator(start, "start")])]
-    whole = (r for item in items if isinstance(item, Term) and item.targets is None for r in item._generator)
-    spaces += [(register.size, register.dims) for register in whole if isinstance(register, State)]
+
+    spaces = [("H", len(matrix), dims) for matrix, dims in matrices.values()]
+    terms = [item for item in items if isinstance(item, Term) and item.targets is None]
+    spaces += [("H", r.size, r.dims) for term in terms for r in term._generator if isinstance(r, State)]
+    if start is not None:
+        matrix, dims = _checks.operator(start, "start")
+        spaces.append(("start", len(matrix), dims))
     if not spaces:
         raise ValueError("H does not show how large the system is; give start, a Hamiltonian on the whole of it")
-    dims = list(next((dims for _, dims in spaces if dims), (spaces[0][0],)))
-    return [
-        qutip.Qobj(matrices[k][0], dims=[dims, dims]) if k in matrices else item for k, item in enumerate(items)
-    ], dims
+    size = spaces[0][1]
+    space = list(next((dims for _, other, dims in spaces if dims and other == size), (size,)))
+    for name, other, dims in spaces:
+        if other != size or (name == "start" and dims and list(dims) != space):
+            raise ValueError(
+                f"{'start' if name == 'start' else 'a part of H'} has dims {list(dims or (other,))} but H has dims "
+                f"{space}; build both on the same space"
+            )
+    return [qutip.Qobj(matrices[k][0], dims=[space] * 2) if k in matrices else x for k, x in enumerate(items)], space
 
 
 def _width(matrix: np.ndarray, name: str) -> float:
@@ -173,18 +222,11 @@ def _width(matrix: np.ndarray, name: str) -> float:
     return float(np.ptp(np.linalg.eigvalsh(matrix)))
 
 
-def _generic_fields(dims: list[int], width: float) -> np.ndarray:
+def _generic_fields(dims: list[int], width: float, seed: int) -> np.ndarray:
     """Evenly spaced levels in a seeded random basis on each subsystem. Its eigenstates are products."""
-    random, total = np.random.default_rng(0), np.zeros((1, 1))
+    random, total = np.random.default_rng(seed), np.zeros((1, 1))
     for k, size in enumerate(dims):
         basis = np.linalg.qr(random.normal(size=(size, size)) + 1j * random.normal(size=(size, size)))[0]
         field = (1 + 0.3 * math.sqrt(k)) * (basis * np.arange(size)) @ basis.conj().T
         total = np.kron(total, np.eye(size)) + np.kron(np.eye(len(total)), field)
     return total * width / (np.ptp(np.linalg.eigvalsh(total)) or 1)
-
-
-def _stable_delay(duration: float, width: float, gain: float, damping: float) -> float:
-    """Across a gap Δ, errors grow at the rate κτΔ²/2(1 − κ)³ and are damped at ηΔ/(1 − κ)."""
-    slack = max(1 - gain, 0.05)
-    allowed = damping * width / (2 * slack) + 1 / duration
-    return duration / max(100, math.ceil(duration * gain * width**2 / (2 * slack**3 * allowed)))

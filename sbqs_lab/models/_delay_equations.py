@@ -47,14 +47,14 @@ class DelayEquations(EquationModel):
         "Settling": Preset("With ra below π/2 the oscillation dies away.", {"rate": 1.1}),
         "Onset": Preset("At ra = π/2 it barely decays, with a period of 4a.", {"rate": np.pi / 2}),
         "Boom and bust": Preset(
-            "Further on, sharp peaks alternate with near extinction.", {"rate": 2.2, "steps": 1e10}
+            "Further on, sharp peaks alternate with near extinction.", {"rate": 2.2, "steps": 4 * 10**9}
         ),
         "Lotka-Volterra": Preset(
             "Predators y and prey x chase each other round a closed orbit.", {"equations": "Lotka-Volterra"}
         ),
         "Lorenz": Preset(
             "Three variables in a five-level state trace the butterfly; chaos makes it costly.",
-            {"equations": "Lorenz", "time": 30, "steps": 1e12},
+            {"equations": "Lorenz", "time": 30, "steps": 3 * 10**10},
         ),
     }
     sweep_axes = ("rate", "delay", "late_swing")

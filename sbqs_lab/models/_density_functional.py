@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import param
-import qutip
 
 from sbqs_lab._display import subscript
 from sbqs_lab.models._charts import Bars, Chart, Series
@@ -12,9 +11,8 @@ from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Steps
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel
-from sbqs_lab.problems._mean_field import density_terms
 from sbqs_lab.reference._eigenstates import self_consistent_density
-from sbqs_lab.terms._term import Term
+from sbqs_lab.reference._sweep import Ends, MeanField
 
 
 class DensityFunctional(SweepModel):
@@ -43,9 +41,7 @@ class DensityFunctional(SweepModel):
     order = 13
     presets = {
         "No interaction": Preset("With no functional, the well takes most of the density.", {"linear": 0}),
-        "Strong repulsion": Preset(
-            "The repulsion pushes the density out of the well.", {"linear": 6, "steps": 100_000}
-        ),
+        "Strong repulsion": Preset("The repulsion pushes the density out of the well.", {"linear": 6}),
         "Quadratic functional": Preset(
             "A term in n² takes two copies, and acts most where the density is high.", {"linear": 0, "quadratic": 4}
         ),
@@ -58,7 +54,7 @@ class DensityFunctional(SweepModel):
     barrier = param.Number(1, bounds=(0, 5), step=0.1, label="Barrier height", doc="V on the last site.")
     linear = param.Number(2, bounds=(0, 8), step=0.1, label="Repulsion U", doc="The potential U n on each site.")
     quadratic = param.Number(0, bounds=(0, 8), step=0.1, label="Repulsion W", doc="The potential W n² on each site.")
-    steps = Steps(20_000)
+    steps = Steps(14_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         sites = [str(k + 1) for k in range(self.sites)]
@@ -92,9 +88,11 @@ class DensityFunctional(SweepModel):
     def _solution(self, linear: float, quadratic: float) -> np.ndarray:
         return self_consistent_density(self._one_body(), lambda n: linear * n + quadratic * n**2)
 
-    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
-        functional = density_terms(self.linear, self.sites) + density_terms(self.quadratic, self.sites, power=2)
-        return qutip.Qobj(self._hopping()), [qutip.Qobj(self._one_body()), *functional]
+    def _ends(self) -> Ends:
+        powers = [(strength, power) for power, strength in enumerate((self.linear, self.quadratic), 1) if strength]
+        sites = self._observables().values()
+        functional = tuple(MeanField(strength, site, power) for strength, power in powers for site in sites)
+        return Ends(self._hopping(), self._one_body(), functional)
 
-    def _observables(self) -> dict[str, qutip.Qobj]:
-        return {f"n{subscript(k + 1)}": qutip.fock_dm(self.sites, k) for k in range(self.sites)}
+    def _observables(self) -> dict[str, np.ndarray]:
+        return {f"n{subscript(k + 1)}": np.diag(unit) for k, unit in enumerate(np.eye(self.sites))}

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import param
 
+from sbqs_lab import _progress
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps
+from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
 from sbqs_lab.models._run import Run
 from sbqs_lab.terms._term import Term
@@ -56,7 +57,7 @@ class DensityMatrixExponentiation(Model):
     sigma_purity = purity(1, "σ")
     time = param.Number(np.pi, bounds=(0.1, 20), step=0.05, label="Time t", doc="A pure ρ makes a full turn in 2π.")
     steps = Steps(400)
-    decomposition = param.Selector(objects=["as given"])
+    decomposition = decompositions("as given")
 
     def problem(self) -> dict[str, Any]:
         rho = qubit_state(self.rho_polar, self.rho_azimuth, self.rho_purity)
@@ -74,7 +75,9 @@ class DensityMatrixExponentiation(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         yield run.compare("Bloch vector", "The SBQS lines fall short of the ideal dashes as ρ leaks in.", "component")
         counts = np.unique(np.geomspace(10, 1e5, 5).astype(int))
-        errors = np.array([run._task.error(run._task.but(engine="auto").run(count)) for count in counts])
+        task = run._task.but(engine="auto", noise=None, without=())
+        with _progress.preparing():
+            errors = np.array([task.error(task.run(count)) for count in counts.tolist()])
         targets = np.geomspace(1e-5, 1, 2)
         yield Lines(
             "Copies against the bound",
@@ -82,7 +85,7 @@ class DensityMatrixExponentiation(Model):
             "error ε (trace distance)",
             "copies of ρ",
             [
-                Series("SBQS", errors, counts, "line-points"),
+                Series("SBQS, no gate noise", errors, counts, "line-points"),
                 Series("bound 4t²/ε", targets, self.copy_bound(targets), "dashed", -1),
                 Series("this run", [run.error], [self.steps], "mark", 1),
             ],

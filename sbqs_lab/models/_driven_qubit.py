@@ -45,8 +45,8 @@ class DrivenQubit(Model):
             {"amplitude": 2, "time": 6},
         ),
         "Costly states": Preset(
-            "The same steps with four polarization states for each matrix element leave a larger error.",
-            {"decomposition": "polarization-unmerged"},
+            "One state for each operator halves the swaps, but more than doubles the error.",
+            {"decomposition": "shift"},
         ),
     }
     sweep_axes = ("frequency", "time", "final_population")

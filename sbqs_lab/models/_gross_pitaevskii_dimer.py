@@ -45,7 +45,7 @@ class GrossPitaevskiiDimer(Model):
             "At g = 4J the path climbs to an unstable point, where the least noise decides its fate.",
             {"g": 4, "time": 4, "steps": 10**7},
         ),
-        "Self-trapped": Preset("Beyond g = 4J most of the atoms never leave their well.", {"g": 5, "steps": 100_000}),
+        "Self-trapped": Preset("Beyond g = 4J most of the atoms never leave their well.", {"g": 5, "steps": 500_000}),
         "Noise frees it": Preset(
             "With too few steps, the protocol's noise weakens the interaction and the trapping fails.",
             {"g": 4.3, "steps": 3000},
@@ -80,7 +80,7 @@ class GrossPitaevskiiDimer(Model):
         yield run.compare("Imbalance of the wells", caption, "imbalance ⟨σz⟩", "⟨σz⟩")
         yield Lines(
             "Phase portrait",
-            "The ideal orbit closes, since energy is conserved. At g = 4J it pinches into two loops, one for each well.",
+            "The ideal orbit closes, since energy is conserved. At g = 4J it pinches into a loop for each well.",
             "current ⟨σy⟩",
             "imbalance ⟨σz⟩",
             [

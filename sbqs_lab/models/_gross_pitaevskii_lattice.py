@@ -25,9 +25,10 @@ class GrossPitaevskiiLattice(Model):
     Examples
     --------
     >>> import sbqs_lab as sbqs
-    >>> soliton, free = (sbqs.models.GrossPitaevskiiLattice(g=g, trap=0, time=2).run() for g in (-2, 0))
-    >>> soliton.metrics["final_peak"] > 1.3 * free.metrics["final_peak"]
-    True
+    >>> model = sbqs.models.GrossPitaevskiiLattice(trap=0, width=1, time=3)
+    >>> soliton, free = (model.but(g=g).run() for g in (-2, 0))
+    >>> print(*(f"{run.metrics['final_width']:.1f}" for run in (soliton, free)))
+    1.0 2.0
     """
 
     title = "Gross-Pitaevskii lattice"
@@ -42,24 +43,32 @@ class GrossPitaevskiiLattice(Model):
     section = "Section V A, Example 2"
     order = 8
     presets = {
-        "Free soliton": Preset("With no trap it circles the ring and keeps its shape.", {"trap": 0}),
-        "No interaction": Preset("The same packet spreads when nothing holds it together.", {"trap": 0, "g": 0}),
+        "Free soliton": Preset("With no trap it circles the ring and keeps its shape.", {"trap": 0, "width": 1}),
+        "No interaction": Preset(
+            "The same packet spreads when nothing holds it together.", {"trap": 0, "width": 1, "g": 0}
+        ),
         "Repulsion": Preset("A repulsive condensate at rest breathes in its trap.", {"g": 3, "momentum": 0}),
         "Noise melts it": Preset(
-            "With too few steps the protocol's noise thins the density, and the soliton dissolves.", {"steps": 100_000}
+            "With too few steps the protocol's noise thins the density, and the soliton dissolves.", {"steps": 300_000}
         ),
     }
-    sweep_axes = ("g", "width", "final_peak")
+    sweep_axes = ("g", "width", "final_width")
 
     g = param.Number(
         -2, bounds=(-4, 4), step=0.1, label="Interaction g", doc="Negative g attracts. A soliton has g = −2/w."
     )
-    trap = param.Number(0.5, bounds=(0, 1), step=0.05, label="Trap frequency Ω", doc="One swing takes 2π/Ω.")
-    momentum = param.Number(1, bounds=(-2, 2), step=0.05, label="Momentum k", doc="The packet's speed at t = 0.")
-    width = param.Number(1, bounds=(0.5, 2), step=0.05, label="Width w", doc="The packet starts as sech(x/w).")
+    trap = param.Number(0.3, bounds=(0, 1), step=0.05, label="Trap frequency Ω", doc="One swing takes 2π/Ω.")
+    momentum = param.Number(0.8, bounds=(-2, 2), step=0.05, label="Momentum k", doc="The packet's speed at t = 0.")
+    width = param.Number(
+        0.85,
+        bounds=(0.5, 2),
+        step=0.05,
+        label="Width w",
+        doc="The packet starts as sech(x/w). In a trap, a soliton is a little narrower.",
+    )
     sites = param.Integer(24, bounds=(8, 40), label="Sites", doc="Points on the ring; their spacing is Δx = 12/sites.")
-    time = param.Number(8, bounds=(0.5, 16), step=0.1, label="Time t", doc="In units where ħ and the mass are 1.")
-    steps = Steps(2e7)
+    time = param.Number(12, bounds=(0.5, 24), step=0.1, label="Time t", doc="In units where ħ and the mass are 1.")
+    steps = Steps(4e7)
     decomposition = decompositions("support", "shift", "polarization", "polarization-unmerged")
 
     def problem(self) -> dict[str, Any]:
@@ -81,7 +90,7 @@ class GrossPitaevskiiLattice(Model):
         yield Density("Density in space and time", caption, "time t", "position x", times, x, density.T, "|ψ|², SBQS")
         yield Lines(
             "Final density",
-            "The soliton has moved and kept its height. The protocol's noise is a faint floor under it.",
+            "After half a swing the soliton is near its start again, with much the same shape.",
             "position x",
             "|ψ|²",
             [
@@ -91,19 +100,19 @@ class GrossPitaevskiiLattice(Model):
             ],
         )
         yield Lines(
-            "Peak density",
-            "The attraction keeps the peak high; without it the packet spreads. The ripple comes from the grid.",
+            "Width of the packet",
+            "The attraction holds the width steady. Without it the packet spreads until the trap gathers it again.",
             "time t",
-            "largest |ψ|²",
+            "width, 1/(3∫|ψ|⁴dx)",
             [
-                Series("SBQS", times, density.max(axis=1)),
-                Series("ideal", times, ideal.max(axis=1), "dashed"),
-                Series("SBQS, g = 0", times, self._density(rerun(self, g=0)._matrices).max(axis=1), "line", 1),
+                Series("SBQS", times, self._width(run.result._matrices)),
+                Series("ideal", times, self._width(run.reference._matrices), "dashed"),
+                Series("SBQS, g = 0", times, self._width(rerun(self, g=0)._matrices), "line", 1),
             ],
         )
 
     def measure(self, run: Run) -> dict[str, float]:
-        return {"final_peak": self._density(run.result._matrices)[-1].max(), "final_position": run.curves["⟨x⟩"][-1]}
+        return {"final_width": self._width(run.result._matrices)[-1], "final_position": run.curves["⟨x⟩"][-1]}
 
     @property
     def _spacing(self) -> float:
@@ -115,3 +124,7 @@ class GrossPitaevskiiLattice(Model):
 
     def _density(self, states: np.ndarray) -> np.ndarray:
         return np.einsum("tii->ti", states).real / self._spacing
+
+    def _width(self, states: np.ndarray) -> np.ndarray:
+        """It is w for sech(x/w), wherever on the ring that is."""
+        return 1 / (3 * self._spacing * (self._density(states) ** 2).sum(axis=1))

@@ -36,7 +36,7 @@ class IsingChain(Model):
     """
 
     title = "Ising chain"
-    summary = "A flipped spin spreads along a chain, driven by swaps with one- and two-qubit states."
+    summary = "A domain wall runs along a chain, driven by swaps with one- and two-qubit states."
     explanation = (
         "The paper's decompositions use states of the whole system. A state has unit trace, so their coefficients "
         "grow with the dimension 2ⁿ, and the protocol's noise grows with their squares. The local decomposition "
@@ -46,12 +46,12 @@ class IsingChain(Model):
     section = "Section III"
     order = 3
     presets = {
-        "Critical quench": Preset("At B = J the order melts, from the ends inwards.", {"field": 1, "start": "all up"}),
+        "Critical quench": Preset("At B = J the order melts, first at the ends.", {"field": 1, "start": "all up"}),
         "Frozen wall": Preset("A weak field barely moves a domain wall.", {"field": 0.1, "start": "domain wall"}),
         "Whole-system states": Preset(
             "With states of the whole chain, the same steps leave a far larger error.", {"decomposition": "shift"}
         ),
-        "Six spins": Preset("With local states, a longer chain needs few more steps.", {"sites": 6, "steps": 90_000}),
+        "Six spins": Preset("With local states, a longer chain needs few more steps.", {"sites": 6, "steps": 50_000}),
     }
     sweep_axes = ("field", "time", "final_magnetisation")
 
@@ -61,8 +61,10 @@ class IsingChain(Model):
         0.5, bounds=(0, 2), step=0.05, label="Transverse field B", doc="A long chain is critical at B = |J|."
     )
     start = param.Selector(objects=list(_STARTS), label="Start", doc="Which spins point down at t = 0.")
-    time = param.Number(5, bounds=(0.1, 10), step=0.1, label="Time t", doc="A domain wall moves 2B sites in unit time.")
-    steps = Steps(70_000)
+    time = param.Number(
+        4, bounds=(0.1, 10), step=0.1, label="Time t", doc="For B < J, a domain wall moves at the speed 2B."
+    )
+    steps = Steps(40_000)
     decomposition = decompositions("local", "support", "shift", "polarization", "polarization-unmerged")
 
     def problem(self) -> dict[str, Any]:
@@ -78,7 +80,7 @@ class IsingChain(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         yield Density(
             "Spins in space and time",
-            "The wall behind the flipped spin travels along the chain, and turns over each spin that it passes.",
+            "The wall beside the flipped spin travels along the chain, and turns over each spin that it passes.",
             "time t",
             "spin",
             run.result.times,
@@ -89,7 +91,8 @@ class IsingChain(Model):
         )
         names = list(run.curves)
         shown = dict.fromkeys([names[0], names[self.sites // 2], names[-1]])
-        yield run.compare("First, middle and last spin", "Each turns over later than the one before.", "⟨σz⟩", *shown)
+        caption = "The wall turns the middle spin over. Below B = J the end spins keep their sign for a long time."
+        yield run.compare("First, middle and last spin", caption, "⟨σz⟩", *shown)
         yield self._noise_by_length()
         yield swaps_by_decomposition(run, "Each bar is the same Hamiltonian: local states need the fewest swaps.")
 

@@ -12,13 +12,13 @@ from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._qubit import on_qubit, spins
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
-from sbqs_lab.terms._term import Term
+from sbqs_lab.reference._sweep import Ends
 
 # The weight of each edge. They differ, so that the best cuts do.
 _GRAPHS = {
-    "kite": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.0, "AC": 1.75},
-    "triangle": {"AB": 1.0, "BC": 2.0, "AC": 3.0},
-    "house": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.75, "CE": 0.5, "DE": 2.25},
+    "kite": {"AB": 3.5, "BC": 3.0, "CD": 2.75, "AD": 1.5, "AC": 2.25},
+    "triangle": {"AB": 2.5, "BC": 1.0, "AC": 4.0},
+    "house": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.75, "CE": 0.6, "DE": 2.8},
 }
 _CUTS_SHOWN = 8
 
@@ -34,7 +34,7 @@ class MaxCut(SweepModel):
     >>> import sbqs_lab as sbqs
     >>> run = sbqs.models.MaxCut(graph="triangle").run()
     >>> print(f"{run.metrics['mean_cut']:.1f} of {run.metrics['best_cut']:.1f}")
-    5.0 of 5.0
+    6.5 of 6.5
     """
 
     title = "MaxCut"
@@ -56,7 +56,7 @@ class MaxCut(SweepModel):
         "Damping only": Preset("Damping alone does much of the work.", {"gain": 0}),
         "Second best": Preset(
             "From the first excited state, without damping, the sweep finds the second-best cut.",
-            {"graph": "triangle", "level": 1, "gain": 0.5, "damping": 0, "tau": 0.002, "time": 5, "steps": 10**9},
+            {"graph": "triangle", "level": 1, "gain": 0.7, "damping": 0, "tau": 0.001, "time": 3.5, "steps": 10**9},
         ),
         "Five vertices": Preset("Sixteen cuts on four qubits.", {"graph": "house"}),
     }
@@ -69,7 +69,7 @@ class MaxCut(SweepModel):
         + " ".join(f"{name}: {', '.join(f'{e} {w:g}' for e, w in edges.items())}." for name, edges in _GRAPHS.items()),
     )
     level = starting_level(3)
-    steps = Steps(50_000)
+    steps = Steps(30_000)
     decomposition = decompositions("local", "support", "shift", "polarization")
 
     def charts(self, run: Run) -> Iterator[Chart]:
@@ -98,6 +98,10 @@ class MaxCut(SweepModel):
         return self.level
 
     @property
+    def _dims(self) -> list[int]:
+        return [2] * len(self._vertices)
+
+    @property
     def _vertices(self) -> list[str]:
         """Those that are qubits."""
         return sorted(set("".join(_GRAPHS[self.graph])) - {"A"})
@@ -111,10 +115,10 @@ class MaxCut(SweepModel):
         sides = spins(len(self._vertices))[:, cut]
         return "".join(name for name, side in zip(self._vertices, sides, strict=True) if side < 0) or "none"
 
-    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
-        count, cut = len(self._vertices), self._observables()["⟨cut⟩"]
-        fields = sum((1 + 0.3 * k) * on_qubit(qutip.sigmax().full(), k, count) for k in range(count))
-        return qutip.Qobj(-fields, dims=cut.dims), [-cut]
+    def _ends(self) -> Ends:
+        count = len(self._vertices)
+        fields = sum((1 + 0.7 * k) * on_qubit(qutip.sigmax().full(), k, count) for k in range(count))
+        return Ends(-np.asarray(fields), -np.diag(self._cut_weights()))
 
-    def _observables(self) -> dict[str, qutip.Qobj]:
-        return {"⟨cut⟩": qutip.Qobj(np.diag(self._cut_weights()), dims=[[2] * len(self._vertices)] * 2)}
+    def _observables(self) -> dict[str, np.ndarray]:
+        return {"⟨cut⟩": np.diag(self._cut_weights())}

@@ -25,7 +25,7 @@ class MemoryQubit(Model):
     --------
     >>> import sbqs_lab as sbqs
     >>> sbqs.models.MemoryQubit(delay=0.3, second_delay=0, second_power=1).run().result.terms
-    (Term(2 · Tr[|+i⟩ σ(t−0.3) σ] · |+⟩),)
+    (Term(3 · Tr[|+i⟩ σ(t−0.3) σ] · |+⟩),)
     """
 
     title = "Qubit with memory"
@@ -33,7 +33,7 @@ class MemoryQubit(Model):
     explanation = (
         "The control qubit first swaps a fixed state ξ along a row of copies of the simulator as it was earlier. That "
         "multiplies its amplitude by Tr[ξΓ], and the last swap turns the qubit about ρ at that rate. With two "
-        "different delays the trace is complex, H is not Hermitian, and the qubit also drifts along ρ's axis. If every "
+        "different delays the trace can be complex, and the qubit then drifts along ρ's axis too. If every "
         "copy is delayed, their number grows only as a power of the steps, not exponentially."
     )
     equation = r"H = c\,\mathrm{Tr}[\xi\,\sigma^m(t-a)\,\sigma^n(t-b)]\,\rho"
@@ -41,31 +41,32 @@ class MemoryQubit(Model):
     order = 6
     presets = {
         "No memory": Preset("The qubit slows as it turns away from ξ, and never passes its opposite.", {"delay": 0}),
-        "Sharp memory": Preset(
-            "Powers of a pure state change nothing but the cost: three copies for each step.", {"power": 3}
+        "Higher power": Preset(
+            "Powers of a pure state change nothing but the cost: three copies in each step.",
+            {"power": 3, "steps": 70_000},
         ),
         "Two delays": Preset(
             "Tr[ξΓ] is complex, so the qubit leaves its circle and drifts along the x axis.",
-            {"second_power": 1, "second_delay": 0.5},
+            {"second_power": 1, "xi_azimuth": 45},
         ),
         "Small copy tree": Preset(
             "Ten steps, with one copy from the past and one from the present, consume 2,703 initial states.",
-            {"delay": 0.3, "second_delay": 0, "second_power": 1, "time": 1, "steps": 10},
+            {"coupling": 2, "delay": 0.3, "second_delay": 0, "second_power": 1, "time": 1, "steps": 10},
         ),
     }
     sweep_axes = ("coupling", "delay", "turns")
 
-    coupling = param.Number(2, bounds=(-5, 5), step=0.05, label="Coupling c", doc="The greatest speed of turning.")
+    coupling = param.Number(3, bounds=(-5, 5), step=0.05, label="Coupling c", doc="The greatest speed of turning.")
     delay = param.Number(1.5, bounds=(0, 3), step=0.05, label="Delay a", doc="The age of the first copies; 0 is now.")
     power = param.Integer(1, bounds=(1, 3), label="Power m", doc="How many copies of σ(t − a) are in Γ.")
     second_delay = param.Number(
-        0.5, bounds=(0, 3), step=0.05, label="Second delay b", doc="The age of the second copies, if n is above 0."
+        1, bounds=(0, 3), step=0.05, label="Second delay b", doc="The age of the second copies, if n is above 0."
     )
     second_power = param.Integer(0, bounds=(0, 3), label="Second power n", doc="How many copies of σ(t − b) are in Γ.")
     xi_polar = polar_angle(90, "ξ")
     xi_azimuth = azimuthal_angle(90, "ξ")
-    time = param.Number(8, bounds=(0.5, 20), step=0.1, label="Time t", doc="Before t = 0 the qubit rests at |0⟩.")
-    steps = Steps(50_000)
+    time = param.Number(6, bounds=(0.5, 20), step=0.1, label="Time t", doc="Before t = 0 the qubit rests at |0⟩.")
+    steps = Steps(28_000)
     decomposition = decompositions("as given")
 
     def problem(self) -> dict[str, Any]:

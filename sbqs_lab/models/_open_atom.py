@@ -41,11 +41,13 @@ class OpenAtom(Model):
     section = "Section IV"
     order = 5
     presets = {
-        "Underdamped": Preset("With γ far below 2ω₀ the atom spirals slowly inwards.", {"gamma": 0.1, "time": 10}),
-        "Critical": Preset("At γ = 2ω₀ the oscillation just disappears.", {"gamma": 2, "steps": 100_000}),
+        "Underdamped": Preset(
+            "With γ far below 2ω₀ the atom spirals slowly inwards.", {"gamma": 0.1, "time": 10, "steps": 6000}
+        ),
+        "Critical": Preset("At γ = 2ω₀ the oscillation just disappears.", {"gamma": 2, "steps": 6000}),
         "Overdamped": Preset(
             "Faster flips slow the decay, since |+⟩ is their eigenstate: a Zeno effect.",
-            {"gamma": 5, "steps": 500_000},
+            {"gamma": 5, "steps": 60_000},
         ),
         "Off the equator": Preset("The flips also even out the populations, at the rate 2γ.", {"polar": 30}),
     }

@@ -55,12 +55,14 @@ class ParametricAmplifier(Model):
             "Three levels cannot hold the photons: ⟨n⟩ falls away from sinh².",
             {"levels": 3, "radius": 3.2, "time": 1.2, "steps": 500},
         ),
-        "Fine grid": Preset("7,328 coherent states give H to 3 parts in 10⁴.", {"spacing": 0.75, "radius": 4}),
+        "Fine grid": Preset(
+            "7,328 coherent states give H to 3 parts in 10⁴.", {"spacing": 0.75, "radius": 4, "steps": 30}
+        ),
     }
     sweep_axes = ("spacing", "time", "total_error")
 
     g = param.Number(1, bounds=(0.1, 2), step=0.05, label="Pump strength g", doc="Each mode gains sinh²(gt) photons.")
-    time = param.Number(0.4, bounds=(0.05, 1.5), step=0.05, label="Time t", doc="The squeezing parameter is gt.")
+    time = param.Number(0.35, bounds=(0.05, 1.5), step=0.05, label="Time t", doc="The squeezing parameter is gt.")
     levels = param.Integer(4, bounds=(2, 6), label="Fock levels", doc="Each mode holds from 0 to levels − 1 photons.")
     spacing = param.Number(
         1, bounds=(0.75, 1.5), step=0.05, label="Grid spacing Δ", doc="The number of terms grows as (radius/Δ)⁴."
@@ -68,7 +70,7 @@ class ParametricAmplifier(Model):
     radius = param.Number(
         3.7, bounds=(1.5, 4), step=0.1, label="Grid radius", doc="The largest |α|. More levels need a wider grid."
     )
-    steps = Steps(80)
+    steps = Steps(60)
     decomposition = decompositions("as given")
 
     def problem(self) -> dict[str, Any]:
@@ -99,7 +101,7 @@ class ParametricAmplifier(Model):
         axis = np.linspace(-3, 3, 61)
         yield Density(
             "Wigner function",
-            "The mode (a + b)/√2 is squeezed: narrower than the round vacuum along one diagonal, wider along the other.",
+            "The mode (a + b)/√2 is squeezed: the vacuum's round spot has narrowed along one diagonal.",
             "x",
             "p",
             axis,
@@ -110,7 +112,7 @@ class ParametricAmplifier(Model):
         )
         yield Lines(
             "Photons in the signal",
-            "⟨n⟩ grows as sinh²(gt) until the Fock cut-off holds it back.",
+            "⟨n⟩ grows as sinh²(gt). The protocol's noise adds stray photons, and a low cut-off holds it back.",
             "time t",
             "⟨n⟩",
             [

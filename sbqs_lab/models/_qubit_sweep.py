@@ -12,7 +12,7 @@ from sbqs_lab.models._qubit import bloch_observables
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
 from sbqs_lab.problems._counterdiabatic import growth_rate
-from sbqs_lab.terms._term import Term
+from sbqs_lab.reference._sweep import Ends
 
 # At either end of the sweep, where it is widest.
 _GAP = 2.0
@@ -26,7 +26,7 @@ class QubitSweep(SweepModel):
     Examples
     --------
     >>> import sbqs_lab as sbqs
-    >>> sweep = sbqs.models.QubitSweep(tau=0.01, steps=1e9)
+    >>> sweep = sbqs.models.QubitSweep(steps=1e9)
     >>> print(*(f"{model.run().metrics['overlap']:.3f}" for model in (sweep.but(gain=0, damping=0), sweep)))
     0.545 1.000
     """
@@ -46,22 +46,22 @@ class QubitSweep(SweepModel):
         "Bare sweep": Preset("T = 1 is far too fast: the qubit hardly moves.", {"gain": 0, "damping": 0}),
         "As printed": Preset(
             "At κ = 1 the least deviation grows, and the qubit is thrown off the ground state.",
-            {"gain": 1, "damping": 0, "tau": 0.01, "steps": 10**7},
+            {"gain": 1, "damping": 0, "steps": 10**7},
         ),
         "Gain only": Preset(
             "κ = 0.9 with a short delay acts like a sweep ten times slower, and reaches 0.99.",
-            {"gain": 0.9, "damping": 0, "tau": 0.001, "steps": 10**8},
+            {"gain": 0.9, "damping": 0, "tau": 0.001, "steps": 10**7},
         ),
         "Damping only": Preset("Damping alone, which needs no copies, reaches 0.88.", {"gain": 0}),
         "Excited state": Preset(
             "Without damping the term follows any eigenstate.",
-            {"level": 1, "gain": 0.85, "damping": 0, "tau": 0.002, "time": 1.5, "steps": 10**8},
+            {"level": 1, "gain": 0.85, "damping": 0, "tau": 0.002, "time": 1.5, "steps": 10**7},
         ),
     }
-    sweep_axes = ("gain", "tau", "overlap")
+    sweep_axes = ("gain", "tau", "ideal_overlap")
 
     level = starting_level(1)
-    steps = Steps(10_000)
+    steps = Steps(14_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         yield self._overlap_chart(run)
@@ -81,8 +81,8 @@ class QubitSweep(SweepModel):
         """The other level's energy above the followed one."""
         return -_GAP if self.level else _GAP
 
-    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
-        return -qutip.sigmax(), [-qutip.sigmaz()]
+    def _ends(self) -> Ends:
+        return Ends(-qutip.sigmax().full(), -qutip.sigmaz().full())
 
     def _observables(self) -> dict[str, qutip.Qobj]:
         return bloch_observables()
@@ -97,5 +97,5 @@ class QubitSweep(SweepModel):
             rates = growth_rate(gap, gains, self.tau, self.damping)
             series.append(Series(f"τ = {self.tau:.3g}, η = {self.damping:g}", gains, rates, "dashed"))
         series.append(Series("this run", [self.gain], [growth_rate(gap, self.gain, self.tau, self.damping)], "mark"))
-        caption = "Linear theory: above zero a deviation grows. A shorter τ helps below κ = 1, and harms at κ = 1."
+        caption = "Linear theory: above zero a deviation grows. A shorter τ helps at modest gain, and harms at κ = 1."
         return Lines("Why the printed form fails", caption, "gain κ", "growth rate of a deviation", series)

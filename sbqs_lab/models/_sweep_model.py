@@ -1,23 +1,30 @@
 """What the models of counterdiabatic sweeps have in common."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import param
 import qutip
 
 from sbqs_lab._result import Evolution, Result
+from sbqs_lab._task import Task
 from sbqs_lab.models._charts import Lines, Series
-from sbqs_lab.models._model import Model
+from sbqs_lab.models._model import NOISE_PARAMETERS, Model
 from sbqs_lab.models._parameters import Logarithmic
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._counterdiabatic import ramp, sweep_hamiltonian
-from sbqs_lab.reference._eigenstates import exact_driving, frozen_hamiltonian, level_overlap
+from sbqs_lab.problems._mean_field import mean_field_terms
+from sbqs_lab.reference._eigenstates import exact_driving, level_overlap
+from sbqs_lab.reference._sweep import Ends, ideal_sweep
 from sbqs_lab.terms._term import Term
 
 _LEVELS_SHOWN = 6
+# The protocol's noise δtΣ|h|² is then about 10⁻³.
+_AMPLE = 2000
 
 
 def starting_level(highest: int) -> param.Integer:
@@ -25,10 +32,21 @@ def starting_level(highest: int) -> param.Integer:
     return param.Integer(0, bounds=(0, highest), label="Level followed", doc=doc)
 
 
+class _SweepTask(Task):
+    """Its reference gives the same states as the general one, which takes a step of SciPy's for each delay."""
+
+    solve: Callable[[], np.ndarray]
+
+    @property
+    def reference(self) -> Evolution:
+        name = "Runge-Kutta steps on the ket"
+        return self._once(("reference",), lambda: Evolution(self.system, self.solve(), name, self.observables))
+
+
 class SweepModel(Model):
     """H = (1 − iη)[(1 − s)H₀ + sH₁] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
 
-    A subclass writes `_ends` and `_observables`.
+    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems.
     """
 
     time = param.Number(
@@ -42,10 +60,10 @@ class SweepModel(Model):
         doc="The weight of the counterdiabatic term (ours). 0 is a bare sweep; 1 is the paper's, which is unstable.",
     )
     tau = Logarithmic(
-        0.02,
+        0.01,
         bounds=(0.001, 0.2),
         label="Delay τ",
-        doc="The age of the copy that estimates dσ/dt. A shorter delay is more stable below κ = 1, and needs more steps.",
+        doc="The age of the copy that estimates dσ/dt. Below κ = 1, shorter is more stable; the steps grow as 1/τ².",
     )
     damping = param.Number(
         1,
@@ -56,48 +74,56 @@ class SweepModel(Model):
     )
 
     def problem(self) -> dict[str, Any]:
-        start, end = self._ends()
-        ket = np.linalg.eigh(start.full())[1][:, self._level]
+        ends, dims = self._ends(), [self._dims] * 2
+        target: list[qutip.Qobj | Term] = [qutip.Qobj(ends.end, dims=dims)]
+        for strength, observable, power in ends.fields:
+            target += mean_field_terms(strength, qutip.Qobj(observable, dims=dims), power)
+        start = qutip.Qobj(ends.start, dims=dims)
         return {
-            "H": sweep_hamiltonian(start, end, self.time, self.gain, self.tau, self.damping),
-            "state": qutip.Qobj(ket, dims=[start.dims[0], [1] * len(start.dims[0])]),
+            "H": sweep_hamiltonian(start, target, self.time, self.gain, self.tau, self.damping),
+            "state": qutip.Qobj(np.linalg.eigh(ends.start)[1][:, self._level], dims=[self._dims, [1] * len(dims[0])]),
             "tlist": np.linspace(0, self.time, 101),
-            "e_ops": self._observables(),
+            "e_ops": {name: qutip.Qobj(operator, dims=dims) for name, operator in self._observables().items()},
         }
 
     def measure(self, run: Run) -> dict[str, float]:
-        state = run.result._matrices[-1:]
-        final = self._hamiltonians(run.result.times[-1:], state)
-        return {"overlap": level_overlap(final, state, self._level)[0], "energy": _energy(final, state)[0]}
+        return {
+            "overlap": self._overlap(run.result)[-1],
+            "ideal_overlap": self._overlap(run.reference)[-1],
+            "energy": _energy(self._hamiltonians(run.result), run.result._matrices)[-1],
+        }
 
     @property
     def _level(self) -> int:
         return 0
 
-    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
-        """H₀, and the parts of H₁."""
+    @property
+    def _dims(self) -> list[int]:
+        return [len(self._ends().start)]
+
+    def _ends(self) -> Ends:
         raise NotImplementedError
 
-    def _observables(self) -> dict[str, qutip.Qobj]:
+    def _observables(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _hamiltonians(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
+    def _pose(self) -> Task:
+        task = cast(_SweepTask, _SweepTask.read(**self.problem()))
+        ket, times = task.system.initial.ket(), task.system.times
+        task.solve = partial(ideal_sweep, self._ends(), ket, times, self.gain, self.tau, self.damping)
+        return task
+
+    def _hamiltonians(self, evolution: Evolution) -> np.ndarray:
         """(1 − s)H₀ + sH₁(σ) at each time."""
-        start, end = self._ends()
-        if any(isinstance(item, Term) for item in end):
-            targets = np.array(list(map(frozen_hamiltonian(end, start.dims[0]), states)))
-        else:
-            targets = sum(item.full() for item in end)
-        return start.full() + ramp(times, self.time)[:, None, None] * (targets - start.full())
+        return self._ends().between(ramp(evolution.times, self.time), evolution._matrices)
 
     def _overlap(self, evolution: Evolution) -> np.ndarray:
-        states = evolution._matrices
-        return level_overlap(self._hamiltonians(evolution.times, states), states, self._level)
+        return level_overlap(self._hamiltonians(evolution), evolution._matrices, self._level)
 
     def _rerun(self, **changes: Any) -> Result:
-        """With settings that the counterdiabatic term allows, even if this run has no such term."""
-        protocol = "balanced" if self.protocol == "eswap" else self.protocol
-        return rerun(self, protocol=protocol, steps=max(self.steps, math.ceil(self.time / self.tau)), **changes)
+        """Without noise and with ample steps, so that a sweep that fails does so through its own fault."""
+        steps = max(self.steps, math.ceil(_AMPLE * self.time**2 * (1 / self.tau**2 + 100)))
+        return rerun(self, protocol="cswap", steps=steps, **dict.fromkeys(NOISE_PARAMETERS, 0), **changes)
 
     def _overlap_chart(self, run: Run) -> Lines:
         times = run.result.times
@@ -114,7 +140,7 @@ class SweepModel(Model):
 
     def _spectrum_chart(self, run: Run) -> Lines:
         times, states = run.result.times, run.result._matrices
-        hamiltonians = self._hamiltonians(times, states)
+        hamiltonians = self._hamiltonians(run.result)
         levels = np.linalg.eigvalsh(hamiltonians).T[:_LEVELS_SHOWN]
         series = [
             Series(f"level {k}", times, energies, *(("dashed", 1) if k == self._level else ("dotted", -1)))
@@ -141,12 +167,11 @@ class SweepModel(Model):
         for colour, (form, label) in enumerate(in_turn(list(forms.items()))):
             result = run.result if form == own else self._rerun(gain=form[0], damping=form[1])
             series.append(Series(label, times, self._overlap(result), "line", colour))
-        start, end = self._ends()
-        if not any(isinstance(item, Term) for item in end):
-            states = exact_driving(start.full(), sum(item.full() for item in end), self._level, times)
-            overlap = level_overlap(self._hamiltonians(times, states), states, self._level)
+        if not (ends := self._ends()).fields:
+            states = exact_driving(ends.start, ends.end, self._level, times)
+            overlap = level_overlap(self._hamiltonians(run.result), states, self._level)
             series.append(Series("exact driving (ideal)", times, overlap, "dashed", -1))
-        caption = "Lines are SBQS. As printed (κ = 1) the state is thrown off; gain and damping each help, and add up."
+        caption = "As printed (κ = 1) the state is thrown off; gain with damping holds it. Every solid line is SBQS."
         return Lines("The sweeps side by side", caption, "time t", f"overlap with {self._level_name}", series)
 
     @property

@@ -13,8 +13,7 @@ from sbqs_lab.models._parameters import Steps
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel
 from sbqs_lab.models._variants import in_turn
-from sbqs_lab.problems._mean_field import mean_field
-from sbqs_lab.terms._term import Term
+from sbqs_lab.reference._sweep import Ends, MeanField
 
 _MINUS, _PLUS, _TWO_COPIES = _TARGETS = ("A² − ⟨A⟩A", "A² + ⟨A⟩A (as printed)", "two copies")
 
@@ -36,7 +35,7 @@ class VarianceMinimisation(SweepModel):
     summary = "Find an eigenstate of an observable by sweeping to a Hamiltonian whose energy is its variance."
     explanation = (
         "The variance of A is the mean of A² − ⟨A⟩A, a Hamiltonian that depends on the state through ⟨A⟩. Its "
-        "self-consistent ground states are eigenstates of A, and the starting Hamiltonian decides which is found. The "
+        "stable ground states are eigenstates of A, and the starting Hamiltonian decides which is found. The "
         "paper prints a plus sign, which for a qubit leads to the greatest variance. Its linear alternative on two "
         "copies gives a lower bound, but that is always 0, and an entangled pair meets it without being an eigenstate."
     )
@@ -52,7 +51,9 @@ class VarianceMinimisation(SweepModel):
             "From the equator nothing chooses between the eigenstates, which is why the start must be searched.",
             {"angle": 90, "steps": 10**7},
         ),
-        "Spin 3/2": Preset("Of four eigenstates, it finds one of the two nearest 0.", {"levels": 4, "steps": 10**6}),
+        "Spin 3/2": Preset(
+            "Of four eigenstates, it finds one of the two nearest 0.", {"levels": 4, "time": 2, "steps": 10**6}
+        ),
     }
     sweep_axes = ("angle", "time", "variance")
 
@@ -63,7 +64,7 @@ class VarianceMinimisation(SweepModel):
     angle = param.Number(
         70, bounds=(0, 180), step=1, label="Starting field angle (°)", doc="The angle of H₀'s field n from the z axis."
     )
-    steps = Steps(20_000)
+    steps = Steps(14_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times
@@ -105,24 +106,28 @@ class VarianceMinimisation(SweepModel):
         )
 
     def measure(self, run: Run) -> dict[str, float]:
-        return {"variance": _variance(run.result)[-1], "mean": run.curves["⟨A⟩"][-1]} | super().measure(run)
+        return {"variance": _variance(run.result)[-1], "mean": run.curves["⟨A⟩"][-1]}
 
-    def _spin(self, axis: str) -> qutip.Qobj:
-        return 2 * qutip.jmat((self.levels - 1) / 2, axis)
+    @property
+    def _dims(self) -> list[int]:
+        return [self.levels] * (2 if self.target == _TWO_COPIES else 1)
 
-    def _ends(self) -> tuple[qutip.Qobj, list[qutip.Qobj | Term]]:
-        A, angle, identity = self._spin("z"), np.radians(self.angle), qutip.qeye(self.levels)
+    def _spin(self, axis: str) -> np.ndarray:
+        return 2 * qutip.jmat((self.levels - 1) / 2, axis).full()
+
+    def _ends(self) -> Ends:
+        A, angle, identity = self._spin("z"), np.radians(self.angle), np.eye(self.levels)
         start = -np.cos(angle) * A - np.sin(angle) * self._spin("x")
         if self.target == _TWO_COPIES:
-            return qutip.tensor(start, identity) + qutip.tensor(identity, start), [self._observables()["⟨H₁⟩"]]
-        return start, [A * A, *mean_field(-1 if self.target == _MINUS else 1, A)]
+            return Ends(np.kron(start, identity) + np.kron(identity, start), self._observables()["⟨H₁⟩"])
+        return Ends(start, A @ A, (MeanField(-1 if self.target == _MINUS else 1, A),))
 
-    def _observables(self) -> dict[str, qutip.Qobj]:
-        A, identity = self._spin("z"), qutip.qeye(self.levels)
+    def _observables(self) -> dict[str, np.ndarray]:
+        A, identity = self._spin("z"), np.eye(self.levels)
         if self.target != _TWO_COPIES:
-            return {"⟨A⟩": A, "⟨A²⟩": A * A}
-        first, second = qutip.tensor(A, identity), qutip.tensor(identity, A)
-        return {"⟨A⟩": first, "⟨A²⟩": first * first, "⟨H₁⟩": (first - second) ** 2 / 2}
+            return {"⟨A⟩": A, "⟨A²⟩": A @ A}
+        first, second = np.kron(A, identity), np.kron(identity, A)
+        return {"⟨A⟩": first, "⟨A²⟩": first @ first, "⟨H₁⟩": (first - second) @ (first - second) / 2}
 
 
 def _variance(evolution: Evolution) -> np.ndarray:

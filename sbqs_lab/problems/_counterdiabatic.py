@@ -4,6 +4,7 @@ The paper has κ = 1 and η = 0, which is unstable: about an eigenstate with gap
 λ − κ(1 − exp(−λτ))/τ = −(i + η)Δ, which then has a root with Re λ ≈ √(Δ/τ). The gain κ and damping η are ours.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,10 @@ from scipy.special import lambertw
 
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._term import Copy, Term
+
+_GAINS = (0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.0)
+# Fast-forward takes at least one step for each delay, so these bound the time that a sweep takes to compute.
+_DELAYS_PER_SWEEP = (100, 200, 400, 800, 1600, 3200)
 
 
 def ramp(time: Any, duration: float) -> Any:
@@ -47,4 +52,18 @@ def growth_rate(gap: Any, gain: Any, tau: float, damping: float) -> Any:
     With u = λτ and b = κ − (i + η)Δτ the equation is (u − b) exp(u − b) = −κ exp(−b), which Lambert's W solves.
     """
     b = gain - (1j + damping) * gap * tau
-    return (b + lambertw(-gain * np.exp(-b))).real / tau
+    # Under very heavy damping exp(−b) would overflow; capping it errs towards a faster decay.
+    return (b + lambertw(-gain * np.exp(np.minimum(-b.real, 500) - 1j * b.imag))).real / tau
+
+
+def stable_feedback(
+    duration: float, width: float, damping: float, gain: float | None = None, tau: float | None = None
+) -> tuple[float, float]:
+    """The largest κ, then the longest τ, at which no gap up to `width` amplifies an admixture more than e-fold.
+
+    Whichever of the two is given is kept. If no choice is stable, the least unstable is returned.
+    """
+    gaps = np.linspace(0, width, 33)[1:]
+    delays = [duration / count for count in _DELAYS_PER_SWEEP] if tau is None else [tau]
+    choices = itertools.product(_GAINS if gain is None else [gain], delays)
+    return min(choices, key=lambda choice: max(1.0, duration * growth_rate(gaps, *choice, damping).max()))

@@ -1,5 +1,9 @@
 """Hamiltonians that depend on the simulator's present state through mean values."""
 
+import itertools
+import math
+from typing import Any
+
 import qutip
 
 from sbqs_lab.terms._decompose import decompose
@@ -7,18 +11,21 @@ from sbqs_lab.terms._polarization import level
 from sbqs_lab.terms._term import Copy, Term
 
 
-def density_terms(strength: float, sites: int, power: int = 1) -> list[Term]:
-    """strength · Σᵣ Tr[Πᵣσ]^power Πᵣ. Gross-Pitaevskii's interaction has power 1."""
+def density_terms(strength: float, sites: int) -> list[Term]:
+    """strength · Σᵣ Tr[Πᵣσ] Πᵣ, the Gross-Pitaevskii interaction."""
     projectors = [level(site, sites) for site in range(sites)] if strength else []
-    return [Term(strength, site, weights=[(site, Copy())] * power) for site in projectors]
+    return [Term(strength, site, weights=[(site, Copy())]) for site in projectors]
 
 
-def mean_field(factor: float, observable: qutip.Qobj) -> list[qutip.Qobj | Term]:
-    """factor · Tr[Aσ] · A for a Hermitian A, up to a multiple of the identity."""
+def mean_field_terms(strength: float, observable: qutip.Qobj, power: int = 1) -> list[Term]:
+    """strength · Tr[Aσ]^power · A for a Hermitian A, up to a multiple of the identity."""
     parts = decompose(observable)
-    terms = [
-        Term(factor * weight._split()[0] * term._split()[0], term._generator, weights=[(*weight._generator, Copy())])
-        for weight in parts
-        for term in parts
-    ]
-    return [factor * parts.offset * observable, *terms]
+    # Tr[Aσ] = offset + Σⱼ hⱼ Tr[ρⱼσ]
+    summands: list[tuple[complex, list[Any]]] = [(parts.offset, [])]
+    summands += [(part._split()[0], [(*part._generator, Copy())]) for part in parts]
+    terms = []
+    for chosen in itertools.product(summands, repeat=power):
+        if factor := strength * math.prod(h for h, _ in chosen):
+            weights = [weight for _, traces in chosen for weight in traces]
+            terms += [Term(factor * part._split()[0], part._generator, weights=weights) for part in parts]
+    return terms

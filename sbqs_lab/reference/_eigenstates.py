@@ -6,12 +6,14 @@ import numpy as np
 import qutip
 from scipy.integrate import solve_ivp
 
+from sbqs_lab import _progress
 from sbqs_lab.problems._counterdiabatic import ramp
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.reference._state_dependent import _Hamiltonian
 from sbqs_lab.terms._term import Term
 
-_DEGENERATE = 1e-9
+# Levels are one eigenspace if they differ by this share of the spectrum's width, or of its size.
+_DEGENERATE, _ROUNDING = 1e-9, 1e-14
 
 
 def frozen_hamiltonian(items: Sequence[qutip.Qobj | Term], dims: list[int]) -> Callable[[np.ndarray], np.ndarray]:
@@ -24,8 +26,15 @@ def level_overlap(hamiltonians: np.ndarray, states: np.ndarray, level: int) -> n
     """The weight of each state in an eigenspace of its Hamiltonian; level 0 is the lowest."""
     energies, vectors = np.linalg.eigh(hamiltonians)
     weights = np.einsum("tik,tij,tjk->tk", vectors.conj(), states, vectors).real
-    same = np.abs(energies - energies[:, level, None]) <= _DEGENERATE * (1 + np.abs(energies).max())
+    tolerance = _DEGENERATE * np.ptp(energies) + _ROUNDING * np.abs(energies).max()
+    same = np.abs(energies - energies[:, level, None]) <= tolerance
     return (weights * same).sum(axis=1)
+
+
+def least_gap(start: np.ndarray, end: np.ndarray, level: int) -> float:
+    """How near `level` comes to its neighbours on the way from `start` to `end`, short of the end itself."""
+    energies = np.array([np.linalg.eigvalsh(start + s * (end - start)) for s in np.arange(100) / 100])
+    return float(np.diff(energies)[:, max(level - 1, 0) : level + 1].min())
 
 
 def exact_driving(start: np.ndarray, end: np.ndarray, level: int, times: np.ndarray) -> np.ndarray:
@@ -37,6 +46,7 @@ def exact_driving(start: np.ndarray, end: np.ndarray, level: int, times: np.ndar
         energies, vectors = np.linalg.eigh(hamiltonian)
         followed, gaps = vectors[:, level], energies[level] - energies
         speed = np.pi / (2 * duration) * np.sin(np.pi * time / duration)
+        _progress.report(time / duration)
         couplings = vectors.conj().T @ (speed * (end - start) @ followed)
         drift = vectors @ (couplings / np.where(np.abs(gaps) > 1e-6, gaps, np.inf))
         return -1j * hamiltonian @ ket + drift * np.vdot(followed, ket) - followed * np.vdot(drift, ket)
