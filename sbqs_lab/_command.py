@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from sbqs_lab._version import __version__
 
 _DEFAULT_PORT = 5006
+_LOOPBACK = ("localhost", "127.0.0.1")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -30,13 +31,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         all_pages(), port=port, address=address, websocket_origin=origins, show=False, start=False, verbose=False
     )
     server.start()
-    print(
-        f"The laboratory is at {' and '.join(f'http://{host}:{port}' for host in hosts if host != '127.0.0.1' or host == address)}"
-    )
+    links = [f"http://{host}:{port}" for host in hosts if host == hosts[0] or host not in _LOOPBACK]
+    print(f"The laboratory is at {' and '.join(links)}")
     print("Ctrl-C stops it.", flush=True)
     threading.Thread(target=_compile_engines, daemon=True).start()
     if not options.no_browser:
-        threading.Thread(target=webbrowser.open, args=(f"http://{hosts[0]}:{port}",), daemon=True).start()
+        threading.Thread(target=webbrowser.open, args=(links[0],), daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
 
@@ -80,11 +80,11 @@ def _host_names(address: str) -> list[str]:
     """The names under which a browser may ask for the pages."""
     with contextlib.suppress(ValueError):
         if ipaddress.ip_address(address).is_unspecified:
-            names = ["localhost", "127.0.0.1", socket.gethostname().lower()]
+            names = [*_LOOPBACK, socket.gethostname().lower()]
             with contextlib.suppress(OSError):
                 names += socket.gethostbyname_ex(names[-1])[2]
             return list(dict.fromkeys(names))
-    return list(dict.fromkeys([address, *["localhost", "127.0.0.1"] * (address in ("localhost", "127.0.0.1"))]))
+    return list(dict.fromkeys([address, *_LOOPBACK * (address in _LOOPBACK)]))
 
 
 def _compile_engines() -> None:

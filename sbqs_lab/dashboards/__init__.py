@@ -1,6 +1,7 @@
 """The laboratory's pages, and its dashboards for notebooks."""
 
 from sbqs_lab.dashboards._index_page import index_page
-from sbqs_lab.dashboards._pages import dashboard, model_page, notebook, workbench_page
+from sbqs_lab.dashboards._notebook import dashboard, notebook
+from sbqs_lab.dashboards._pages import model_page, workbench_page
 
 __all__ = ["dashboard", "index_page", "model_page", "notebook", "workbench_page"]

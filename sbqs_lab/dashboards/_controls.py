@@ -28,7 +28,7 @@ class Control:
     def __init__(self, owner: param.Parameterized, name: str, commit: Commit) -> None:
         self._owner, self._name, self._commit = owner, name, commit
         parameter, value = owner.param[name], getattr(owner, name)
-        common = {"label": parameter.label, "description": " ".join((parameter.doc or "").split()) or None, **WIDE}
+        common = {"label": parameter.label, "description": " ".join((parameter.doc or "").split()), **WIDE}
         self._field, self._problem = "value", None
         if isinstance(parameter, param.Number):
             self.widget = Slider(value=value, **slider_settings(parameter), **WIDE)

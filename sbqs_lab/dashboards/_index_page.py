@@ -23,10 +23,10 @@ _INTRODUCTION = (
     "A simulator then evolves by nothing but controlled swaps with fresh copies of those states. "
     "When the copies are of the simulator itself, the dynamics becomes nonlinear and gains a memory."
 )
-_CAPTION = "Three steps under H = |+⟩⟨+| + Tr[|0⟩⟨0|σ] |1⟩⟨1|. The second term needs a copy of σ, which has to be simulated too."
+_CAPTION = "Three steps of H = |+⟩⟨+| + Tr[|0⟩⟨0|σ] |1⟩⟨1|. The second term needs a copy of σ, itself to be simulated."
 _FOOTNOTE = (
-    "The method is that of arXiv:2505.13901. Every curve marked SBQS is a classical simulation of the swaps themselves, "
-    "with their error, beside an independent solution of the ideal equation."
+    "The method is that of arXiv:2505.13901. Every curve marked SBQS is a classical simulation of the swaps "
+    "themselves, with their error, beside an independent solution of the ideal equation."
 )
 
 

@@ -1,18 +1,12 @@
-"""The pages by name, and a model's dashboard for a notebook."""
+"""The pages by name."""
 
 from collections.abc import Callable
 
-import holoviews as hv
-import panel as pn
 import panel_material_ui as pmui
 
-from sbqs_lab import _checks
-from sbqs_lab.dashboards._controls import WIDE
 from sbqs_lab.dashboards._index_page import index_page
-from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.dashboards._model_page import ModelPage
-from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._loading import WORKBENCH
 from sbqs_lab.models._model import Model
@@ -22,7 +16,8 @@ def model_page(model: type[Model]) -> pmui.Page:
     """The whole page of a model's class, for one visitor. A file in `apps/` calls `.servable()` on it."""
     if not (isinstance(model, type) and issubclass(model, Model)):
         raise TypeError(
-            f"model must be a class, such as sbqs.models.OpenAtom, so that visitors share nothing; got {type(model).__name__}"
+            "model must be a class, such as sbqs.models.OpenAtom, so that visitors share nothing; "
+            f"got {type(model).__name__}"
         )
     return ModelPage(model.title, [model]).page
 
@@ -36,32 +31,3 @@ def all_pages() -> dict[str, Callable[[], pmui.Page]]:
     # Panel calls functions only: it would display a partial.
     examples = {f"/{page_name(name)}": (lambda model=model: model_page(model)) for name, model in MODELS.items()}
     return {"/": index_page, "/index": index_page, **examples, "/workbench": workbench_page}
-
-
-def notebook() -> None:
-    """Let this notebook show plots and dashboards. The scripts go into its output, so it needs no network."""
-    hv.extension("bokeh", inline=True, logo=False)
-    pn.extension("tabulator", inline=True)
-
-
-def dashboard(model: Model | type[Model], view: str = "Dynamics") -> pn.viewable.Viewable:
-    """A model's controls and views, to end a notebook's cell with. The controls and `model` follow each other.
-
-    Parameters
-    ----------
-    model : Model, or its class
-    view : str
-        The tab to open: "Dynamics", "Accuracy", "Terms", "Copy tree", "Plan", "Shots", "Extrapolation", "Sweep" or
-        "Export".
-    """
-    model = model() if isinstance(model, type) and issubclass(model, Model) else model
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be one of sbqs.models, such as sbqs.models.OpenAtom(), got {type(model).__name__}")
-    if "tabulator" not in pn.extension._loaded_extensions or not pn.config.inline:
-        notebook()
-    lab = Lab(model)
-    lab.options.tab = _checks.choice(view, "view", TABS)
-    lab.refresh()
-    lab.sidebar.layout.styles |= {"flex": "0 0 250px"}
-    lab.main.styles |= {"flex": "1 1 420px"}
-    return pn.Row(lab.sidebar.layout, lab.main, styles={"flex-wrap": "wrap", "gap": "20px"}, **WIDE)

@@ -135,7 +135,6 @@ def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None
             continue
         vector = bloch_vectors(block)[0]
         if np.trace(block[0]).real > 0.5 and (state.size == 2 or np.linalg.norm(vector) > 0.05):
-            found.setdefault(
-                tuple(vector.round(2) + 0.0), (state.label if state.name or not term.label else term.label, vector)
-            )
+            # The poles already have their names.
+            found.setdefault(tuple(vector.round(2) + 0.0), (state.label * bool(abs(vector[2]) < 0.999), vector))
     return list(found.values())

@@ -74,7 +74,8 @@ def _layer(axes: Any, layer: Layer) -> Any:
     data, options, shade = list(layer.columns.values()), layer.options, layer.options["color"]
     if layer.kind == "Curve":
         dashes = () if options["line_dash"] == "solid" else options["line_dash"]
-        return axes.plot(*data, color=shade, linestyle=_linestyle(dashes))[0]
+        weight = {"linewidth": _POINTS_PER_PIXEL * options["line_width"], "alpha": options.get("line_alpha")}
+        return axes.plot(*data, color=shade, linestyle=_linestyle(dashes), **weight)[0]
     if layer.kind == "Scatter":
         face = "none" if "fill_alpha" in options else shade
         return axes.plot(*data, "o", color=shade, markerfacecolor=face, markersize=0.65 * options["size"])[0]

@@ -72,7 +72,7 @@ def bloch(
 
 
 def accuracy(table: pd.DataFrame | Mapping[str, pd.DataFrame], against: str = "copies") -> Any:
-    """The trace distance and infidelity of one `convergence` table, or of several by name, against "copies" or "delta"."""
+    """The errors in one `convergence` table, or in several by name, against "copies" or "delta"."""
     axis = "delta" if _checks.choice(against, "axis", ("copies", "delta")) == "delta" else "resource_copies"
     return element(error_chart(_studies(table), axis, {}))
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Collection, Mapping
 
-from sbqs_lab._display import number, power_of_ten
+from sbqs_lab._display import number, power_of_ten, subscript
 from sbqs_lab.engines._copy_tree import CopyTree, Edge, Node, Path
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
@@ -144,9 +144,11 @@ class _Layout:
         folded, clickable = node.expandable and not unfolded, clickable and node.expandable and self._interactive
         tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it." * clickable
         key = f"fold {_name(node.path)}" * clickable
-        font = 14 if len(node.label) <= 4 else 10 if len(node.label) <= 7 else 7
+        back = self._tree.steps - node.step
+        label = "σ" + (subscript(node.step) if abs(node.step) < 1000 else "ₙ" + subscript(-back) * bool(back))
+        label = label if len(label) <= 5 else "σ"
         fill = 0.3 if node.kind == "simulator" else 0
-        self.boxes.append(disc(x, y, _STATE, self._colour(node), node.label, fill=fill, font=font, tip=tip, key=key))
+        self.boxes.append(disc(x, y, _STATE, self._colour(node), label, fill=fill, font=14, tip=tip, key=key))
         if clickable and folded:
             self.boxes.append(disc(x + 15, y - 15, 13, self._colour(node), "+", font=12, tip=tip, key=key))
         if folded and node.log10_copies:
@@ -168,7 +170,7 @@ class _Layout:
 
     def _step_name(self, step: int) -> str:
         back = self._tree.steps - step
-        return f"step {step:,}" if step < 10**5 or back >= 10**5 else f"step n − {back:,}" if back else "step n"
+        return f"step {step:,}" if step < 1000 or back >= 1000 else f"step n − {back:,}" if back else "step n"
 
     def _term_name(self, node: Node) -> str:
         return f"term {node.term}, {self._terms[node.term or 0]!r}"

@@ -55,7 +55,7 @@ class Planner(View):
         show(partial(self._show, html + "".join(map(_markup.paragraph, plan._footnotes())), best))
 
         swaps = plan.table.groupby("decomposition", sort=False)["swaps"].min().dropna()
-        if swaps.empty:
+        if len(swaps) < 2:
             show(partial(self._picture.layout.param.update, visible=False))
             return
         caption = "The swaps of one successful run to the target error, with each decomposition's best protocol."

@@ -104,7 +104,7 @@ class Sweep(View):
 
     def _follow(self, parameters: list[Any], ends: list[float], metrics: list[str], metric: str) -> None:
         self._following = True
-        self._metric.param.update(options={name.replace("_", " "): name for name in metrics}, value=metric)
+        self._metric.param.update(options=metrics, value=metric)
         self._following = False
         for k, slider in enumerate(self._ends.values()):
             label = f"{('Across', 'Up')[k // 2]} {('from', 'to')[k % 2]}"

@@ -22,7 +22,7 @@ from sbqs_lab.studies._terms import left_out, term_table
 from sbqs_lab.terms._state import State
 
 _TITLES = {"on": "On", "term": "Term", "coefficient": "Coefficient h", "size": "|h|", "state": "State"}
-_TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Share of error (%)"}
+_TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Error share (%)"}
 _TEXT_FILTER = {"type": "input", "func": "like", "placeholder": "contains"}
 _LEAST_FILTER = {"type": "number", "func": ">=", "placeholder": "at least"}
 
@@ -36,7 +36,7 @@ class Terms(View):
             header_filters=filters | dict.fromkeys(["size", "copies", "share"], _LEAST_FILTER),
             formatters={"on": {"type": "tickCross", "tickElement": "☑", "crossElement": "☐"}}
             | {name: {"type": "plaintext"} for name in ("size", "share")},
-            widths={"on": 60, "term": 80, "copies": 95},
+            widths={"on": 60, "term": 80, "size": 100, "copies": 95, "share": 150},
             text_align="left",
             disabled=True,
             show_index=False,
@@ -44,7 +44,10 @@ class Terms(View):
             pagination="remote",
             page_size=8,
             layout="fit_columns",
-            stylesheets=[".tabulator { font-size: 13px } .tabulator-row .tabulator-cell { padding: 4px 8px }"],
+            stylesheets=[
+                ".tabulator, .tabulator .tabulator-header .tabulator-col { font-size: 13px } "
+                ".tabulator-col-title { font-size: 13px } .tabulator-row .tabulator-cell { padding: 4px 8px }"
+            ],
             **WIDE,
         )
         self._table.on_click(self._clicked)
@@ -82,8 +85,7 @@ class Terms(View):
             charts.append(circuit_diagram(terms[index], run.model.protocol, f"Circuit of term {index}"))
             fixed = [register for register in terms[index]._registers() if isinstance(register, State)]
             charts += state_charts(fixed[-1], terms) if fixed else []
-        # The dynamics comes first, so that its figure is kept while the state's pictures come and go.
-        self._gallery.present(itertools.chain(itertools.islice(run.charts(), 1), charts), show)
+        self._gallery.present(itertools.chain(charts, itertools.islice(run.charts(), 1)), show)
 
     def _show(self, tabled: Any, rows: pd.DataFrame | None, note: str, index: int) -> None:
         if rows is not None:
