@@ -31,6 +31,7 @@ def frame(title: str, main: Any, sidebar: Any = None) -> pmui.Page:
         sidebar_width=300,
         theme_config=_THEMES,
         busy_indicator=None,
+        sx={"& .header": {"background": "#174f8a"}},
     )
     # `busy` follows the whole server: each visitor's move would be sent to all, and no page would ever be freed.
     with edit_readonly(page):

@@ -27,7 +27,7 @@ class LiveFigure:
     def __init__(self, chart: Chart, height: int, on_pick: Pick | None = None) -> None:
         self.structure = structure(chart)
         with DRAWING:
-            drawn = element(chart).opts(title="", show_legend=False, backend="bokeh")
+            drawn = element(chart).opts(title="", show_legend=False, apply_ranges=False, backend="bokeh")
             # The page draws the title and the legend, where they can wrap and never cover the data.
             self.figure = figure = hv.renderer("bokeh").get_plot(drawn, Document()).state
         figure.update(
@@ -41,6 +41,8 @@ class LiveFigure:
         figure.toolbar.active_drag = figure.toolbar.active_scroll = None
         for axis in figure.axis:
             axis.update(axis_label_text_font_style="normal", minor_tick_line_alpha=0)
+            if isinstance(axis.formatter, models.BasicTickFormatter):
+                axis.formatter.update(power_limit_low=-5)
         self._sources = [renderer.data_source for renderer in figure.renderers]
         points = [
             (r, layer) for r, layer in zip(figure.renderers, layers(chart), strict=True) if layer.kind == "Scatter"

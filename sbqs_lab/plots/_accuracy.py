@@ -29,13 +29,24 @@ def error_chart(
     series = []
     for colour, (name, rows) in enumerate(studies.items()):
         prefix = f"{name}: " if len(studies) > 1 else ""
-        for key, label, style in ("trace_distance", "distance", "line-points"), ("infidelity", "1 − F", "dotted"):
+        for key, label, style in (
+            ("trace_distance", "trace distance", "line-points"),
+            ("infidelity", "1 − fidelity", "dotted"),
+        ):
             order = fitted_order(_column(rows, "steps"), _column(rows, key)) if len(rows) > 2 else np.nan
             slope = f", slope {sign * order:.2f}".replace("-", "−") if np.isfinite(order) else ""
             series.append(Series(prefix + label + slope, _column(rows, axis), _column(rows, key), style, colour))
     series += _marks(marks, axis, "trace_distance", 1)
-    ylabel = "final trace distance; 1 − F (F squared)"
-    return Lines(title, _NOISY if noisy else _CAPTIONS[axis], xlabel, ylabel, series, logx=True, logy=True)
+    ylabel = "error at the end"
+    return Lines(
+        title,
+        f"{_NOISY if noisy else _CAPTIONS[axis]} Fidelity is the squared one.",
+        xlabel,
+        ylabel,
+        series,
+        logx=True,
+        logy=True,
+    )
 
 
 def odds_chart(studies: Mapping[str, Sequence[Row]], marks: Mapping[str, Row | None]) -> Lines:

@@ -94,7 +94,7 @@ def _curve(chart: Lines, series: Series, index: int) -> Iterator[Layer]:
     if series.style in DASHES:
         stroke = {"color": shade, "line_dash": list(DASHES[series.style]) or "solid"}
         # A solid line is wide and a little pale, so that dashes which lie on it can still be seen.
-        stroke |= {"line_width": 3.5, "line_alpha": 0.6} if series.style == "line" else {"line_width": 2}
+        stroke |= {"line_width": 3, "line_alpha": 0.75} if series.style == "line" else {"line_width": 2}
         yield Layer("Curve", {"x": x, "y": y}, stroke, series.label, index)
     if series.spread is not None:
         yield _error_bars(x, y, series.spread, shade, chart.logy)

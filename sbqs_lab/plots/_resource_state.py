@@ -31,7 +31,7 @@ def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
         wires.append(Wire([(0, 0), project(vector).tolist()], ORANGE, width=3))
         boxes.append(disc(*project(vector), 11, ORANGE, fill=1))
         caption = f"The term turns the simulator about ({', '.join(map(number, vector.round(3) + 0.0))})."
-        charts.append(Diagram("Bloch vector", caption, "", "", boxes, wires))
+        charts.append(Diagram(f"Bloch vector of {state.label}", caption, "", "", boxes, wires))
     return charts
 
 
@@ -50,4 +50,4 @@ def _matrix(state: State) -> Chart:
             108 * column, 52 * row, 104, 48, complex_number(complex(entry)), colour, fill=0.5 * abs(entry), font=12
         )
         boxes.append(box)
-    return Diagram(title, f"{kind}: darker entries are larger.", "", "", boxes, [])
+    return Diagram(title, f"{kind}: the stronger the colour, the larger the entry.", "", "", boxes, [])

@@ -1,0 +1,47 @@
+"""Chromium, a served laboratory, and visitors to it."""
+
+import os
+import shutil
+import sys
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.serving import served
+from tests.browser.visitor import PATIENCE, Visitor
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright runs an event loop in this thread, so it ends before other modules' tests begin."""
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH; install it to test the pages")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    command = [sys.executable, "-c", "from sbqs_lab._command import main; main()", "--port", "0", "--no-browser"]
+    with served(command, tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a page as a new visitor. No console error, server error or request off localhost may follow."""
+    visitors, logged = [], len(server.log())
+
+    def open_page(path, **options):
+        visitors.append(Visitor(browser, **options))
+        return visitors[-1].go(path if "://" in path else f"{server.url}/{path}")
+
+    yield open_page
+    for visitor in visitors:
+        visitor.context.close()
+    assert [complaint for visitor in visitors for complaint in visitor.complaints] == []
+    assert "Traceback" not in server.log()[logged:]

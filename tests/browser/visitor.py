@@ -1,0 +1,102 @@
+"""Someone at a page: what they can do, and what they can see."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from sbqs_lab.dashboards._links import from_fragment, page_name, to_fragment
+from sbqs_lab.models._experiment import Experiment
+
+# Milliseconds. The first run may have to compile the engines, on a busy machine.
+PATIENCE = 120_000
+
+_PLOTTED = """() => [...Bokeh.index.all_views()]
+    .filter((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)
+    .map((view) => view.model.renderers.map(({ data_source: { data } }) =>
+        Array.from(data.image?.[0] ?? data.top ?? data.y).filter(Number.isFinite)))"""
+
+
+def link(model, view=None, **parameters):
+    return f"{page_name(model)}#{to_fragment(Experiment(model, parameters, view or {}))}"
+
+
+class Visitor:
+    def __init__(self, browser, width=1280, height=720):
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context.set_default_timeout(PATIENCE)
+        self.context.route(lambda url: urlsplit(url).hostname != "localhost", self._refuse)
+        self.page, self.complaints = self.context.new_page(), []
+        self.page.on("console", lambda message: message.type == "error" and self.complaints.append(message.text))
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+
+    def _refuse(self, route):
+        self.complaints.append(f"a request off localhost: {route.request.url}")
+        route.abort()
+
+    def go(self, url):
+        self.page.goto(url)
+        self.find(".figures dd, .card, .problem").first.wait_for()
+        return self.settle()
+
+    def find(self, selector, **filters):
+        return self.page.locator(selector, **filters).locator("visible=true")
+
+    def settle(self):
+        """Wait for the job that has begun."""
+        expect(self.page.locator(".progress")).to_have_count(0)
+        return self
+
+    def figure(self, name):
+        """One of the headline's figures."""
+        return self.find(f'.figures div:has(dt:text-is("{name}")) dd').first
+
+    def slider(self, label):
+        return self.find(f'input[type=range][aria-label="{label}"]')
+
+    def field(self, label):
+        return self.find(f'input[aria-label="{label}, typed"]')
+
+    def type(self, label, value):
+        self.field(label).fill(str(value))
+        self.field(label).press("Enter")
+
+    def text_area(self, label):
+        return self.page.get_by_role("textbox", name=label).locator("visible=true").first
+
+    def select(self, label, option):
+        self.find(f'.MuiFormControl-root:has(label:has-text("{label}")) [role=combobox]').first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True).locator("visible=true")
+
+    def tab(self, name, shows):
+        self.page.get_by_role("tab", name=name).locator("visible=true").click()
+        self.find("h2, .problem", has_text=shows).first.wait_for()
+        return self.settle()
+
+    def plotted(self):
+        """For each figure in sight, and each of its layers, the finite values drawn."""
+        return self.page.evaluate(_PLOTTED)
+
+    def until(self, holds):
+        for _ in range(PATIENCE // 100):
+            if value := holds():
+                return value
+            self.page.wait_for_timeout(100)
+        raise AssertionError("it never came to hold")
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            self.button(button).first.click()
+        return Path(started.value.path()).read_bytes()
+
+    def upload(self, button, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_text(button, exact=True).locator("visible=true").click()
+        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+    def experiment(self):
+        """What the address holds."""
+        return from_fragment(self.page.evaluate("location.hash.slice(1)"))
