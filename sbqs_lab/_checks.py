@@ -108,7 +108,8 @@ def array(value: Any, name: str) -> tuple[np.ndarray, Dims | None]:
     if len(shape) in (1, 2):
         dimension(max(shape), name)
     if isinstance(value, qutip.Qobj):
-        if value.isket or value.isoper:
+        # A space with a restricted number of excitations is smaller than its dims say, and has no subsystems.
+        if (value.isket or value.isoper) and math.prod(value.dims[0]) == value.shape[0]:
             dims = tuple(int(size) for size in value.dims[0])
         value = value.full()
     elif hasattr(value, "toarray"):

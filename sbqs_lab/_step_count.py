@@ -10,6 +10,7 @@ from sbqs_lab import _limits, _progress
 from sbqs_lab._display import number
 from sbqs_lab.engines._schedule import Schedule, Trajectory, fewest_steps
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._drive import Drive
 
 DEFAULT_ERROR = 1e-3
 # Past this dimension, trial runs would cost more than the steps that they could save.
@@ -21,7 +22,8 @@ def choose_steps(problem: Problem, run: Callable[[int], Any], distance: Callable
     steps = estimate_steps(problem, DEFAULT_ERROR)
     if problem.size > _LARGEST_FOR_TRIALS:
         return steps
-    floor = resolving_steps(problem)
+    # Loss can hide a mixing δtΣ|h|² of 1 or more, but there the error is no longer of first order.
+    floor = estimate_steps(problem, 0.9)
     with _progress.preparing():
         for _ in range(8):
             if 2 * steps > _limits.STEPS:
@@ -46,8 +48,15 @@ def resolving_steps(problem: Problem) -> int:
     steps = 20.0 * fewest_steps(problem) if any(problem.copy_delays) else 1.0
     for drive in problem.drives:
         values = problem.scan(drive)[1]
-        steps = max(steps, 4 * len(values) * np.abs(np.diff(values)).max() / (np.abs(values).max() or 1))
+        quickest = np.abs(np.diff(values)).max() / (np.abs(values).max() or 1)
+        steps = max(steps, 4 * len(values) * quickest, _hidden_angle(problem, drive) / DEFAULT_ERROR)
     return math.ceil(steps)
+
+
+def _hidden_angle(problem: Problem, drive: Drive) -> float:
+    """The angle that a pulse which only an output time reveals would turn, if it lasted the whole run."""
+    height = np.abs(drive.sample(drive.unseen(problem.times))).max(initial=0)
+    return float(height * problem.drive_weight(drive) * problem.duration)
 
 
 def tidy_steps(problem: Problem, steps: float) -> int:
@@ -64,22 +73,18 @@ def tidy_steps(problem: Problem, steps: float) -> int:
 
 def coarse_step_warnings(schedule: Schedule, trajectory: Trajectory) -> Iterator[str]:
     problem = schedule.problem
-    if schedule.mixing >= 1:
+    if schedule.mixing >= 1 and not _noise_has_decayed(schedule, trajectory):
         yield (
             f"{schedule.steps:,} steps are too few for the answer to mean anything: the protocol's own noise, "
-            f"δtΣ|h|², is {number(schedule.mixing)}. Use steps={estimate_steps(problem, 0.01):.2g} or more, or steps=None"
+            f"δtΣ|h|², is {number(schedule.mixing)}. "
+            f"Use steps={estimate_steps(problem, 0.01):.2g} or more, or steps=None"
         )
     for drive in problem.drives:
-        values = problem.scan(drive)[1]
-        if schedule.steps < len(values) / 4:
-            seen = drive.sample(schedule.time(np.arange(schedule.steps) + 0.5))
-            ends = np.arange(1, schedule.steps + 1) * len(values) // schedule.steps - 1
-            area = np.cumsum(values)[ends] * problem.duration / len(values)
-            if problem.drive_weight(drive) * np.abs(np.cumsum(seen) * schedule.delta - area).max() > 0.3:
-                yield (
-                    f"{schedule.steps:,} steps are too few to follow {drive.name}, which is read once in each step. "
-                    f"Use steps={estimate_steps(problem, 0.01):.2g} or more, or steps=None"
-                )
+        if _misses(schedule, drive):
+            yield (
+                f"{schedule.steps:,} steps are too few to follow {drive.name}, which is read once in each step. "
+                f"Use steps={estimate_steps(problem, 0.01):.2g} or more, or steps=None"
+            )
     if trajectory.truncation > 0.01:
         yield (
             f"fast-forward's own error may reach {number(trajectory.engine_error)}, since it needs each step to "
@@ -87,3 +92,23 @@ def coarse_step_warnings(schedule: Schedule, trajectory: Trajectory) -> Iterator
         )
     if problem.residual > 0.01:
         yield f"the coherent-state grid misses {problem.residual:.1%} of H. Use a finer spacing or a larger radius"
+
+
+def _misses(schedule: Schedule, drive: Drive) -> bool:
+    """Whether the area under the drive, as the steps see it, strays from the true one."""
+    problem, steps = schedule.problem, schedule.steps
+    values = problem.scan(drive)[1]
+    if _hidden_angle(problem, drive) > steps:
+        return True
+    if steps >= len(values) / 4:
+        return False
+    seen = np.cumsum(drive.sample(schedule.time(np.arange(steps) + 0.5))) * schedule.delta
+    area = np.cumsum(values)[np.arange(1, steps + 1) * len(values) // steps - 1] * problem.duration / len(values)
+    return problem.drive_weight(drive) * np.abs(seen - area).max() > 0.3
+
+
+def _noise_has_decayed(schedule: Schedule, trajectory: Trajectory) -> bool:
+    """An open system's simulator is ideally pure. If short steps leave it so, the loss has carried the noise away."""
+    if schedule.problem.read_out is None or schedule.mixing > 0.01 * schedule.steps:
+        return False
+    return all(np.vdot(state, state).real > 0.95 for state in trajectory.states)

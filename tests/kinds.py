@@ -3,18 +3,26 @@
 import numpy as np
 import qutip
 
-from sbqs_lab import Copy, Term, decompose
+from sbqs_lab import Copy, Term, decompose, simulate
 
 ZERO, ONE = qutip.basis(2, 0), qutip.basis(2, 1)
 PLUS, PLUS_I = (ZERO + ONE).unit(), (ZERO + 1j * ONE).unit()
 X, Y, Z, LOWER = qutip.sigmax(), qutip.sigmay(), qutip.sigmaz(), qutip.sigmam()
 TIMES = np.linspace(0, 2, 8)
+TIGHT = {"atol": 1e-12, "rtol": 1e-11, "nsteps": 10**6}
 
 DIMER = [Term(-2, PLUS), *(Term(3, site, weights=[(site, Copy())]) for site in (ZERO, ONE))]
 
 
 def bloch(state):
     return np.array(qutip.expect([X, Y, Z], state))
+
+
+def fitted_order(exact, H, state, c_ops=None, **settings):
+    """The slope of the error against δ, over counts that both compiled engines take part in."""
+    counts = np.logspace(4, 7, 4).round()
+    runs = [simulate(H, state, exact.times, c_ops, steps=steps, **settings) for steps in counts]
+    return -np.polyfit(np.log(counts), np.log([run.trace_distance(exact).max() for run in runs]), 1)[0]
 
 
 def ising(count):
@@ -27,6 +35,16 @@ def ising(count):
 def circling(t):
     """A history that ends at |0⟩."""
     return np.array([np.cos(t), np.exp(2j * t) * np.sin(t)])
+
+
+def gaussian(centre, width):
+    """A π pulse, as the coefficient of X."""
+    return lambda t: np.sqrt(np.pi) / (2 * width) * np.exp(-(((t - centre) / width) ** 2))
+
+
+def square(centre, width):
+    """A π pulse that takes no arrays."""
+    return lambda t: np.pi / (2 * width) if abs(t - centre) < width / 2 else 0.0
 
 
 def commutator(strength, delay):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sbqs_lab import _limits
 from sbqs_lab.engines._noise import Noise
@@ -37,7 +38,7 @@ class Schedule:
         """δ t Σ|h|²: the total weight of the resource states that leak into the simulator."""
         return self.delta * self.problem.duration * float(self.problem.mean_squares.sum())
 
-    def time(self, position: np.ndarray | float) -> np.ndarray:
+    def time(self, position: ArrayLike) -> np.ndarray:
         """The time after `position` steps."""
         return self.problem.times[0] + self.delta * np.asarray(position, dtype=float)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._quadratures import with_real_drives
 from sbqs_lab.problems._schrodinger import as_terms
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._decomposition import fixed_product
@@ -41,7 +42,7 @@ def read_out(simulator_states: np.ndarray) -> np.ndarray:
 
 def _generator(system: System) -> Iterator[Part | Term]:
     identity = np.eye(system.initial.size)
-    for item in system.hamiltonian:
+    for item in with_real_drives(system):
         if isinstance(item, Term):
             yield from _both_sides(item, system)
         elif item.is_super:

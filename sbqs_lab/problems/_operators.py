@@ -14,6 +14,11 @@ from sbqs_lab import _checks
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._drive import Drive
 
+_NO_FEEDBACK = (
+    "uses QuTiP's feedback, but the protocol can only read the state through its copies; "
+    "write the dependence as Term(h, generator, weights=[(state, Copy())])"
+)
+
 
 @dataclass(frozen=True)
 class Part:
@@ -35,6 +40,8 @@ class OperatorReader:
     def __init__(self, times: np.ndarray, args: Mapping[str, Any] | None) -> None:
         if args is not None and not isinstance(args, Mapping):
             raise TypeError(f"args must be a dict of the coefficients' parameters, got {type(args).__name__}")
+        if any(type(value).__name__.endswith("Feedback") for value in (args or {}).values()):
+            raise ValueError(f"args {_NO_FEEDBACK}")
         self._times = times
         self._args = dict(args or {})
         self._drives: dict[int, tuple[Any, Drive]] = {}
@@ -42,7 +49,12 @@ class OperatorReader:
     def parts(self, value: Any, name: str) -> list[Part]:
         """A Qobj, an array, a QobjEvo, or a list such as [H0, [H1, f]]."""
         if isinstance(value, qutip.QobjEvo):
-            value = (qutip.QobjEvo(value, args=self._args) if self._args else value).to_list()
+            # `to_list` would silently freeze the feedback at its default value.
+            if getattr(value, "_feedback_functions", None) or getattr(value, "_solver_only_feedback", None):
+                raise ValueError(f"{name} {_NO_FEEDBACK}")
+            items = (qutip.QobjEvo(value, args=self._args) if self._args else value).to_list()
+            # QuTiP moves the constant part to the end. The order of terms matters, so it goes first, as in [H0, …].
+            value = sorted(items, key=lambda item: not isinstance(item, qutip.Qobj))
         elif is_pair(value) or not isinstance(value, list | tuple) or is_matrix(value):
             value = [value]
         parts = []
@@ -51,7 +63,8 @@ class OperatorReader:
             if isinstance(item, qutip.QobjEvo):
                 parts += self.parts(item, item_name)
             else:
-                parts.append(self._part(*(item if is_pair(item) else (item, 1)), item_name))
+                operator, coefficient = item if is_pair(item) else (item, 1)
+                parts.append(self._part(operator, coefficient, item_name))
         return parts
 
     def drive(self, coefficient: Any, name: str) -> Drive:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import qutip
 
 from sbqs_lab import _checks
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._quadratures import with_real_drives
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._decompose import METHODS, decompose_matrix
 from sbqs_lab.terms._decomposition import Decomposition
@@ -17,13 +19,13 @@ from sbqs_lab.terms._term import Term
 
 
 def closed_problem(system: System, method: Any) -> Problem:
-    terms, residual = as_terms(system.hamiltonian, system.dims, method)
+    terms, residual = as_terms(with_real_drives(system), system.dims, method)
     return Problem(terms, system.dims, system.initial.matrix(), system.times, system.history, None, residual)
 
 
 def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tuple[Term, ...], float]:
     """Keep the terms, and decompose the operators, summing first those with the same drive. Also the residual."""
-    if not callable(method) and not isinstance(method, list | tuple):
+    if not callable(method) and not isinstance(method, list | tuple | np.ndarray):
         _checks.choice(method, "decomposition", METHODS)
     slots: dict[int | Drive | None, Any] = {}
     for k, item in enumerate(items):

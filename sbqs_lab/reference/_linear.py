@@ -1,5 +1,6 @@
 """Linear, trace-preserving dynamics, by QuTiP's own solvers."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,20 @@ import qutip
 from sbqs_lab import _progress
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._system import System
-from sbqs_lab.reference._pulses import landmarks
+from sbqs_lab.reference._pulses import interior, landmarks
 from sbqs_lab.reference._state_dependent import fixed_operator
+from sbqs_lab.terms._drive import Drive
 
-# dop853 lands on every time that it is given; the default method would step past a landmark and interpolate.
-_OPTIONS = {"method": "dop853", "atol": 1e-12, "rtol": 1e-11, "nsteps": 10**8, "normalize_output": False}
+# Without interpolation vern9 lands on every time that it is given, and so on every landmark. QuTiP's methods that wrap
+# SciPy would swallow Ctrl-C, and any error that a coefficient raises.
+_OPTIONS = {
+    "method": "vern9",
+    "interpolate": False,
+    "atol": 1e-12,
+    "rtol": 1e-11,
+    "nsteps": 10**8,
+    "normalize_output": False,
+}
 
 
 def linear_parts(system: System) -> list[Part]:
@@ -35,13 +45,17 @@ def is_hermitian(parts: list[Part], times: np.ndarray) -> bool:
 
 def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
     dims = [list(system.dims)] * 2
+    span = list(interior(system.times[0], system.times[-1]))
+
+    def clamped(drive: Drive) -> Callable[[float], complex]:
+        return lambda t: drive(min(max(t, span[0]), span[1]))
 
     def evolving(chosen: list[Part]) -> qutip.QobjEvo:
         items = []
         for part in chosen:
             operator = qutip.Qobj(part.matrix, dims=[dims, dims] if part.is_super else dims)
             operator = operator.to("csr") if np.count_nonzero(part.matrix) < part.matrix.size / 8 else operator
-            items.append(operator if part.drive is None else [operator, qutip.coefficient(_plain(part))])
+            items.append(operator if part.drive is None else [operator, qutip.coefficient(clamped(part.drive))])
         return qutip.QobjEvo(items)
 
     operators = [part for part in parts if not part.is_super]
@@ -60,7 +74,7 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
         start = qutip.Qobj(_square_root(system), dims=[dims[0], [1] * len(dims[0])] if system.initial.is_pure else dims)
 
     drives = {part.drive for group in (parts, *system.collapse) for part in group if part.drive}
-    # The even stops give Ctrl-C and the progress bar a turn.
+    # The even stops move the progress bar.
     even = np.linspace(system.times[0], system.times[-1], 12)
     stops = np.unique(np.concatenate([system.times, landmarks(drives, system.times), even]))
     wanted, found, reached = set(system.times.tolist()), {}, stops[0]
@@ -68,7 +82,8 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
     matrix = start.full()
     for time in stops.tolist():
         if time - reached > 1e-13 * max(abs(time), stops[-1] - stops[0]):
-            matrix, reached = solver.step(time).full(), time
+            span[:] = interior(reached, time)
+            matrix, reached = _step(solver, reached, time), time
         if time in wanted:
             state = matrix if system.is_open else matrix @ matrix.conj().T
             found[time] = (state + state.conj().T) / (2 * state.trace().real)
@@ -76,10 +91,13 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
     return np.array([found[time] for time in system.times.tolist()])
 
 
-def _plain(part: Part) -> Any:
-    drive = part.drive
-    assert drive is not None
-    return lambda t: drive(t)
+def _step(solver: Any, start: float, stop: float) -> np.ndarray:
+    try:
+        return solver.step(stop).full()
+    except qutip.solver.integrator.IntegratorException as error:
+        raise ValueError(
+            f"the solution blows up between t = {start:.6g} and {stop:.6g}; keep H finite, or end tlist before then"
+        ) from error
 
 
 def _square_root(system: System) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from sbqs_lab import _limits, _progress
+from sbqs_lab.reference._pulses import interior
 
 _BLOW_UP = 1e100
 
@@ -24,7 +25,7 @@ def solve_with_delays(
     atol: Any = 1e-11,
     most_steps: int = _limits.SOLVER_STEPS,
 ) -> np.ndarray:
-    """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step is longer than a delay or crosses a stop."""
+    """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step outlasts a delay or crosses a stop."""
     start, end = float(times[0]), float(times[-1])
     shortest = min(delays, default=np.inf)
     if (end - start) / shortest > _limits.REFERENCE_DELAYS:
@@ -48,9 +49,11 @@ def solve_with_delays(
     values = np.empty((len(times), len(initial)), dtype=initial.dtype)
     done, taken, y, stride = 0, 0, initial, None
     for low, high in itertools.pairwise(ends):
+        span = interior(low, high)
         early = [(low + high) / 2 - delay < start for delay in delays]
 
-        def function(t: float, y: np.ndarray, early: list[bool] = early) -> np.ndarray:
+        def function(t: float, y: np.ndarray, early: list[bool] = early, span: Any = span) -> np.ndarray:
+            t = min(max(t, span[0]), span[1])
             return derivative(t, y, [past(t - delay, flag) for delay, flag in zip(delays, early, strict=True)])
 
         first_step = stride and min(10 * stride, high - low)

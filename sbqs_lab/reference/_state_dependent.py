@@ -11,7 +11,7 @@ from scipy import sparse
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._system import System
 from sbqs_lab.reference._method_of_steps import solve_with_delays
-from sbqs_lab.reference._pulses import landmarks
+from sbqs_lab.reference._pulses import history_landmarks, landmarks
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._term import Copy, Register, Term
 
@@ -43,6 +43,8 @@ def solve_state_dependent(system: System) -> np.ndarray:
         return (system.history(time) if callable(system.history) else system.history).ravel()
 
     stops = landmarks(hamiltonian.drives, system.times).tolist()
+    for delay in hamiltonian.delays if callable(system.history) else []:
+        stops += history_landmarks(history, delay, system.times).tolist()
     flat = solve_with_delays(
         derivative, system.initial.matrix().ravel(), history, hamiltonian.delays, system.times, stops
     )

@@ -15,7 +15,7 @@ from sbqs_lab.terms._term import Term
 _LARGEST_RESIDUAL = 1e-10
 
 
-def span(operator: np.ndarray, dims: Dims | None, candidates: Sequence[Any]) -> Decomposition:
+def span(operator: np.ndarray, dims: Dims | None, candidates: Sequence[Any] | np.ndarray) -> Decomposition:
     if not len(candidates):
         raise ValueError("the list of states is empty; give states that span the operator, or a method's name")
     _checks.term_count(len(candidates), "the list of states", "give fewer states")

@@ -94,6 +94,8 @@ def as_state(value: Any, name: str) -> State:
     """Check a ket or a density matrix, given as a Qobj or an array."""
     if isinstance(value, State):
         return value
+    if isinstance(value, qutip.Qobj) and value.isoperket:
+        value = qutip.vector_to_operator(value)
     if isinstance(value, qutip.Qobj) and not (value.isket or value.isoper):
         raise ValueError(f"{name} must be a ket or a density matrix, got a Qobj of type {value.type!r}")
     entries, dims = _checks.array(value, name)

@@ -8,7 +8,7 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab import Copy, Term, _limits
-from tests.kinds import DIMER, KINDS, LOWER, ONE, PLUS, PLUS_I, TIMES, ZERO, X, Z, commutator, delayed
+from tests.kinds import DIMER, KINDS, LOWER, ONE, PLUS, PLUS_I, TIMES, ZERO, X, Z, commutator, delayed, gaussian, square
 
 
 def both(steps, **problem):
@@ -56,6 +56,14 @@ def test_the_protocols_error_survives_at_a_billion_steps(kind):
     assert many == pytest.approx(few, rel=0.05)
 
 
+@pytest.mark.parametrize("steps", [10**7, 10**8, 10**9, 10**13, 10**14, 10**15])
+def test_the_solver_equals_squaring_however_many_differences_it_takes(steps):
+    """A drive that is always 1 keeps the problem from being squared."""
+    H = 3 * X + 2 * Z
+    solved, squared = (sbqs.simulate(h, ZERO, TIMES, steps=steps) for h in ([[H, lambda t: 1 + 0 * t]], H))
+    assert solved.trace_distance(squared).max() < solved.engine_error < 1e-8
+
+
 @pytest.mark.parametrize("lag", [1, 2, 3, 10, 70])
 def test_delays_of_a_few_steps(lag):
     fast, stepwise = both(10**5, H=delayed(lag * 2e-5), state=ZERO, tlist=TIMES, history=PLUS_I)
@@ -76,14 +84,6 @@ def test_many_delays_and_many_turns_of_the_history():
 def test_a_strong_commutator_with_a_short_delay():
     fast, stepwise = both(10**6, H=[Term(2, PLUS), *commutator(80, 0.01)], state=ZERO, tlist=[0, 0.5, 1])
     assert fast.trace_distance(stepwise).max() < fast.engine_error < 1e-6
-
-
-def gaussian(centre, width):
-    return lambda t: np.sqrt(np.pi) / (2 * width) * np.exp(-(((t - centre) / width) ** 2))
-
-
-def square(centre, width):
-    return lambda t: np.pi / (2 * width) if abs(t - centre) < width / 2 else 0.0
 
 
 @pytest.mark.parametrize("width", [1e-1, 1e-3, 1e-4])
@@ -135,6 +135,7 @@ def test_strong_loss_does_not_underflow():
         assert np.isfinite(run.cost.log10_success)
 
 
+@pytest.mark.filterwarnings("ignore:.*too few")
 @pytest.mark.parametrize("decomposition", ["support", "polarization"])
 def test_a_lossy_state_that_nothing_leaves_keeps_its_odds(decomposition):
     """Its share of a squared superoperator falls below the smallest floating-point number."""

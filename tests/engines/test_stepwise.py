@@ -9,7 +9,7 @@ import qutip
 import sbqs_lab as sbqs
 from sbqs_lab import Copy, Noise, Term
 from sbqs_lab.engines import _stepwise
-from tests.kinds import DIMER, KINDS, ONE, PLUS, ZERO, X, circling, delayed
+from tests.kinds import DIMER, KINDS, ONE, PLUS, ZERO, X, circling, delayed, ising
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few")
 
@@ -153,3 +153,11 @@ def test_memory_does_not_grow_with_the_steps(engine, H, counts):
 def test_delayed_copies_past_the_memory_limit_are_refused():
     with pytest.raises(ValueError, match=r'delayed copies would take .* GB.*engine="fast-forward"'):
         sbqs.simulate(delayed(0.5), ZERO, [0, 1], history=circling(0), steps=1e9, engine="stepwise")
+
+
+def test_loss_does_not_amplify_the_rounding_of_local_terms():
+    H = sbqs.decompose(ising(3) - 2j * (ONE.proj() & qutip.qeye([2, 2])), "local")
+    run = sbqs.simulate(H, qutip.basis([2, 2, 2]), [0, 60], steps=30_000, engine="stepwise")
+    state = run.final_state.full()
+    assert np.array_equal(state, state.conj().T)
+    assert np.linalg.eigvalsh(state)[0] > 0

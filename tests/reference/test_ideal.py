@@ -1,0 +1,101 @@
+"""The reference against closed forms, and against QuTiP's solvers used directly."""
+
+import numpy as np
+import pytest
+import qutip
+from scipy.special import ellipj, sici
+
+import sbqs_lab as sbqs
+from sbqs_lab import Copy, Term
+from tests.kinds import DIMER, LOWER, ONE, PLUS, TIGHT, TIMES, ZERO, X, Z, delayed, gaussian, square
+
+# Adding this changes nothing but the solver.
+SOLVERS = {"sesolve": [], "DOP853": [Term(0, ZERO, weights=[(ZERO, Copy())])]}
+
+
+def test_a_mixed_state_under_a_hamiltonian():
+    H, state = qutip.rand_herm([2, 3], seed=1), qutip.rand_dm([2, 3], seed=2)
+    ideal, turn = sbqs.reference(H, state, [1, 3]), (-2j * H).expm()
+    assert qutip.tracedist(ideal.final_state, turn * state * turn.dag()) < 1e-9
+    assert "Ideal dynamics, by QuTiP's sesolve" in repr(ideal)
+
+
+def test_a_non_hermitian_hamiltonian_is_renormalised():
+    H, state = X - 0.8j * ONE.proj(), qutip.rand_dm(2, seed=2)
+    turn = (-2j * H).expm()
+    assert qutip.tracedist(sbqs.reference(H, state, [0, 2]).final_state, (turn * state * turn.dag()).unit()) < 1e-9
+
+
+def test_decay():
+    ideal = sbqs.reference(Z, PLUS, TIMES, [0.7 * LOWER], e_ops=[LOWER])
+    assert ideal.expect[0] == pytest.approx(np.exp(-(0.245 + 2j) * TIMES) / 2, abs=1e-9)
+
+
+def test_the_dimer_follows_jacobis_cn():
+    ideal = sbqs.reference(DIMER, ZERO, 3 * TIMES, e_ops=[Z])
+    assert ideal.expect[0] == pytest.approx(ellipj(6 * TIMES, (3 / 4) ** 2)[1], abs=1e-8)
+
+
+def test_a_product_of_traces_matches_qutips_feedback():
+    H = qutip.QobjEvo([X, [ONE.proj(), lambda t, p: 5 * p**2]], args={"p": qutip.SESolver.ExpectFeedback(PLUS.proj())})
+    ideal = sbqs.reference([X, Term(5, ONE, weights=[(PLUS, Copy())] * 2)], ZERO, TIMES)
+    assert ideal.trace_distance(qutip.sesolve(H, ZERO, TIMES, options=TIGHT)).max() < 1e-8
+
+
+def test_a_delay_by_the_method_of_steps_in_closed_form():
+    """The angle obeys θ′ = cos²(θ(t − 1)/2): θ = t up to t = 1, and 1 + (s + sin s)/2 at s = t − 1."""
+    ideal = sbqs.reference([Term(1, PLUS, weights=[(ZERO, Copy(1))])], ZERO, TIMES, e_ops=[Z])
+    angle = np.where(TIMES < 1, TIMES, 1 + (TIMES - 1 + np.sin(TIMES - 1)) / 2)
+    assert ideal.expect[0] == pytest.approx(np.cos(angle), abs=1e-9)
+
+
+def test_a_short_pulse_in_the_history_is_not_stepped_over():
+    def history(t):
+        return ZERO if 4.69 < t < 4.7 else ONE
+
+    problem = [Term(100 * np.pi, PLUS, weights=[(ZERO, Copy(1))])], ZERO, [5, 5.9]
+    for run in (sbqs.reference(*problem, history=history), sbqs.simulate(*problem, history=history, steps=1e14)):
+        assert run.final_state[1, 1].real == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("width", [1e-2, 1e-4])
+@pytest.mark.parametrize("shape", [gaussian, square])
+def test_a_short_pi_pulse_is_not_stepped_over(shape, width, solver):
+    ideal = sbqs.reference([[X, shape(0.6137, width)], *SOLVERS[solver]], ZERO, [0, 2])
+    assert solver in ideal.engine
+    assert ideal.final_state[1, 1].real == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("shape", [gaussian, square])
+def test_an_output_time_reveals_a_pulse_too_short_for_any_scan(shape, solver):
+    ideal = sbqs.reference([[X, shape(0.6137, 1e-7)], *SOLVERS[solver]], ZERO, [0, 0.6137, 2], e_ops=[Z])
+    assert ideal.expect[0] == pytest.approx([1, 0, -1], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("times", [[0, 3], [-3, 0, 3]])
+def test_a_sinc_pulse_through_zero_over_zero(times, solver):
+    problem = [[X, lambda t: np.sin(t) / t], *SOLVERS[solver]], ZERO, times
+    angles = 2 * (sici(times)[0] - sici(times[0])[0])
+    assert sbqs.reference(*problem, e_ops=[Z]).expect[0] == pytest.approx(np.cos(angles), abs=1e-8)
+    assert sbqs.simulate(*problem, e_ops=[Z], steps=1e14).expect[0] == pytest.approx(np.cos(angles), abs=1e-8)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_pole_is_reported_with_its_time(power, solver):
+    with pytest.raises(ValueError, match=r"blows up near t = 0\.7;"):
+        sbqs.reference([Z, [X, lambda t: (t - 0.7) ** -power], *SOLVERS[solver]], ZERO, [0, 1])
+
+
+@pytest.mark.parametrize("H", [X, DIMER], ids=["linear", "nonlinear"])
+def test_a_time_may_come_twice(H):
+    assert sbqs.reference(H, ZERO, [0, 0, 1, 1]).states[1:3] == sbqs.reference(H, ZERO, [0, 1]).states
+
+
+def test_a_delay_too_short_to_follow_is_refused():
+    with pytest.raises(ValueError, match="past the reference's limit of 100,000; use a longer delay"):
+        sbqs.reference(delayed(1e-9), ZERO, [0, 1])
