@@ -51,8 +51,8 @@ class Lab:
         self._view_problem = Block()
         self.main = stack(self.headline.layout, self._tabs, self._view_problem, self._body, gap=5)
 
-        self._schedule = page_scheduler()
-        self._worker = Worker(lambda update: self._schedule(partial(self._apply, update)), self.headline.working)
+        self.schedule = page_scheduler()
+        self._worker = Worker(lambda update: self.schedule(partial(self._apply, update)), self.headline.working)
         self._tabs.param.watch(self._choose_tab, "active")
         model.param.watch(self._model_changed, list(model.values()))
         self.options.param.watch(lambda *_: self.refresh(), list(self.options.values()))
@@ -82,7 +82,8 @@ class Lab:
         self.options.param.update(options)
         self.commit(how)
 
-    def refresh(self) -> None:
+    def refresh(self, *, wait: bool = False) -> None:
+        """Bring the view in sight up to date: on the worker's thread or, with `wait`, on this one."""
         if self.restoring:
             return
         with pn.io.hold():
@@ -98,7 +99,11 @@ class Lab:
             self._views[tab].fade(True)
             self.sidebar.follow()
             self.headline.working()
-        self._worker.submit(partial(self._compute, values, self._views[tab]))
+        job = partial(self._compute, values, self._views[tab])
+        if wait:
+            job(self._apply)
+        else:
+            self._worker.submit(job)
 
     def close(self) -> None:
         self._worker.cancel()
