@@ -19,7 +19,7 @@ dependencies:
   - tqdm>=4.66
   # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).
   - qiskit>=2.1
-  - jupyterlab>=4.3
+  - jupyterlab>=4.3.5
   - pytest>=8
   - pip
   - pip:
