@@ -40,8 +40,12 @@ def pose(text: Any, initial: Any, tlist: Any, parameters: Any = None, history: A
         return _values(fixed | now, names, time, "the history")
 
     varies = callable(history) or any(map(callable, fixed.values()))
-    ranges = {name: _range(value, name) for name, value in _by_name(bounds or {}, names, "bounds").items()}
-    return Posed(equations, start, past, varies, times, ranges)
+    steady = None if varies else past(float(times[0]))
+    if len(names) == 1 and isinstance(bounds, list | tuple) and len(bounds) == 2:
+        bounds = [bounds]
+    limits = _by_name({} if bounds is None else bounds, names, "bounds")
+    ranges = {name: _range(value, name) for name, value in limits.items()}
+    return Posed(equations, start, past if steady is None else lambda time: steady, varies, times, ranges)
 
 
 def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any) -> dict[str, Any]:
@@ -49,11 +53,13 @@ def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any
     fixed: dict[str, Any] = {}
     if scales is not None:
         given = _by_name(scales, names, "scales")
-        fixed["scales"] = {name: _checks.positive_number(given.get(name), f"the scale of {name}") for name in names}
+        if missing := [name for name in names if name not in given]:
+            raise ValueError(f"scales has no value for {missing[0]}; give one for every variable, or use bounds")
+        fixed["scales"] = {name: _checks.positive_number(given[name], f"the scale of {name}") for name in names}
     if constant is not None:
         fixed["constant"] = _checks.real_number(constant, "constant", 0.01, 0.99)
     if order is not None:
-        if not isinstance(order, numbers.Integral) or not 0 <= int(order) <= HIGHEST_ORDER:
+        if isinstance(order, bool) or not isinstance(order, numbers.Integral) or not 0 <= int(order) <= HIGHEST_ORDER:
             raise ValueError(f"order must be a whole number from 0 to {HIGHEST_ORDER}, got {order!r}")
         fixed["order"] = int(order)
     return fixed
@@ -65,10 +71,14 @@ def _by_name(values: Any, names: tuple[str, ...], what: str) -> dict[str, Any]:
         for name in values:
             _checks.choice(name, f"variable in {what}:", names)
         return dict(values)
-    listed = list(values) if np.ndim(values) == 1 else [values]
+    listed = list(values) if _is_sequence(values) else [values]
     if len(listed) != len(names):
         raise ValueError(f"{what} has {len(listed)} value(s) for the variables {', '.join(names)}; give a dict by name")
     return dict(zip(names, listed, strict=True))
+
+
+def _is_sequence(value: Any) -> bool:
+    return np.iterable(value) and not isinstance(value, str)
 
 
 def _values(given: Mapping[str, Any], names: tuple[str, ...], time: float, what: str) -> np.ndarray:
@@ -80,7 +90,7 @@ def _values(given: Mapping[str, Any], names: tuple[str, ...], time: float, what:
 
 
 def _range(value: Any, name: str) -> tuple[float, float]:
-    if np.ndim(value) == 0:
+    if not _is_sequence(value):
         size = _checks.positive_number(value, f"the bound of {name}")
         return -size, size
     ends = [_checks.real_number(end, f"a bound of {name}") for end in value]

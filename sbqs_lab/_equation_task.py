@@ -1,32 +1,38 @@
 """Polynomial equations as a task: from text to an embedding, and from its states back to values."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import number
 from sbqs_lab._equation_inputs import Posed
+from sbqs_lab._equation_solution import Solution
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab._task import Ratio, Task
+from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.problems._embedding import EMBEDDINGS, Embedding, embedded_terms
-from sbqs_lab.problems._scaling import Reach, choose_embedding
+from sbqs_lab.problems._scaling import choose_embedding
 from sbqs_lab.problems._system import read_system
-from sbqs_lab.reference._classical import solve_classically
 
 LARGEST_BIAS = 0.005
-_PRE_RUN_POINTS = 2000
 _RANGE_MARGIN = 0.02
+# The user's bounds are watched at this many times, however few are in tlist.
+_WATCHED_TIMES = 50
+# A run this close to the pre-run needs no warning from an estimate; one this far from it gets a warning.
+_CONFIRMED, _REFUTED = 0.05, 0.1
 
 
 class EquationResult(Result):
     """A `Result` with the variables read back from the simulator. `solve_equations` makes one.
 
-    Errors are the largest over time and variables, each relative to that variable's largest size.
+    Errors are the largest over time and variables, each relative to that variable's largest size in the run.
 
     Attributes
     ----------
@@ -70,7 +76,8 @@ class EquationResult(Result):
 
     @property
     def protocol_error(self) -> float:
-        return self._task.distance(self, self._task.reference)
+        task = self._task
+        return _relative(self.values, task.curves(task.reference), task.solution.true_sizes)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         heading, rows = super()._summary()
@@ -83,39 +90,6 @@ class EquationResult(Result):
         ]
 
 
-class _Solution:
-    """What is known of the classical solution. It is shared by the embeddings."""
-
-    def __init__(self, posed: Posed) -> None:
-        self._posed = posed
-        names, times = posed.equations.names, posed.times
-        self._grid = np.linspace(times[0], times[-1], _PRE_RUN_POINTS)
-        bounded = all(name in posed.bounds for name in names)
-        self.ranges_from = "your bounds" if bounded else "a classical pre-run"
-        earlier = times[0] - np.linspace(0, max(posed.equations.delays, default=0), 64)
-        seen = np.array([posed.initial, *map(posed.history, earlier if posed.equations.delays else [])])
-        seen = seen if bounded else np.concatenate([seen, *self._solved])
-        self.ranges = {
-            name: posed.bounds.get(name, (float(column.min()), float(column.max())))
-            for name, column in zip(names, seen.T, strict=True)
-        }
-        sizes = np.maximum(np.abs(list(self.ranges.values())).max(axis=1), np.abs(seen).max(axis=0))
-        sizes[sizes == 0] = sizes.max() or 1
-        self.reach = Reach(sizes, times[-1] - times[0], None if bounded else self._solved[1] / sizes)
-
-    @property
-    def exact(self) -> dict[str, np.ndarray]:
-        return dict(zip(self._posed.equations.names, self._solved[0].T, strict=True))
-
-    @cached_property
-    def _solved(self) -> tuple[np.ndarray, np.ndarray]:
-        """At the output times, and on an even grid."""
-        posed = self._posed
-        times, places = np.unique(np.concatenate([posed.times, self._grid]), return_inverse=True)
-        values = solve_classically(posed.equations, posed.initial, posed.history, times)[places]
-        return values[: len(posed.times)], values[len(posed.times) :]
-
-
 class EquationTask(Task):
     """Its "decompositions" are the two embeddings."""
 
@@ -125,8 +99,9 @@ class EquationTask(Task):
         """`fixed` holds, for each embedding, those of `scales`, `constant` and `order` that are not to be chosen."""
         self._posed, self._fixed = posed, fixed
         self._embedded: dict[str, tuple[Embedding, dict[str, Any], Task]] = {}
+        self._measured_bias: dict[str, float] = {}
         _checks.choice(embedding, "embedding", EMBEDDINGS)
-        self.solution = _Solution(posed)
+        self.solution = Solution(posed)
         self._adopt(embedding)
         super().__init__(self.system, **settings)
         self._adopt(embedding)
@@ -150,15 +125,27 @@ class EquationTask(Task):
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
 
+    def run(self, steps: Any = None, warn: Callable[[str], None] | None = None) -> Result:
+        result = super().run(steps, warn)
+        if steps is None and result.steps == _limits.STEPS:
+            result.warnings.append(
+                f"these equations need more than the limit of {number(_limits.STEPS)} steps for an error of 10⁻³; "
+                "see the result's error. A shorter tlist, or tighter bounds, need fewer"
+            )
+            if warn is not None:
+                warn(result.warnings[-1])
+        return result
+
     def error(self, result: Evolution) -> float:
-        exact = self.true_curves()
-        sizes = [
-            np.abs(values).max() or size for values, size in zip(exact.values(), self.solution.reach.sizes, strict=True)
-        ]
-        return _relative(self.curves(result), exact, np.array(sizes))
+        return _relative(self.curves(result), self.true_curves(), self.solution.true_sizes)
 
     def distance(self, first: Evolution, second: Evolution) -> float:
-        return _relative(self.curves(first), self.curves(second), self.solution.reach.sizes)
+        """It needs no classical solution: without a pre-run, the sizes are those that `second` shows."""
+        curves, solution = self.curves(second), self.solution
+        if solution.pre_run:
+            return _relative(self.curves(first), curves, solution.true_sizes)
+        shown, bounds = np.abs(list(curves.values())).max(axis=1), solution.reach.sizes
+        return _relative(self.curves(first), curves, np.clip(shown, bounds / 1000, bounds))
 
     def measurables(self) -> dict[Any, np.ndarray | Ratio]:
         units, x0 = np.eye(self.system.initial.size), self.embedding.constant
@@ -170,16 +157,35 @@ class EquationTask(Task):
         return EquationResult(self, schedule, trajectory, notes)
 
     def _warnings(self, schedule: Schedule, trajectory: Trajectory) -> Iterator[str]:
-        yield from super()._warnings(schedule, trajectory)
-        for name, values in self.embedding._read_back(trajectory.states).items():
+        solution, curves = self.solution, self.embedding._read_back(trajectory.states)
+        error = _relative(curves, solution.exact, solution.true_sizes) if solution.pre_run else math.nan
+        estimated = [] if error < _CONFIRMED else list(super()._warnings(schedule, trajectory))
+        yield from estimated
+        if (bias := self._measured_bias.get(self.embedding.method, 0)) > LARGEST_BIAS:
+            yield f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}. Shorten tlist"
+        elif error > _REFUTED and not estimated:
+            fix = "use more steps" if schedule.steps < _limits.STEPS else "shorten tlist"
+            # More steps do not cure what noise, missing terms or a hand-set embedding do.
+            spoilt = self.settings.noise or self.settings.without or self._fixed.get(self.embedding.method)
+            gap = f"the answer is off from the classical pre-run by {number(100 * error)}% of its size"
+            yield gap if spoilt else f"{gap}; {fix}"
+        yield from self._range_warnings(schedule, curves)
+
+    def _range_warnings(self, schedule: Schedule, curves: Mapping[str, np.ndarray]) -> Iterator[str]:
+        times = self.system.times
+        if self._posed.bounds and np.diff(times).max() > 2 * schedule.problem.duration / _WATCHED_TIMES:
+            times = np.union1d(times, np.linspace(times[0], times[-1], _WATCHED_TIMES))
+            watched = replace(schedule, problem=replace(schedule.problem, times=times))
+            with _progress.preparing():
+                curves = self.embedding._read_back(run_engine(watched, "auto", lambda text: None).states)
+        for (name, values), size in zip(curves.items(), self.solution.reach.sizes, strict=True):
             low, high = self.solution.ranges[name]
-            margin = _RANGE_MARGIN * max(abs(low), abs(high))
-            outside = (values < low - margin) | (values > high + margin)
-            if margin and outside.any():
+            outside = (values < low - _RANGE_MARGIN * size) | (values > high + _RANGE_MARGIN * size)
+            if outside.any():
                 fix = "Widen the bounds, or use more steps" if name in self._posed.bounds else "Use more steps"
                 yield (
                     f"{name} leaves the range {low:.4g} to {high:.4g} that its scale was chosen for, at "
-                    f"t = {self.system.times[outside][0]:.4g}, so it may be wrong from there on. {fix}"
+                    f"t = {times[outside][0]:.4g}, so it may be wrong from there on. {fix}"
                 )
 
     def _adopt(self, method: str) -> None:
@@ -190,12 +196,12 @@ class EquationTask(Task):
 
     def _embed(self, method: str) -> tuple[Embedding, dict[str, Any], Task]:
         posed, reach, fixed = self._posed, self.solution.reach, self._fixed.get(method, {})
-        # Without delays the Hermitian embedding only bends time, and its bias is predicted well. Otherwise it is measured.
-        measured = reach.path is not None and not fixed and (method == "paper" or posed.equations.delays)
+        # Without delays the Hermitian embedding only bends time, so its bias is predicted well. Others are measured.
+        measured = self.solution.pre_run and not fixed and (method == "paper" or posed.equations.delays)
         target = 0.4 * LARGEST_BIAS
         for _ in range(5):
             self.embedding = embedding = choose_embedding(posed.equations, method, reach, target, **fixed)
-            history: Callable[[float], np.ndarray] = lambda t, e=embedding: e._ket(posed.history(t))  # type: ignore[misc]  # noqa: E731
+            history = partial(_past_ket, embedding, posed)
             arguments: dict[str, Any] = {
                 "H": embedded_terms(posed.equations, embedding),
                 "state": embedding._ket(posed.initial),
@@ -203,10 +209,18 @@ class EquationTask(Task):
                 "history": history if posed.history_varies else history(posed.times[0]),
             }
             plain = Task(read_system(**arguments))
-            if not measured or (bias := self.error(plain.reference)) <= 0.8 * LARGEST_BIAS:
+            if not measured:
+                break
+            self._measured_bias[method] = bias = self.error(plain.reference)
+            if bias <= 0.8 * LARGEST_BIAS:
                 break
             target *= 0.3 * LARGEST_BIAS / bias
         return embedding, arguments, plain
+
+
+def _past_ket(embedding: Embedding, posed: Posed, time: float) -> np.ndarray:
+    """Without a delay the history is never read, and need not fit."""
+    return embedding._ket(posed.history(time) if posed.equations.delays else posed.initial)
 
 
 def _relative(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray) -> float:

@@ -8,6 +8,7 @@ from sbqs_lab._equation_inputs import fixed_choices, pose
 from sbqs_lab._equation_task import EquationResult, EquationTask
 from sbqs_lab._simulate import warn
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.problems._embedding import EMBEDDINGS
 
 
 def solve_equations(
@@ -66,6 +67,7 @@ def solve_equations(
     1.9 True a classical pre-run
     """
     steps = None if steps is None else _checks.whole_number(steps)
+    _checks.choice(embedding, "embedding", EMBEDDINGS)
     posed = pose(equations, initial, tlist, parameters, history, bounds)
     fixed = {embedding: fixed_choices(posed.equations.names, scales, constant, order)}
     with _progress.bar(progress_bar):

@@ -8,16 +8,22 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _limits
 from sbqs_lab.problems._polynomial import Equations, Monomial, Polynomial, add, constant, multiply, variable
-from sbqs_lab.terms._polarization import level, matrix_unit, superposition
+from sbqs_lab.terms import _polarization
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Term
 
 EMBEDDINGS = ("hermitian", "paper")
+
+# Thousands of terms share a few states.
+level = lru_cache(maxsize=256)(_polarization.level)
+matrix_unit = lru_cache(maxsize=1024)(_polarization.matrix_unit)
+superposition = lru_cache(maxsize=4096)(_polarization.superposition)
 
 # An operator as coefficients and states.
 Expansion = list[tuple[complex, State]]
@@ -65,7 +71,7 @@ class Embedding:
 
 
 def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
-    _checks.term_count(size_and_noise(equations, embedding)[0], "the embedding", "lower the degree or the order")
+    """For an embedding from `choose_embedding`, which keeps within the limit on terms."""
     terms = []
     for coefficient, traces, generator in _products(equations, embedding):
         for *weights, (h, state) in itertools.product(*(operator for operator, _ in traces), generator):
@@ -75,12 +81,14 @@ def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
 
 
 def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, float]:
-    """The number of terms and their Σ|h|², without building them."""
+    """The number of terms and their Σ|h|², without building them. Counting stops past the limit on terms."""
     count, noise = 0, 0.0
     for coefficient, traces, generator in _products(equations, embedding):
         operators = [generator, *(operator for operator, _ in traces)]
         count += math.prod(map(len, operators))
         noise += abs(coefficient) * abs(coefficient) * math.prod(sum(abs(c) ** 2 for c, _ in op) for op in operators)
+        if count > _limits.TERMS:
+            break
     return count, noise
 
 

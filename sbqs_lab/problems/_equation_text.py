@@ -8,12 +8,13 @@ from typing import NamedTuple, NoReturn
 from sbqs_lab import _checks, _limits
 from sbqs_lab.problems._polynomial import Equations, Polynomial, add, constant, degree, multiply, variable
 
-_NAME = r"[^\W\d²³]\w*?(?=[²³]|\W|$)"
+_POWERS = {"²": 2, "³": 3, "⁴": 4, "⁵": 5, "⁶": 6, "⁷": 7, "⁸": 8}
+_NAME = r"[^\W\d²³⁴-⁸][^\W²³⁴-⁸]*+"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{_NAME})|(?P<sign>\*\*|\S))"
 )
 _ARGUMENT = r"(?:\(\s*t\s*\))?"
-_LEFT_SIDE = re.compile(rf"\s*(?:({_NAME})\s*'\s*{_ARGUMENT}|d({_NAME}){_ARGUMENT}\s*/\s*dt)\s*=")
+_LEFT_SIDE = re.compile(rf"\s*(?:({_NAME})\s*+'\s*+{_ARGUMENT}|d({_NAME}){_ARGUMENT}\s*/\s*dt)\s*=")
 _LOOKALIKES = str.maketrans("−–′’·×\ufeff", "--''** ")
 _FUNCTIONS = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos}
 # While a variable's argument is read, t is a variable with this index.
@@ -38,7 +39,7 @@ def parse_equations(text: str | Sequence[str], parameters: Mapping[str, float] |
             _fail(number, line, len(line) - len(line.lstrip()), f"an equation must start with x' = or dx/dt ={order}")
         name = left[1] or left[2]
         if name in sides:
-            _fail(number, line, line.index(name), f"{name} already has an equation; keep one")
+            _fail(number, line, left.start(1 if left[1] else 2), f"{name} already has an equation; keep one")
         sides[name] = number, line, left.end()
     if not sides:
         raise ValueError("there are no equations; write one a line, such as x' = x*(1 - x)")
@@ -56,9 +57,10 @@ def parse_values(text: str, what: str) -> dict[str, float]:
     """Numbers by name, typed as `r = 1.8, b = 8/3`."""
     values: dict[str, float] = {}
     for number, line in _lines(text, what, ";,"):
-        left = re.match(rf"\s*({_NAME})\s*(?:\(\s*0\s*\)\s*)?[=:]", line)
+        left = re.match(rf"\s*+({_NAME})\s*+(?:\(\s*0\s*\)\s*)?[=:]", line)
         if not left:
-            _fail(number, line, 0, f"write {what} as name = number, with a decimal point, apart by commas")
+            column = len(line) - len(line.lstrip())
+            _fail(number, line, column, f"write {what} as name = number, with a decimal point, apart by commas")
         if left[1] in values:
             _fail(number, line, left.start(1), f"{left[1]} is given twice; keep one")
         values[left[1]] = _Parser(number, line, left.end(), (), values).whole().get((), 0.0)
@@ -71,10 +73,9 @@ def _lines(text: object, what: str, separators: str) -> list[tuple[int, str]]:
     if len(text) > _limits.EQUATION_LENGTH:
         raise ValueError(f"the {what} are {len(text):,} characters long, past the limit of {_limits.EQUATION_LENGTH:,}")
     lines = enumerate(text.translate(_LOOKALIKES).expandtabs(1).splitlines(), start=1)
-    pieces = (
-        (number, piece) for number, line in lines for piece in re.split(f"[{separators}]", line.partition("#")[0])
-    )
-    return [(number, piece.rstrip()) for number, piece in pieces if piece.strip()]
+    pieces = ((number, m) for number, line in lines for m in re.finditer(f"[^{separators}]+", line.partition("#")[0]))
+    # A later piece of a line keeps its columns.
+    return [(number, " " * piece.start() + piece[0].rstrip()) for number, piece in pieces if piece[0].strip()]
 
 
 def _fail(number: int, line: str, column: int, message: str) -> NoReturn:
@@ -134,10 +135,10 @@ class _Parser:
 
     def _power(self) -> Polynomial:
         base = self._atom()
-        token = self._take("^", "**", "²", "³")
+        token = self._take("^", "**", *_POWERS)
         if not token:
             return base
-        raised = {"²": constant(2), "³": constant(3)}.get(token.text) or self._signed()
+        raised = constant(_POWERS[token.text]) if token.text in _POWERS else self._signed()
         exponent = self._constant(token, raised, "a variable in an exponent is not polynomial")
         if not degree(base):
             return self._evaluate(token, math.pow, base.get((), 0.0), exponent)

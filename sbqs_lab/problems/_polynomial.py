@@ -1,8 +1,11 @@
 """Polynomials in variables now and in the past."""
 
 import itertools
+import math
 from collections import defaultdict
 from dataclasses import dataclass
+
+import numpy as np
 
 # A sorted tuple of factors (delay, variable's index); a power repeats its factor.
 Monomial = tuple[tuple[float, int], ...]
@@ -19,6 +22,14 @@ class Equations:
     @property
     def delays(self) -> list[float]:
         return sorted({delay for rate in self.rates for monomial in rate for delay, _ in monomial if delay})
+
+    def gross_rates(self, sizes: np.ndarray) -> np.ndarray:
+        """Each rate with every variable at its size, and nothing cancelling."""
+        return np.array([sum((abs(c) * size_of(m, sizes) for m, c in rate.items()), 0.0) for rate in self.rates])
+
+
+def size_of(monomial: Monomial, sizes: np.ndarray) -> float:
+    return math.prod(sizes[k] for _, k in monomial)
 
 
 def constant(value: float) -> Polynomial:
