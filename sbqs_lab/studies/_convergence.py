@@ -146,12 +146,14 @@ def _power_law(steps: Iterable[float], errors: Iterable[float]) -> tuple[int, fl
             order = -float(u @ v / (u @ u))
             # A floor is straight too, but flat.
             if order > 0.5:
-                fits.append((last - first, -float(np.abs(v + order * u).max()), order))
+                fits.append((last - first, -float(np.abs(v + order * u).max()), first))
     # Delays that are rounded to whole steps scatter the errors, which the looser tolerance allows for.
     for tolerance in (0.03, 0.15):
         if straight := [fit for fit in fits if -fit[1] <= tolerance]:
-            count, _, order = max(straight)
-            return count, order
+            count, _, first = max(straight)
+            # The median slope is not pulled by the stretch's ends, which have begun to bend.
+            pairs = itertools.combinations(range(first, first + count), 2)
+            return count, float(np.median([(y[i] - y[j]) / (x[j] - x[i]) for i, j in pairs]))
     return 0, math.nan
 
 

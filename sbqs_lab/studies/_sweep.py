@@ -53,10 +53,10 @@ def sweep(
     [0.1, 0.1, 0.3, 0.3] True False
     """
     points = _points(model, grid)
-    if not hasattr(executor, "get_executor") and not hasattr(executor, "submit") and executor is not None:
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(
             "executor must be a concurrent.futures executor, such as ThreadPoolExecutor(), or a Dask Client; "
-            f"got {type(executor).__name__}"
+            f"got {executor!r}"
         )
     with _progress.bar(progress_bar, "sweep"):
         rows = list(_serial(model, points)) if executor is None else _parallel(model, points, executor)

@@ -1,0 +1,45 @@
+"""The swaps of the paper's recipe (unmerged polarization, cswap) over those of the planner's best, at equal error."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+import sbqs_lab as sbqs
+from benchmarks._figure import Figure
+from sbqs_lab.studies._plan import plan_of
+
+ERROR = 1e-3
+RANDOM_HAMILTONIANS = 100
+AIM = 40
+
+
+def run() -> Iterator[Figure]:
+    for name, model in sbqs.models.MODELS.items():
+        task = model()._task()
+        if task.system.is_linear:
+            plan = plan_of(task, ERROR)
+            yield Figure(f"{name}: {_best(plan)}", plan.saving, "×")
+
+    plans = [sbqs.plan(*_random_problem(seed), error=ERROR, progress_bar=False) for seed in range(RANDOM_HAMILTONIANS)]
+    savings = np.array([plan.saving for plan in plans])
+    yield Figure(f"{RANDOM_HAMILTONIANS} random 4 × 4 Hamiltonians: median", np.median(savings), "×", at_least=AIM)
+    yield Figure("  least", savings.min(), "×")
+    yield Figure("  most", savings.max(), "×")
+    yield Figure(f"  share at {AIM} or more", 100 * np.mean(savings >= AIM), "%")
+    for best, count in Counter(map(_best, plans)).most_common():
+        yield Figure(f"  share won by {best}", 100 * count / len(plans), "%")
+    errors = [plan.table["error"][0] / ERROR for plan in plans]
+    yield Figure("  least error of the best, over the target", min(errors), at_least=0.5)
+    yield Figure("  largest error of the best, over the target", max(errors), at_most=1)
+
+
+def _best(plan: sbqs.Plan) -> str:
+    return "no plan" if plan.reason else f"{plan.table['decomposition'][0]}, {plan.table['protocol'][0]}"
+
+
+def _random_problem(seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """H from the Gaussian unitary ensemble, and a Haar-random ket, for a unit of time."""
+    entries = np.random.default_rng(seed).normal(size=(5, 4, 2)) @ [1, 1j]
+    matrix, ket = entries[:4], entries[4]
+    return (matrix + matrix.conj().T) / 2, ket / np.linalg.norm(ket), np.linspace(0, 1, 11)
