@@ -187,12 +187,13 @@ def _advice(found: Eigenstate, level: int) -> str:
 def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]]:
     """H as a list of operators and terms, and the dimensions of its subsystems."""
     parts = Term | Decomposition | qutip.Qobj
-    listed = H if isinstance(H, list | tuple) and any(isinstance(item, parts) for item in H) else [H]
+    is_sum = isinstance(H, list | tuple) and any(isinstance(item, parts) or _depends_on_time(item) for item in H)
+    listed = H if is_sum else [H]
     items = [item for entry in listed for item in (entry if isinstance(entry, Decomposition) else [entry])]
-    for item in items:
-        driven = isinstance(item, list | tuple) and len(item) == 2 and isinstance(item[0], qutip.Qobj)
-        if driven or isinstance(item, qutip.QobjEvo) or (isinstance(item, Term) and item._split()[1]):
-            raise ValueError("H must not depend on time, since the sweep sets its own; use constant coefficients")
+    if any(map(_depends_on_time, items)):
+        raise ValueError("H must not depend on time, since the sweep sets its own schedule; use constant coefficients")
+    if any(isinstance(item, qutip.Qobj) and item.issuper for item in items):
+        raise ValueError("H is a superoperator; eigenstates are prepared for a Hamiltonian")
     # A decomposition leaves its offset out of its terms, but the energy includes it.
     items += [entry.offset * qutip.qeye(entry.dims) for entry in listed if isinstance(entry, Decomposition)]
     matrices = {k: _checks.operator(item, "H") for k, item in enumerate(items) if not isinstance(item, Term)}
@@ -214,6 +215,13 @@ def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]
                 f"{space}; build both on the same space"
             )
     return [qutip.Qobj(matrices[k][0], dims=[space] * 2) if k in matrices else x for k, x in enumerate(items)], space
+
+
+def _depends_on_time(item: Any) -> bool:
+    """A function of t, or an operator or a term that has one for its coefficient."""
+    if isinstance(item, list | tuple):
+        return len(item) == 2 and (callable(item[1]) or isinstance(item[0], qutip.Qobj))
+    return callable(item.coefficient if isinstance(item, Term) else item) and not isinstance(item, qutip.Qobj)
 
 
 def _width(matrix: np.ndarray, name: str) -> float:

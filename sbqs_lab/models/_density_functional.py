@@ -54,7 +54,7 @@ class DensityFunctional(SweepModel):
     barrier = param.Number(1, bounds=(0, 5), step=0.1, label="Barrier height", doc="V on the last site.")
     linear = param.Number(2, bounds=(0, 8), step=0.1, label="Repulsion U", doc="The potential U n on each site.")
     quadratic = param.Number(0, bounds=(0, 8), step=0.1, label="Repulsion W", doc="The potential W n² on each site.")
-    steps = Steps(14_000)
+    steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         sites = [str(k + 1) for k in range(self.sites)]

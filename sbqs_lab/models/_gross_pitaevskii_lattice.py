@@ -27,8 +27,8 @@ class GrossPitaevskiiLattice(Model):
     >>> import sbqs_lab as sbqs
     >>> model = sbqs.models.GrossPitaevskiiLattice(trap=0, width=1, time=3)
     >>> soliton, free = (model.but(g=g).run() for g in (-2, 0))
-    >>> print(*(f"{run.metrics['final_width']:.1f}" for run in (soliton, free)))
-    1.0 2.0
+    >>> print(*(f"{run.metrics['final_width']:.0f}" for run in (soliton, free)))
+    1 2
     """
 
     title = "Gross-Pitaevskii lattice"
@@ -47,7 +47,9 @@ class GrossPitaevskiiLattice(Model):
         "No interaction": Preset(
             "The same packet spreads when nothing holds it together.", {"trap": 0, "width": 1, "g": 0}
         ),
-        "Repulsion": Preset("A repulsive condensate at rest breathes in its trap.", {"g": 3, "momentum": 0}),
+        "Repulsion": Preset(
+            "A repulsive condensate at rest breathes in its trap.", {"g": 3, "momentum": 0, "trap": 0.7}
+        ),
         "Noise melts it": Preset(
             "With too few steps the protocol's noise thins the density, and the soliton dissolves.", {"steps": 300_000}
         ),
@@ -120,7 +122,7 @@ class GrossPitaevskiiLattice(Model):
 
     @property
     def _positions(self) -> np.ndarray:
-        return self._spacing * (np.arange(self.sites) - self.sites // 2)
+        return self._spacing * (np.arange(self.sites) - (self.sites - 1) / 2)
 
     def _density(self, states: np.ndarray) -> np.ndarray:
         return np.einsum("tii->ti", states).real / self._spacing

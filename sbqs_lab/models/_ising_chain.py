@@ -55,7 +55,7 @@ class IsingChain(Model):
     }
     sweep_axes = ("field", "time", "final_magnetisation")
 
-    sites = param.Integer(5, bounds=(2, 6), label="Spins n", doc="The simulator has dimension 2ⁿ.")
+    sites = param.Integer(4, bounds=(2, 6), label="Spins n", doc="The simulator has dimension 2ⁿ.")
     coupling = param.Number(1, bounds=(-2, 2), step=0.05, label="Coupling J", doc="Positive J aligns neighbours.")
     field = param.Number(
         0.5, bounds=(0, 2), step=0.05, label="Transverse field B", doc="A long chain is critical at B = |J|."
@@ -64,7 +64,7 @@ class IsingChain(Model):
     time = param.Number(
         4, bounds=(0.1, 10), step=0.1, label="Time t", doc="For B < J, a domain wall moves at the speed 2B."
     )
-    steps = Steps(40_000)
+    steps = Steps(30_000)
     decomposition = decompositions("local", "support", "shift", "polarization", "polarization-unmerged")
 
     def problem(self) -> dict[str, Any]:

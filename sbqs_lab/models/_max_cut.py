@@ -109,7 +109,7 @@ class MaxCut(SweepModel):
     def _cut_weights(self) -> np.ndarray:
         """For each basis state."""
         side = {"A": 1} | dict(zip(self._vertices, spins(len(self._vertices)), strict=True))
-        return np.sum([w * (1 - side[i] * side[j]) / 2 for (i, j), w in _GRAPHS[self.graph].items()], axis=0)
+        return np.sum([w * (side[edge[0]] != side[edge[1]]) for edge, w in _GRAPHS[self.graph].items()], axis=0)
 
     def _far_side(self, cut: int) -> str:
         sides = spins(len(self._vertices))[:, cut]

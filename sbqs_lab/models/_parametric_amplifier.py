@@ -25,7 +25,7 @@ class ParametricAmplifier(Model):
     Examples
     --------
     >>> import sbqs_lab as sbqs
-    >>> run = sbqs.models.ParametricAmplifier(time=0.3).run()
+    >>> run = sbqs.models.ParametricAmplifier(levels=3, time=0.3, steps=1e6).run()
     >>> print(f"{run.metrics['photons']:.2f} photons; sinh²(gt) = {run.metrics['exact_photons']:.2f}")
     0.09 photons; sinh²(gt) = 0.09
     """

@@ -61,7 +61,7 @@ class QubitSweep(SweepModel):
     sweep_axes = ("gain", "tau", "ideal_overlap")
 
     level = starting_level(1)
-    steps = Steps(14_000)
+    steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         yield self._overlap_chart(run)
@@ -89,9 +89,10 @@ class QubitSweep(SweepModel):
 
     def _stability_chart(self) -> Lines:
         gains, gap = np.linspace(0, 1, 201), self._gap
+        delays: list[float] = [self.tau, self.tau / 10]
         series = [
             Series(f"τ = {tau:.3g}, η = 0", gains, growth_rate(gap, gains, tau, 0), "dashed", colour)
-            for colour, tau in enumerate((self.tau, self.tau / 10), start=1)
+            for colour, tau in enumerate(delays, start=1)
         ]
         if self.damping:
             rates = growth_rate(gap, gains, self.tau, self.damping)

@@ -64,7 +64,7 @@ class VarianceMinimisation(SweepModel):
     angle = param.Number(
         70, bounds=(0, 180), step=1, label="Starting field angle (°)", doc="The angle of H₀'s field n from the z axis."
     )
-    steps = Steps(14_000)
+    steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times

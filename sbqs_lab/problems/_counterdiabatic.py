@@ -66,4 +66,4 @@ def stable_feedback(
     gaps = np.linspace(0, width, 33)[1:]
     delays = [duration / count for count in _DELAYS_PER_SWEEP] if tau is None else [tau]
     choices = itertools.product(_GAINS if gain is None else [gain], delays)
-    return min(choices, key=lambda choice: max(1.0, duration * growth_rate(gaps, *choice, damping).max()))
+    return min(choices, key=lambda choice: max(1.0, duration * growth_rate(gaps, choice[0], choice[1], damping).max()))
