@@ -40,4 +40,4 @@ def ising_chain(qubits: int) -> Problem:
     aligned = ((ZERO & ZERO).proj() + (ONE & ONE).proj()) / 2
     bonds = [Term(-4, aligned, targets=[k, k + 1]) for k in range(qubits - 1)]
     fields = [Term(-1.4, PLUS, targets=[k]) for k in range(qubits)]
-    return {"H": bonds + fields, "state": qutip.basis([2] * qubits), "tlist": np.linspace(0, 1, 3)}
+    return {"H": bonds + fields, "state": qutip.basis([2] * qubits), "tlist": np.linspace(0, 0.5, 3)}

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
+from sbqs_lab._task import Task
+from sbqs_lab.reference._linear import linear_parts
 from sbqs_lab.studies._plan import plan_of
 
 ERROR = 1e-3
@@ -17,9 +20,14 @@ AIM = 40
 def run() -> Iterator[Figure]:
     for name, model in sbqs.models.MODELS.items():
         task = model()._task()
-        if task.system.is_linear:
-            plan = plan_of(task, ERROR)
-            yield Figure(f"{name}: {_best(plan)}", plan.saving, "×")
+        if not task.system.is_linear:
+            continue
+        if "polarization-unmerged" not in task.decompositions():
+            # Terms are run as given, so the recipe is compared on the operator that they add up to.
+            task = Task(replace(task.system, hamiltonian=tuple(linear_parts(task.system))))
+            name += ", terms summed"
+        plan = plan_of(task, ERROR)
+        yield Figure(f"{name}: {_best(plan)}", plan.saving, "×")
 
     plans = [sbqs.plan(*_random_problem(seed), error=ERROR, progress_bar=False) for seed in range(RANDOM_HAMILTONIANS)]
     savings = np.array([plan.saving for plan in plans])

@@ -58,6 +58,8 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
             items.append(operator if part.drive is None else [operator, qutip.coefficient(clamped(part.drive))])
         return qutip.QobjEvo(items)
 
+    # QuTiP's least step is otherwise 10⁻¹⁵, whatever the unit of time.
+    options = _OPTIONS | {"min_step": 1e-30 * (system.times[-1] - system.times[0])}
     operators = [part for part in parts if not part.is_super]
     hamiltonian = evolving(operators) if operators else qutip.QobjEvo(qutip.qzero(dims[0]))
     if system.is_open:
@@ -67,10 +69,10 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
         for group in system.collapse:
             if jump := [part for part in group if not part.is_super]:
                 generator = generator + qutip.lindblad_dissipator(evolving(jump))
-        solver, start = qutip.MESolver(generator, options=_OPTIONS), qutip.Qobj(system.initial.matrix(), dims=dims)
+        solver, start = qutip.MESolver(generator, options=options), qutip.Qobj(system.initial.matrix(), dims=dims)
     else:
         # σ = V V†, and every column of V obeys Schrödinger's equation.
-        solver = qutip.SESolver(hamiltonian, options=_OPTIONS)
+        solver = qutip.SESolver(hamiltonian, options=options)
         start = qutip.Qobj(_square_root(system), dims=[dims[0], [1] * len(dims[0])] if system.initial.is_pure else dims)
 
     drives = {part.drive for group in (parts, *system.collapse) for part in group if part.drive}

@@ -85,6 +85,13 @@ def test_a_sinc_pulse_through_zero_over_zero(times, solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("unit", [1, 1e-18])
+def test_a_singularity_of_finite_area_at_the_start_in_any_unit_of_time(unit, solver):
+    ideal = sbqs.reference([[X, lambda t: (t * unit) ** -0.5], *SOLVERS[solver]], ZERO, [0, unit], e_ops=[Z])
+    assert ideal.expect[0][-1] == pytest.approx(np.cos(4), abs=1e-7)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("power", [1, 2])
 def test_a_pole_is_reported_with_its_time(power, solver):
     with pytest.raises(ValueError, match=r"blows up near t = 0\.7;"):
