@@ -76,14 +76,16 @@ class MaxCut(SweepModel):
         weights = self._cut_weights()
         best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
         names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
+        bare = self._rerun(gain=0, damping=0)
         yield Bars(
             "The cut that is measured",
-            "The cuts in order of weight: nearly every measurement of the final state gives the best.",
+            "The cuts in order of weight. Nearly every measurement gives the best, which a bare sweep mostly misses.",
             "vertices cut off from A (weight)",
             "probability",
             [
                 Series("SBQS", names, run.result._matrices[-1].diagonal().real[best]),
                 Series("ideal", names, run.reference._matrices[-1].diagonal().real[best], "dashed", -1),
+                Series("SBQS, bare sweep", names, bare._matrices[-1].diagonal().real[best], "line", 1),
             ],
         )
         yield self._overlap_chart(run)

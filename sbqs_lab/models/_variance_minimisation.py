@@ -55,7 +55,7 @@ class VarianceMinimisation(SweepModel):
             "Of four eigenstates, it finds one of the two nearest 0.", {"levels": 4, "time": 2, "steps": 10**6}
         ),
     }
-    sweep_axes = ("angle", "time", "variance")
+    sweep_axes = ("angle", "damping", "variance")
 
     target = param.Selector(objects=list(_TARGETS), label="Final Hamiltonian", doc="H₁, where the sweep ends.")
     levels = param.Integer(

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import qutip
 
-import sbqs_lab as sbqs
 from sbqs_lab.models import DensityMatrixExponentiation, DrivenQubit, IsingChain, OpenAtom, ParametricAmplifier
 
 
@@ -167,4 +166,4 @@ def test_the_measured_read_out_carries_the_protocols_noise():
 def test_the_open_atom_refuses_the_unitary_protocol():
     with pytest.raises(ValueError, match="balanced"):
         OpenAtom(protocol="eswap").run()
-    assert sbqs.models.OpenAtom(protocol="eswap", gamma=0, steps=1e5).run().error < 0.01
+    assert OpenAtom(protocol="eswap", gamma=0, steps=1e5).run().error < 0.01

@@ -1,5 +1,8 @@
 """Formulas of arXiv:2505.13901 as they are printed, beside what is built. docs/paper.md lists them."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import qutip
@@ -8,7 +11,7 @@ import sbqs_lab as sbqs
 from sbqs_lab.models import DrivenQubit, Logistic, OpenAtom, ParametricAmplifier
 
 ZERO, ONE = qutip.basis(2, 0), qutip.basis(2, 1)
-PLUS, PLUS_I = (ZERO + ONE).unit(), (ZERO + 1j * ONE).unit()
+PLUS = (ZERO + ONE).unit()
 
 
 def logistic_end(change):
@@ -106,3 +109,13 @@ def test_a_projector_times_the_identity_is_a_local_term():
     with pytest.raises(ValueError, match="trace is 2"):
         sbqs.Term(1, ZERO.proj() & qutip.qeye(2))
     assert [term.targets for term in OpenAtom().run().result.terms] == [(0,), (1,), None, (0,), (1,)]
+
+
+def test_the_page_names_only_files_and_tests_that_exist():
+    root = Path(__file__).parents[2]
+    page = (root / "docs" / "paper.md").read_text(encoding="utf-8")
+    tests = "".join(path.read_text(encoding="utf-8") for path in (root / "tests").rglob("test_*.py"))
+    named, files = re.findall(r"`(test_\w+)`", page), re.findall(r"`((?:\w+/)?_\w+\.py)`", page)
+    assert named and files
+    assert [name for name in named if f"def {name}(" not in tests] == []
+    assert [name for name in files if not (root / "sbqs_lab" / name).is_file()] == []
