@@ -129,8 +129,8 @@ class EquationTask(Task):
         result = super().run(steps, warn)
         if steps is None and result.steps == _limits.STEPS:
             result.warnings.append(
-                f"these equations need more than the limit of {number(_limits.STEPS)} steps for an error of 10⁻³; "
-                "see the result's error. A shorter tlist, or tighter bounds, need fewer"
+                f"the default step count has reached the limit of {number(_limits.STEPS)}, so the protocol's error may "
+                "be over 10⁻³; check the result's error. A shorter tlist, or tighter bounds, need fewer steps"
             )
             if warn is not None:
                 warn(result.warnings[-1])

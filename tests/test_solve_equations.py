@@ -225,7 +225,7 @@ def test_too_few_steps_are_reported():
 
 
 def test_needing_more_steps_than_the_limit_is_reported():
-    with pytest.warns(sbqs.SBQSWarning, match="need more than the limit of 10¹⁵ steps"):
+    with pytest.warns(sbqs.SBQSWarning, match="has reached the limit of 10¹⁵"):
         run = sbqs.solve_equations("x' = -x^2", 1, np.linspace(0, 2, 50), bounds=200)
     assert run.steps == _limits.STEPS
     assert run.protocol_error > 2e-3

@@ -34,6 +34,7 @@ def convergence(
     tlist: Any,
     c_ops: Any = None,
     *,
+    e_ops: Any = None,
     args: Mapping[str, Any] | None = None,
     history: Any = None,
     steps: Iterable[int | float] | None = None,
@@ -52,6 +53,8 @@ def convergence(
     steps : sequence of int, optional
         By default, nine counts over the decades where the error falls. With gate noise, the count of highest
         fidelity is among them.
+    e_ops : optional
+        Checked but not used, so that the same problem can be passed here and to `simulate`.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def convergence(
     5e-03 5e-05 5e-07 order 1.00
     """
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
-    task = Task.read(H, state, tlist, c_ops, args=args, history=history, **settings)
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
     with _progress.bar(progress_bar):
         return convergence_of(task, steps)
 
@@ -105,12 +108,12 @@ def convergence_row(task: Task, steps: int) -> dict[str, Any]:
 
 
 def best_steps(task: Task) -> dict[str, Any]:
-    """The row of highest final fidelity under gate noise. Past 10,000 steps, the count is found to one part in that."""
+    """The row of highest final fidelity under gate noise. Past 2,000 steps, the count is found to 0.2%."""
     if not gate_error_rate(task):
         raise ValueError("without gate noise more steps are always better; set depolarising or dephasing in the noise")
     row = cache(lambda steps: convergence_row(task, steps))
     with _progress.preparing():
-        return row(least_error(task, lambda steps: row(steps)["infidelity"], within=1e-4))
+        return row(least_error(task, lambda steps: row(steps)["infidelity"], within=1e-3))
 
 
 def step_range(task: Task, around: int, points: int = 9) -> list[int]:

@@ -15,6 +15,7 @@ from sbqs_lab._step_count import resolving_steps, tidy_steps
 from sbqs_lab._task import Task
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies._shots import check_shots, draw_survivors, survival_note, unmeasured_note
@@ -150,7 +151,7 @@ def extrapolation_of(task: Task, steps: Any, shots: Any = None, seed: int | None
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))
-    notes = list(_cautions(task, runs))
+    notes = list(_cautions(task, runs[0]._schedule))
     if shots is None:
         means = [task.curves(run) or populations(run) for run in runs]
         readings = [(curves, {key: np.zeros(len(task.system.times)) for key in curves}) for curves in means]
@@ -166,15 +167,16 @@ def extrapolation_of(task: Task, steps: Any, shots: Any = None, seed: int | None
     return Extrapolation(runs, readings, ideal, shots and attempts, " ".join(filter(None, notes)))
 
 
-def _cautions(task: Task, runs: Sequence[Result]) -> Iterator[str]:
-    coarse, fine = runs[0]._schedule, runs[-1]._schedule
+def _cautions(task: Task, coarse: Schedule) -> Iterator[str]:
     if coarse.mixing >= 1:
         yield (
             f"At {number(coarse.steps)} steps the error is not yet a series in δ (δtΣ|h|² is {number(coarse.mixing)}), "
             f"so use {number(math.ceil(5 * coarse.mixing * coarse.steps))} or more."
         )
     delays = [delay for delay in set(task.problem.copy_delays) if delay < task.problem.duration]
-    if any(abs(delay / coarse.delta - coarse.lag(delay)) > 0.01 for delay in delays) and fine.steps < 1e12:
+    rounding = max((abs(delay / coarse.delta - coarse.lag(delay)) for delay in delays), default=0)
+    # What the state does in that part of a step, against the error of second order that the estimate shows.
+    if rounding * math.sqrt(coarse.mixing / coarse.steps) > max(0.01 * coarse.mixing**2, 1e-9):
         yield (
             "A delay is not a whole number of steps, and its rounding does not extrapolate; "
             f"{tidy_steps(task.problem, coarse.steps):,} steps fit best nearby."

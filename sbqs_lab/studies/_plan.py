@@ -59,9 +59,8 @@ class Plan(Report):
         self.saving = swaps.get(_PAPER, math.nan) / (best.get("swaps") or math.nan)
         self.reason, self._settings = "", {}
         if "swaps" in best:
-            method = task.decomposed(best["decomposition"]).settings.decomposition
-            method = best["decomposition"] if best["decomposition"] != "as given" else method
-            method = task.own_decompositions.get(method, method) if isinstance(method, str) else method
+            name = best["decomposition"]
+            method = task.settings.decomposition if name == "as given" else task.own_decompositions.get(name, name)
             self._settings = {"decomposition": method, "protocol": best["protocol"], "steps": best["steps"]}
             self._settings |= {"noise": task.settings.noise} if task.settings.noise else {}
         else:
@@ -112,6 +111,7 @@ def plan(
     c_ops: Any = None,
     *,
     error: float = 1e-3,
+    e_ops: Any = None,
     args: Mapping[str, Any] | None = None,
     history: Any = None,
     decomposition: Any = "support",
@@ -130,6 +130,8 @@ def plan(
         The largest trace distance from the ideal dynamics to allow at the times in `tlist`.
     decomposition : str, list of states, or function
         One more to compare with the library's exact ones.
+    e_ops : optional
+        Checked but not used, so that the same problem can be passed here and to `simulate`.
 
     Returns
     -------
@@ -144,7 +146,8 @@ def plan(
     >>> print(settings["protocol"], 0.5e-3 < error <= 1e-3)
     eswap True
     """
-    task = Task.read(H, state, tlist, c_ops, args=args, history=history, decomposition=decomposition, noise=noise)
+    settings = {"decomposition": decomposition, "noise": noise}
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
     if isinstance(decomposition, str):
         _checks.choice(decomposition, "decomposition", METHODS)
     with _progress.bar(progress_bar):

@@ -1,5 +1,6 @@
 """Searches over the step count. Every error that they return comes from a run."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -17,6 +18,7 @@ _MOST_GATE_ERRORS = 30
 _NEAR_ENOUGH = 1.05
 _LONGEST_JUMP = 1000
 _MOST_RUNS = 60
+_PARABOLAS = 8
 
 
 def mixing_steps(task: Task) -> float:
@@ -42,25 +44,42 @@ def least_error(task: Task, error: Callable[[int], float], *, within: float, eno
     """With gate noise, the count of least `error`, to a relative tolerance; or the first found with `enough`."""
     fewest = fewest_steps(task.problem)
     balance, most = noisy_range(task)
-    seen: dict[int, float] = {}
-    ladder = [balance * 3.0**k for k in (0, -1, 1, -2, 2, -3, 3)]
+    rungs = [round(min(max(balance * 3.0**k, fewest), most)) for k in (0, -1, 1, -2, 2, -3, 3)]
     # So few steps follow no law, and one of them may happen to be best.
-    ladder += range(fewest, fewest + 8) if balance < 100 * fewest else []
-    for steps in dict.fromkeys(round(min(max(rung, fewest), most)) for rung in ladder):
+    few = list(range(fewest, fewest + 8)) if balance < 100 * fewest else []
+    seen: dict[int, float] = {}
+    for k, steps in enumerate(dict.fromkeys(rungs + few)):
+        if k == 3 and not few and min(seen, key=seen.__getitem__) == rungs[0]:
+            break
         seen[steps] = error(steps)
         if seen[steps] <= enough:
             return steps
-    while True:
+    for run in itertools.count():
         best = min(seen, key=seen.__getitem__)
         below = max((n for n in seen if n < best), default=max(fewest - 1, best // 9))
         above = min((n for n in seen if n > best), default=min(int(most) + 1, best * 9))
-        gaps = [n for n in (below, above) if abs(n - best) > max(1, within * best)]
-        if not gaps or seen[best] <= enough:
-            return best
-        far = max(gaps, key=lambda n: abs(math.log(max(n, 0.5) / best)))
-        # A golden section of the wider side.
-        steps = min(max(round(best**0.62 * far**0.38), min(best, far) + 1), max(best, far) - 1)
+        tolerance = max(1, int(within * best))
+        open_sides = [n for n in (below, above) if abs(n - best) > 2 * tolerance - 1]
+        if not open_sides or seen[best] <= enough:
+            break
+        far = max(open_sides, key=lambda n: abs(math.log(max(n, 0.5) / best)))
+        # A parabola is quick on a smooth minimum, and a golden section of the wider side is sure on any.
+        steps = _vertex(seen, below, best, above) if run < _PARABOLAS else 0
+        steps = steps if below < steps < above else round(best**0.62 * far**0.38)
+        if abs(steps - best) < tolerance or not below < steps < above:
+            steps = best + (tolerance if far > best else -tolerance)
         seen[steps] = error(steps)
+    return best
+
+
+def _vertex(seen: dict[int, float], *counts: int) -> int:
+    """The lowest point of the parabola in ln n through three runs; 0 if there is none."""
+    if any(n not in seen for n in counts):
+        return 0
+    best = counts[1]
+    (left, first), (right, second) = ((math.log(n / best), seen[n] - seen[best]) for n in counts[::2])
+    curvature = first * right - second * left
+    return round(best * math.exp((first * right**2 - second * left**2) / (2 * curvature))) if curvature > 0 else 0
 
 
 def fewest_reaching(problem: Problem, error: Callable[[int], float], target: float, start: int) -> int:

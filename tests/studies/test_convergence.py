@@ -10,6 +10,7 @@ from sbqs_lab._equation_inputs import pose
 from sbqs_lab._equation_task import EquationTask
 from sbqs_lab._task import Task
 from sbqs_lab.studies._convergence import best_steps, convergence_of, convergence_row, fitted_order, step_range
+from sbqs_lab.studies._step_search import least_error
 from tests.kinds import DIMER, KINDS, LOWER, PLUS, ZERO, X
 
 HALF_TURN = [sbqs.Term(1, PLUS)], ZERO, [0, np.pi]
@@ -148,3 +149,16 @@ def test_without_gate_noise_there_is_no_best_count():
 def test_bad_steps(steps, kind, message):
     with pytest.raises(kind, match=message):
         sbqs.convergence(**KINDS["delayed"], steps=steps)
+
+
+@pytest.mark.parametrize("error", [1e-5, 1e-9])
+def test_a_large_best_count_takes_few_runs(error):
+    task, counts = noisy(depolarising=error), []
+
+    def infidelity(steps):
+        counts.append(steps)
+        return convergence_row(task, steps)["infidelity"]
+
+    best = least_error(task, infidelity, within=1e-3)
+    assert len(counts) <= 14
+    assert infidelity(best) < min(infidelity(round(best * factor)) for factor in (0.996, 1.004))

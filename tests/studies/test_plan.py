@@ -184,3 +184,9 @@ def test_it_prints_and_shows():
 def test_bad_input(options, kind, message):
     with pytest.raises(kind, match=message):
         sbqs.plan(**RANDOM, **options)
+
+
+def test_a_models_problem_can_be_passed_whole():
+    problem = sbqs.models.OpenAtom().problem()
+    settings = sbqs.plan(**problem, error=0.01).settings
+    assert 0.005 <= sbqs.convergence(**problem, **settings | {"steps": [settings["steps"]]}).error[0] <= 0.01
