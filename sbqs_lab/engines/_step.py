@@ -37,6 +37,7 @@ from sbqs_lab.engines._program import (
 from sbqs_lab.engines._protocols import BALANCED, ESWAP
 
 _BLAS_SIZE = 8
+_NARROW = 4
 # Rows whose length is a power of two compete for the same few lines of the cache.
 _TILE = 8
 
@@ -186,12 +187,13 @@ def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool
     """X = turn · (G ⊗ 1)σ + noise · G₁ ⊗ Tr_A σ.
 
     The rows of X + X† at one level of the other subsystems need only the same rows of σ, so the state is read once
-    and never down a column. The result is Hermitian only up to rounding.
+    and never down a column; the result is Hermitian only up to rounding. For a wide G, forming X† that way would
+    cost more than transposing X.
     """
     matrices, offsets, row = p.matrices, p.indices[p.terms[term, LAYOUT] :], p.scratch[1]
     size, width, values = matrices.shape[1], p.terms[term, WIDTH], p.terms[term, VALUES]
-    others, gain = size // width, 0.0
-    rests = offsets[width : width + others]
+    others, gain, narrow = size // width, 0.0, width <= _NARROW
+    rests, noise = offsets[width : width + others], 2 * noise if narrow else noise
     for rest in rests:
         for s in range(others):
             row[s] = 0
@@ -200,7 +202,7 @@ def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool
             for s in range(others):
                 row[s] += source[np.uint64(rests[s])]
         for a in range(width):
-            target = matrices[LEFT, a]
+            target = matrices[LEFT, a if narrow else rest + offsets[a]]
             for j in range(size):
                 target[j] = 0
             for b in range(width):
@@ -208,18 +210,18 @@ def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool
                 if weight != 0:
                     for j in range(size):
                         target[j] += weight * source[j]
-                columns, leak = target[offsets[b] :], _times(2 * noise, p.values[values + (width + a) * width + b])
+                columns, leak = target[offsets[b] :], _times(noise, p.values[values + (width + a) * width + b])
                 _spread(columns, leak, row, rests, np.bool_(False))
-                for c in range(width):
+                for c in range(width if narrow else 0):
                     weight = (turn * p.values[values + b * width + c]).conjugate()
                     _spread(columns, weight, matrices[STATE, rest + offsets[a], offsets[c] :], rests, np.bool_(True))
-        for a in range(width):
+        for a in range(width if narrow else 0):
             i = rest + offsets[a]
             gain += matrices[LEFT, a, i].real
             _add_row(matrices[STATE, i], matrices[LEFT, a])
             if track:
                 _add_row(matrices[CHANGE, i], matrices[LEFT, a])
-    return gain
+    return gain if narrow else _add_hermitian(matrices, np.int64(LEFT), track)
 
 
 @hot

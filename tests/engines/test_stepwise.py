@@ -161,3 +161,14 @@ def test_loss_does_not_amplify_the_rounding_of_local_terms():
     state = run.final_state.full()
     assert np.array_equal(state, state.conj().T)
     assert np.linalg.eigvalsh(state)[0] > 0
+
+
+@pytest.mark.parametrize("targets", [[2], [2, 0], [1, 0], [2, 1, 0]])
+def test_narrow_and_wide_local_terms_match_the_circuit(targets):
+    dims = [2, 3, 2]
+    states = tuple(qutip.rand_dm([dims[k] for k in targets], density=1, seed=seed) for seed in (1, 2))
+    terms = [Term(0.5 + 0.2j, states[0], targets=targets), Term(-0.4, states[1], targets=targets)]
+    problem = {"H": terms, "state": qutip.rand_dm(dims, seed=3), "tlist": [0, 0.4, 1], "steps": 3}
+    circuit = sbqs.simulate(**problem, engine="circuit")
+    assert_same(sbqs.simulate(**problem, engine="stepwise"), circuit)
+    assert_same(sbqs.simulate(**problem, engine="fast-forward"), circuit)
