@@ -1,11 +1,15 @@
 """From kets to gate definitions, by Qiskit. No other module imports it."""
 
 import math
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab import _progress
 from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
 
@@ -13,7 +17,24 @@ _TOLERANCE = 1e-11
 _ATTEMPTS = 8
 
 
+@cache
+def _qiskit_thread(process: int) -> ThreadPoolExecutor:
+    """Qiskit's compiled core crashes if it is used after the thread that loaded it has ended, so it gets a lasting one.
+
+    A forked process does not inherit threads, and so needs its own.
+    """
+    return ThreadPoolExecutor(max_workers=1)
+
+
 def definitions(preparations: Preparations) -> list[str]:
+    compiler, lines = _qiskit_thread(os.getpid()).submit(_compiler).result(), list[str]()
+    for k, (name, ket) in enumerate(preparations.kets.items()):
+        _progress.report(k / len(preparations.kets))
+        lines += _qiskit_thread(os.getpid()).submit(_defined, name, ket, compiler).result()
+    return lines
+
+
+def _compiler() -> Any:
     try:
         from qiskit.transpiler import generate_preset_pass_manager
     except ImportError as error:
@@ -21,8 +42,11 @@ def definitions(preparations: Preparations) -> list[str]:
             "writing a circuit needs Qiskit, which could not be imported; "
             'install the extra "qasm" of sbqs_lab, or run: pip install qiskit'
         ) from error
-    compiler = generate_preset_pass_manager(optimization_level=1, basis_gates=["u", "cx"])
-    return [line for name, ket in preparations.kets.items() for line in _definition(name, _synthesise(ket, compiler))]
+    return generate_preset_pass_manager(optimization_level=1, basis_gates=["u", "cx"])
+
+
+def _defined(name: str, ket: np.ndarray, compiler: Any) -> list[str]:
+    return list(_definition(name, _synthesise(ket, compiler)))
 
 
 def _synthesise(ket: np.ndarray, compiler: Any) -> Any:
