@@ -24,9 +24,13 @@ def notebook() -> None:
     Outside IPython it does nothing.
     """
     if hasattr(builtins, "__IPYTHON__"):
-        # The first extension to load decides which scripts there are, so it must be the one that names the table.
-        pn.extension("tabulator", inline=True)
+        # In this order the scripts are written on every call, so running the cell again mends a reloaded page.
         hv.extension("bokeh", inline=True, logo=False)
+        pn.extension("tabulator", inline=True)
+        # HoloViews' own display links its style sheets to a CDN; Panel's puts them in the output.
+        hv.Store.set_display_hook(
+            "html+js", hv.core.Dimensioned, lambda plot: pn.pane.HoloViews(plot)._repr_mimebundle_()
+        )
 
 
 def dashboard(model: Model | type[Model], view: str = "Dynamics") -> pn.viewable.Viewable:
