@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import qutip
 from qiskit import QuantumCircuit
-from qiskit_aer import AerSimulator
+from qiskit_aer import AerSimulator  # type: ignore[import-untyped]
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
