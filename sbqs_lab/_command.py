@@ -27,9 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     port = _free_port(address, options.port)
     hosts = _host_names(address)
     origins = [f"{host}:{port}" for host in hosts] + options.allow_websocket_origin
-    server = pn.serve(
-        all_pages(), port=port, address=address, websocket_origin=origins, show=False, start=False, verbose=False
-    )
+    titles, pages = ({route: entry[k] for route, entry in all_pages().items()} for k in range(2))
+    place = {"port": port, "address": address, "websocket_origin": origins}
+    server = pn.serve(pages, title=titles, **place, show=False, start=False, verbose=False)
     server.start()
     links = [f"http://{host}:{port}" for host in hosts if host == hosts[0] or host not in _LOOPBACK]
     print(f"The laboratory is at {' and '.join(links)}")
@@ -91,5 +91,5 @@ def _compile_engines() -> None:
     """The first run after installing compiles the engines. Start on that while the visitor reads the first page."""
     from sbqs_lab.models import MODELS
 
-    for name, steps in ("DensityMatrixExponentiation", 10), ("OpenAtom", 10**9), ("GrossPitaevskiiDimer", 10**9):
+    for name, steps in ("OpenAtom", 10), ("OpenAtom", 10**9), ("QubitSweep", 10**9):
         MODELS[name](steps=steps).run(progress_bar=False)

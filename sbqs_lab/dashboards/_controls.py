@@ -1,11 +1,13 @@
 """A widget for a parameter, tied to it both ways, with a place for its error."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 import param
+from panel.util import edit_readonly
 
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._address import Change
@@ -32,7 +34,8 @@ class Control:
         self._field, self._problem = "value", None
         if isinstance(parameter, param.Number):
             self.widget = Slider(value=value, **slider_settings(parameter), **WIDE)
-            self.widget.param.watch(lambda _: commit("push"), "commits")
+            # The value comes in the same batch, and must be taken first.
+            self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
         elif isinstance(parameter, param.Selector):
             options = dict(parameter.names) or {str(item): item for item in parameter.objects}
             self.widget = pmui.Select(value=value, options=options, size="small", **common | {"margin": (8, 0, 2, 0)})
@@ -41,9 +44,7 @@ class Control:
         elif isinstance(parameter, param.String):
             self._field = "value_input"
             shape = {"auto_grow": True, "rows": 1, "max_rows": 8, "max_length": 10**7, "size": "small"}
-            self.widget = pmui.TextAreaInput(
-                value=value, value_input=value, sx=_MONOSPACE, **shape, **common | {"margin": (8, 0, 2, 0)}
-            )
+            self.widget = pmui.TextAreaInput(value=value, sx=_MONOSPACE, **shape, **common | {"margin": (8, 0, 2, 0)})
         else:
             raise TypeError(f"the parameter {name} must be a Number, Integer, Selector, Boolean or String for a page")
         self.layout = self.widget
@@ -76,7 +77,8 @@ class Control:
 
     def _follow(self, event: Any) -> None:
         if getattr(self.widget, self._field) != event.new:
-            self.widget.param.update(dict.fromkeys({"value", self._field}, event.new))
+            with edit_readonly(self.widget) if self._problem else nullcontext():
+                self.widget.param.update(dict.fromkeys({"value", self._field}, event.new))
 
 
 def grid(*items: Any, least: int = 380, gap: str = "14px 24px") -> pn.Column:

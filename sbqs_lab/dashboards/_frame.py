@@ -24,7 +24,6 @@ def frame(title: str, main: Any, sidebar: Any = None) -> pmui.Page:
     navigation = Block()
     page = pmui.Page(
         title=title,
-        meta_title=f"{title} · SBQS lab",
         header=[navigation],
         main=[main],
         sidebar=[] if sidebar is None else [sidebar],

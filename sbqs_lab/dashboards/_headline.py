@@ -13,12 +13,12 @@ from sbqs_lab.plots._equation import equation_svg
 
 class Headline:
     def __init__(self, model: Model, cancel: Callable[[], None], resume: Callable[[], None]) -> None:
-        self.figures = Block(_markup.figures([]))
+        self._equation = equation_svg(model.equation, 18)
+        self.figures = Block(self._html([], []))
         self._progress = Block(on_action=lambda _: cancel())
         self._trouble = Block(on_action=lambda _: resume())
         self._notices = Block(on_action=lambda _: self.notify([]))
-        equation = Block(equation_svg(model.equation), margin=(6, 0))
-        self.layout = stack(self._progress, equation, self.figures, self._trouble, self._notices, gap=0)
+        self.layout = stack(self._progress, self.figures, self._trouble, self._notices, gap=0)
         paper = "var(--mui-palette-background-paper, transparent)"
         self.layout.styles |= {
             "position": "sticky",
@@ -48,9 +48,9 @@ class Headline:
                 power_of_ten(cost.log10_success),
                 "That every herald on the simulator's line succeeds.",
             ),
-            ("engine", result.engine, engine_error if result.engine_error else "Every swap was applied."),
         ]
-        self.figures.param.update(html=_markup.figures(rows), stale=False)
+        engine = "engine", result.engine, engine_error if result.engine_error else "Every swap was applied."
+        self.figures.param.update(html=self._html([engine], rows), stale=False)
         off = [f"{len(set(run.model.without)):,} term(s) are switched off, on the Terms tab"] * bool(run.model.without)
         self.trouble(*(_sentence(warning) for warning in [*off, *result.warnings]))
 
@@ -71,6 +71,10 @@ class Headline:
 
     def idle(self) -> None:
         self._progress.html = ""
+
+    def _html(self, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:
+        top = f'<div class="row headline"><div class="grow">{self._equation}</div>{_markup.figures(beside)}</div>'
+        return top + _markup.figures(below)
 
 
 def _sentence(text: str) -> str:

@@ -6,10 +6,9 @@ from typing import Any
 
 import holoviews as hv
 from bokeh import models
-from bokeh.document import Document
 
 from sbqs_lab.models._charts import Bars, Chart, Density
-from sbqs_lab.plots._layers import DRAWING, Layer, bar_names, colour_range, element, layers
+from sbqs_lab.plots._layers import DRAWING, Layer, bar_names, colour_range, element, layers, whole_axes
 
 Pick = Callable[[int, int], None]
 
@@ -27,9 +26,11 @@ class LiveFigure:
     def __init__(self, chart: Chart, height: int, on_pick: Pick | None = None) -> None:
         self.structure = structure(chart)
         with DRAWING:
-            drawn = element(chart).opts(title="", show_legend=False, apply_ranges=False, backend="bokeh")
             # The page draws the title and the legend, where they can wrap and never cover the data.
-            self.figure = figure = hv.renderer("bokeh").get_plot(drawn, Document()).state
+            drawn = element(chart).opts(title="", show_legend=False, apply_ranges=False, backend="bokeh")
+            # hv.render would tie the figure to the server's current document, which may be another visitor's.
+            renderer = hv.renderer("bokeh")
+            self.figure = figure = renderer.plotting_class(drawn)(drawn, renderer=renderer).initialize_plot()
         figure.update(
             width=None, height=height, sizing_mode="stretch_width", toolbar_location=None, min_border_right=14
         )
@@ -64,6 +65,8 @@ class LiveFigure:
             low, high = colour_range(chart)
             self.figure.renderers[0].glyph.color_mapper.update(low=low, high=high)
             self.figure.select_one(models.ColorBar).title = chart.zlabel
+            for axis, whole in zip(self.figure.axis, whole_axes(chart), strict=True):
+                axis.ticker.min_interval = int(whole)
 
 
 def _picked(selected: Any, layer: Layer, on_pick: Pick, attr: str, old: list[int], new: list[int]) -> None:

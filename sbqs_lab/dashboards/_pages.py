@@ -27,7 +27,8 @@ def workbench_page() -> pmui.Page:
     return ModelPage("Workbench", WORKBENCH).page
 
 
-def all_pages() -> dict[str, Callable[[], pmui.Page]]:
-    # Panel calls functions only: it would display a partial.
-    examples = {f"/{page_name(name)}": (lambda model=model: model_page(model)) for name, model in MODELS.items()}
-    return {"/": index_page, "/index": index_page, **examples, "/workbench": workbench_page}
+def all_pages() -> dict[str, tuple[str, Callable[[], pmui.Page]]]:
+    """Each route's title, and the function that makes its page. Panel would display a partial, and not call it."""
+    examples = {f"/{page_name(name)}": (m.title, lambda m=m: model_page(m)) for name, m in MODELS.items()}
+    home = "SBQS lab", index_page
+    return {"/": home, "/index": home, **examples, "/workbench": ("Workbench", workbench_page)}

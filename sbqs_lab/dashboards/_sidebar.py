@@ -26,7 +26,6 @@ class Sidebar:
         self._choice = pmui.Select(
             label="Preset",
             options=[*self._presets, _CUSTOM],
-            disabled_options=[_CUSTOM],
             size="small",
             **WIDE | {"margin": (6, 0, 0, 0)},
         )
@@ -52,7 +51,7 @@ class Sidebar:
                     self.controls[name] = control = Control(model, name, lab.commit)
                     items.append(control.layout)
                 if name in MATRIX_FIELDS.get(type(model), ()):
-                    label = f"Upload {model.param[name].label.lower()}"
+                    label = MATRIX_FIELDS[type(model)][name]
                     items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", partial(self._upload, name)))
         self.layout = stack(*items, gap=6)
         self.follow()
@@ -75,6 +74,7 @@ class Sidebar:
     def _choose(self, event: Any) -> None:
         if event.new in self._presets and self._presets[event.new] != self._lab.model.values():
             self._lab.change(**self._presets[event.new])
+        self.follow()
 
     def _upload(self, name: str, content: bytes) -> None:
         try:

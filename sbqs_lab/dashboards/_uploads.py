@@ -10,7 +10,13 @@ from sbqs_lab.models._model import Model
 from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
 from sbqs_lab.readers._matrix import parse_matrix
 
-MATRIX_FIELDS: dict[type[Model], tuple[str, ...]] = {OwnHamiltonian: ("hamiltonian", "collapse", "start")}
+MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
+    OwnHamiltonian: {
+        "hamiltonian": "Upload a Hamiltonian",
+        "collapse": "Add one from a file",
+        "start": "Upload a state",
+    }
+}
 
 
 def upload_button(label: str, accept: str, receive: Callable[[bytes], None], variant: str = "text") -> pmui.FileInput:

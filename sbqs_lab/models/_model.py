@@ -163,7 +163,7 @@ class Model(Summary, param.Parameterized):
         with _progress.bar(None):
             return plan_of(self._task(), error)
 
-    def sample(self, shots: int | float = 10_000, seed: int | None = 0) -> Samples:
+    def sample(self, shots: Any = 10_000, seed: int | None = 0) -> Samples:
         """`sbqs_lab.sample` of this model's observables."""
         run = self.run()
         return sample_of(run._task, run.result, shots, seed)

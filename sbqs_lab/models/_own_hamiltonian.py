@@ -58,7 +58,7 @@ class OwnHamiltonian(Model):
     sweep_axes = ("time", "steps", "error")
 
     hamiltonian = param.String(
-        "0.5*ZZ + 0.3*XI",
+        "0.5*ZZ + 0.3*XI + 0.4*IY",
         label="Hamiltonian",
         doc="A sum such as 0.5*ZZ + 0.3*XI, with a letter for each qubit, or a matrix such as [0 -i; i 0].",
     )

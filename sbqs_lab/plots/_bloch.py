@@ -87,7 +87,8 @@ def bloch_diagram(paths: BlochPaths) -> Diagram:
         wires.append(Wire(project(paths.ideal).tolist(), GREY, "dashed", 2))
         key.append(("dashed", GREY, "ideal"))
     wires.append(Wire(project(paths.sbqs).tolist(), BLUE, width=2.5))
-    boxes.append(disc(*project(paths.sbqs[-1]), 9, BLUE, fill=1))
+    x, y = project(paths.sbqs[-1])
+    boxes.append(disc(x, y, 9, BLUE, fill=1))
     for label, vector in paths.resources:
         x, y = project(vector)
         boxes += [Box(x, y, 9, 9, colour=ORANGE, radius=1, fill=1, tip=label), text(x + 22, y + 10, label[:8])]

@@ -14,7 +14,7 @@ def circuit_diagram(term: Term, protocol: str, title: str = "Circuit") -> Diagra
     groups = [*term._weights, term._generator]
     registers = [register for group in groups for register in group]
     simulator, controlled = len(registers) + 1, protocol in _CONTROLS
-    swaps, first = [], 1
+    swaps, first = list[tuple[int, int]](), 1
     for group in groups:
         swaps += itertools.pairwise(range(first, first + len(group) + (group is groups[-1])))
         first += len(group)

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from sbqs_lab import _checks
 from sbqs_lab.models._charts import Bars, Chart, Density, Lines
 from sbqs_lab.plots._diagram import Diagram
-from sbqs_lab.plots._layers import Layer, bar_names, colour_range, layers
+from sbqs_lab.plots._layers import Layer, bar_ticks, colour_range, layers, whole_axes
 from sbqs_lab.plots._style import DASHES
 
 # Matplotlib's fonts and its parser of mathematics are shared between threads.
@@ -52,6 +52,8 @@ def _chart(axes: Any, chart: Chart) -> None:
         place = {"origin": "lower", "extent": (x, x + width, y, y + height), "aspect": "auto"}
         picture = axes.imshow(image, **place, cmap=drawn[0].options["cmap"], vmin=low, vmax=high)
         axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=False)
+        for axis, whole in zip("xy", whole_axes(chart), strict=True):
+            axes.locator_params(axis, integer=whole)
         return
     handles: dict[str, tuple[Any, ...]] = {}
     for layer in drawn:
@@ -60,10 +62,8 @@ def _chart(axes: Any, chart: Chart) -> None:
     axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     axes.grid(alpha=0.25)
     if isinstance(chart, Bars):
-        names = bar_names(chart)
-        every = 1 + len(names) // 17
-        slant = {"rotation": 30, "ha": "right"} if len("".join(names[::every])) > 45 else {}
-        axes.set_xticks(range(0, len(names), every), names[::every], parse_math=False, **slant)
+        ticks, slant = bar_ticks(chart)
+        axes.set_xticks(*zip(*ticks, strict=True), parse_math=False, rotation=slant, ha="right" if slant else "center")
     if isinstance(chart, Lines) and chart.logx and np.isfinite(axes.dataLim.x0):
         axes.set_xscale("log")
     if getattr(chart, "logy", False) and np.isfinite(axes.dataLim.y0):

@@ -48,6 +48,18 @@ def bar_names(chart: Bars) -> list[str]:
     return [str(name) for name in chart.series[0].x]
 
 
+def bar_ticks(chart: Bars) -> tuple[list[tuple[int, str]], int]:
+    """The bars that are named, and the slant in degrees at which their names do not overlap."""
+    ticks = list(enumerate(bar_names(chart)))
+    ticks = ticks[:: 1 + len(ticks) // 17]
+    return ticks, 25 * (len(ticks) * max(len(name) for _, name in ticks) > 46)
+
+
+def whole_axes(chart: Density) -> list[bool]:
+    """Whether x and y count things, so that a tick between two values would mean nothing."""
+    return [bool(np.all(np.mod(values, 1) == 0)) for values in (chart.x, chart.y)]
+
+
 def element(chart: Chart) -> Any:
     """The HoloViews object of a chart."""
     with DRAWING:
@@ -59,13 +71,14 @@ def element(chart: Chart) -> Any:
             image = layers(chart)[0]
             left, bottom, width, height = (image.columns[key][0] for key in ("x", "y", "dw", "dh"))
             bounds = (left, bottom, left + width, bottom + height)
-            drawn = hv.Image(image.columns["image"][0][::-1], _axes(chart), z, bounds=bounds)
+            values = image.columns["image"][0][::-1]
+            drawn = hv.Image(
+                values if np.isfinite(values).any() else np.zeros_like(values), _axes(chart), z, bounds=bounds
+            )
             return drawn.opts(**shared, **image.options, clim=colour_range(chart), clabel=chart.zlabel, backend="bokeh")
         shared |= {"show_grid": True, "legend_position": "right", "width": 720, "logy": getattr(chart, "logy", False)}
         if isinstance(chart, Bars):
-            names = bar_names(chart)
-            every = 1 + len(names) // 17
-            shared |= {"xticks": list(enumerate(names))[::every], "xrotation": 30 * (len("".join(names[::every])) > 52)}
+            shared |= dict(zip(("xticks", "xrotation"), bar_ticks(chart), strict=True))
         parts = [_element(chart, layer) for layer in layers(chart)]
         return hv.Overlay(parts).opts(**shared, logx=getattr(chart, "logx", False), backend="bokeh")
 
@@ -92,7 +105,7 @@ def _visible(values: Any, logarithmic: bool) -> np.ndarray:
 def _curve(chart: Lines, series: Series, index: int) -> Iterator[Layer]:
     x, y, shade = _visible(series.x, chart.logx), _visible(series.y, chart.logy), colour(series.colour)
     if series.style in DASHES:
-        stroke = {"color": shade, "line_dash": list(DASHES[series.style]) or "solid"}
+        stroke: dict[str, Any] = {"color": shade, "line_dash": list(DASHES[series.style]) or "solid"}
         # A solid line is wide and a little pale, so that dashes which lie on it can still be seen.
         stroke |= {"line_width": 3, "line_alpha": 0.75} if series.style == "line" else {"line_width": 2}
         yield Layer("Curve", {"x": x, "y": y}, stroke, series.label, index)
@@ -153,6 +166,6 @@ def _diagram(diagram: Diagram) -> Any:
     parts.append(shapes.opts(**paint, show_legend=False, backend="bokeh"))
     labels = hv.Labels([(b.x, b.y, b.text, f"{b.font}px") for b in diagram.boxes if b.text], vdims=["text", "font"])
     parts.append(labels.opts(text_font_size="font", text_color="#222222", backend="bokeh"))
-    frame = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}
+    frame: dict[str, Any] = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}
     frame |= {"xlim": (left, left + width), "ylim": (top, top + height), "invert_yaxis": True, "bgcolor": "white"}
     return hv.Overlay(parts).opts(**frame, title=diagram.title, shared_axes=False, show_legend=False, backend="bokeh")

@@ -28,8 +28,9 @@ def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
     elif state.size == 2:
         vector = bloch_vectors(state.matrix()[None])[0]
         boxes, wires = sphere()
-        wires.append(Wire([(0, 0), project(vector).tolist()], ORANGE, width=3))
-        boxes.append(disc(*project(vector), 11, ORANGE, fill=1))
+        x, y = project(vector)
+        wires.append(Wire([(0, 0), (x, y)], ORANGE, width=3))
+        boxes.append(disc(x, y, 11, ORANGE, fill=1))
         caption = f"The term turns the simulator about ({', '.join(map(number, vector.round(3) + 0.0))})."
         charts.append(Diagram(f"Bloch vector of {state.label}", caption, "", "", boxes, wires))
     return charts

@@ -9,7 +9,7 @@ from sbqs_lab.dashboards._links import from_fragment, page_name, to_fragment
 from sbqs_lab.models._experiment import Experiment
 
 # Milliseconds. The first run may have to compile the engines, on a busy machine.
-PATIENCE = 120_000
+PATIENCE = 30_000
 
 _PLOTTED = """() => [...Bokeh.index.all_views()]
     .filter((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)
@@ -66,7 +66,7 @@ class Visitor:
 
     def select(self, label, option):
         self.find(f'.MuiFormControl-root:has(label:has-text("{label}")) [role=combobox]').first.click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("menuitem", name=option, exact=True).click()
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True).locator("visible=true")

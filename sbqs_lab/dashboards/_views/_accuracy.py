@@ -68,7 +68,7 @@ class Accuracy(View):
 
     def _variants(self, run: Run) -> tuple[dict[tuple[str, str], Task], dict[Any, str]]:
         """The tasks to compare, by protocol and decomposition, and why others are left out."""
-        model, variants, notes = run.model, {}, {}
+        model, variants, notes = run.model, {}, dict[Any, str]()
         protocols = PROTOCOLS if self.options.overlay_protocols else ()
         methods = model.param.decomposition.objects if self.options.overlay_decompositions else ()
         keys = [(model.protocol, model.decomposition)]

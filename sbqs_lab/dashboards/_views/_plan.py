@@ -49,9 +49,7 @@ class Planner(View):
             )
             html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
             html += f"{_markup.button('Use the best', 'use')}</div>"
-        html += _markup.paragraph(_CAPTION) + _markup.table(
-            plan._readable().fillna("–"), "" if plan.reason else "ranked"
-        )
+        html += _markup.paragraph(_CAPTION) + _markup.table(plan._readable(), "" if plan.reason else "ranked")
         show(partial(self._show, html + "".join(map(_markup.paragraph, plan._footnotes())), best))
 
         swaps = plan.table.groupby("decomposition", sort=False)["swaps"].min().dropna()

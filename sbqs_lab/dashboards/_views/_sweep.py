@@ -69,7 +69,7 @@ class Sweep(View):
         show(partial(self._follow, parameters, ends, metrics, metric))
         if options.sweep_x == options.sweep_y:
             raise ValueError("Across and Up are the same parameter; choose two different ones.")
-        x, y = (_axis(parameters[k], *sorted(ends[2 * k : 2 * k + 2]), options.sweep_points) for k in range(2))
+        x, y = (_axis(parameters[k], ends[2 * k : 2 * k + 2], options.sweep_points) for k in range(2))
         points = {y.name: y.values, x.name: x.values}
         key, rows = (run.model.values() | points), self._swept[1]
         if key != self._swept[0]:
@@ -131,8 +131,9 @@ def _end(parameter: param.Number, chosen: float | None, side: int) -> float:
     return min(max(chosen, low), settings["high"])
 
 
-def _axis(parameter: param.Number, low: float, high: float, count: int) -> _Axis:
-    whole = isinstance(parameter, param.Integer)
+def _axis(parameter: param.Number, ends: list[float], count: int) -> _Axis:
+    (low, high), whole = sorted(ends), isinstance(parameter, param.Integer)
+    places: np.ndarray
     if is_logarithmic(parameter):
         places = np.unique(np.linspace(np.log10(low), np.log10(high), count))
         values = np.clip(10**places, low, high)

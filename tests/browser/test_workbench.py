@@ -1,0 +1,87 @@
+"""A visitor's own problem."""
+
+import io
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from sbqs_lab._display import number
+from sbqs_lab.models import OwnEquations, OwnHamiltonian
+from tests.browser.visitor import link
+
+pytestmark = pytest.mark.browser
+
+MARKUP = '<img id=intruder src=x onerror="window.intruded = 1"><b id=intruder>'
+
+
+def test_an_error_stands_beside_its_cause_and_keeps_the_result_and_the_input(visit):
+    visitor = visit("workbench")
+    visitor.text_area("Hamiltonian").fill("0.5*X + Z")
+    visitor.text_area("Collapse operators").fill("sqrt(0.2)*M")
+    good = number(OwnHamiltonian(hamiltonian="0.5*X + Z", collapse="sqrt(0.2)*M").run().error)
+    expect(visitor.figure("error")).to_have_text(good)
+    plotted = visitor.settle().until(lambda: len(visitor.plotted()) == 1 and visitor.plotted())
+
+    field = visitor.text_area("Collapse operators")
+    field.fill("sqrt(0.2)*MQ")
+    expect(visitor.find(".problem", has_text="last settings that worked")).to_contain_text("Collapse operators:")
+    expect(field).to_have_attribute("aria-invalid", "true")
+    expect(visitor.text_area("Hamiltonian")).to_have_attribute("aria-invalid", "false")
+    expect(field).to_have_value("sqrt(0.2)*MQ")
+    expect(visitor.settle().figure("error")).to_have_text(good)
+    assert visitor.plotted() == plotted
+
+    field.fill("sqrt(0.2)*M")
+    visitor.select("Protocol", "eswap")
+    expect(visitor.find(".MuiFormHelperText-root")).to_contain_text('use protocol="balanced"')
+
+
+def test_uploads_become_text_with_every_digit(visit):
+    visitor = visit("workbench")
+    visitor.upload("Upload a Hamiltonian", "h.csv", "Hamiltonian\r\n0,5;−1i\r\n1i;0\r\n".encode("utf-16"))
+    expect(visitor.figure("error")).to_have_text(number(OwnHamiltonian(hamiltonian="[0.5 -i; i 0]").run().error))
+
+    matrix, file = np.random.default_rng(0).normal(size=(64, 64)) / 50, io.BytesIO()
+    np.save(file, matrix + matrix.T)
+    visitor.type("Steps", 100)
+    visitor.upload("Upload a Hamiltonian", "h.npy", file.getvalue())
+    text = visitor.until(lambda: (text := visitor.experiment().parameters["hamiltonian"]).count("\n") == 63 and text)
+    assert np.array_equal(OwnHamiltonian(hamiltonian=text).problem()["H"].full(), matrix + matrix.T)
+
+    np.save(file := io.BytesIO(), np.eye(65))
+    visitor.upload("Upload a Hamiltonian", "large.npy", file.getvalue())
+    expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("64")
+    expect(visitor.text_area("Hamiltonian")).to_have_value(text)
+
+
+def test_equations_are_typed_on_the_same_page_and_back_returns(visit):
+    visitor = visit("workbench")
+    visitor.button("Your equations").click()
+    values = {"equations": "x' = -k*x(t - 1)", "initial": "x = 1", "parameters": "k = 1"}
+    for name, text in values.items():
+        visitor.text_area(OwnEquations.param[name].label).fill(text)
+    expect(visitor.figure("error")).to_have_text(number(OwnEquations(**values).run().error))
+    visitor.text_area("Equations").fill("x' = -k*sin(x)")
+    expect(visitor.find(".problem pre")).to_contain_text("^")
+    visitor.page.go_back()
+    expect(visitor.text_area("Equations")).to_have_value(OwnEquations.equations)
+    visitor.page.go_back()
+    expect(visitor.text_area("Hamiltonian")).to_have_value(OwnHamiltonian.hamiltonian)
+
+
+@pytest.mark.parametrize("model", [OwnHamiltonian, OwnEquations])
+def test_markup_stays_text(visit, model):
+    visitor = visit(link(model.__name__, {"tab": "Export", "sweep_metric": MARKUP, MARKUP: 1}, protocol=MARKUP))
+    visitor.button("Dismiss").click()
+    for name in model()._system_values().keys() - {"time"}:
+        field = visitor.text_area(model.param[name].label)
+        field.fill(MARKUP)
+        expect(field).to_have_attribute("aria-invalid", "true")
+        expect(visitor.find(".problem", has_text="<").first).to_be_visible()
+        field.fill(f"{getattr(model, name)}\n# {MARKUP}")
+        expect(field).to_have_attribute("aria-invalid", "false")
+    expect(visitor.find("pre.code").first).to_contain_text(MARKUP)
+    visitor.type("Time t", MARKUP)
+    expect(visitor.page.locator("#intruder")).to_have_count(0)
+    assert visitor.page.evaluate("window.intruded") is None

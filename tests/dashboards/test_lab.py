@@ -1,0 +1,77 @@
+"""A lab without a browser: every view at every preset, and at the edges."""
+
+import pytest
+
+from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.models import MODELS, Model, OpenAtom, OwnEquations, OwnHamiltonian
+from sbqs_lab.models._experiment import Experiment
+
+MAIN_VIEWS = TABS[:4]
+PRESETS = [(model, name) for model in (*MODELS.values(), OwnHamiltonian, OwnEquations) for name in model.presets]
+
+
+def opened(model, tabs):
+    """The lab, and the trouble that each tab reports."""
+    lab, trouble = Lab(model), {}
+    lab._worker.submit = lambda job: job(lambda update: update())
+    for tab in tabs:
+        lab.options.param.update(tab=tab, sweep_points=2)
+        trouble[tab] = lab._view_problem.html
+        assert trouble[tab] or not any(block.stale and block.visible for block in lab._views[tab].results())
+    return lab, trouble
+
+
+@pytest.mark.parametrize(("model", "preset"), PRESETS, ids=[f"{model.__name__}: {name}" for model, name in PRESETS])
+def test_every_preset_draws(model, preset):
+    lab, trouble = opened(model.preset(preset), ["Terms", "Copy tree"])
+    assert lab.run.model.values() == model.preset(preset).values()
+    assert lab.sidebar._choice.value in (preset, "Default")
+    assert not any(trouble.values())
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        OwnHamiltonian(hamiltonian="I"),
+        OwnHamiltonian(hamiltonian="X", without=[0], steps=1),
+        OwnHamiltonian(hamiltonian="[0 1; 0 0]", time=1, steps=1e15, protocol="balanced"),
+        OwnHamiltonian(hamiltonian="0*Z", collapse="M", time=1, dephasing=0.01, resource_error=0.5, steps=30),
+        OwnEquations(equations="x' = 0", initial="x = 0", parameters=""),
+    ],
+    ids=["no terms", "every term off", "not Hermitian", "only noise and loss", "nothing moves"],
+)
+def test_degenerate_problems_give_a_picture_or_a_message_in_every_view(model, caplog):
+    lab, trouble = opened(model, TABS)
+    assert lab.run is not None
+    assert not any(trouble[tab] for tab in MAIN_VIEWS)
+    assert not caplog.records
+
+
+def test_an_error_keeps_the_last_run_and_is_shown_at_its_control():
+    lab, _ = opened(MODELS["MemoryQubit"](), ["Copy tree"])
+    good = lab.run
+    lab.change(steps=1)
+    assert lab.run is good
+    assert "use steps >=" in lab.sidebar.controls["steps"].widget.problem
+    lab.change(steps=1000)
+    assert (lab.run.result.steps, lab.sidebar.controls["steps"].widget.problem) == (1000, "")
+
+
+def test_another_decomposition_switches_the_terms_on_but_a_link_keeps_them_off():
+    lab, _ = opened(OpenAtom(without=[1]), ["Copy tree"])
+    lab.change(decomposition="support")
+    assert lab.model.without == []
+    lab.change(without=[1])
+    lab.restore(Experiment("OpenAtom", {"decomposition": "polarization", "without": [1]}, {"tab": "Copy tree"}))
+    assert lab.run.model.without == [1]
+
+
+def test_a_new_model_needs_only_its_problem_for_a_whole_dashboard():
+    class Precession(Model):
+        def problem(self):
+            return {"H": [[0, 1], [1, 0]], "state": [1, 0], "tlist": [0, 0.5, 1]}
+
+    lab, trouble = opened(Precession(), TABS)
+    assert lab.run.error < 0.01
+    assert not any(trouble.values())

@@ -1,0 +1,98 @@
+import itertools
+from xml.etree import ElementTree
+
+import holoviews as hv
+import numpy as np
+import pytest
+import qutip
+
+import sbqs_lab as sbqs
+from sbqs_lab.dashboards._live_figure import LiveFigure, structure
+from sbqs_lab.models import MODELS, Bars, Density, Lines, Series
+from sbqs_lab.plots._bloch import bloch_paths
+from sbqs_lab.plots._circuit_diagram import circuit_diagram
+from sbqs_lab.plots._diagram import to_svg
+from sbqs_lab.plots._equation import equation_svg
+from sbqs_lab.plots._tree_diagram import tree_diagram
+
+ZERO, ONE = qutip.basis(2, 0), qutip.basis(2, 1)
+PAULIS = [qutip.sigmax(), qutip.sigmay(), qutip.sigmaz()]
+MEMORY = [sbqs.Term(0.2, (ZERO + ONE).unit()), sbqs.Term(0.3, ONE, weights=[(ZERO, sbqs.Copy(), sbqs.Copy(0.5))])]
+
+
+def charts(scale):
+    x, y = np.arange(1, 4), scale * np.array([1.0, 3.0, 2.0])
+    series = [Series("a $x_", x, y, "line-points", 0, y / 10), Series("b", x, 2 * y, "dashed", -1)]
+    return [
+        Lines("Lines", "", f"x{scale}", "y", series, logx=True, logy=True),
+        Bars("Bars", "", "x", "y", series),
+        Density("Density", "", "x", "y", scale * x, [0, 1], [y, -y], f"z{scale}", signed=True),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), list(zip(charts(1), charts(5), strict=True)), ids=["lines", "bars", "map"]
+)
+def test_a_figure_updated_in_place_holds_what_holoviews_would_draw(first, second):
+    live, fresh = LiveFigure(first, 300), hv.render(sbqs.plots.draw(second), backend="bokeh")
+    assert live.structure == structure(second)
+    live.update(second)
+    assert live.figure.xaxis.axis_label == second.xlabel
+    for ours, theirs in zip(live.figure.renderers, fresh.renderers, strict=True):
+        assert ours.data_source.data.keys() == theirs.data_source.data.keys()
+        for name, column in theirs.data_source.data.items():
+            np.testing.assert_allclose(ours.data_source.data[name], column)
+
+
+def test_charts_and_diagrams_save_as_svg_and_png(tmp_path):
+    for chart in *charts(1), circuit_diagram(MEMORY[1], "cswap"):
+        sbqs.plots.save(chart, tmp_path / "chart.svg")
+        sbqs.plots.save(chart, tmp_path / "chart.PNG")
+        assert len(list(ElementTree.parse(tmp_path / "chart.svg").iter())) > 30
+        assert (tmp_path / "chart.PNG").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(ValueError, match="'svg', 'png'"):
+        sbqs.plots.save(chart, tmp_path / "chart.gif")
+
+
+def test_the_public_pictures_compose_and_render():
+    problem = MEMORY, ZERO, np.linspace(0, 1, 5)
+    result, ideal = sbqs.simulate(*problem, e_ops=PAULIS, steps=100), sbqs.reference(*problem, e_ops=PAULIS)
+    table = sbqs.convergence(*problem, steps=[100, 1000, 10000])
+    plots = sbqs.plots
+    np.testing.assert_array_equal(plots.observables(result, ideal).values()[4]["y"], result.expect[2])
+    layout = plots.observables(result) * hv.HLine(0) + plots.bloch(result, ideal) + plots.copy_tree(result)
+    layout += plots.circuit(MEMORY[1]) + plots.accuracy({"cswap": table}, "delta") + plots.odds(table)
+    assert len(hv.render(layout, backend="bokeh").children) == 6
+
+
+def test_bloch_paths_are_qutips_expectations():
+    start = qutip.rand_dm([2, 3, 2], seed=1)
+    result = sbqs.simulate(qutip.rand_herm([2, 3, 2], seed=2), start, [0, 1], steps=1e5)
+    final = result.final_state
+    np.testing.assert_allclose(bloch_paths(result, None, qubit=2).sbqs[-1], qutip.expect(PAULIS, final.ptrace(2)))
+    block, pair = qutip.Qobj(final.full()[np.ix_([7, 1], [7, 1])]), bloch_paths(result, None, levels=(7, 1))
+    np.testing.assert_allclose(pair.sbqs[-1] * pair.share[-1], qutip.expect(PAULIS, block))
+    assert pair.purity[-1] == pytest.approx(final.purity())
+    with pytest.raises(ValueError, match=r"two-level subsystems \[0, 2\]"):
+        sbqs.plots.bloch(result, qubit=1)
+
+
+def test_the_unfolded_tree_has_a_leaf_for_each_initial_state_and_no_overlaps():
+    tree, toggled = sbqs.simulate(MEMORY, ZERO, [0, 0.75], steps=3).copy_tree, set()
+    while folded := {box.key for box in tree_diagram(tree, None, toggled).boxes if box.text == "+"}:
+        toggled |= folded
+    boxes = [box for box in tree_diagram(tree, None, toggled).boxes if box.tip]
+    assert sum(box.text in ("σ₀", "σ₋₁", "σ₋₂") for box in boxes) == round(10**tree.log10_size)
+    for a, b in itertools.combinations([box for box in boxes if box.text], 2):
+        assert 2 * abs(a.x - b.x) >= a.width + b.width or 2 * abs(a.y - b.y) >= a.height + b.height
+
+
+def test_a_circuit_has_one_control_dot_for_each_swap_and_is_valid_svg():
+    diagram = circuit_diagram(MEMORY[1], "balanced")
+    assert sum(box.fill == 1 for box in diagram.boxes) == MEMORY[1].swaps
+    assert "σ(t−0.5)" in "".join(ElementTree.fromstring(to_svg(diagram)).itertext())
+
+
+@pytest.mark.parametrize("model", MODELS.values())
+def test_every_equation_is_typeset_on_one_line_that_fits(model):
+    assert 60 < float(ElementTree.fromstring(equation_svg(model.equation)).get("width")) < 900

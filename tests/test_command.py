@@ -1,0 +1,73 @@
+"""The command sbqs-lab, from the checkout and as users install it."""
+
+import os
+import socket
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+
+import sbqs_lab as sbqs
+from sbqs_lab._command import main
+from tests.browser.serving import served
+
+ROOT = Path(__file__).parents[1]
+SIMULATION = """
+import sys, qutip, sbqs_lab as sbqs
+assert not {"panel", "holoviews", "bokeh", "qiskit"} & set(sys.modules)
+result = sbqs.simulate(qutip.sigmax(), qutip.basis(2, 0), [0, 1], e_ops=[qutip.sigmaz()], steps=300)
+print(sbqs.__file__, result.expect[0][-1], sep="\\n")
+"""
+
+
+def test_help_and_version(capsys):
+    for flag, words in ("--version", [sbqs.__version__]), ("--help", ["--port", "--address", "--no-browser"]):
+        with pytest.raises(SystemExit, match="0"):
+            main([flag])
+        output = capsys.readouterr().out
+        assert all(word in output for word in words)
+
+
+def test_a_bad_or_busy_port_is_named(capsys):
+    with pytest.raises(SystemExit):
+        main(["--port", "70000"])
+    assert "from 0 to 65535" in capsys.readouterr().err
+    with socket.create_server(("localhost", 0)) as taken, pytest.raises(SystemExit, match="is in use; choose another"):
+        main(["--port", str(taken.getsockname()[1])])
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_simulates_and_serves_outside_the_checkout(source, tmp_path):
+    def run(*command):
+        finished = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert finished.returncode == 0, finished.stderr
+        return finished.stdout
+
+    if source == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    # The new environment borrows the dependencies, but not the link to the checkout, and so needs no network.
+    home, env = tmp_path / "env", {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    venv.create(home)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python, offline = home / "bin" / "python", ["--no-deps", "--no-index", "--no-build-isolation"]
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", *offline, ROOT)
+    package = next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}")
+    run(python, "-m", "pip", "install", "--ignore-installed", *offline, package)
+
+    place, value = run(python, "-c", SIMULATION).splitlines()
+    assert Path(place).is_relative_to(packages)
+    assert float(value) == pytest.approx(-0.416, abs=0.01)
+
+    opener = tmp_path / "browser"
+    opener.write_text(f'#!/bin/sh\necho "$1" > "{tmp_path}/opened"\n')
+    opener.chmod(0o755)
+    with served([home / "bin" / "sbqs-lab", "--port", "0"], tmp_path, env | {"BROWSER": str(opener)}) as server:
+        for page, title in ("", "SBQS lab"), ("open_atom", "Open two-level atom"), ("workbench", "Workbench"):
+            assert f"<title>{title}" in build_opener(ProxyHandler({})).open(f"{server.url}/{page}").read().decode()
+        assert (tmp_path / "opened").read_text().strip() == server.url
