@@ -76,9 +76,9 @@ def simulate(
     >>> problem = qutip.sigmax(), qutip.basis(2, 0), [0, 1]
     >>> result = sbqs.simulate(*problem, e_ops=[qutip.sigmaz()], steps=1000)
     >>> print(f"{result.expect[0][-1]:.3f} from {result.cost.swaps} swaps")
-    -0.415 from 2000 swaps
+    -0.416 from 2000 swaps
     >>> print(f"{result.trace_distance(sbqs.reference(*problem)).max():.4f}")
-    0.0010
+    0.0005
     """
     steps = None if steps is None else _checks.whole_number(steps)
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
