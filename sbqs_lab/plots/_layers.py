@@ -79,8 +79,12 @@ def element(chart: Chart) -> Any:
         shared |= {"show_grid": True, "legend_position": "right", "width": 720, "logy": getattr(chart, "logy", False)}
         if isinstance(chart, Bars):
             shared |= dict(zip(("xticks", "xrotation"), bar_ticks(chart), strict=True))
-        parts = [_element(chart, layer) for layer in layers(chart)]
-        return hv.Overlay(parts).opts(**shared, logx=getattr(chart, "logx", False), backend="bokeh")
+        shared |= {"logx": getattr(chart, "logx", False)}
+        # `*` drops an overlay's options, and takes those of its elements. Padding keeps the outer markers whole.
+        kept = {name: value for name, value in shared.items() if name != "legend_position"}
+        kept |= {"padding": 0.05}
+        parts = [_element(chart, layer).opts(**kept, backend="bokeh") for layer in layers(chart)]
+        return hv.Overlay(parts).opts(**shared, legend_offset=(8, 0), backend="bokeh")
 
 
 def _axes(chart: Chart) -> list[Any]:
@@ -146,7 +150,9 @@ def _image(chart: Density) -> Layer:
 
 def _diagram(diagram: Diagram) -> Any:
     left, top, width, height = diagram.extent
-    parts = []
+    # A dark notebook repaints a plot's background, but not the dark text on it.
+    paper = hv.Rectangles([(left, top, left + width, top + height)], ["x", "y", "x1", "y1"])
+    parts = [paper.opts(color="white", line_alpha=0, backend="bokeh")]
     for style in dict.fromkeys(wire.style for wire in diagram.wires):
         wires = [
             {("x", "y"): np.array(w.points, dtype=float), "colour": w.colour, "width": w.width}
@@ -167,5 +173,5 @@ def _diagram(diagram: Diagram) -> Any:
     labels = hv.Labels([(b.x, b.y, b.text, f"{b.font}px") for b in diagram.boxes if b.text], vdims=["text", "font"])
     parts.append(labels.opts(text_font_size="font", text_color="#222222", backend="bokeh"))
     frame: dict[str, Any] = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}
-    frame |= {"xlim": (left, left + width), "ylim": (top, top + height), "invert_yaxis": True, "bgcolor": "white"}
+    frame |= {"xlim": (left, left + width), "ylim": (top, top + height), "invert_yaxis": True, "toolbar": None}
     return hv.Overlay(parts).opts(**frame, title=diagram.title, shared_axes=False, show_legend=False, backend="bokeh")
