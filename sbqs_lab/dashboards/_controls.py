@@ -83,7 +83,7 @@ class Control:
 
 def grid(*items: Any, least: int = 380, gap: str = "14px 24px") -> pn.Column:
     """As many columns, each at least `least` pixels wide, as fit."""
-    columns = f"repeat(auto-fit, minmax(min({least}px, 100%), 1fr))"
+    columns = f"repeat(auto-fit, minmax(min({least}px, var(--least-column, 100%), 100%), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": gap, "align-items": "start"}
     return pn.Column(*items, styles=styles, stylesheets=[_NO_SCROLL_BUTTON], **WIDE)
 

@@ -53,9 +53,11 @@ def dashboard(model: Model | type[Model], view: str = "Dynamics") -> pn.viewable
     with param.discard_events(lab.options):
         lab.options.tab = view
     lab.refresh(wait=True)
-    lab.sidebar.layout.styles |= {"flex": "0 0 250px"}
-    lab.main.styles |= {"flex": "1 1 420px"}
-    row = pn.Row(lab.sidebar.layout, lab.main, styles={"flex-wrap": "wrap", "gap": "20px"}, **WIDE)
+    # The two sides scroll apart, so that any control can be beside any picture.
+    scrolling = {"max-height": "max(480px, 78vh)", "overflow": "hidden auto", "padding": "4px 8px 4px 0"}
+    lab.sidebar.layout.styles |= scrolling | {"flex": "0 0 250px"}
+    lab.main.styles |= scrolling | {"flex": "1 1 420px", "--least-column": "330px"}
+    row = pn.Row(lab.sidebar.layout, lab.main, styles={"flex-wrap": "wrap", "gap": "12px"}, **WIDE)
     return pmui.Column(row, Tether(model, lab), **WIDE)
 
 
