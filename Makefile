@@ -18,8 +18,10 @@ help:
 lab: .venv/installed-qasm
 	$(BIN)/sbqs-lab $(ARGS)
 
+# The flags keep JupyterLab from asking the network for news, updates and extensions.
 notebooks: .venv/installed-qasm .venv/installed-notebooks
-	$(BIN)/jupyter lab notebooks $(ARGS)
+	$(BIN)/jupyter lab notebooks --LabApp.news_url=None --LabApp.extension_manager=readonly \
+	--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate $(ARGS)
 
 # The workers already fill the cores. The first command compiles the kernels, which each worker would otherwise do.
 test: export OPENBLAS_NUM_THREADS := 1
