@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import errno
 import ipaddress
+import logging
 import socket
 import sys
 import threading
@@ -31,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     place = {"port": port, "address": address, "websocket_origin": origins}
     server = pn.serve(pages, title=titles, **place, show=False, start=False, verbose=False)
     server.start()
+    # A visitor who leaves while a picture is on its way to them is no error.
+    logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
     links = [f"http://{host}:{port}" for host in hosts if host == hosts[0] or host not in _LOOPBACK]
     print(f"The laboratory is at {' and '.join(links)}")
     print("Ctrl-C stops it.", flush=True)

@@ -96,7 +96,7 @@ class Lab:
             self._tabs.active = TABS.index(tab)
             values = self.model.values()
             self.headline.figures.stale = self.run is not None and self.run.model.values() != values
-            self._views[tab].fade(True)
+            self._views[tab].fade()
             self.sidebar.follow()
             self.headline.working()
         job = partial(self._compute, values, self._views[tab])

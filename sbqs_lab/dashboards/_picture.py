@@ -19,6 +19,8 @@ from sbqs_lab.plots._diagram import Diagram, to_svg
 from sbqs_lab.plots._files import chart_file
 from sbqs_lab.plots._style import colour
 
+_FADING = ":host { min-width: 0 } .faded ~ * { opacity: 0.3; transition: opacity 0.2s 0.25s }"
+
 
 class Picture:
     """If `content` is given, it stands in for the chart, which is then only for the downloads."""
@@ -34,8 +36,8 @@ class Picture:
         self.chart: Chart | None = None
         self._height, self._on_pick, self._on_action, self._drawn = height, on_pick, on_action, not content
         self._figure: LiveFigure | None = None
-        self._holder = pn.Column(*content, **WIDE)
-        self.layout = Block(on_action=self._act, content=[self._holder])
+        self.header = Block(on_action=self._act)
+        self.layout = pn.Column(self.header, *content, stylesheets=[_FADING], **WIDE)
 
     def prepare(self, chart: Chart) -> Update:
         """Do the slow part of showing `chart`, off the server's thread, and return the rest."""
@@ -52,9 +54,10 @@ class Picture:
         if figure is not None:
             figure.update(chart)
         if figure is not self._figure:
-            self._holder.objects = [pn.pane.Bokeh(figure.figure, **WIDE)] if figure else []
+            self.layout[1:] = [pn.pane.Bokeh(figure.figure, **WIDE)] if figure else []
             self._figure = figure
-        self.layout.param.update(html=html, stale=False, visible=True)
+        self.header.param.update(html=html, stale=False)
+        self.layout.visible = True
 
     def _act(self, action: str) -> None:
         if action in ("svg", "png", "csv"):
@@ -68,7 +71,7 @@ class Picture:
                 (lambda: csv_file(chart_table(chart))) if file_type == "csv" else partial(chart_file, chart, file_type)
             )
             name = re.sub(r"\W+", "-", chart.title.lower()).strip("-")
-            self.layout.download(f"{name}.{file_type}", await asyncio.to_thread(write))
+            self.header.download(f"{name}.{file_type}", await asyncio.to_thread(write))
 
 
 class Gallery:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import Context
 from functools import partial
 
 import panel as pn
@@ -24,22 +25,30 @@ class Superseded(BaseException):
     """Ends a job that is no longer wanted. It is no Exception, so that nothing takes it for a failed run."""
 
 
-def page_scheduler() -> Callable[[Update], None]:
+def page_scheduler() -> Callable[[Update], object]:
     """A function that any thread can call to have an update made where the page may be changed."""
     document = pn.state.curdoc
     if document is not None and document.session_context is not None:
-        return document.add_next_tick_callback
+        server_loop = document.session_context.server_context.application_context.io_loop.asyncio_loop
+
+        def enqueue(update: Update) -> None:
+            # The document is gone if the visitor left meanwhile.
+            with suppress(AttributeError):
+                document.add_next_tick_callback(update)
+
+        # A callback that another thread adds while Panel holds the document's events can be lost.
+        return lambda update: server_loop.call_soon_threadsafe(enqueue, update, context=Context())
     try:
         loop = asyncio.get_running_loop()
     except RuntimeError:
-        return lambda update: update() and None  # type: ignore[return-value]
-    return loop.call_soon_threadsafe  # type: ignore[return-value]
+        return lambda update: update()
+    return loop.call_soon_threadsafe
 
 
 class Worker:
     """Submitting a job stops the one before at its next report of progress, and drops what it has yet to show."""
 
-    def __init__(self, schedule: Callable[[Update], None], on_progress: Callable[[float], None]) -> None:
+    def __init__(self, schedule: Callable[[Update], object], on_progress: Callable[[float], None]) -> None:
         self._schedule, self._on_progress = schedule, on_progress
         self._lock = threading.Lock()
         self._wanted: Job | None = None

@@ -1,5 +1,7 @@
 """A Bloch sphere on a canvas. It turns and plays in the browser, without asking the server."""
 
+import json
+
 import numpy as np
 import param
 from panel.custom import JSComponent
@@ -10,14 +12,14 @@ from sbqs_lab.plots._style import BLUE, ORANGE
 
 
 class BlochSphere(JSComponent):
-    paths = param.Dict({})
+    paths = param.String("{}", doc="JSON, which is several times quicker to send than the same lists.")
 
     _esm = source("bloch.js")
     _stylesheets = (source("theme.css", "bloch.css"),)
 
     def draw(self, paths: BlochPaths) -> None:
         arrays = {"sbqs": paths.sbqs, "ideal": paths.ideal, "purity": paths.purity, "share": paths.share}
-        self.paths = {
+        content = {
             name: None if values is None else np.round(values, 5).tolist() for name, values in arrays.items()
         } | {
             "times": paths.times.tolist(),
@@ -25,3 +27,4 @@ class BlochSphere(JSComponent):
             "resources": [[label[:10], vector.tolist()] for label, vector in paths.resources],
             "colours": {"sbqs": BLUE, "resource": ORANGE},
         }
+        self.paths = json.dumps(content)

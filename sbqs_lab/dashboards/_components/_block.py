@@ -5,19 +5,18 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import Children, JSComponent
+from panel.custom import JSComponent
 
 from sbqs_lab.dashboards._components._sources import source
 
 
 class Block(JSComponent):
-    """HTML over `content`. A click on an element with `data-action` calls `on_action` with that attribute.
+    """HTML. A click on an element with `data-action` calls `on_action` with that attribute.
 
     `html` is trusted: `sbqs_lab.dashboards._markup` escapes whatever goes into it.
     """
 
     html = param.String()
-    content = Children()
     stale = param.Boolean(doc="Fade it, since it shows earlier settings.")
 
     _esm = source("block.js")

@@ -26,6 +26,8 @@ class Slider(JSComponent):
     logarithmic = param.Boolean()
     integer = param.Boolean()
 
+    # Panel waits 50 ms for further changes, but the script already spaces them.
+    _debounce = 1
     _esm = source("slider.js")
     _stylesheets = (source("theme.css", "slider.css"),)
 

@@ -7,6 +7,8 @@ export function render({ model }) {
     typing = false
     report()
   })
+  // Panel answers this event with a history entry of its own, which would undo Back.
+  window.addEventListener("hashchange", (event) => event.stopImmediatePropagation(), { capture: true })
   model.on("msg:custom", (message) => {
     if (message.page) return location.assign(`${message.page}${location.search}#${message.fragment}`)
     if (location.hash.slice(1) === message.fragment) return

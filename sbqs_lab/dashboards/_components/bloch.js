@@ -12,10 +12,11 @@ export function render({ model }) {
     <output></output>`
   const [canvas, play, scrub, readout] = root.querySelectorAll("canvas, button, input, output")
   const pen = canvas.getContext("2d")
+  let paths = JSON.parse(model.paths)
   const camera = { turn: 0.6, tilt: 0.35 }
 
   function draw() {
-    const { times, sbqs, ideal, purity, share, resources, poles, colours } = model.paths
+    const { times, sbqs, ideal, purity, share, resources, poles, colours } = paths
     const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio]
     if (!times || !width) return
     Object.assign(canvas, { width: width * density, height: height * density })
@@ -133,7 +134,10 @@ export function render({ model }) {
   canvas.addEventListener("transitionend", draw)
   const observer = new ResizeObserver(draw)
   observer.observe(canvas)
-  model.on("paths", draw)
+  model.on("paths", () => {
+    paths = JSON.parse(model.paths)
+    requestAnimationFrame(draw)
+  })
   model.on("remove", () => {
     pause()
     observer.disconnect()

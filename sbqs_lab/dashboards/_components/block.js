@@ -1,9 +1,9 @@
-export function render({ model, el }) {
+export function render({ model, view }) {
   const block = document.createElement("div")
   const markup = document.createElement("div")
   const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true })
   block.className = "block"
-  block.append(markup, ...model.get_child("content"), tip)
+  block.append(markup, tip)
 
   function show() {
     const focused = markup.getRootNode().activeElement?.dataset?.action
@@ -18,6 +18,12 @@ export function render({ model, el }) {
     for (const button of markup.querySelectorAll("[data-action]")) {
       if (button.dataset.action === focused) return button.focus({ preventScroll: true })
     }
+  }
+
+  // The class on the host lets a layout fade what follows the block.
+  function fade() {
+    block.classList.toggle("stale", model.stale)
+    view.el.classList.toggle("faded", model.stale)
   }
 
   function explain(event) {
@@ -47,13 +53,13 @@ export function render({ model, el }) {
   for (const name of ["pointerleave", "focusout"]) markup.addEventListener(name, () => (tip.hidden = true))
 
   model.on("html", show)
-  model.on("stale", () => block.classList.toggle("stale", model.stale))
+  model.on("stale", fade)
   model.on("msg:custom", ({ name, content }) => {
     const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))]))
     Object.assign(document.createElement("a"), { href, download: name }).click()
     setTimeout(() => URL.revokeObjectURL(href), 60000)
   })
-  block.classList.toggle("stale", model.stale)
+  fade()
   show()
   return block
 }

@@ -34,7 +34,7 @@ class Accuracy(View):
         self._shown: list[tuple[tuple[str, str], list[Row]]] = []
 
     def results(self) -> list[Block]:
-        return [self._notes, *(picture.layout for picture in self._pictures)]
+        return [self._notes, *(picture.header for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         model = run.model

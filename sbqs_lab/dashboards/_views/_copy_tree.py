@@ -45,7 +45,7 @@ class Tree(View):
         self.layout = stack(stepper, self._tree.layout, self._growth.layout, gap=8)
 
     def results(self) -> list[Block]:
-        return [self._tree.layout, self._growth.layout]
+        return [self._tree.header, self._growth.header]
 
     def compute(self, run: Run, show: Show) -> None:
         steps = run.result.steps

@@ -41,7 +41,7 @@ class Dynamics(View):
             widget.param.watch(self._choose, "value")
 
     def results(self) -> list[Block]:
-        return [picture.layout for picture in (self._picture, *self._gallery.pictures)]
+        return [picture.header for picture in (self._picture, *self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         dims = run.result._dims

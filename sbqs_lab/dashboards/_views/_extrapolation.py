@@ -22,7 +22,7 @@ class Extrapolator(View):
         self.layout = stack(controls, self._report, self._gallery.layout, self._table)
 
     def results(self) -> list[Block]:
-        return [self._report, self._table, *(picture.layout for picture in self._gallery.pictures)]
+        return [self._report, self._table, *(picture.header for picture in self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None

@@ -27,7 +27,7 @@ class Planner(View):
         self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture.layout)
 
     def results(self) -> list[Block]:
-        return [self._report, self._picture.layout]
+        return [self._report, self._picture.header]
 
     def compute(self, run: Run, show: Show) -> None:
         model, target = run.model, self.options.target_error

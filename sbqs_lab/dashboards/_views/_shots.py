@@ -21,7 +21,7 @@ class Shots(View):
         self.layout = stack(controls, self._report, grid(self._picture.layout, self._table))
 
     def results(self) -> list[Block]:
-        return [self._report, self._table, self._picture.layout]
+        return [self._report, self._table, self._picture.header]
 
     def compute(self, run: Run, show: Show) -> None:
         samples = sample_of(run._task, run.result, self.options.shots, self.options.seed)

@@ -59,7 +59,7 @@ class Sweep(View):
         self.layout = stack(controls, self._picture.layout, self._notes)
 
     def results(self) -> list[Block]:
-        return [self._picture.layout, self._notes]
+        return [self._picture.header, self._notes]
 
     def compute(self, run: Run, show: Show) -> None:
         options, metrics = self.options, list(run.metrics)

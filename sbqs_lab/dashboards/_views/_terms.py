@@ -64,7 +64,7 @@ class Terms(View):
         self.layout = stack(self._residual, self._table, buttons, self._gallery.layout, gap=8)
 
     def results(self) -> list[Block]:
-        return [self._residual, *(picture.layout for picture in self._gallery.pictures)]
+        return [self._residual, *(picture.header for picture in self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         problem, without = run._task.whole_problem, sorted(set(run.model.without))

@@ -30,9 +30,9 @@ class View:
         """The parts that `compute` replaces."""
         raise NotImplementedError
 
-    def fade(self, stale: bool) -> None:
+    def fade(self) -> None:
         for block in self.results():
-            block.stale = stale
+            block.stale = True
 
     def control(self, option: str) -> Any:
         return Control(self.options, option, self.lab.commit).layout
