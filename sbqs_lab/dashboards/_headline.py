@@ -13,8 +13,7 @@ from sbqs_lab.plots._equation import equation_svg
 
 class Headline:
     def __init__(self, model: Model, cancel: Callable[[], None], resume: Callable[[], None]) -> None:
-        self._equation = equation_svg(model.equation, 18)
-        self.figures = Block(self._html([], []))
+        self.figures = Block(_html(model, [], []))
         self._progress = Block(on_action=lambda _: cancel())
         self._trouble = Block(on_action=lambda _: resume())
         self._notices = Block(on_action=lambda _: self.notify([]))
@@ -50,7 +49,7 @@ class Headline:
             ),
         ]
         engine = "engine", result.engine, engine_error if result.engine_error else "Every swap was applied."
-        self.figures.param.update(html=self._html([engine], rows), stale=False)
+        self.figures.param.update(html=_html(run.model, [engine], rows), stale=False)
         off = [f"{len(set(run.model.without)):,} term(s) are switched off, on the Terms tab"] * bool(run.model.without)
         self.trouble(*(_sentence(warning) for warning in [*off, *result.warnings]))
 
@@ -72,9 +71,10 @@ class Headline:
     def idle(self) -> None:
         self._progress.html = ""
 
-    def _html(self, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:
-        top = f'<div class="row headline"><div class="grow">{self._equation}</div>{_markup.figures(beside)}</div>'
-        return top + _markup.figures(below)
+
+def _html(model: Model, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:
+    equation = f'<div class="grow">{equation_svg(model._equation(), 18)}</div>'
+    return f'<div class="row headline">{equation}{_markup.figures(beside)}</div>{_markup.figures(below)}'
 
 
 def _sentence(text: str) -> str:

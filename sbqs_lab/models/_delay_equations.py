@@ -19,6 +19,10 @@ _SYSTEMS: dict[str, tuple[str, dict[str, float]]] = {
     # Slowed ten times, to share a time axis with the others.
     "Lorenz": ("x' = y - x\ny' = (x*(rho - z) - y)/10\nz' = (x*y - 8*z/3)/10", {"y": 5, "z": 20}),
 }
+_WRITTEN = {
+    "Lotka-Volterra": r"\dot x = r\,x\,(1 - y),\quad \dot y = y\,(x - 1)",
+    "Lorenz": r"\dot x = y - x,\quad 10\,\dot y = x\,(\rho - z) - y,\quad 10\,\dot z = xy - \frac{8}{3}z",
+}
 
 
 class DelayEquations(EquationModel):
@@ -40,7 +44,7 @@ class DelayEquations(EquationModel):
         "Lotka-Volterra is x′ = rx(1 − y), y′ = y(x − 1), and Lorenz's equations, with σ = 10 and β = 8/3, run ten "
         "times slower than usual. The error shown includes the embedding's small bias, which more steps do not remove."
     )
-    equation = r"\mathrm{Hutchinson:}\ \ \dot x = r\,x(t)\,(1 - x(t - a))"
+    equation = r"\dot x = r\,x(t)\,(1 - x(t - a))"
     section = "Section V B"
     order = 10
     presets = {
@@ -100,3 +104,6 @@ class DelayEquations(EquationModel):
     def measure(self, run: Run) -> dict[str, float]:
         x = run.curves["x"]
         return {"late_swing": np.ptp(x[2 * len(x) // 3 :])} | super().measure(run)
+
+    def _equation(self) -> str:
+        return _WRITTEN.get(self.equations, self.equation)

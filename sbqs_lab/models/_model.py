@@ -191,6 +191,10 @@ class Model(Summary, param.Parameterized):
         """The task of the system's parameters, with the default settings."""
         return Task.read(**self.problem())
 
+    def _equation(self) -> str:
+        """The equation at these values of the parameters."""
+        return self.equation
+
     def _system_values(self) -> dict[str, Any]:
         settings = (*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without")
         return {name: value for name, value in self.values().items() if name not in settings}
@@ -219,7 +223,7 @@ class Model(Summary, param.Parameterized):
         return repr(self)
 
     def _repr_html_(self) -> str:
-        equation = f"<p>$${escape(self.equation)}$$</p>" if self.equation else ""
+        equation = f"<p>$${escape(self._equation())}$$</p>" if self.equation else ""
         return super()._repr_html_() + equation
 
 

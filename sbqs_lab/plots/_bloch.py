@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE
@@ -33,10 +34,10 @@ class BlochPaths:
 def bloch_paths(
     result: Evolution, reference: Evolution | None, qubit: int | None = None, levels: tuple[int, int] | None = None
 ) -> BlochPaths:
-    """By default the first qubit, or else the two levels that hold the most."""
+    """By default the first qubit, or else `default_levels`."""
     dims, matrices = result._dims, result._matrices
     if levels is None and qubit is None:
-        qubit, levels = (dims.index(2), None) if 2 in dims else (None, busiest_levels(reference or result))
+        qubit, levels = (dims.index(2), None) if 2 in dims else (None, default_levels(result, reference))
     if levels is not None:
         if len(levels) != 2 or len(set(levels) & set(range(matrices.shape[1]))) != 2:
             raise ValueError(f"levels must be two different numbers from 0 to {matrices.shape[1] - 1}, got {levels}")
@@ -66,8 +67,11 @@ def bloch_paths(
     )
 
 
-def busiest_levels(evolution: Evolution) -> tuple[int, int]:
-    weights = np.einsum("tii->i", evolution._matrices).real
+def default_levels(result: Evolution, reference: Evolution | None) -> tuple[int, int]:
+    """The two that hold the most. In an embedding those barely move, so there the constant and the first variable."""
+    if isinstance(result, EquationResult):
+        return 0, 1
+    weights = np.einsum("tii->i", (reference or result)._matrices).real
     first, second = sorted(np.argsort(-weights.round(9), kind="stable")[:2].tolist())
     return first, second
 

@@ -20,7 +20,9 @@ def equation_svg(tex: str, size: float = 19) -> str:
     if not tex:
         return ""
     with MATPLOTLIB:
-        outline = TextPath((0, 0), f"${tex}$", _FINE * size, FontProperties(math_fontfamily="cm"))
+        # Mathtext spaces a dagger as if it stood between two operands.
+        tight = tex.replace(r"^\dagger", r"^{\!\dagger\!}")
+        outline = TextPath((0, 0), f"${tight}$", _FINE * size, FontProperties(math_fontfamily="cm"))
         segments = list(outline.iter_segments(simplify=False))
     drawing = "".join(
         _COMMANDS[code] + " ".join(f"{value:.0f}" for value in points) if code in _COMMANDS else "Z"

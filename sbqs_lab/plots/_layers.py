@@ -129,7 +129,10 @@ def _error_bars(x: np.ndarray, y: np.ndarray, spread: Any, shade: str, logy: boo
 
 def _bars(chart: Bars) -> Iterator[Layer]:
     heights = [_visible(series.y, chart.logy) for series in chart.series]
-    floor = np.nanmin([*np.concatenate(heights), 1e300]) / 10 if chart.logy else 0.0
+    drawn = np.concatenate(heights)
+    drawn = drawn[np.isfinite(drawn)]
+    # A logarithmic axis is marked in powers of ten only if it spans over two of them.
+    floor = min(drawn.min() / 5, drawn.max() / 200) if chart.logy and drawn.size else 0.0
     width = 0.8 / len(heights)
     for index, (series, y) in enumerate(zip(chart.series, heights, strict=True)):
         left, shade = np.arange(len(y)) - 0.4 + index * width, colour(series.colour)

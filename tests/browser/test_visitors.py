@@ -19,7 +19,7 @@ def test_a_long_job_shows_progress_spares_others_and_can_be_cancelled(visit):
     busy.select("Engine", "stepwise")
     busy.type("Steps", "1e13")
     expect(busy.find("progress[value]")).to_have_count(1)
-    expect(busy.find(".stale .figures")).to_have_count(1)
+    expect(busy.find(".stale .headline")).to_have_count(1)
 
     expect(other.field("Steps")).to_have_value("400")
     other.type("Steps", 50)
@@ -39,7 +39,7 @@ def test_a_result_that_was_overtaken_is_never_shown(visit):
     visitor.settle().figure("swaps").evaluate("""(figure) => {
         const headline = figure.closest(".block")
         window.seen = new Set()
-        const note = () => seen.add(headline.querySelectorAll("dd")[3].textContent)
+        const note = () => seen.add(headline.querySelectorAll("dd")[4].textContent)
         new MutationObserver(note).observe(headline, { childList: true, subtree: true })
     }""")
     visitor.type("Steps", "5e8")

@@ -78,7 +78,7 @@ def test_markup_stays_text(visit, model):
         field = visitor.text_area(model.param[name].label)
         field.fill(MARKUP)
         expect(field).to_have_attribute("aria-invalid", "true")
-        expect(visitor.find(".problem", has_text="<").first).to_be_visible()
+        expect(visitor.find(".problem", has_text=model.param[name].label)).to_be_visible()
         field.fill(f"{getattr(model, name)}\n# {MARKUP}")
         expect(field).to_have_attribute("aria-invalid", "false")
     expect(visitor.find("pre.code").first).to_contain_text(MARKUP)

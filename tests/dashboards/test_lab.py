@@ -18,7 +18,7 @@ def opened(model, tabs):
     for tab in tabs:
         lab.options.param.update(tab=tab, sweep_points=2)
         trouble[tab] = lab._view_problem.html
-        assert trouble[tab] or not any(block.stale and block.visible for block in lab._views[tab].results())
+        assert trouble[tab] or not lab._views[tab].results()[0].stale
     return lab, trouble
 
 

@@ -14,7 +14,7 @@ from sbqs_lab.dashboards._picture import Gallery, Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update
 from sbqs_lab.models._run import Run
-from sbqs_lab.plots._bloch import BlochPaths, bloch_diagram, bloch_paths, busiest_levels
+from sbqs_lab.plots._bloch import BlochPaths, bloch_diagram, bloch_paths, default_levels
 
 _LEVELS = "a pair of levels"
 
@@ -83,4 +83,5 @@ def _chosen(option: str, run: Run) -> tuple[int | None, tuple[int, int]]:
     if kind == "levels" and max(first, last) < size:
         return None, (first, last if last != first else (first + 1) % size)
     qubits = [k for k, size in enumerate(dims) if size == 2]
-    return first if kind == "qubit" and first in qubits else next(iter(qubits), None), busiest_levels(run.reference)
+    qubit = first if kind == "qubit" and first in qubits else next(iter(qubits), None)
+    return qubit, default_levels(run.result, run.reference)
