@@ -56,6 +56,9 @@ class LiveFigure:
                 renderer.nonselection_glyph = None
                 selected = renderer.data_source.selected
                 selected.on_change("indices", partial(_picked, selected, layer, on_pick))
+        # Only a click concerns Python. A notebook would send back restyling too, some of which Bokeh then refuses.
+        for model in figure.references():
+            model.syncable = isinstance(model, models.Selection)
 
     def update(self, chart: Chart) -> None:
         for source, layer in zip(self._sources, layers(chart), strict=True):

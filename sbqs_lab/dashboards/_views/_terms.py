@@ -61,7 +61,7 @@ class Terms(View):
         )
         self._residual, self._gallery = Block(), Gallery(least=400)
         self._tabled: Any = None
-        self.layout = stack(self._residual, self._table, buttons, self._gallery.layout, gap=8)
+        self.layout = stack(self._residual, buttons, self._gallery.layout, gap=8)
 
     def results(self) -> list[Block]:
         return [self._residual, *(picture.header for picture in self._gallery.pictures)]
@@ -94,6 +94,9 @@ class Terms(View):
             self._table.value, self._tabled = rows, tabled
         last = max(len(self._table.value) - 1, 0)
         self._table.selection = [index] * bool(len(self._table.value))
+        # The table joins the page once it is filled, since it ignores rows that come while it is first being drawn.
+        if self._table not in self.layout:
+            self.layout.insert(1, self._table)
         self._chosen.param.update(end=last, high=last, value=index)
         self._residual.param.update(html=_markup.paragraph(note, ""), stale=False)
 
