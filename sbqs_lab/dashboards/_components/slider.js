@@ -87,11 +87,21 @@ export function render({ model }) {
   })
   range.addEventListener("change", () => commit(valueAt(range.valueAsNumber)))
   field.addEventListener("focus", () => field.select())
+  let edited = false
+  field.addEventListener("input", () => (edited = true))
   field.addEventListener("change", () => {
+    if (!edited) return
+    edited = false
     const value = parsed(field.value)
     if (value >= model.low && value <= model.high && (!model.integer || Number.isInteger(value))) return commit(value)
     const kind = model.integer ? "a whole number" : "a number with a decimal point,"
     complain(`Type ${kind} from ${written(model.low)} to ${written(model.high)}.`)
+  })
+  // In JupyterLab, Enter alone does not end the edit.
+  field.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return
+    event.preventDefault()
+    field.dispatchEvent(new Event("change"))
   })
   help.addEventListener("click", () => help.setAttribute("aria-expanded", !(doc.hidden = !doc.hidden)))
 
