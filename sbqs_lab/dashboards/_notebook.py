@@ -33,7 +33,7 @@ def notebook() -> None:
         )
 
 
-def dashboard(model: Model | type[Model], view: str = "Dynamics") -> pn.viewable.Viewable:
+def dashboard(model: Any, view: str = "Dynamics") -> pn.viewable.Viewable:
     """A model's controls and views, to end a notebook's cell with. The controls and `model` follow each other.
 
     Parameters

@@ -16,7 +16,7 @@ def opened(model, tabs):
     lab, trouble = Lab(model), {}
     lab._worker.submit = lambda job: job(lambda update: update())
     for tab in tabs:
-        lab.options.param.update(tab=tab, sweep_points=2)
+        lab.options.param.update(tab=tab, sweep_points=2, target_error=0.05)
         trouble[tab] = lab._view_problem.html
         assert trouble[tab] or not lab._views[tab].results()[0].stale
     return lab, trouble
@@ -28,6 +28,11 @@ def test_every_preset_draws(model, preset):
     assert lab.run.model.values() == model.preset(preset).values()
     assert lab.sidebar._choice.value in (preset, "Default")
     assert not any(trouble.values())
+
+
+@pytest.mark.parametrize("model", MODELS.values())
+def test_the_research_views_work_for_every_model(model):
+    assert not any(opened(model(), TABS[4:])[1].values())
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ class _Axis(NamedTuple):
 
     name: str
     label: str
-    values: list[float]
+    values: list[Any]
     places: np.ndarray
 
 
