@@ -24,6 +24,19 @@ def open_atom() -> Problem:
     }
 
 
+def jaynes_cummings(levels: int, coherent: bool = False) -> Problem:
+    """A lossy cavity and atom over 25 periods of the cavity, from an excited atom and a vacuum or a coherent field."""
+    a, lower = qutip.destroy(levels) & qutip.qeye(2), qutip.qeye(levels) & qutip.destroy(2)
+    field = qutip.coherent(levels, 1.5) if coherent else qutip.basis(levels, 0)
+    return {
+        "H": 2 * np.pi * (a.dag() * a + lower.dag() * lower + 0.05 * (a.dag() * lower + a * lower.dag())),
+        "state": field & ONE,
+        "tlist": np.linspace(0, 25, 101),
+        "c_ops": [np.sqrt(0.005) * a, np.sqrt(0.05) * lower],
+        "e_ops": [a.dag() * a, lower.dag() * lower],
+    }
+
+
 def lattice(sites: int) -> Problem:
     """Gross-Pitaevskii on a ring: hopping −1, g = 4, and a moving packet of the same width on every ring."""
     levels = np.eye(sites)

@@ -113,7 +113,7 @@ class Result(Evolution):
         observables: Mapping[Any, Observable],
         warnings: list[str],
     ) -> None:
-        read_out = schedule.problem.read_out
+        read_out = None if trajectory.unread else schedule.problem.read_out
         super().__init__(
             system, read_out(trajectory.states) if read_out else trajectory.states, trajectory.engine, observables
         )
@@ -124,7 +124,12 @@ class Result(Evolution):
         self.terms = schedule.problem.terms
         self.warnings = warnings
         self._schedule = schedule
-        self._simulator_matrices = trajectory.states
+        self._trajectory = trajectory
+
+    @cached_property
+    def _simulator_matrices(self) -> np.ndarray:
+        unread = self._trajectory.unread
+        return unread.compute_states() if unread else self._trajectory.states
 
     @cached_property
     def copy_tree(self) -> CopyTree:

@@ -3,27 +3,36 @@
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sbqs_lab import _limits, _progress
 from sbqs_lab._display import number
+from sbqs_lab.engines._block_powers import suits_block_powers
 from sbqs_lab.engines._schedule import Schedule, Trajectory, fewest_steps
+from sbqs_lab.engines._smooth_ranges import history_scan_points
+from sbqs_lab.problems._lindblad import read_out_error_rate
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._drive import Drive
 
 DEFAULT_ERROR = 1e-3
 # Past this dimension, trial runs would cost more than the steps that they could save.
 _LARGEST_FOR_TRIALS = 64
+# A history is slow to scan, and one choice of steps asks several times.
+_HISTORY_STEPS: WeakKeyDictionary[Problem, float] = WeakKeyDictionary()
 
 
 def choose_steps(problem: Problem, run: Callable[[int], Any], distance: Callable[[Any, Any], float]) -> int:
     """Steps for an error near DEFAULT_ERROR. The error is first order, so runs of n and 2n steps differ by half."""
     steps = estimate_steps(problem, DEFAULT_ERROR)
-    if problem.size > _LARGEST_FOR_TRIALS:
-        return steps
     # Loss can hide a mixing δtΣ|h|² of 1 or more, but there the error is no longer of first order.
     floor = estimate_steps(problem, 0.9)
+    if problem.size > _LARGEST_FOR_TRIALS:
+        if suits_block_powers(problem):
+            wanted = problem.duration**2 * read_out_error_rate(problem) / DEFAULT_ERROR
+            return min(steps, tidy_steps(problem, max(floor, wanted)))
+        return steps
     with _progress.preparing():
         for _ in range(8):
             if 2 * steps > _limits.STEPS:
@@ -44,13 +53,31 @@ def estimate_steps(problem: Problem, error: float) -> int:
 
 
 def resolving_steps(problem: Problem) -> int:
-    """Enough steps to follow the quickest change of any drive, and to fit ten into the shortest delay."""
+    """Enough steps to follow the quickest change of any drive or history, and to fit ten into the shortest delay."""
     steps = 20.0 * fewest_steps(problem) if any(problem.copy_delays) else 1.0
     for drive in problem.drives:
         values = problem.scan(drive)[1]
         quickest = np.abs(np.diff(values)).max() / (np.abs(values).max() or 1)
         steps = max(steps, 4 * len(values) * quickest, _hidden_angle(problem, drive) / DEFAULT_ERROR)
+    if callable(problem.history) and any(problem.copy_delays):
+        steps = max(steps, _history_steps(problem))
     return math.ceil(steps)
+
+
+def _history_steps(problem: Problem) -> float:
+    """Four steps to the history's quickest change, on the scale of all that it changes where a copy reads it."""
+    if problem not in _HISTORY_STEPS:
+        steps = 0.0
+        for delay in set(problem.copy_delays) - {0.0}:
+            span = min(delay, problem.duration)
+            count = history_scan_points(problem)
+            times = problem.times[0] - delay + span * (np.arange(count) + 0.5) / count
+            values = np.array([problem.history_at(time) for time in times.tolist()])
+            # A change under the floor is rounding error.
+            quickest = np.abs(np.diff(values, axis=0)).max() / max(np.abs(values - values[0]).max(), 1e-9)
+            steps = max(steps, 4 * count * quickest * problem.duration / span)
+        _HISTORY_STEPS[problem] = steps
+    return _HISTORY_STEPS[problem]
 
 
 def _hidden_angle(problem: Problem, drive: Drive) -> float:
@@ -111,4 +138,6 @@ def _noise_has_decayed(schedule: Schedule, trajectory: Trajectory) -> bool:
     """An open system's simulator is ideally pure. If short steps leave it so, the loss has carried the noise away."""
     if schedule.problem.read_out is None or schedule.mixing > 0.01 * schedule.steps:
         return False
+    if trajectory.unread:
+        return bool(trajectory.unread.purities.min() > 0.95)
     return all(np.vdot(state, state).real > 0.95 for state in trajectory.states)

@@ -55,7 +55,8 @@ class Task:
         self._shared: dict[Any, Any] = {}
         size = system.initial.size ** (2 if system.is_open else 1)
         _checks.dimension(size, f"an open system of dimension {system.initial.size}, once vectorised,")
-        _checks.storage(len(system.times) * size**2, f"the states at {len(system.times):,} times", "shorten tlist")
+        count = len(system.times)
+        _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", "shorten tlist")
 
     @classmethod
     def read(

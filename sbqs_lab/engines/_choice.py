@@ -1,14 +1,14 @@
 """Which engine runs a schedule."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from sbqs_lab import _limits
-from sbqs_lab._display import number
+from sbqs_lab import _checks, _limits
 from sbqs_lab._distances import trace_distance
+from sbqs_lab.engines._block_powers import can_take_block_powers, run_block_powers
 from sbqs_lab.engines._circuit import run_circuit
 from sbqs_lab.engines._fast_forward import STEPS_PER_ATTEMPT, run_fast_forward
+from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching_pace
 from sbqs_lab.engines._program import Program, compile_program, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._squaring import can_square
@@ -17,7 +17,6 @@ from sbqs_lab.engines._stepwise import check_finite, ring_length, run_stepwise
 ENGINES = ("auto", "circuit", "stepwise", "fast-forward")
 
 _CHEAP_SECONDS = 0.01
-_LONG_SECONDS = 1800
 _CIRCUIT_SECONDS_PER_SWAP = 5e-4
 # Fast-forward takes a few attempts at the very least.
 _FEWEST_WORTH_SKIPPING = 10 * STEPS_PER_ATTEMPT
@@ -32,23 +31,32 @@ def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> 
 
 
 def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
+    problem = schedule.problem
+    if engine in ("auto", "fast-forward") and can_take_block_powers(schedule):
+        with watching_pace(problem, warn, compiled=False):
+            return run_block_powers(schedule)
+    count = len(problem.times)
+    _checks.storage(count * problem.size**2, f"the simulator's states at {count:,} times", "shorten tlist")
     if engine == "circuit":
-        _warn_if_long(engine, _CIRCUIT_SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps, warn)
+        warn_if_long(engine, _CIRCUIT_SECONDS_PER_SWAP * problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
     program = compile_program(schedule)
     if engine == "fast-forward":
-        return run_fast_forward(schedule, program)
+        with watching_pace(problem, warn, compiled=True):
+            return run_fast_forward(schedule, program)
     seconds = _stepwise_seconds(schedule, program)
-    if engine == "auto" and seconds > _CHEAP_SECONDS and (trajectory := _try_fast_forward(schedule, program, seconds)):
-        return trajectory
-    _warn_if_long("stepwise", seconds, warn)
+    if engine == "auto" and seconds > _CHEAP_SECONDS:
+        with watching_pace(problem, warn, compiled=True):
+            if trajectory := _try_fast_forward(schedule, program, seconds):
+                return trajectory
+    warn_if_long("stepwise", seconds, warn)
     return run_stepwise(schedule, program)
 
 
 def _try_fast_forward(schedule: Schedule, program: Program, stepwise_seconds: float) -> Trajectory | None:
     """None where stepwise would be quicker, or where fast-forward's error passes 1% of the protocol's."""
     fits = 16 * ring_length(schedule) * schedule.problem.size**2 <= _limits.BYTES
-    if stepwise_seconds > _LONG_SECONDS or not fits:
+    if stepwise_seconds > LONG_SECONDS or not fits:
         return run_fast_forward(schedule, program)
     if schedule.steps <= (2 * schedule.problem.size**2 if can_square(schedule) else _FEWEST_WORTH_SKIPPING):
         return None
@@ -74,13 +82,3 @@ def _stepwise_seconds(schedule: Schedule, program: Program) -> float:
     drives = sum(4e-8 if drive.takes_arrays else 5e-7 for drive in problem.drives)
     history = 1e-4 * sum(min(lag, schedule.steps) for lag in schedule.lags) if callable(problem.history) else 0
     return schedule.steps * (seconds_per_step(program) + drives) + history
-
-
-def _warn_if_long(engine: str, seconds: float, warn: Callable[[str], None]) -> None:
-    if seconds > _LONG_SECONDS:
-        units = ((365.25 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
-        size, unit = next((size, unit) for size, unit in units if seconds >= 2 * size)
-        estimate = number(round(seconds / size, 1 - math.floor(math.log10(seconds / size))))
-        warn(
-            f'the {engine} engine will take about {estimate} {unit}; engine="fast-forward" skips ahead. Ctrl-C stops it'
-        )

@@ -1,8 +1,10 @@
 """A run's steps: where the output times and the delays fall among them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +77,15 @@ class Schedule:
         return np.array([self.problem.history_at(time).ravel() for time in self.time(positions).tolist()])
 
 
+class Unread(NamedTuple):
+    """The simulator behind states that an engine has read out itself."""
+
+    # At each output time, an upper bound that a pure state attains.
+    purities: np.ndarray
+    # A further run, which gives the simulator's whole states.
+    compute_states: Callable[[], np.ndarray]
+
+
 @dataclass(frozen=True)
 class Trajectory:
     """What an engine returns: the simulator's state at each output time, and ln of the odds of all heralds."""
@@ -85,6 +96,8 @@ class Trajectory:
     engine_error: float = 0.0
     # The part of `engine_error` that comes from treating the steps as a continuum, and so falls as they shorten.
     truncation: float = 0.0
+    # If this is set, `states` are the open system's own, and not the simulator's.
+    unread: Unread | None = None
 
 
 def fewest_steps(problem: Problem) -> int:

@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 
 from sbqs_lab import _progress
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._drive import Drive
 
 # A range this short is taken step by step, which costs about as much as one step of the solver.
@@ -49,6 +50,11 @@ def range_ends(schedule: Schedule, most: int) -> list[int]:
         for lag in schedule.lags:
             ends.update(_at_most(most, _history_ends(schedule, lag, weight), schedule, "history"))
     return sorted(end for end in ends if end <= schedule.steps)
+
+
+def history_scan_points(problem: Problem) -> int:
+    """How many samples look for pulses in the history that one delay reads."""
+    return min(_HISTORY_SCAN, max(32, 2**22 // problem.size**2))
 
 
 def _at_most(most: int, ends: Iterator[int], schedule: Schedule, name: str) -> Iterator[int]:
@@ -90,7 +96,7 @@ def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
         return schedule.history(positions - lag)
 
     stop = min(lag, schedule.steps)
-    positions = np.linspace(0, stop - 1, min(stop, _HISTORY_SCAN, max(32, 2**22 // schedule.problem.size**2)))
+    positions = np.linspace(0, stop - 1, min(stop, history_scan_points(schedule.problem)))
     return _cut(schedule, sample, stop, positions, sample(positions), weight)
 
 

@@ -32,12 +32,33 @@ def open_problem(system: System, method: Any) -> Problem:
 def read_out(simulator_states: np.ndarray) -> np.ndarray:
     """σ ∝ unvec(Σ|1⟩⟩), which is linear in the simulator's state Σ and so holds when noise has made Σ mixed."""
     size = math.isqrt(simulator_states.shape[-1])
-    states = simulator_states[:, :, :: size + 1].sum(axis=-1).reshape(-1, size, size)
+    return from_columns(simulator_states[:, :, :: size + 1].sum(axis=-1))
+
+
+def from_columns(columns: np.ndarray) -> np.ndarray:
+    """The read-out from Σ|1⟩⟩ at each time."""
+    size = math.isqrt(columns.shape[-1])
+    states = columns.reshape(-1, size, size)
     states = states + states.conj().swapaxes(1, 2)
     traces = np.einsum("tii->t", states).real
     if not (traces > 1e-300).all():
         raise ValueError("the simulator's state has lost all trace of the open system; use more steps")
     return states / traces[:, None, None]
+
+
+def read_out_error_rate(problem: Problem) -> float:
+    """An estimate of the read-out's error over δt, on the safe side, for constant terms on the whole simulator.
+
+    Of the noise |z|² R, the read-out sees only R|1⟩⟩, which Lindblad's evolution does not enlarge and which is often
+    a tiny part. The rest of the error is the terms' own second order.
+    """
+    size = math.isqrt(problem.size)
+    rate = 0.0
+    for term, factor in zip(problem.terms, np.abs(problem.factors), strict=True):
+        state = fixed_product(term._generator)
+        seen = np.linalg.norm(state[:, :: size + 1].sum(axis=1).reshape(size, size), "nuc")
+        rate += factor**2 * (seen + np.linalg.norm(state, np.inf) ** 2)
+    return float(rate)
 
 
 def _generator(system: System) -> Iterator[Part | Term]:

@@ -35,7 +35,7 @@ def decompose(operator: Any, method: Any = "support", **options: Any) -> Decompo
     ----------
     operator : Qobj or array
     method : str, or a list of states
-        - "support": the positive and negative parts about the median eigenvalue. The least Σ|h|.
+        - "support": the positive and negative parts about a median eigenvalue. The least Σ|h|.
         - "shift": one state, H minus its lowest eigenvalue.
         - "polarization": basis states and equal superpositions of two.
         - "polarization-unmerged": the same with four terms for each matrix element, as the paper writes it.

@@ -137,3 +137,18 @@ def test_bad_input(operator, method, message):
 def test_an_option_of_another_method_is_refused():
     with pytest.raises(TypeError, match="no option 'spacing'; its options are: merge"):
         sbqs.decompose(X, "polarization", spacing=1)
+
+
+@pytest.mark.parametrize(("energies", "pivot"), [([0, 1, 5, 6.4], 3.1), ([0, 1, 2, 9], 2), ([0, 1, 9], 1)])
+def test_support_pivots_on_the_median_nearest_the_mean(energies, pivot):
+    assert sbqs.decompose(np.diag(energies)).offset == pytest.approx(pivot)
+
+
+def test_support_keeps_the_zeros_of_a_conserved_quantity():
+    rng = np.random.default_rng(0)
+    charges = rng.integers(5, size=40)
+    allowed = charges[:, None] == charges
+    operator = qutip.Qobj(rng.normal(size=(40, 40, 2)) @ [1, 1j] * allowed)
+    terms = sbqs.decompose(operator)
+    assert_rebuilds(terms, operator)
+    assert not any(term.generator.full()[~allowed].any() for term in terms)
