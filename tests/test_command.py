@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 SIMULATION = """
 import sys, qutip, sbqs_lab as sbqs
 assert not {"panel", "holoviews", "bokeh", "qiskit"} & set(sys.modules)
-result = sbqs.simulate(qutip.sigmax(), qutip.basis(2, 0), [0, 1], e_ops=[qutip.sigmaz()], steps=300)
+result = sbqs.simulate(qutip.sigmax(), qutip.basis(2, 0), [0, 1], e_ops=[qutip.sigmaz()], steps=300, engine=sys.argv[1])
 print(sbqs.__file__, result.expect[0][-1], sep="\\n")
 """
 
@@ -60,7 +60,8 @@ def test_an_installed_copy_simulates_and_serves_outside_the_checkout(source, tmp
     package = next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}")
     run(python, "-m", "pip", "install", "--ignore-installed", *offline, package)
 
-    place, value = run(python, "-c", SIMULATION).splitlines()
+    # Compiling once, in the wheel, is enough.
+    place, value = run(python, "-c", SIMULATION, "auto" if source == "wheel" else "circuit").splitlines()
     assert Path(place).is_relative_to(packages)
     assert float(value) == pytest.approx(-0.416, abs=0.01)
 

@@ -10,6 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.serving import served
 from tests.browser.visitor import PATIENCE, Visitor
 
+LOCALHOST_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -19,7 +21,7 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH; install it to test the pages")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path)
+        chromium = playwright.chromium.launch(executable_path=path, args=[LOCALHOST_ONLY])
         yield chromium
         chromium.close()
 
@@ -31,17 +33,25 @@ def server(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """Its pages share a cache of the scripts, which are most of the time that a page takes to open."""
+    context = browser.new_context()
+    context.set_default_timeout(PATIENCE)
+    return context
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(context, server):
     """Opens a page as a new visitor. No console error, server error or request off localhost may follow."""
     visitors, logged = [], len(server.log())
 
     def open_page(path, **options):
-        visitors.append(Visitor(browser, **options))
+        visitors.append(Visitor(context, **options))
         return visitors[-1].go(path if "://" in path else f"{server.url}/{path}")
 
     yield open_page
     for visitor in visitors:
-        visitor.context.close()
+        visitor.page.close()
     assert [complaint for visitor in visitors for complaint in visitor.complaints] == []
     assert "Traceback" not in server.log()[logged:]

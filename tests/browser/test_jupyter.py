@@ -28,7 +28,7 @@ LEAST = """(label) => {
 
 
 @pytest.fixture
-def student(browser, tmp_path):
+def student(context, tmp_path):
     """A visitor to a JupyterLab that holds the lesson up to its widget, and then a dashboard."""
     notebook = nbformat.read(LESSON, as_version=4)
     del notebook.cells[[cell.id for cell in notebook.cells].index("widget") + 1 :]
@@ -46,13 +46,13 @@ def student(browser, tmp_path):
     command += ["--expose-app-in-browser", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
     with served(command, tmp_path, environment) as server:
         # Tall enough for every cell, since JupyterLab draws only those in sight.
-        visitor = Visitor(browser, height=4000)
+        visitor = Visitor(context, height=4000)
         try:
             visitor.until(lambda: listening(int(server.url.rpartition(":")[2])))
             visitor.page.goto(f"{server.url}/lab/tree/lesson.ipynb?token={token}", timeout=STARTING)
             yield visitor
         finally:
-            visitor.context.close()
+            visitor.page.close()
             # Unlike a kill, this lets the server end its kernel.
             server.process.terminate()
             server.process.wait()

@@ -106,4 +106,4 @@ def test_panel_serve_serves_the_same_pages(visit, tmp_path):
         visitor = visit(server.url)
         visitor.find(".card", has_text=OpenAtom.title).click()
         expect(visitor.figure("error")).to_have_text(number(OpenAtom().run().error))
-        visitor.settle().context.close()
+        visitor.settle().page.close()

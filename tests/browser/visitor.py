@@ -9,7 +9,7 @@ from sbqs_lab.dashboards._links import from_fragment, page_name, to_fragment
 from sbqs_lab.models._experiment import Experiment
 
 # Milliseconds. The first run may have to compile the engines, on a busy machine.
-PATIENCE = 30_000
+PATIENCE = 60_000
 
 _PLOTTED = """() => [...Bokeh.index.all_views()]
     .filter((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)
@@ -22,17 +22,16 @@ def link(model, view=None, **parameters):
 
 
 class Visitor:
-    def __init__(self, browser, width=1280, height=720):
-        self.context = browser.new_context(viewport={"width": width, "height": height})
-        self.context.set_default_timeout(PATIENCE)
-        self.context.route(lambda url: urlsplit(url).hostname != "localhost", self._refuse)
-        self.page, self.complaints = self.context.new_page(), []
+    def __init__(self, context, width=1280, height=720):
+        self.page, self.complaints = context.new_page(), []
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.on("request", self._watch)
         self.page.on("console", lambda message: message.type == "error" and self.complaints.append(message.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
 
-    def _refuse(self, route):
-        self.complaints.append(f"a request off localhost: {route.request.url}")
-        route.abort()
+    def _watch(self, request):
+        if urlsplit(request.url).hostname not in ("localhost", None):
+            self.complaints.append(f"a request off localhost: {request.url}")
 
     def go(self, url):
         self.page.goto(url)

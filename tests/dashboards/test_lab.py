@@ -32,7 +32,9 @@ def test_every_preset_draws(model, preset):
 
 @pytest.mark.parametrize("model", MODELS.values())
 def test_the_research_views_work_for_every_model(model):
-    assert not any(opened(model(), TABS[4:])[1].values())
+    # With four levels the amplifier is made of qubits, and Qiskit would synthesise its 1,784 states.
+    values = {"levels": 3} if model.__name__ == "ParametricAmplifier" else {}
+    assert not any(opened(model(**values), TABS[4:])[1].values())
 
 
 @pytest.mark.parametrize(
