@@ -89,7 +89,7 @@ class Task:
         """The names of the exact decompositions that apply, the present one first."""
         names = [self.decomposition_name, *self.own_decompositions]
         if self.system.parts or self.system.collapse:
-            names += ["support", "shift", "polarization", "polarization-unmerged"]
+            names += ["support", "spectral", "shift", "polarization", "polarization-unmerged"]
             names += ["local"] if self.system.is_open or len(self.system.dims) > 1 else []
         return list(dict.fromkeys(names))
 

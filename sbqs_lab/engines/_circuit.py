@@ -115,8 +115,10 @@ def _controlled_swap(dims: Dims, swap: Swap) -> Qobj:
 @lru_cache(maxsize=64)
 def _permutation(dims: Dims, swaps: tuple[Swap, ...]) -> Qobj:
     gate = qutip.qeye(list(dims), dtype="csr")
-    for a, b in (pair for swap in swaps for pair in swap):
-        gate = qutip.expand_operator(qutip.swap(dims[a], dims[b], dtype="csr"), list(dims), [a, b], dtype="csr") @ gate
+    for a, b in (places for swap in swaps for places in swap):
+        # QuTiP caches spaces by value, so dims are NumPy integers if any Qobj's once were. Its swap refuses those.
+        pair = qutip.swap(int(dims[a]), int(dims[b]), dtype="csr")
+        gate = qutip.expand_operator(pair, list(dims), [a, b], dtype="csr") @ gate
     return gate
 
 

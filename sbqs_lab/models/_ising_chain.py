@@ -65,7 +65,7 @@ class IsingChain(Model):
         4, bounds=(0.1, 10), step=0.1, label="Time t", doc="For B < J, a domain wall moves at the speed 2B."
     )
     steps = Steps(30_000)
-    decomposition = decompositions("local", "support", "shift", "polarization", "polarization-unmerged")
+    decomposition = decompositions("local", "support", "spectral", "shift", "polarization", "polarization-unmerged")
 
     def problem(self) -> dict[str, Any]:
         down = [int(_STARTS[self.start](k, self.sites)) for k in range(self.sites)]

@@ -77,7 +77,9 @@ class OwnHamiltonian(Model):
     )
     time = Logarithmic(10.0, bounds=(1e-9, 1e9), softbounds=(0.1, 100), label="Time t", doc="With ħ = 1.")
     steps = Steps(50_000)
-    decomposition = param.Selector(objects=["support", "local", "shift", "polarization", "polarization-unmerged"])
+    decomposition = param.Selector(
+        objects=["support", "local", "spectral", "shift", "polarization", "polarization-unmerged"]
+    )
 
     def problem(self) -> dict[str, Any]:
         with blame("hamiltonian"):

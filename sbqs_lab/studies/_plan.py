@@ -26,6 +26,7 @@ _PAPER = "polarization-unmerged", "cswap"
 # A decomposition is not run if its steps are this slow and it is also estimated to need this many times the swaps.
 _SLOW_STEP_SECONDS = 2e-4
 _HOPELESS = 10
+_LARGEST_FOR_SPECTRAL = 16
 # The ideal dynamics is solved to about 10⁻⁹.
 _REFERENCE_FLOOR = 1e-7
 
@@ -89,8 +90,11 @@ class Plan(Report):
 
     def _readable(self) -> pd.DataFrame:
         table, notes = self.table, self._notes()
-        counts = {name: table[name].astype(float).map(number) for name in ("steps", "error", "swaps")}
-        logarithms = {"copies": "simulator_copies", "odds": "success", "expected swaps": "expected_swaps"}
+        counts = {
+            name.replace("_", " "): table[name].astype(float).map(number)
+            for name in ("steps", "error", "swaps", "resource_copies")
+        }
+        logarithms = {"simulator copies": "simulator_copies", "odds": "success", "expected swaps": "expected_swaps"}
         powers = {
             title: table[f"log10_{name}"].map(power_of_ten, na_action="ignore") for title, name in logarithms.items()
         }
@@ -162,7 +166,7 @@ def plan_of(task: Task, error: float) -> Plan:
     task = task.but(engine="auto", protocol="cswap", without=())
     with _progress.preparing():
         task.true_curves()
-        candidates = {name: attempt(partial(_candidate, task, name)) for name in task.decompositions()}
+        candidates = {name: attempt(partial(_candidate, task, name)) for name in _contenders(task)}
     least = min((found.swaps for found in candidates.values() if not isinstance(found, str)), default=0.0)
     rows = []
     for k, (name, found) in enumerate(candidates.items()):
@@ -177,6 +181,13 @@ def plan_of(task: Task, error: float) -> Plan:
             row = {"note": outcome} if isinstance(outcome, str) else outcome
             rows.append({"decomposition": name, "protocol": protocol, **row})
     return Plan(task, target, rows)
+
+
+def _contenders(task: Task) -> list[str]:
+    """On a qubit "spectral" is "shift". In a large space each eigenvector overlaps σ too little to beat "support"."""
+    system, (present, *others) = task.system, task.decompositions()
+    small = system.is_linear and not system.is_open and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
+    return [present, *(name for name in others if small or name != "spectral")]
 
 
 class _Candidate(NamedTuple):

@@ -43,7 +43,8 @@ class Samples(Report):
         self.log10_shots_needed, self.note = log10_shots_needed, note
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("survivors", number(self.survivors)), ("shots for each", power_of_ten(self.log10_shots_needed))]
+        needed = power_of_ten(self.log10_shots_needed)
+        rows = [("survivors", number(self.survivors)), ("shots for each survivor", needed)]
         return f"Samples from {number(self.shots)} shots", rows + [("note", self.note)] * bool(self.note)
 
 

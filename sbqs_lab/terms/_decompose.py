@@ -16,6 +16,7 @@ from sbqs_lab.terms._local import local
 from sbqs_lab.terms._polarization import polarization
 from sbqs_lab.terms._shift import shift
 from sbqs_lab.terms._span import span
+from sbqs_lab.terms._spectral import spectral
 from sbqs_lab.terms._support import support
 
 METHODS: dict[str, Callable[..., Decomposition]] = {
@@ -24,6 +25,7 @@ METHODS: dict[str, Callable[..., Decomposition]] = {
     "polarization": polarization,
     "polarization-unmerged": partial(polarization, merge=False),
     "local": local,
+    "spectral": spectral,
     "coherent": coherent,
 }
 
@@ -40,6 +42,7 @@ def decompose(operator: Any, method: Any = "support", **options: Any) -> Decompo
         - "polarization": basis states and equal superpositions of two.
         - "polarization-unmerged": the same with four terms for each matrix element, as the paper writes it.
         - "local": "support" on each group of subsystems that H couples. Not in the paper.
+        - "spectral": the eigenvectors, which are pure states. Not in the paper.
         - "coherent": a grid of coherent states in each mode. The only inexact method: see `residual`.
         - a list of states: least squares over them. Refused if they and the identity do not span H.
     merge : bool

@@ -172,3 +172,10 @@ def test_narrow_and_wide_local_terms_match_the_circuit(targets):
     circuit = sbqs.simulate(**problem, engine="circuit")
     assert_same(sbqs.simulate(**problem, engine="stepwise"), circuit)
     assert_same(sbqs.simulate(**problem, engine="fast-forward"), circuit)
+
+
+def test_the_circuit_takes_dims_that_are_numpy_integers():
+    size = np.int64(13)
+    state, resource = (qutip.Qobj(np.eye(size)[k] + 1, dims=[[size], [1]]).unit() for k in range(2))
+    problem = {"H": [Term(1, resource)], "state": state, "tlist": [0, 0.1], "steps": 2}
+    assert_same(sbqs.simulate(**problem, engine="circuit"), sbqs.simulate(**problem, engine="stepwise"))

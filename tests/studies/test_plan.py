@@ -37,7 +37,7 @@ def test_the_best_lies_between_half_the_target_and_the_target(kind, target):
 
 def test_every_row_is_a_run_with_no_steps_to_spare():
     table = sbqs.plan(**RANDOM).table
-    assert len(table) == 4 * 3
+    assert len(table) == 5 * 3
     assert table.log10_expected_swaps.dropna().is_monotonic_increasing
     for row in table.dropna().itertuples():
         settings = {"decomposition": row.decomposition, "protocol": row.protocol}

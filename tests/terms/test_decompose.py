@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sbqs_lab as sbqs
 from tests.kinds import ONE, PLUS, PLUS_I, ZERO, X, Y, Z, ising
 
-EXACT = ["support", "shift", "polarization", "polarization-unmerged", "local"]
+EXACT = ["support", "shift", "polarization", "polarization-unmerged", "local", "spectral"]
 quick = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
 
@@ -80,6 +80,13 @@ def test_support_splits_at_the_median():
     terms = sbqs.decompose(np.diag([0, 1, 10]))
     assert [repr(term) for term in terms] == ["Term(9 · |2⟩)", "Term(−1 · |0⟩)"]
     assert terms.offset == 1
+
+
+def test_spectral_has_pure_states_and_drops_a_degenerate_level():
+    terms = sbqs.decompose(np.diag([5, 5, 5, 0, 1]), "spectral")
+    assert [repr(term) for term in terms] == ["Term(−5 · |3⟩)", "Term(−4 · |4⟩)"]
+    assert terms.offset == 5
+    assert [term.generator.isket for term in sbqs.decompose(qutip.rand_herm(4, 1, seed=0), "spectral")] == [True] * 3
 
 
 def test_unmerged_polarization_has_four_terms_for_each_element_off_the_diagonal():

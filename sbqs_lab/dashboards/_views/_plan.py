@@ -41,14 +41,14 @@ class Planner(View):
             html += _markup.problem(plan.reason[0].upper() + plan.reason[1:])
         else:
             first = plan.table.iloc[0]
-            best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
-            best |= (
-                {"decomposition": first["decomposition"]}
-                if first["decomposition"] in model.param.decomposition.objects
-                else {}
-            )
             html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
-            html += f"{_markup.button('Use the best', 'use')}</div>"
+            # A model may offer fewer decompositions than apply to it.
+            if first["decomposition"] in {*model.param.decomposition.objects, run._task.decomposition_name}:
+                best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
+                if first["decomposition"] != run._task.decomposition_name:
+                    best["decomposition"] = first["decomposition"]
+                html += _markup.button("Use the best", "use")
+            html += "</div>"
         html += _markup.paragraph(_CAPTION) + _markup.table(plan._readable(), "" if plan.reason else "ranked")
         show(partial(self._show, html + "".join(map(_markup.paragraph, plan._footnotes())), best))
 
