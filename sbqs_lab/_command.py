@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import errno
+import gc
 import ipaddress
 import logging
 import socket
@@ -24,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     from sbqs_lab.dashboards._pages import all_pages
 
+    # Panel collects garbage whenever a visitor leaves, and everyone else would wait while it walked the libraries.
+    gc.freeze()
     address = options.address
     port = _free_port(address, options.port)
     hosts = _host_names(address)

@@ -4,10 +4,12 @@ import asyncio
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
 from functools import partial
+from typing import Any
 
 import panel as pn
 
@@ -19,6 +21,7 @@ Show = Callable[[Update], None]
 Job = Callable[[Show], None]
 
 _SECONDS_BETWEEN_REPORTS = 0.3
+_SECONDS_BETWEEN_TRIES = 0.005
 
 
 class Superseded(BaseException):
@@ -29,20 +32,36 @@ def page_scheduler() -> Callable[[Update], object]:
     """A function that any thread can call to have an update made where the page may be changed."""
     document = pn.state.curdoc
     if document is not None and document.session_context is not None:
-        server_loop = document.session_context.server_context.application_context.io_loop.asyncio_loop
-
-        def enqueue(update: Update) -> None:
-            # The document is gone if the visitor left meanwhile.
-            with suppress(AttributeError):
-                document.add_next_tick_callback(update)
-
-        # A callback that another thread adds while Panel holds the document's events can be lost.
-        return lambda update: server_loop.call_soon_threadsafe(enqueue, update, context=Context())
+        return _served_scheduler(document)
     try:
         loop = asyncio.get_running_loop()
     except RuntimeError:
         return lambda update: update()
     return loop.call_soon_threadsafe
+
+
+def _served_scheduler(document: Any) -> Callable[[Update], object]:
+    server_loop = document.session_context.server_context.application_context.io_loop.asyncio_loop
+    waiting: deque[Update] = deque()
+
+    def next_tick() -> None:
+        # The document is gone if the visitor left meanwhile.
+        with suppress(AttributeError):
+            document.add_next_tick_callback(make_next)
+
+    def make_next() -> None:
+        # A change that is made just as Panel finishes sending a backlog stays unsent until there is another.
+        if document in getattr(pn.io.document, "_WRITE_BLOCK", ()):
+            server_loop.call_later(_SECONDS_BETWEEN_TRIES, next_tick, context=Context())
+        else:
+            waiting.popleft()()
+
+    def schedule(update: Update) -> None:
+        waiting.append(update)
+        # A callback that another thread adds while Panel holds the document's events can be lost.
+        server_loop.call_soon_threadsafe(next_tick, context=Context())
+
+    return schedule
 
 
 class Worker:

@@ -7,13 +7,13 @@ export function render({ model }) {
     typing = false
     report()
   })
-  // Panel answers this event with a history entry of its own, which would undo Back.
-  window.addEventListener("hashchange", (event) => event.stopImmediatePropagation(), { capture: true })
+  // Panel answers Back with a history entry of its own, which would undo it, and may write a fragment that is out of date.
+  history.pushState = (state, title, url) => history.replaceState(state, title, String(url).split("#")[0] + location.hash)
   model.on("msg:custom", (message) => {
     if (message.page) return location.assign(`${message.page}${location.search}#${message.fragment}`)
     if (location.hash.slice(1) === message.fragment) return
     const replace = message.how === "replace" || (typing && message.how === "type")
-    history[replace ? "replaceState" : "pushState"](null, "", `#${message.fragment}`)
+    History.prototype[replace ? "replaceState" : "pushState"].call(history, null, "", `#${message.fragment}`)
     typing = message.how === "type"
   })
   report()
