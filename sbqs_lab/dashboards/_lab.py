@@ -46,7 +46,7 @@ class Lab:
 
         self.headline = Headline(model, self._cancel, self.refresh)
         self.sidebar = Sidebar(self)
-        self._tabs = pmui.TabMenu(items=[{"label": tab} for tab in TABS], active=0, sx={"& .MuiTab-root": _TAB}, **WIDE)
+        self._tabs = pmui.TabMenu(items=[{"label": tab} for tab in TABS], active=0, sx=_TABS_STYLE, **WIDE)
         self._body = stack(gap=0)
         self._view_problem = Block()
         self.main = stack(self.headline.layout, self._tabs, self._view_problem, self._body, gap=5)
@@ -160,7 +160,14 @@ class Lab:
         pn.io.push_notebook(self.main)
 
 
-_TAB = {"minWidth": 0, "minHeight": 40, "px": 1.5, "textTransform": "none", "fontSize": 15}
+# The tabs wrap on a narrow screen, where the sliding underline could not follow them.
+_TABS_STYLE = {
+    "minHeight": 0,
+    "& [role=tablist]": {"flexWrap": "wrap"},
+    "& .MuiTabs-indicator": {"display": "none"},
+    "& .MuiTab-root": {"minWidth": 0, "minHeight": 40, "px": 1.5, "py": 0, "textTransform": "none", "fontSize": 15},
+    "& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"},
+}
 
 
 def _message(error: Exception) -> str:

@@ -51,8 +51,8 @@ class Sidebar:
                     self.controls[name] = control = Control(model, name, lab.commit)
                     items.append(control.layout)
                 if name in MATRIX_FIELDS.get(type(model), ()):
-                    label = MATRIX_FIELDS[type(model)][name]
-                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", partial(self._upload, name)))
+                    label, receive = MATRIX_FIELDS[type(model)][name], partial(self._upload, name)
+                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", receive, control.complain))
         self.layout = stack(*items, gap=6)
         self.follow()
         self._choice.param.watch(self._choose, "value")
@@ -77,11 +77,7 @@ class Sidebar:
         self.follow()
 
     def _upload(self, name: str, content: bytes) -> None:
-        try:
-            text = matrix_text(content)
-        except ValueError as error:
-            self.controls[name].complain(f"The file was not read: {error}")
-            return
+        text = matrix_text(content)
         self.controls[name].complain("")
         present = getattr(self._lab.model, name).strip()
         self._lab.change(**{name: f"{present}\n{text}" if name == "collapse" and present else text})

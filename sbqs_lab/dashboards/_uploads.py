@@ -19,8 +19,10 @@ MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
 }
 
 
-def upload_button(label: str, accept: str, receive: Callable[[bytes], None], variant: str = "text") -> pmui.FileInput:
-    """The browser refuses a file past the limit before it is sent, and the readers check again."""
+def upload_button(
+    label: str, accept: str, receive: Callable[[bytes], None], complain: Callable[[str], None], variant: str = "text"
+) -> pmui.FileInput:
+    """`complain` is told when the browser refuses a file as too large, or `receive` raises a ValueError."""
     button = pmui.FileInput(
         label=label,
         uploaded_label=label,
@@ -32,9 +34,20 @@ def upload_button(label: str, accept: str, receive: Callable[[bytes], None], var
     )
 
     def arrived(event: Any) -> None:
-        if event.new is not None:
-            receive(event.new)
+        try:
+            if event.new is not None:
+                receive(event.new)
+        except ValueError as error:
+            complain(f"The file was not read: {error}")
 
+    def listen(message: Any, handle: Callable[[Any], None] = button._handle_msg) -> None:
+        # The widget itself shows only an icon, and raises on the server.
+        if message["status"] == "error":
+            complain(f"The file was not read: {str(message.get('error'))[:200]}. Choose a smaller one.")
+        else:
+            handle(message)
+
+    button._handle_msg = listen
     button.param.watch(arrived, "value", onlychanged=False)
     return button
 

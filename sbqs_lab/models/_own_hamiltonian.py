@@ -17,6 +17,7 @@ from sbqs_lab.models._qubit import bloch_observables
 from sbqs_lab.models._run import Run
 from sbqs_lab.readers._operator import read_operator, read_operators
 from sbqs_lab.readers._state import read_state
+from sbqs_lab.readers._text import without_comments
 
 # The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
 _ENTRIES = 2_000_000
@@ -91,7 +92,8 @@ class OwnHamiltonian(Model):
                 limit = round(_limits.DIMENSION**0.5)
                 raise ValueError(f"with collapse operators the dimension is at most {limit}, not {size}; remove them")
         with blame("start"):
-            state = read_state(self.start, dims) if self.start.strip() else qutip.basis(dims, [0] * len(dims))
+            given = without_comments(self.start).strip()
+            state = read_state(self.start, dims) if given else qutip.basis(dims, [0] * len(dims))
         with blame("observables"):
             observables = _observables(_matching(read_operators(self.observables), size), dims)
         count = int(np.clip(_ENTRIES / size ** (4 if collapse else 2), 9, 161))

@@ -99,7 +99,7 @@ class Plan(Report):
             title: table[f"log10_{name}"].map(power_of_ten, na_action="ignore") for title, name in logarithms.items()
         }
         marks = [f"[{notes.index(note) + 1}]" if note else "" for note in table["note"]]
-        return table[["decomposition", "protocol"]].assign(**counts, **powers, note=marks)
+        return table[["decomposition", "protocol"]].assign(**counts, **powers, **{"note": marks} if notes else {})
 
     def _footnotes(self) -> list[str]:
         return [f"[{k}] {note}" for k, note in enumerate(self._notes(), start=1)]

@@ -46,6 +46,10 @@ def test_a_larger_system_shows_a_chosen_qubit_or_pair_of_levels(visit):
     expect(visitor.find("h2", has_text="Bloch sphere")).to_have_text("Bloch sphere of qubit 1")
     visitor.select("Show", "a pair of levels")
     expect(visitor.find("output")).to_contain_text("probability of these levels")
+    visitor.settle().type("South level", 15)
+    visitor.until(lambda: visitor.experiment().view["bloch"].endswith(" 15"))
+    north = visitor.field("North level").input_value()
+    expect(visitor.find("h2", has_text="Bloch sphere")).to_contain_text(f"levels {north} and 15")
 
 
 def test_a_click_on_a_point_sets_the_steps_and_overlays_add_curves(visit):

@@ -55,7 +55,7 @@ def test_a_result_that_was_overtaken_is_never_shown(visit):
 def test_the_page_fits_and_keeps_its_headline_in_sight(visit, width, height, theme):
     visitor = visit(f"gross_pitaevskii_dimer?theme={theme}", width=width, height=height)
     expect(visitor.find("canvas[role=img]")).to_be_in_viewport(ratio=1)
-    for element in visitor.find(".figures dd, h2, .bk-Figure").all():
+    for element in visitor.find(".figures dd, h2, .bk-Figure, [role=tab]").all():
         box = element.bounding_box()
         assert box["x"] >= 0 and box["x"] + box["width"] <= width
     visitor.find("h2", has_text="What is going on").scroll_into_view_if_needed()

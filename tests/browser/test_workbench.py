@@ -52,6 +52,10 @@ def test_uploads_become_text_with_every_digit(visit):
     np.save(file := io.BytesIO(), np.eye(65))
     visitor.upload("Upload a Hamiltonian", "large.npy", file.getvalue())
     expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("64")
+    visitor.upload("Upload a Hamiltonian", "huge.csv", b"1,2\n" * 1_500_000)
+    expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("5 MB")
+    # The widget logs its refusal.
+    assert "huge.csv" in visitor.complaints.pop()
     expect(visitor.text_area("Hamiltonian")).to_have_value(text)
 
 
@@ -78,7 +82,7 @@ def test_markup_stays_text(visit, model):
         field = visitor.text_area(model.param[name].label)
         field.fill(MARKUP)
         expect(field).to_have_attribute("aria-invalid", "true")
-        expect(visitor.find(".problem", has_text=model.param[name].label)).to_be_visible()
+        expect(visitor.find(".problem", has_text=f"{model.param[name].label}: ")).to_be_visible()
         field.fill(f"{getattr(model, name)}\n# {MARKUP}")
         expect(field).to_have_attribute("aria-invalid", "false")
     expect(visitor.find("pre.code").first).to_contain_text(MARKUP)

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._bloch_sphere import BlochSphere
 from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._slider import Slider
 from sbqs_lab.dashboards._controls import WIDE, grid, stack
 from sbqs_lab.dashboards._picture import Gallery, Picture
 from sbqs_lab.dashboards._views._view import View
@@ -23,10 +24,8 @@ class Dynamics(View):
     def build(self) -> None:
         self._sphere = BlochSphere(**WIDE)
         self._part = pmui.Select(label="Show", options=[_LEVELS], size="small", **WIDE)
-        self._levels = [
-            pmui.IntInput(label=f"{pole} level", start=0, size="small", **WIDE) for pole in ("North", "South")
-        ]
-        self._chooser = stack(grid(self._part, *self._levels, least=110, gap="8px"))
+        self._levels = [Slider(label=f"{pole} level", integer=True, **WIDE) for pole in ("North", "South")]
+        self._chooser = stack(grid(self._part, *self._levels, least=150, gap="8px 16px"))
         self._chooser.param.update(visible=False, margin=(12, 0, 0, 0))
         self._picture = Picture(content=[self._sphere, self._chooser])
         self._gallery = Gallery(self._picture.layout)
@@ -37,8 +36,9 @@ class Dynamics(View):
         )
         self.layout = stack(self._gallery.layout, about)
         self._following = False
-        for widget in self._part, *self._levels:
-            widget.param.watch(self._choose, "value")
+        self._part.param.watch(self._choose, "value")
+        for slider in self._levels:
+            slider.param.watch(self._choose, "commits")
 
     def results(self) -> list[Block]:
         return [picture.header for picture in (self._picture, *self._gallery.pictures)]
@@ -60,19 +60,16 @@ class Dynamics(View):
         self._part.param.update(
             options=[*parts, _LEVELS], value=_LEVELS if qubit is None else f"qubit {qubit}", visible=bool(parts)
         )
-        for widget, level in zip(self._levels, levels, strict=True):
-            widget.param.update(end=math.prod(dims) - 1, value=level, visible=qubit is None)
+        last = math.prod(dims) - 1
+        for slider, level in zip(self._levels, levels, strict=True):
+            slider.param.update(end=last, high=last, value=level, visible=qubit is None)
         self._chooser.visible = dims != (2,)
         self._following = False
 
     def _choose(self, event: Any) -> None:
-        north, south = (widget.value for widget in self._levels)
-        if not self._following and north is not None and south is not None:
-            self.lab.set_options(
-                bloch=f"levels {abs(north) % 10**4} {abs(south) % 10**4}"
-                if self._part.value == _LEVELS
-                else self._part.value
-            )
+        if not self._following:
+            levels = " ".join(str(round(slider.value)) for slider in self._levels)
+            self.lab.set_options(bloch=f"levels {levels}" if self._part.value == _LEVELS else self._part.value)
 
 
 def _chosen(option: str, run: Run) -> tuple[int | None, tuple[int, int]]:

@@ -29,7 +29,7 @@ class Export(View):
         self._qasm = ""
         files = toolbar(
             action("Save the experiment (JSON)", partial(self._download, "json")),
-            upload_button("Open an experiment", ".json", self._open, "outlined"),
+            upload_button("Open an experiment", ".json", self._open, self._refuse, "outlined"),
             action("Download the data (CSV)", partial(self._download, "csv")),
         )
         circuit = stack(
@@ -66,13 +66,11 @@ class Export(View):
         elif file_type in ("py", "qasm"):
             self._intro.download(name, (script(run) if file_type == "py" else self._qasm).encode())
 
+    def _refuse(self, message: str) -> None:
+        self.lab.headline.notify([message.rstrip(".") + "."])
+
     def _open(self, content: bytes) -> None:
-        lab = self.lab
-        try:
-            experiment = read_experiment(content)
-        except ValueError as error:
-            lab.headline.notify([f"The file was not read: {error}."])
-            return
+        lab, experiment = self.lab, read_experiment(content)
         if lab.reopen is not None:
             lab.reopen(experiment)
         elif experiment.model == type(lab.model).__name__:
