@@ -46,8 +46,10 @@ bench: .venv/installed-bench
 # Two installations into one environment must not overlap.
 .NOTPARALLEL:
 
+# Python compiles and keeps the modules that it imports; compiling them all would double the time to install.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/installed-%: pyproject.toml $(BIN)/pip
-	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable ".[$*]"
 	@touch $@
 
 $(BIN)/pip:

@@ -13,15 +13,22 @@ from tests.browser.visitor import PATIENCE, Visitor
 LOCALHOST_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 
 
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    """Chromium keeps the compiled scripts here, which are much of the time that a page takes to open."""
+    return tmp_path_factory.mktemp("chromium")
+
+
 @pytest.fixture(scope="module")
-def browser():
+def context(profile):
     """Playwright runs an event loop in this thread, so it ends before other modules' tests begin."""
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH; install it to test the pages")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=[LOCALHOST_ONLY])
+        chromium = playwright.chromium.launch_persistent_context(profile, executable_path=path, args=[LOCALHOST_ONLY])
+        chromium.set_default_timeout(PATIENCE)
         yield chromium
         chromium.close()
 
@@ -31,14 +38,6 @@ def server(tmp_path_factory):
     command = [sys.executable, "-c", "from sbqs_lab._command import main; main()", "--port", "0", "--no-browser"]
     with served(command, tmp_path_factory.mktemp("server")) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def context(browser):
-    """Its pages share a cache of the scripts, which are most of the time that a page takes to open."""
-    context = browser.new_context()
-    context.set_default_timeout(PATIENCE)
-    return context
 
 
 @pytest.fixture
