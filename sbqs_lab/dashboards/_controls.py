@@ -12,6 +12,8 @@ from panel.util import edit_readonly
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._address import Change
 from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._choice import Choice
+from sbqs_lab.dashboards._components._labelled import Labelled
 from sbqs_lab.dashboards._components._slider import Slider, slider_settings
 from sbqs_lab.models._experiment import expected
 
@@ -32,13 +34,16 @@ class Control:
         parameter, value = owner.param[name], getattr(owner, name)
         common = {"label": parameter.label, "description": " ".join((parameter.doc or "").split()), **WIDE}
         self._field, self._problem = "value", None
+        # For a list, what each of its texts stands for.
+        self._options: dict[str, Any] = {}
         if isinstance(parameter, param.Number):
             self.widget = Slider(value=value, **slider_settings(parameter), **WIDE)
             # The value comes in the same batch, and must be taken first.
             self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
         elif isinstance(parameter, param.Selector):
-            options = dict(parameter.names) or {str(item): item for item in parameter.objects}
-            self.widget = pmui.Select(value=value, options=options, size="small", **common | {"margin": (8, 0, 2, 0)})
+            self._options = dict(parameter.names) or {str(item): item for item in parameter.objects}
+            texts = {"value": self._shown(value), "options": list(self._options), "doc": common["description"]}
+            self.widget = Choice(label=parameter.label, **texts, **WIDE)
         elif isinstance(parameter, param.Boolean):
             self.widget = pmui.Switch(value=value, size="small", sx=_SMALL_TEXT, **common | {"margin": (0, 8)})
         elif isinstance(parameter, param.String):
@@ -56,15 +61,16 @@ class Control:
 
     def complain(self, message: str) -> None:
         """Show an error here, or with "" clear it."""
-        if isinstance(self.widget, Slider):
+        if isinstance(self.widget, Labelled):
             self.widget.problem = message
         elif self._problem is not None:
             self.widget.error_state, self._problem.html = bool(message), _markup.problem(message)
-        elif isinstance(self.widget, pmui.Select):
-            self.widget.param.update(error_state=bool(message), helper_text=message)
+
+    def _shown(self, value: Any) -> Any:
+        return next((text for text, item in self._options.items() if item == value), value)
 
     def _edited(self, event: Any) -> None:
-        parameter, value = self._owner.param[self._name], event.new
+        parameter, value = self._owner.param[self._name], self._options.get(event.new, event.new)
         if value == getattr(self._owner, self._name):
             return
         try:
@@ -76,9 +82,9 @@ class Control:
             self._commit("type" if self._field == "value_input" else "push")
 
     def _follow(self, event: Any) -> None:
-        if getattr(self.widget, self._field) != event.new:
+        if getattr(self.widget, self._field) != (shown := self._shown(event.new)):
             with edit_readonly(self.widget) if self._problem else nullcontext():
-                self.widget.param.update(dict.fromkeys({"value", self._field}, event.new))
+                self.widget.param.update(dict.fromkeys({"value", self._field}, shown))
 
 
 def grid(*items: Any, least: int = 380, gap: str = "14px 24px") -> pn.Column:

@@ -1,5 +1,6 @@
 """What every page has round it: the title bar, the links to the other pages, and the theme."""
 
+import warnings
 from html import escape
 from typing import Any
 
@@ -21,6 +22,8 @@ _THEMES = {
 
 def frame(title: str, main: Any, sidebar: Any = None) -> pmui.Page:
     pn.extension("tabulator")
+    # The table of terms sends its own stylesheets back, and Bokeh would warn of it at each visit.
+    warnings.filterwarnings("ignore", "reference already known")
     navigation = Block()
     page = pmui.Page(
         title=title,

@@ -3,10 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import panel_material_ui as pmui
-
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
 from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS
@@ -23,12 +22,7 @@ class Sidebar:
         self._presets = {_DEFAULT: type(model)().values()} | {
             name: model.preset(name).values() for name in model.presets
         }
-        self._choice = pmui.Select(
-            label="Preset",
-            options=[*self._presets, _CUSTOM],
-            size="small",
-            **WIDE | {"margin": (6, 0, 0, 0)},
-        )
+        self._choice = Choice(label="Preset", options=[*self._presets, _CUSTOM], **WIDE)
         self._point = Block()
         self.controls: dict[str, Control] = {}
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.

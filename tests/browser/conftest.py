@@ -1,6 +1,7 @@
 """Chromium, a served laboratory, and visitors to it."""
 
 import os
+import re
 import shutil
 import sys
 
@@ -53,4 +54,4 @@ def visit(context, server):
     for visitor in visitors:
         visitor.page.close()
     assert [complaint for visitor in visitors for complaint in visitor.complaints] == []
-    assert "Traceback" not in server.log()[logged:]
+    assert not re.search("Traceback|BokehUserWarning", server.log()[logged:])

@@ -137,5 +137,7 @@ def test_a_sweeps_heat_map_holds_the_sweeps_table(visit):
     table = GrossPitaevskiiDimer().sweep({"time": [1, 2], "g": [1, 5]})
     assert visitor.until(visitor.plotted)[0][0] == pytest.approx(list(table["fidelity"]), abs=1e-12)
     assert len(visitor.download("Download the table (CSV)").splitlines()) == 5
+    visitor.select("Colour", "mean imbalance")
+    visitor.until(lambda: visitor.plotted()[0][0] == pytest.approx(list(table["mean_imbalance"]), abs=1e-12))
     visitor.select("Up", "Interaction g")
     expect(visitor.find(".problem")).to_have_text(re.compile("same parameter"))

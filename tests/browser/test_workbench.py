@@ -34,7 +34,9 @@ def test_an_error_stands_beside_its_cause_and_keeps_the_result_and_the_input(vis
 
     field.fill("sqrt(0.2)*M")
     visitor.select("Protocol", "eswap")
-    expect(visitor.find(".MuiFormHelperText-root")).to_contain_text('use protocol="balanced"')
+    expect(visitor.find('.top:has(select[aria-label="Protocol"]) ~ .problem')).to_contain_text(
+        'use protocol="balanced"'
+    )
 
 
 def test_uploads_become_text_with_every_digit(visit):

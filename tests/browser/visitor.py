@@ -64,8 +64,7 @@ class Visitor:
         return self.page.get_by_role("textbox", name=label).locator("visible=true").first
 
     def select(self, label, option):
-        self.find(f'.MuiFormControl-root:has(label:has-text("{label}")) [role=combobox]').first.click()
-        self.page.get_by_role("menuitem", name=option, exact=True).click()
+        self.find(f'select[aria-label="{label}"]').select_option(option)
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True).locator("visible=true")

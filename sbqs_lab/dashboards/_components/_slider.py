@@ -4,20 +4,17 @@ import math
 from typing import Any
 
 import param
-from panel.custom import JSComponent
 
+from sbqs_lab.dashboards._components._labelled import Labelled
 from sbqs_lab.dashboards._components._sources import source
 from sbqs_lab.models._parameters import Logarithmic, Steps
 
 
-class Slider(JSComponent):
+class Slider(Labelled):
     """It slides from `start` to `end`; anything from `low` to `high` may be typed."""
 
     value = param.Number(0)
     commits = param.Integer(0, doc="Counts releases and typed values.")
-    label = param.String()
-    doc = param.String()
-    problem = param.String()
     start = param.Number(0)
     end = param.Number(1)
     low = param.Number(0)
@@ -26,10 +23,8 @@ class Slider(JSComponent):
     logarithmic = param.Boolean()
     integer = param.Boolean()
 
-    # Panel waits 50 ms for further changes, but the script already spaces them.
-    _debounce = 1
-    _esm = source("slider.js")
-    _stylesheets = (source("theme.css", "slider.css"),)
+    _esm = source("labelled.js", "slider.js")
+    _stylesheets = (source("theme.css", "labelled.css", "slider.css"),)
 
 
 def slider_range(parameter: param.Number) -> tuple[float, float]:

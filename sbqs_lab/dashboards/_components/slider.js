@@ -19,11 +19,8 @@ function parsed(text) {
 }
 
 export function render({ model }) {
-  const root = document.createElement("div")
-  root.innerHTML = `
-    <div class="top"><span></span><button class="help" aria-expanded="false">?</button><input class="value"></div>
-    <input class="range" type="range"><p class="doc" hidden></p><p class="problem" role="alert" hidden></p>`
-  const [label, help, field, range, doc, problem] = root.querySelectorAll("span, button, input, p")
+  const { root, complain } = labelled(model, `<input class="value">`, `<input class="range" type="range">`)
+  const [field, range] = root.querySelectorAll("input")
 
   // A logarithmic slider whose value may be 0 has one more notch, on the left, for it.
   const notch = (value) => Math.round(NOTCHES_PER_DECADE * Math.log10(value))
@@ -48,16 +45,7 @@ export function render({ model }) {
     display(model.value)
   }
 
-  function complain(text) {
-    problem.textContent = text
-    problem.hidden = !text
-  }
-
   function configure() {
-    label.textContent = model.label
-    help.title = doc.textContent = model.doc
-    help.hidden = !model.doc
-    help.setAttribute("aria-label", `Help on ${model.label}`)
     range.setAttribute("aria-label", model.label)
     field.setAttribute("aria-label", `${model.label}, typed`)
     range.min = model.logarithmic ? notch(model.start) - hasZero() : model.start
@@ -69,7 +57,7 @@ export function render({ model }) {
   function commit(value) {
     clearTimeout(timer)
     timer = null
-    complain(model.problem)
+    complain()
     model.value = value
     model.commits += 1
   }
@@ -103,15 +91,9 @@ export function render({ model }) {
     event.preventDefault()
     field.dispatchEvent(new Event("change"))
   })
-  help.addEventListener("click", () => help.setAttribute("aria-expanded", !(doc.hidden = !doc.hidden)))
 
-  model.on("value", () => {
-    complain(model.problem)
-    follow()
-  })
-  model.on("problem", () => complain(model.problem))
-  model.on(["label", "doc", "start", "end", "step", "low", "logarithmic"], configure)
+  model.on("value", follow)
+  model.on(["label", "start", "end", "step", "low", "logarithmic"], configure)
   configure()
-  complain(model.problem)
   return root
 }

@@ -4,11 +4,10 @@ import math
 from functools import partial
 from typing import Any
 
-import panel_material_ui as pmui
-
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._bloch_sphere import BlochSphere
 from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._components._slider import Slider
 from sbqs_lab.dashboards._controls import WIDE, grid, stack
 from sbqs_lab.dashboards._picture import Gallery, Picture
@@ -23,7 +22,7 @@ _LEVELS = "a pair of levels"
 class Dynamics(View):
     def build(self) -> None:
         self._sphere = BlochSphere(**WIDE)
-        self._part = pmui.Select(label="Show", options=[_LEVELS], size="small", **WIDE)
+        self._part = Choice(label="Show", **WIDE)
         self._levels = [Slider(label=f"{pole} level", integer=True, **WIDE) for pole in ("North", "South")]
         self._chooser = stack(grid(self._part, *self._levels, least=150, gap="8px 16px"))
         self._chooser.param.update(visible=False, margin=(12, 0, 0, 0))

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import panel_material_ui as pmui
 import param
 
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._components._slider import Slider, is_logarithmic, slider_range, slider_settings
 from sbqs_lab.dashboards._controls import WIDE, action, grid, stack
 from sbqs_lab.dashboards._picture import Picture
@@ -36,9 +36,8 @@ class _Axis(NamedTuple):
 
 class Sweep(View):
     def build(self) -> None:
-        self._metric = pmui.Select(
-            label="Colour", options=[self.options.sweep_metric], size="small", **WIDE | {"margin": (8, 0, 2, 0)}
-        )
+        self._metric = Choice(label="Colour", **WIDE)
+        self._metrics: dict[str, str] = {}
         self._metric.param.watch(self._choose_metric, "value")
         self._ends = {option: Slider(**WIDE) for option in _ENDS}
         for option, slider in self._ends.items():
@@ -104,7 +103,8 @@ class Sweep(View):
 
     def _follow(self, parameters: list[Any], ends: list[float], metrics: list[str], metric: str) -> None:
         self._following = True
-        self._metric.param.update(options=metrics, value=metric)
+        self._metrics = {name.replace("_", " "): name for name in metrics}
+        self._metric.param.update(options=list(self._metrics), value=metric.replace("_", " "))
         self._following = False
         for k, slider in enumerate(self._ends.values()):
             label = f"{('Across', 'Up')[k // 2]} {('from', 'to')[k % 2]}"
@@ -112,7 +112,7 @@ class Sweep(View):
 
     def _choose_metric(self, event: Any) -> None:
         if not self._following:
-            self.lab.set_options(sweep_metric=event.new)
+            self.lab.set_options(sweep_metric=self._metrics[event.new])
 
     def _reset_range(self, *events: Any) -> None:
         if not self.lab.restoring:
