@@ -24,6 +24,7 @@ notebooks: .venv/installed-qasm .venv/installed-notebooks
 	--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate $(ARGS)
 
 # The workers already fill the cores. The first command compiles the kernels, which each worker would otherwise do.
+# The files keep their order, so that the slow browser tests start first.
 test: export OPENBLAS_NUM_THREADS := 1
 test: export OMP_NUM_THREADS := 1
 test: export MKL_NUM_THREADS := 1
@@ -32,7 +33,7 @@ test: .venv/installed-test
 	$(BIN)/python -c "import sbqs_lab as sbqs; \
 	[sbqs.simulate([sbqs.Term(1, generator)], [1, 0], [0, 1], steps=1e4, engine=engine, progress_bar=False) \
 	for generator in ([0, 1], sbqs.Copy(0.5)) for engine in ('stepwise', 'fast-forward')]"
-	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
