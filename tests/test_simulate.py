@@ -2,6 +2,7 @@
 
 import _thread
 import pickle
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -170,12 +171,15 @@ def test_a_bar_appears_when_asked_for_or_once_a_run_proves_long(progress_bar, lo
 def test_ctrl_c_stops_a_long_run_and_the_next_is_sound(run):
     before = run(1).final_state
     ctrl_c = threading.Timer(0.1, _thread.interrupt_main)
+    # A process that a script starts in the background ignores the signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             ctrl_c.start()
             run(10**6)
     finally:
         ctrl_c.cancel()
+        signal.signal(signal.SIGINT, handler)
     assert run(1).final_state == before
 
 
