@@ -41,9 +41,14 @@ def read_experiment(content: str | bytes) -> Experiment:
         raise ValueError(f"an experiment is at most {_limits.FILE_BYTES // 1024**2} MB; this is not one")
     try:
         fields = json.loads(_decoded(content))
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not {error.encoding.upper()} text; save the file as UTF-8") from None
     except (ValueError, RecursionError) as error:
         place = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise ValueError(f"this is not valid JSON{place}; it may have been cut short, so copy it again") from None
+        raise ValueError(
+            f"this is not valid JSON{place}; mend it there or, if it was cut short, copy it again"
+        ) from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT or not isinstance(fields.get("model"), str):
         raise ValueError(f'this is not an experiment: it needs "format": "{FORMAT}" and the name of a "model"')
     if (version := fields.get("version")) != VERSION:

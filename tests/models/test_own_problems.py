@@ -92,14 +92,15 @@ def test_bad_fields_warn_and_good_ones_are_kept(tmp_path):
     ("content", "words"),
     [
         (b"", "not valid JSON at line 1"),
-        (b"\xff\xfe\xfd", "not valid JSON"),
+        (b"\xff\xfe\xfd", "not UTF-16.*save the file as UTF-8"),
+        ('{\n"model": "µ"}'.encode("cp1252"), "line 2 is not UTF-8"),
         (b"[" * 100_000, "not valid JSON"),
         (b" " * 6_000_000, "at most 5 MB"),
         (b"[1]", "not an experiment"),
         (Experiment("OpenAtom").to_json().replace(":1", ":2").encode(), "version 2.*upgrade"),
         (Experiment("Atom").to_json().encode(), "unknown model 'Atom'"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_experiment_is_refused_with_the_reason(content, words, tmp_path):
     (tmp_path / "file").write_bytes(content)
