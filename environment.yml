@@ -12,7 +12,6 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.2
   - panel>=1.9
-  - panel-material-ui>=0.16
   - param>=2.4
   - qutip>=5.1
   - scipy>=1.13
@@ -23,4 +22,6 @@ dependencies:
   - pytest>=8
   - pip
   - pip:
+      # conda-forge's build of this package lags behind its releases.
+      - panel-material-ui>=0.16
       - --editable .

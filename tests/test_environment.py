@@ -28,7 +28,8 @@ def make(folder, *arguments):
 
 
 def test_conda_has_the_same_floors():
-    listed = {item for item in read_yaml("environment.yml")["dependencies"] if isinstance(item, str)}
+    *from_conda, from_pip = read_yaml("environment.yml")["dependencies"]
+    listed = {*from_conda, *from_pip["pip"]} - {"--editable ."}
     required = {"python" + PROJECT["requires-python"], "pip", *PROJECT["dependencies"]}
     optional = {item for extra in PROJECT["optional-dependencies"].values() for item in extra}
     assert required - listed == set()
