@@ -30,8 +30,9 @@ class ViewOptions(param.Parameterized):
     shots = _Count(10_000, bounds=(1, _limits.STEPS), label="Shots", doc="How often the whole run is attempted.")
     seed = param.Integer(0, bounds=(0, 2**31), softbounds=(0, 20), label="Seed", doc="Another seed draws other shots.")
     shot_noise = param.Boolean(False, label="Include shot noise")
-    sweep_x = param.Selector(label="Across")
-    sweep_y = param.Selector(label="Up")
+    # A Selector that starts without objects otherwise takes any value.
+    sweep_x = param.Selector(label="Across", check_on_set=True)
+    sweep_y = param.Selector(label="Up", check_on_set=True)
     sweep_metric = param.String("error")
     sweep_points = param.Integer(9, bounds=(2, 40), label="Points on each axis")
     sweep_x_from = param.Number(None, doc="None, here and in the next three, for the end of the parameter's slider.")

@@ -116,3 +116,13 @@ def test_any_value_in_any_field_is_kept_or_noticed(data):
     values, notices = checked_values(scratch, scratch.values(), {name: value})
     assert notices or values[name] == value
     json.dumps(values, allow_nan=False)
+
+
+@pytest.mark.parametrize("model", ALL.values(), ids=ALL)
+def test_every_field_notices_a_value_that_fits_none(model):
+    for scratch in model(), ViewOptions(model()):
+        before = scratch.values()
+        for name in before:
+            values, notices = checked_values(scratch, before, {name: float("nan")})
+            assert len(notices) == 1, name
+            assert values == before
