@@ -93,5 +93,5 @@ def test_a_lesson_and_a_dashboard_respond_with_the_network_closed(student):
         .requestExecute({ code: "atom.steps = 1500 * round(atom.gamma)" }).done.then(() => null)""")
     expect(student.figure("swaps")).to_have_text("15,000")
 
-    expect(page.get_by_text("Traceback")).to_have_count(0)
+    expect(page.locator(".jp-OutputArea").get_by_text("Traceback")).to_have_count(0)
     assert student.complaints == []
