@@ -11,7 +11,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.2
-  - panel>=1.9
+  - panel>=1.9.4
   - param>=2.4
   - qutip>=5.1
   - scipy>=1.13
@@ -23,5 +23,5 @@ dependencies:
   - pip
   - pip:
       # conda-forge's build of this package lags behind its releases.
-      - panel-material-ui>=0.16
+      - panel-material-ui>=0.16.7
       - --editable .

@@ -1,5 +1,6 @@
 """Linear, trace-preserving dynamics, by QuTiP's own solvers."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -44,7 +45,8 @@ def is_hermitian(parts: list[Part], times: np.ndarray) -> bool:
 
 
 def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
-    dims = [list(system.dims)] * 2
+    # One space, without its subsystems: QuTiP 5.1 and 5.2.0 can fail on dims that it cached as NumPy integers.
+    dims = [[math.prod(system.dims)]] * 2
     span = list(interior(system.times[0], system.times[-1]))
 
     def clamped(drive: Drive) -> Callable[[float], complex]:
@@ -73,7 +75,7 @@ def solve_linear(system: System, parts: list[Part]) -> np.ndarray:
     else:
         # σ = V V†, and every column of V obeys Schrödinger's equation.
         solver = qutip.SESolver(hamiltonian, options=options)
-        start = qutip.Qobj(_square_root(system), dims=[dims[0], [1] * len(dims[0])] if system.initial.is_pure else dims)
+        start = qutip.Qobj(_square_root(system))
 
     drives = {part.drive for group in (parts, *system.collapse) for part in group if part.drive}
     # The even stops move the progress bar.
