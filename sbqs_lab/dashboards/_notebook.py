@@ -68,7 +68,7 @@ class Tether(JSComponent):
     message has gone there and back. Jupyter may also give each output a thread of its own, which then makes them all.
     """
 
-    _esm = source("tether.js")
+    _esm = source("columns.js", "tether.js")
 
     def __init__(self, model: Model, lab: Lab) -> None:
         super().__init__(width=0, height=0, margin=0)

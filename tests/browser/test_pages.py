@@ -18,6 +18,15 @@ pytestmark = pytest.mark.browser
 APPS = Path(__file__).parents[2] / "apps"
 INKED = """(canvas) => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
     .filter((value, k) => k % 4 === 3 && value > 200).length"""
+# Makes the browser as slow to build a component as a busy one can be.
+SLOW_COMPONENTS = """() => {
+    const component = [...Bokeh.index.all_views()].find((view) => view.model.type === "panel.models.esm.ReactiveESM")
+    const views = Object.getPrototypeOf(component), prepare = views.lazy_initialize
+    views.lazy_initialize = async function () {
+        await new Promise((resume) => setTimeout(resume, 200))
+        await prepare.call(this)
+    }
+}"""
 
 
 def assert_draws(visitor, figures):
@@ -50,6 +59,18 @@ def test_every_view_draws_the_models_data(visit, model):
     assert_draws(visitor.tab("Extrapolation", "At the final time"), 2)
     assert_draws(visitor.tab("Sweep", "Sweep:"), 1)
     expect(visitor.tab("Export", "Python script").find("pre.code").first).to_contain_text(f"models.{model.__name__}(")
+
+
+def test_a_slow_browser_draws_each_picture_once(visit):
+    visitor = visit(link("OwnHamiltonian", {"tab": "Export"}))
+    visitor.page.evaluate(SLOW_COMPONENTS)
+    # The second tab, and the pictures of both, arrive while the first is being built.
+    visitor.page.get_by_role("tab", name="Accuracy").click()
+    visitor.until(lambda: visitor.experiment().view["tab"] == "Accuracy")
+    for tab, heading, figures in [("Dynamics", "What is going on", 2), ("Accuracy", "Error against δ", 3)]:
+        assert_draws(visitor.tab(tab, heading), figures)
+        expect(visitor.find(".bk-Figure")).to_have_count(figures)
+        expect(visitor.find("h2", has_text=heading)).to_have_count(1)
 
 
 def test_the_index_has_a_picture_and_a_card_for_each_page(visit):

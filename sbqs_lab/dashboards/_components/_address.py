@@ -15,7 +15,7 @@ Change = Literal["push", "replace", "type"]
 class Address(JSComponent):
     """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link."""
 
-    _esm = source("address.js")
+    _esm = source("columns.js", "address.js")
 
     def __init__(self, on_visit: Callable[[str], None]) -> None:
         super().__init__(width=0, height=0, margin=0)

@@ -1,4 +1,5 @@
-export function render({ model }) {
+export function render({ model, view }) {
+  mendColumns(view)
   // The fragment is never sent with a request, so it may be long, and it stays out of the server's log.
   const report = () => model.send_msg(location.hash.slice(1))
   let typing = false

@@ -1,4 +1,5 @@
 export function render({ model, el, view }) {
+  mendColumns(view)
   let timer = null
   // Ever less often, since a saved notebook may have no kernel to answer.
   function call(pause) {
