@@ -64,13 +64,16 @@ def test_every_view_draws_the_models_data(visit, model):
 def test_a_slow_browser_draws_each_picture_once(visit):
     visitor = visit(link("OwnHamiltonian", {"tab": "Export"}))
     visitor.page.evaluate(SLOW_COMPONENTS)
-    # The second tab, and the pictures of both, arrive while the first is being built.
+    # The second tab arrives while the first is being built.
     visitor.page.get_by_role("tab", name="Accuracy").click()
     visitor.until(lambda: visitor.experiment().view["tab"] == "Accuracy")
     for tab, heading, figures in [("Dynamics", "What is going on", 2), ("Accuracy", "Error against δ", 3)]:
         assert_draws(visitor.tab(tab, heading), figures)
         expect(visitor.find(".bk-Figure")).to_have_count(figures)
         expect(visitor.find("h2", has_text=heading)).to_have_count(1)
+    # This tab's table and pictures arrive while it is being built itself.
+    assert_draws(visitor.tab("Terms", "Circuit of term 0"), 1)
+    expect(visitor.find(".tabulator")).to_have_count(1)
 
 
 def test_the_index_has_a_picture_and_a_card_for_each_page(visit):

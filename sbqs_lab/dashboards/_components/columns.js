@@ -3,8 +3,9 @@
 // Column take its changes in turn, and catch up when it is first drawn. Call it before the server changes anything.
 function mendColumns(view) {
   const type = "panel.models.layout.Column"
-  const views = [...view.model.document.all_models].find((model) => model.type === type).default_view.prototype
-  if (views.sbqs_mended) return
+  const column = [...(view.model.document?.all_models ?? [])].find((model) => model.type === type)
+  const views = column?.default_view.prototype
+  if (!views || views.sbqs_mended) return
   views.sbqs_mended = true
 
   const { initialize, render, update_children } = views
