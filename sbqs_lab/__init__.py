@@ -6,9 +6,10 @@ from sbqs_lab import models, studies
 from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab._result import Evolution, Result
-from sbqs_lab._simulate import SBQSWarning, reference, simulate
+from sbqs_lab._simulate import reference, simulate
 from sbqs_lab._solve_equations import solve_equations
 from sbqs_lab._version import __version__
+from sbqs_lab._warnings import SBQSWarning
 from sbqs_lab.engines._copy_tree import CopyTree
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise

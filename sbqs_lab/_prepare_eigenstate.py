@@ -11,9 +11,9 @@ import qutip
 from sbqs_lab import _checks, _progress
 from sbqs_lab._display import Summary, number
 from sbqs_lab._result import Result
-from sbqs_lab._simulate import warn
 from sbqs_lab._step_count import estimate_steps
 from sbqs_lab._task import Task
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.problems._counterdiabatic import stable_feedback, sweep_hamiltonian
 from sbqs_lab.reference._eigenstates import frozen_hamiltonian, least_gap, level_overlap

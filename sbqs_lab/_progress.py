@@ -5,10 +5,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from sbqs_lab._warnings import warn
+
 Listener = Callable[[float], None]
 
 _SECONDS_BEFORE_BAR = 2.0
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+_hearer: ContextVar[Callable[[str], None] | None] = ContextVar("announcements", default=None)
 
 
 def report(fraction: float) -> None:
@@ -63,3 +66,18 @@ def bar(progress_bar: Any, label: str = "SBQS") -> Iterator[None]:
             meter.update(1.0 - meter.n)
     else:
         yield
+
+
+@contextmanager
+def hearing(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send what is announced in this block, and this thread, to `listener` instead of warning of it."""
+    token = _hearer.set(listener)
+    try:
+        yield
+    finally:
+        _hearer.reset(token)
+
+
+def announce(text: str) -> None:
+    """Say what cannot wait for the end of the work, such as that it will take years."""
+    (_hearer.get() or warn)(text)

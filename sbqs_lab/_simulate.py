@@ -1,19 +1,13 @@
 """The two entry points: the protocol, and the ideal dynamics that it approaches."""
 
-import warnings
 from collections.abc import Mapping
-from pathlib import Path
-from sys import _getframe
 from typing import Any
 
 from sbqs_lab import _checks, _progress
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab._task import Task
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._noise import Noise
-
-
-class SBQSWarning(UserWarning):
-    """A run that will not mean what its user hopes, or will take very long."""
 
 
 def simulate(
@@ -113,11 +107,3 @@ def reference(
     -0.416147
     """
     return Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history).reference
-
-
-def warn(text: str) -> None:
-    """Warn at the line of the user's program that called into the package."""
-    frame, level = _getframe(), 1
-    while frame.f_back is not None and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, SBQSWarning, stacklevel=level)

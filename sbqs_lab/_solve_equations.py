@@ -6,7 +6,7 @@ from typing import Any, cast
 from sbqs_lab import _checks, _progress
 from sbqs_lab._equation_inputs import fixed_choices, pose
 from sbqs_lab._equation_task import EquationResult, EquationTask
-from sbqs_lab._simulate import warn
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.problems._embedding import EMBEDDINGS
 

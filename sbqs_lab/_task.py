@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._distances import trace_distance
 from sbqs_lab._expectations import read_observables
 from sbqs_lab._result import Evolution, Result
@@ -136,7 +136,11 @@ class Task:
             if warn is not None:
                 warn(text)
 
-        trajectory = run_engine(schedule, self.settings.engine, note)
+        def foretell(text: str) -> None:
+            notes.append(text)
+            _progress.announce(text)
+
+        trajectory = run_engine(schedule, self.settings.engine, foretell)
         for text in self._warnings(schedule, trajectory):
             note(text)
         return self._result(schedule, trajectory, notes)
