@@ -1,6 +1,6 @@
 """What is always in sight: the equation, the main figures, progress, and notices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from sbqs_lab._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
@@ -9,6 +9,7 @@ from sbqs_lab.dashboards._controls import stack
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._equation import equation_svg
+from sbqs_lab.studies._sweep import LARGE_ERROR
 
 
 class Headline:
@@ -16,6 +17,7 @@ class Headline:
         self.figures = Block(_html(model, [], []))
         self._progress = Block(on_action=lambda _: cancel())
         self._trouble = Block(on_action=lambda _: resume())
+        self._resumable, self._reported, self._foretold = False, False, ""
         self._notices = Block(on_action=lambda _: self.notify([]))
         self.layout = stack(self._progress, self.figures, self._trouble, self._notices, gap=0)
         paper = "var(--mui-palette-background-paper, transparent)"
@@ -31,13 +33,14 @@ class Headline:
         result, cost = run.result, run.result.cost
         fidelity = f"{run.fidelity:.5f}" if run.fidelity < 0.99999 else f"1 − {number(max(1 - run.fidelity, 0))}"
         engine_error = f"The engine's own error is about {number(result.engine_error)}."
+        skipped = result.engine == "fast-forward"
         rows = [
             (
                 "fidelity (squared)",
                 fidelity if 1 - run.fidelity > 1e-8 else "1.00000",
                 "With the ideal state, at the end.",
             ),
-            ("error", number(run.error), f"The largest {run._task.error_name} over time."),
+            ("error", number(run.error), f"The largest {run._task.error_name} at the times plotted."),
             ("step δ", number(result.delta), f"The time over {number(result.steps)} steps."),
             ("swaps", number(cost.swaps), "Along the simulator's own line."),
             ("resource copies", number(cost.resource_copies), "Fixed states consumed along that line."),
@@ -48,28 +51,55 @@ class Headline:
                 "That every herald on the simulator's line succeeds.",
             ),
         ]
-        engine = "engine", result.engine, engine_error if result.engine_error else "Every swap was applied."
-        self.figures.param.update(html=_html(run.model, [engine], rows), stale=False)
-        off = [f"{len(set(run.model.without)):,} term(s) are switched off, on the Terms tab"] * bool(run.model.without)
-        self.trouble(*(_sentence(warning) for warning in [*off, *result.warnings]))
+        engine = "engine", result.engine, engine_error if skipped else "Every swap was applied."
+        cautions = "".join(_markup.problem(_sentence(text)) for text in _cautions(run))
+        self.figures.param.update(html=_html(run.model, [engine], rows) + cautions, stale=False)
 
-    def trouble(self, *messages: str, resumable: bool = False) -> None:
-        buttons = [_markup.button("Resume", "resume")] * resumable
-        self._trouble.html = "".join(_markup.problem(message, *buttons) for message in messages)
+    def trouble(self, message: str, resumable: bool = False) -> None:
+        """Say why the page does not show the present settings."""
+        html = _markup.problem(message, *[_markup.button("Resume", "resume")] * resumable)
+        self._trouble.param.update(html=html, stale=False)
+        self._resumable = resumable
 
     def notify(self, notices: list[str]) -> None:
         self._notices.html = _markup.problem(" ".join(notices), _markup.button("Dismiss", "dismiss"))
 
-    def working(self, fraction: float | None = None) -> None:
-        """Until the first report of progress, the bar appears only after a moment."""
-        value = f' value="{fraction:.3f}"' if fraction else ""
-        self._progress.html = (
-            f'<div class="row progress{" long" * (fraction is not None)}">Computing'
-            f'<progress aria-label="Progress"{value}></progress>{_markup.button("Cancel", "cancel")}</div>'
-        )
+    def begin(self) -> None:
+        """A job begins. Until it reports or foretells something, its bar appears only after a moment."""
+        if self._resumable:
+            self.trouble("")
+        self._trouble.stale = bool(self._trouble.html)
+        self._reported, self._foretold, self._progress.fraction = False, "", 0
+        self._draw_progress()
+
+    def working(self, fraction: float) -> None:
+        self._reported, self._progress.fraction = True, float(fraction)
+        self._draw_progress()
+
+    def foretell(self, text: str) -> None:
+        """Put the warning of a long run beside Cancel, or with "" take it away."""
+        if text != self._foretold:
+            self._reported, self._foretold = True, text
+            self._draw_progress()
 
     def idle(self) -> None:
-        self._progress.html = ""
+        self._progress.html = self._foretold = ""
+
+    def _draw_progress(self) -> None:
+        kind = " long" * self._reported + " foretold" * bool(self._foretold)
+        warning = _markup.problem(_sentence(self._foretold)) if self._foretold else ""
+        self._progress.html = (
+            f'<div class="row progress{kind}">{warning}Computing'
+            f'<progress aria-label="Progress"></progress>{_markup.button("Cancel", "cancel")}</div>'
+        )
+
+
+def _cautions(run: Run) -> Iterator[str]:
+    if off := len(set(run.model.without)):
+        yield f"{off:,} term(s) are switched off, on the Terms tab. The ideal and any runs for comparison keep them"
+    yield from run.result.warnings
+    if not run.error <= LARGE_ERROR:
+        yield f"with an error of {number(run.error)}, what this run shows may not be true of the equation"
 
 
 def _html(model: Model, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:

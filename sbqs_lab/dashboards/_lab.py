@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from contextvars import copy_context
 from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from sbqs_lab import _progress
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._address import Change
 from sbqs_lab.dashboards._components._block import Block
@@ -17,7 +19,7 @@ from sbqs_lab.dashboards._sidebar import Sidebar
 from sbqs_lab.dashboards._view_options import TABS, ViewOptions
 from sbqs_lab.dashboards._views import VIEWS
 from sbqs_lab.dashboards._views._view import View
-from sbqs_lab.dashboards._worker import Show, Update, Worker, page_scheduler
+from sbqs_lab.dashboards._worker import Show, Update, Worker, page_presence, page_scheduler
 from sbqs_lab.models._experiment import Experiment, checked_values
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._parameters import blamed
@@ -52,7 +54,14 @@ class Lab:
         self.main = stack(self.headline.layout, self._tabs, self._view_problem, self._body, gap=5)
 
         self.schedule = page_scheduler()
-        self._worker = Worker(lambda update: self.schedule(partial(self._apply, update)), self.headline.working)
+        self._worker = Worker(
+            lambda update: self.schedule(partial(self._apply, update)),
+            self.headline.working,
+            self.headline.foretell,
+            page_presence(),
+            # A browser that has only lost its connection may come back.
+            self._cancel,
+        )
         self._tabs.param.watch(self._choose_tab, "active")
         model.param.watch(self._model_changed, list(model.values()))
         self.options.param.watch(lambda *_: self.refresh(), list(self.options.values()))
@@ -98,7 +107,7 @@ class Lab:
             self.headline.figures.stale = self.run is not None and self.run.model.values() != values
             self._views[tab].fade()
             self.sidebar.follow()
-            self.headline.working()
+            self.headline.begin()
         job = partial(self._compute, values, self._views[tab])
         if wait:
             job(self._apply)
@@ -131,7 +140,7 @@ class Lab:
             error = self._failure[1]
         elif run is None or run.model.values() != values:
             try:
-                run = (run.model if run else self.model).but(**values).run(progress_bar=False)
+                run = _run((run.model if run else self.model).but(**values))
             except Exception as failure:
                 error = failure.with_traceback(None) if isinstance(failure, ValueError) else failure
                 self._failure = values, error
@@ -149,6 +158,7 @@ class Lab:
             self.headline.show(run)
         cause, message = (blamed(error), _message(error)) if error else (None, "")
         self.sidebar.complain(cause, message)
+        self.headline.trouble("")
         if error:
             label = f"{self.model.param[cause].label}: " if cause in self.model.param else ""
             kept = " The page shows the last settings that worked." * (run is not None)
@@ -168,6 +178,20 @@ _TABS_STYLE = {
     "& .MuiTab-root": {"minWidth": 0, "minHeight": 40, "px": 1.5, "py": 0, "textTransform": "none", "fontSize": 15},
     "& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"},
 }
+
+
+def _run(model: Model) -> Run:
+    """What was announced of a run is untrue once it has ended, so it does not stay among the warnings."""
+    outside, announced = copy_context(), list[str]()
+
+    def hear(text: str) -> None:
+        announced.append(text)
+        outside.run(_progress.announce, text)
+
+    with _progress.hearing(hear):
+        run = model.run(progress_bar=False)
+    run.result.warnings[:] = [text for text in run.result.warnings if text not in announced]
+    return run
 
 
 def _message(error: Exception) -> str:

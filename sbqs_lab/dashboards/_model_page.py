@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from sbqs_lab import _limits
@@ -35,8 +34,6 @@ class ModelPage:
         self._lab = self._select(models[0].__name__)
         self._kind.param.watch(self._choose, "value")
         self.page = frame(title, self._main, self._sidebar)
-        if pn.state.curdoc is not None and pn.state.curdoc.session_context is not None:
-            pn.state.on_session_destroyed(self._close)
 
     def _select(self, name: str) -> Lab:
         if name not in self._labs:
@@ -84,6 +81,3 @@ class ModelPage:
             self._lab.headline.notify(["This experiment is too long for a link. Save it as a file, on the Export tab."])
         else:
             self._address.write(fragment, how)
-
-    def _close(self, session: Any) -> None:
-        self._lab.close()

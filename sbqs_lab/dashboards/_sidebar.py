@@ -56,7 +56,8 @@ class Sidebar:
         model = self._lab.model
         name = next((name for name, values in self._presets.items() if values == model.values()), _CUSTOM)
         self._choice.value = name
-        # The text stays while a slider moves, so that the slider does not.
+        # The text is not true of other settings. It only fades, so that a slider stays put while it is dragged.
+        self._point.stale = name == _CUSTOM
         if name != _CUSTOM or not self._point.html:
             self._point.html = _markup.paragraph(model.presets[name].point if name in model.presets else model.summary)
 

@@ -16,7 +16,8 @@ def chart_table(chart: Chart) -> pd.DataFrame:
     if isinstance(chart, Density):
         x, y = np.meshgrid(chart.x, chart.y)
         columns = [chart.xlabel, chart.ylabel, chart.zlabel]
-        return pd.DataFrame(np.column_stack([x.ravel(), y.ravel(), np.ravel(chart.z)]), columns=columns)
+        table = pd.DataFrame(np.column_stack([x.ravel(), y.ravel(), np.ravel(chart.z)]), columns=columns)
+        return table if chart.marked is None else table.assign(marked=np.ravel(chart.marked))
     rows = [
         (series.label, x, y)
         for series in getattr(chart, "series", ())

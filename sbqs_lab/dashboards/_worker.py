@@ -40,6 +40,17 @@ def page_scheduler() -> Callable[[Update], object]:
     return loop.call_soon_threadsafe
 
 
+def page_presence() -> Callable[[], bool]:
+    """A function that any thread can call to learn whether a browser still shows the page.
+
+    Bokeh ends a session up to half a minute after its visitor has left, but counts its connections at once.
+    """
+    context = pn.state.curdoc and pn.state.curdoc.session_context
+    if context is None:
+        return lambda: True
+    return lambda: context.session is not None and context.session.connection_count > 0
+
+
 def _served_scheduler(document: Any) -> Callable[[Update], object]:
     server_loop = document.session_context.server_context.application_context.io_loop.asyncio_loop
     waiting: deque[Update] = deque()
@@ -65,10 +76,22 @@ def _served_scheduler(document: Any) -> Callable[[Update], object]:
 
 
 class Worker:
-    """Submitting a job stops the one before at its next report of progress, and drops what it has yet to show."""
+    """Submitting a job stops the one before at its next report of progress, and drops what it has yet to show.
 
-    def __init__(self, schedule: Callable[[Update], object], on_progress: Callable[[float], None]) -> None:
-        self._schedule, self._on_progress = schedule, on_progress
+    `on_notice` gets what a job announces, and "" once that is past. A job also stops once `is_present` is false,
+    and then `on_absence` is called.
+    """
+
+    def __init__(
+        self,
+        schedule: Callable[[Update], object],
+        on_progress: Callable[[float], None],
+        on_notice: Callable[[str], None] = lambda text: None,
+        is_present: Callable[[], bool] = lambda: True,
+        on_absence: Update = lambda: None,
+    ) -> None:
+        self._schedule, self._on_progress, self._on_notice = schedule, on_progress, on_notice
+        self._is_present, self._on_absence = is_present, on_absence
         self._lock = threading.Lock()
         self._wanted: Job | None = None
         self._running = False
@@ -96,14 +119,27 @@ class Worker:
                 job = self._wanted
             self._reported = time.monotonic()
             try:
-                with suppress(Superseded), _progress.listening(partial(self._report, job)):
+                with (
+                    suppress(Superseded),
+                    _progress.listening(partial(self._report, job)),
+                    _progress.hearing(partial(self._hear, job)),
+                ):
                     job(partial(self._show, job))
             except Exception:
                 logging.getLogger(__name__).exception("A page's job failed")
 
-    def _report(self, job: Job, fraction: float) -> None:
+    def _check(self, job: Job) -> None:
         if job is not self._wanted:
             raise Superseded
+        if not self._is_present():
+            self._schedule(lambda: self._wanted in (None, job) and self._on_absence())
+            raise Superseded
+
+    def _hear(self, job: Job, text: str) -> None:
+        self._schedule(lambda: job is self._wanted and self._on_notice(text))
+
+    def _report(self, job: Job, fraction: float) -> None:
+        self._check(job)
         if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
             self._reported = time.monotonic()
             self._schedule(lambda: job is self._wanted and self._on_progress(fraction))
@@ -114,13 +150,13 @@ class Worker:
         def apply() -> None:
             try:
                 if job is self._wanted:
+                    # A job shows nothing in the middle of a run, so any run that it announced is over.
+                    self._on_notice("")
                     update()
             finally:
                 done.set()
 
-        if job is self._wanted:
-            self._schedule(apply)
-        while job is self._wanted:
-            if done.wait(0.05):
-                return
-        raise Superseded
+        self._check(job)
+        self._schedule(apply)
+        while not done.wait(0.05):
+            self._check(job)

@@ -1,8 +1,28 @@
 """What a picture shows, as plain data. `sbqs_lab.plots` draws it."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
+
+_ESCAPES = {"\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v"}
+
+
+def legible(text: object) -> str:
+    r"""Characters that cannot be drawn are spelt as in Python, which is how most came to be in a name.
+
+    >>> print(legible("\rho and \alpha"))
+    \rho and \alpha
+    """
+    return "".join(
+        sign if sign.isprintable() or unicodedata.category(sign) == "Zs" else _ESCAPES.get(sign, ascii(sign)[1:-1])
+        for sign in str(text)
+    )
+
+
+def _make_legible(item: object, *fields: str) -> None:
+    for name in fields:
+        object.__setattr__(item, name, legible(getattr(item, name)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +49,9 @@ class Series:
     colour: int = 0
     spread: Any = None
 
+    def __post_init__(self) -> None:
+        _make_legible(self, "label")
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
@@ -38,6 +61,9 @@ class Chart:
     caption: str
     xlabel: str
     ylabel: str
+
+    def __post_init__(self) -> None:
+        _make_legible(self, *(name for name, value in vars(self).items() if isinstance(value, str)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +87,10 @@ class Bars(Chart):
 
 @dataclass(frozen=True, eq=False)
 class Density(Chart):
-    """A heat map of z[row, column] over evenly spaced y[row] and x[column]. A signed one is centred on zero."""
+    """A heat map of z[row, column] over evenly spaced y[row] and x[column]. A signed one is centred on zero.
+
+    The cells where `marked[row, column]` is true get a cross.
+    """
 
     x: Any
     y: Any
@@ -69,3 +98,4 @@ class Density(Chart):
     zlabel: str
     _: KW_ONLY
     signed: bool = False
+    marked: Any = None

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import param
 
+from sbqs_lab._display import number
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._equation_model import EquationModel
 from sbqs_lab.models._model import Preset
@@ -90,7 +92,10 @@ class DelayEquations(EquationModel):
             yield from super().charts(run)
             return
         times = run.result.times
-        yield run.compare("Solution", "With ra above π/2 the population overshoots 1 and never settles.", "x")
+        lateness = self.rate * self.delay
+        regime = "below π/2, so x = 1 is stable" if lateness < np.pi / 2 else "above π/2, so x = 1 is unstable"
+        regime = "the onset of oscillation, π/2" if np.isclose(lateness, np.pi / 2) else regime
+        yield run.compare("Solution", f"Here ra = {number(lateness)}, {regime}. {from_ideal(run)}", "x")
         paths = [
             Series(label, x, np.interp(times - self.delay, times, x), style, colour)
             for label, x, style, colour in (
@@ -98,7 +103,7 @@ class DelayEquations(EquationModel):
                 ("ideal", run.ideal_curves["x"], "dashed", -1),
             )
         ]
-        caption = "The path winds onto a closed loop above the onset, and into the point (1, 1) below it."
+        caption = "Ideally a closed loop attracts the path above the onset, and the point (1, 1) does below it."
         yield Lines("Phase portrait", caption, "x(t)", "x(t − a)", paths)
 
     def measure(self, run: Run) -> dict[str, float]:

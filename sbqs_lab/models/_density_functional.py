@@ -6,6 +6,7 @@ import numpy as np
 import param
 
 from sbqs_lab._display import subscript
+from sbqs_lab.models._captions import figure, from_ideal, gap
 from sbqs_lab.models._charts import Bars, Chart, Series
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Steps
@@ -33,8 +34,8 @@ class DensityFunctional(SweepModel):
     explanation = (
         "In density functional theory an electron feels a potential that depends on its own density, and a classical "
         "solver iterates until the two agree. Here copies of the simulator supply the density as it evolves: one copy "
-        "for each power of n. A counterdiabatic sweep, with our gain and damping, carries the free chain's ground "
-        "state to the self-consistent one. The functional is a polynomial chosen for illustration."
+        "for each power of n. A counterdiabatic sweep, with our gain and damping, can carry the free chain's "
+        "ground state to the self-consistent one. The functional is a polynomial chosen for illustration."
     )
     equation = r"H_1(\sigma) = K + V + \sum_r (U n_r + W n_r^2)\,\Pi_r"
     section = "Section V C"
@@ -58,19 +59,23 @@ class DensityFunctional(SweepModel):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         sites = [str(k + 1) for k in range(self.sites)]
+        density = [values[-1] for values in run.curves.values()]
+        solution, free = self._solution(self.linear, self.quadratic), self._solution(0, 0)
         yield Bars(
             "Final density",
-            "One sweep matches the self-consistent density. The repulsion has pushed some of it out of the well.",
+            f"SBQS is up to {gap(density, solution)} from the self-consistent density. "
+            f"Site 2 has {figure(density[1])}; with no functional, {figure(free[1])}.",
             "site",
             "density n",
             [
-                Series("SBQS", sites, [values[-1] for values in run.curves.values()]),
-                Series("self-consistent (ideal)", sites, self._solution(self.linear, self.quadratic), "dashed", 1),
-                Series("no functional (ideal)", sites, self._solution(0, 0), "dashed", -1),
+                Series("SBQS", sites, density),
+                Series("self-consistent (ideal)", sites, solution, "dashed", 1),
+                Series("no functional (ideal)", sites, free, "dashed", -1),
             ],
         )
-        caption = "The density flows from the free chain's arch into the well on site 2."
-        yield run.compare("Density during the sweep", caption, "density n", *list(run.curves)[:4])
+        shown = list(run.curves)[:4]
+        caption = f"Sites 1 to {len(shown)}, starting from the free chain's arch. {from_ideal(run, *shown)}"
+        yield run.compare("Density during the sweep", caption, "density n", *shown)
         yield self._spectrum_chart(run)
         yield self._side_by_side(run)
 

@@ -7,6 +7,7 @@ import numpy as np
 import param
 
 from sbqs_lab import _progress
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -73,15 +74,18 @@ class DensityMatrixExponentiation(Model):
         return 4 * self.time**2 / error
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        yield run.compare("Bloch vector", "The SBQS lines fall short of the ideal dashes as ρ leaks in.", "component")
+        yield run.compare(
+            "Bloch vector", f"A swap turns σ, and leaks a little ρ into it. {from_ideal(run)}", "component"
+        )
         counts = np.unique(np.geomspace(10, 1e5, 5).astype(int))
         task = run._task.but(engine="auto", noise=None, without=())
         with _progress.preparing():
             errors = np.array([task.error(task.run(count)) for count in counts.tolist()])
         targets = np.geomspace(1e-5, 1, 2)
+        verdict = "need fewer" if (counts * errors < self.copy_bound(1)).all() else "do not all keep to it"
         yield Lines(
             "Copies against the bound",
-            "4t²/ε copies are enough for any ρ and σ (Go et al., arXiv:2412.02134); these states need fewer.",
+            f"Without noise, 4t²/ε copies suffice for any ρ and σ (Go et al., arXiv:2412.02134); these {verdict}.",
             "error ε (trace distance)",
             "copies of ρ",
             [

@@ -7,6 +7,7 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.models._captions import from_ideal, gap
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps
@@ -72,19 +73,22 @@ class DrivenQubit(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times
         rotating_wave = rabi_population(self.amplitude, self.frequency - self.splitting, times)
+        sbqs, ideal = ((1 - curves["⟨σz⟩"]) / 2 for curves in (run.curves, run.ideal_curves))
         yield Lines(
             "Rabi oscillation",
-            "SBQS follows the ideal curve, with the ripples that the rotating-wave formula leaves out.",
+            f"SBQS is up to {gap(sbqs, ideal)} from the ideal, and the rotating-wave formula up to "
+            f"{gap(rotating_wave, ideal)}.",
             "time t",
             "population of |1⟩",
             [
-                Series("SBQS", times, (1 - run.curves["⟨σz⟩"]) / 2),
-                Series("ideal", times, (1 - run.ideal_curves["⟨σz⟩"]) / 2, "dashed"),
+                Series("SBQS", times, sbqs),
+                Series("ideal", times, ideal, "dashed"),
                 Series("rotating-wave formula", times, rotating_wave, "dotted", -1),
             ],
         )
-        yield run.compare("Bloch vector", "⟨σx⟩ and ⟨σy⟩ turn at ω₀ while the drive tips ⟨σz⟩ over.", "component")
-        yield swaps_by_decomposition(run, "Each bar is the same Hamiltonian: only the choice of states differs.")
+        caption = f"The splitting turns the qubit about z, and the drive about x. {from_ideal(run)}"
+        yield run.compare("Bloch vector", caption, "component")
+        yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:
         population = (1 - run.curves["⟨σz⟩"]) / 2

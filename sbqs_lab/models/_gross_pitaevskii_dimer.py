@@ -7,6 +7,8 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab._display import number
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -76,11 +78,13 @@ class GrossPitaevskiiDimer(Model):
         }
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        caption = "The imbalance swings through zero while the atoms tunnel; when self-trapped it keeps its sign."
+        sbqs, ideal = (_fate(curves["⟨σz⟩"]) for curves in (run.curves, run.ideal_curves))
+        caption = f"The imbalance {sbqs}" + (", as it should." if sbqs == ideal else f"; ideally it {ideal}.")
+        caption += f" {from_ideal(run, '⟨σz⟩')}"
         yield run.compare("Imbalance of the wells", caption, "imbalance ⟨σz⟩", "⟨σz⟩")
         yield Lines(
             "Phase portrait",
-            "The ideal orbit closes, since energy is conserved. At g = 4J it pinches into a loop for each well.",
+            "The ideal path keeps its energy. From one full well, its orbit pinches into two loops at |g| = 4J.",
             "current ⟨σy⟩",
             "imbalance ⟨σz⟩",
             [
@@ -94,7 +98,8 @@ class GrossPitaevskiiDimer(Model):
         start = [values[0] for values in run.ideal_curves.values()]
         yield Lines(
             "Onset of self-trapping",
-            "The least imbalance jumps above zero once the condensate is trapped: from one full well, at g = 4J.",
+            "Above zero is trapped: ideally, from one full well, beyond |g| = 4J. "
+            f"Each point is a run to t = {number(self.time)}.",
             "interaction g",
             "least imbalance",
             [
@@ -106,3 +111,8 @@ class GrossPitaevskiiDimer(Model):
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"mean_imbalance": run.curves["⟨σz⟩"].mean(), "least_imbalance": run.curves["⟨σz⟩"].min()}
+
+
+def _fate(imbalance: np.ndarray) -> str:
+    """It starts at 0 or above. What is under the margin would not be seen, and may be rounding error."""
+    return "turns negative" if imbalance.min() < -1e-3 else "never turns negative"

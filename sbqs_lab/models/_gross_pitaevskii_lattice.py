@@ -7,6 +7,7 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._charts import Chart, Density, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -37,7 +38,7 @@ class GrossPitaevskiiLattice(Model):
         "The simulator has one level for each site of a grid. Kinetic energy and the trap are an ordinary Hamiltonian; "
         "the interaction is one term for each site, weighted by the density that a copy of the simulator has there. "
         "An attraction g = −2/w balances the spreading of a packet of width w, which then moves as a soliton. The "
-        "ideal run uses the same grid, so the error shown is the protocol's."
+        "ideal run uses the same grid, so the error shown leaves out the grid's."
     )
     equation = r"i\,\partial_t\psi = \left(-\frac{1}{2}\partial_x^2 + \frac{1}{2}\Omega^2x^2 + g|\psi|^2\right)\psi"
     section = "Section V A, Example 2"
@@ -88,11 +89,16 @@ class GrossPitaevskiiLattice(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         times, x = run.result.times, self._positions
         density, ideal = self._density(run.result._matrices), self._density(run.reference._matrices)
-        caption = "The soliton swings in the trap as one bright line, without spreading."
+        width = self._width(run.result._matrices)
+        caption = (
+            "A soliton would be one bright line of steady width. "
+            f"This packet's width stays between {figure(width.min())} and {figure(width.max())}."
+        )
         yield Density("Density in space and time", caption, "time t", "position x", times, x, density.T, "|ψ|², SBQS")
         yield Lines(
             "Final density",
-            "After half a swing the soliton is near its start again, with much the same shape.",
+            f"SBQS ends up to {gap(density[-1], ideal[-1])} from the ideal density, "
+            f"and up to {gap(density[-1], ideal[0])} from the one at the start.",
             "position x",
             "|ψ|²",
             [
@@ -101,15 +107,17 @@ class GrossPitaevskiiLattice(Model):
                 Series("start", x, ideal[0], "dotted", -1),
             ],
         )
+        free = self._width(rerun(self, g=0)._matrices)
         yield Lines(
             "Width of the packet",
-            "The attraction holds the width steady. Without it the packet spreads until the trap gathers it again.",
+            f"From {figure(width[0])}, the width reaches {figure(width.max())} at most in this run, "
+            f"and {figure(free.max())} with no interaction.",
             "time t",
             "width, 1/(3∫|ψ|⁴dx)",
             [
-                Series("SBQS", times, self._width(run.result._matrices)),
+                Series("SBQS", times, width),
                 Series("ideal", times, self._width(run.reference._matrices), "dashed"),
-                Series("SBQS, g = 0", times, self._width(rerun(self, g=0)._matrices), "line", 1),
+                Series("SBQS, g = 0", times, free, "line", 1),
             ],
         )
 

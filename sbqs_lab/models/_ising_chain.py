@@ -7,6 +7,9 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab import _progress
+from sbqs_lab._display import number
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -78,23 +81,26 @@ class IsingChain(Model):
         }
 
     def charts(self, run: Run) -> Iterator[Chart]:
+        values = np.array(list(run.curves.values()))
+        # A spin that noise has only erased has not turned over.
+        turned = np.count_nonzero((values * values[:, :1]).min(axis=1) < -0.01)
         yield Density(
             "Spins in space and time",
-            "The wall beside the flipped spin travels along the chain, and turns over each spin that it passes.",
+            f"The field moves the walls between up and down. In this run {turned} of the {self.sites} spins turn over.",
             "time t",
             "spin",
             run.result.times,
             np.arange(1, self.sites + 1),
-            np.array(list(run.curves.values())),
+            values,
             "⟨σz⟩, SBQS",
             signed=True,
         )
         names = list(run.curves)
         shown = dict.fromkeys([names[0], names[self.sites // 2], names[-1]])
-        caption = "The wall turns the middle spin over. Below B = J the end spins keep their sign for a long time."
-        yield run.compare("First, middle and last spin", caption, "⟨σz⟩", *shown)
+        title = "First, middle and last spin" if len(shown) == 3 else "Both spins"
+        yield run.compare(title, f"+1 is up, and −1 is down. {from_ideal(run, *shown)}", "⟨σz⟩", *shown)
         yield self._noise_by_length()
-        yield swaps_by_decomposition(run, "Each bar is the same Hamiltonian: local states need the fewest swaps.")
+        yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"final_magnetisation": np.mean([values[-1] for values in run.curves.values()])}
@@ -109,7 +115,16 @@ class IsingChain(Model):
         lengths, series = np.arange(2, 7), []
         hamiltonians = [self._hamiltonian(sites) for sites in lengths.tolist()]
         for colour, method in enumerate(in_turn(["local", "support", "shift", "polarization"])):
-            noise = [sum(abs(term._split()[0]) ** 2 for term in decompose(H, method)) for H in hamiltonians]
+            with _progress.preparing():
+                noise = [
+                    sum(abs(term._split()[0]) ** 2 for term in decompose(H, method)) for H in in_turn(hamiltonians)
+                ]
             series.append(Series(method, lengths, noise, "line-points", colour))
-        caption = "The error is of order δtΣ|h|². That sum is linear in n for local states, and exponential otherwise."
+        caption = "The error is of order δtΣ|h|²."
+        if all(line.y[0] for line in series):
+            local, *others = (line.y[-1] / line.y[0] for line in series)
+            caption += (
+                f" Here that sum grows {number(local)}-fold for local states, "
+                f"and {number(min(others))}-fold or more otherwise."
+            )
         return Lines("Noise against length", caption, "spins n", "Σ|h|²", series, logy=True)

@@ -7,6 +7,8 @@ import numpy as np
 import param
 
 from sbqs_lab import _progress
+from sbqs_lab._display import number
+from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._equation_model import EquationModel
 from sbqs_lab.models._model import Preset
@@ -35,8 +37,8 @@ class Logistic(EquationModel):
     explanation = (
         "The variable x becomes an amplitude of a state, beside a constant and a slack that keeps the norm. Its powers "
         "are then traces with copies, and the equation is a state-dependent Hamiltonian. The paper's embedding, a "
-        "proof of principle, has 125 terms with large coefficients and needs about 10⁸ steps for 1%. The Hermitian "
-        "embedding (ours) rotates x against the slack, and needs under 10⁶ steps of far fewer terms."
+        "proof of principle, has 125 terms with large coefficients and at the default settings needs about 10⁸ steps "
+        "for 1%. The Hermitian embedding (ours) rotates x against the slack, and needs under 10⁶ of far fewer terms."
     )
     equation = r"\dot x = (r - 1)\,x - r\,x^2"
     section = "Methods, Example 3"
@@ -69,7 +71,12 @@ class Logistic(EquationModel):
         }
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        yield run.compare("Solution", "x is read from the simulator's state, and rises to 1 − 1/r.", "x")
+        exact = run.ideal_curves["x"]
+        caption = (
+            f"Read from the simulator's state, x ends at {figure(run.curves['x'][-1])}. "
+            f"The ideal ends at {figure(exact[-1])}, on its way to {figure(max(1 - 1 / self.r, 0))}."
+        )
+        yield run.compare("Solution", caption, "x")
         times, plain = run.result.times, run._task.but(protocol="cswap", engine="auto", noise=None, without=())
         tasks = {label: plain.decomposed(name) for name, label in _NAMES.items()}
         with _progress.preparing():
@@ -79,10 +86,11 @@ class Logistic(EquationModel):
             ]
         yield Lines(
             "Both embeddings at these steps",
-            "The paper's terms have larger coefficients, so the protocol's noise drags x down until about 10⁸ steps.",
+            f"Without gate noise, x is up to {gap(solutions[0].y, exact)} from the ideal with the Hermitian embedding, "
+            f"and {gap(solutions[1].y, exact)} with the paper's.",
             "time t",
             "x",
-            [*solutions, Series("ideal", times, run.ideal_curves["x"], "dashed", -1)],
+            [*solutions, Series("ideal", times, exact, "dashed", -1)],
         )
         counts, series = 10 ** np.arange(4, 12), []
         for colour, (label, task) in enumerate(in_turn(list(tasks.items()))):
@@ -92,7 +100,8 @@ class Logistic(EquationModel):
             series.append(Series(f"{label}, {terms} terms", terms * counts, errors, "line-points", colour))
         yield Lines(
             "The cost of each embedding",
-            "The Hermitian embedding reaches 1% hundreds of times sooner. Each curve levels off at its own bias.",
+            f"No steps remove an embedding's bias. The last errors are {number(series[0].y[-1])} (Hermitian) "
+            f"and {number(series[1].y[-1])} (paper's).",
             "terms applied",
             "relative error",
             [*series, Series("this run", [len(run.result.terms) * self.steps], [run.error], "mark", 2)],

@@ -6,6 +6,7 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.models._captions import figure
 from sbqs_lab.models._charts import Bars, Chart, Series
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -42,8 +43,8 @@ class MaxCut(SweepModel):
     explanation = (
         "Each vertex is a qubit whose value says which side it is on, and the energy is minus the weight of the edges "
         "between the sides. Vertex A is pinned, since swapping the sides changes nothing. The sweep starts from an "
-        "even superposition of all cuts and is far too fast to be adiabatic. The counterdiabatic term, with our gain "
-        "and damping, still ends at the best cut. Its cost is in the copies, so this shows no speed-up."
+        "even superposition of all cuts and by default is far too fast to be adiabatic. With our gain and damping, "
+        "the counterdiabatic term can still reach the best cut. Its cost is in the copies, so this shows no speed-up."
     )
     equation = r"H_1 = -\frac{1}{2}\sum_{ij} w_{ij}\,(1 - \sigma_z^{(i)}\sigma_z^{(j)})"
     section = "Section V C"
@@ -76,16 +77,20 @@ class MaxCut(SweepModel):
         weights = self._cut_weights()
         best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
         names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
-        bare = self._rerun(gain=0, damping=0)
+        sbqs, ideal, bare = (
+            evolution._matrices[-1].diagonal().real[best]
+            for evolution in (run.result, run.reference, self._rerun(gain=0, damping=0))
+        )
         yield Bars(
             "The cut that is measured",
-            "The cuts in order of weight. Nearly every measurement gives the best, which a bare sweep mostly misses.",
+            f"The heaviest cuts. This run gives the best with probability {figure(sbqs[0])} "
+            f"(ideally {figure(ideal[0])}), and a bare sweep with {figure(bare[0])}.",
             "vertices cut off from A (weight)",
             "probability",
             [
-                Series("SBQS", names, run.result._matrices[-1].diagonal().real[best]),
-                Series("ideal", names, run.reference._matrices[-1].diagonal().real[best], "dashed", -1),
-                Series("SBQS, bare sweep", names, bare._matrices[-1].diagonal().real[best], "line", 1),
+                Series("SBQS", names, sbqs),
+                Series("ideal", names, ideal, "dashed", -1),
+                Series("SBQS, bare sweep", names, bare, "line", 1),
             ],
         )
         yield self._overlap_chart(run)

@@ -9,6 +9,8 @@ import param
 import qutip
 from scipy.interpolate import make_interp_spline
 
+from sbqs_lab._display import number
+from sbqs_lab.models._captions import figure, from_ideal
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -80,29 +82,33 @@ class MemoryQubit(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times
-        yield run.compare("Bloch vector", "The qubit turns about the x axis, at a speed set by its past.", "component")
+        caption = f"The copies set the speed at which the qubit turns about x. {from_ideal(run)}"
+        yield run.compare("Bloch vector", caption, "component")
         series = []
         for label, style, evolution in (("SBQS", "line", run.result), ("ideal", "dashed", run.reference)):
             rate = self._rate(times, evolution._matrices)
             series.append(Series(f"real part, {label}", times, rate.real, style))
             if len(set(self._delays())) > 1:
                 series.append(Series(f"imaginary part, {label}", times, rate.imag, style, 1))
-        caption = "The speed is constant while the copies come from before t = 0, and then echoes the qubit's path."
+        caption = "Copies with no delay follow the qubit from the start."
+        if youngest := min(self._delays()):
+            caption = f"Until t = {number(youngest)} every copy comes from before the start, so the rate is constant."
         yield Lines("What the copies supply", caption, "time t", "c Tr[ξΓ]", series)
+        prompt = rerun(self, delay=0, second_delay=0).e_data
         yield Lines(
             "With and without memory",
-            "Without a delay the qubit stalls opposite ξ. With one it learns of that too late, and overshoots.",
+            f"In this run the qubit makes {figure(_turns(run.curves))} turns about x. "
+            f"With no delay it makes {figure(_turns(prompt))}.",
             "time t",
             "⟨σz⟩",
             [
                 Series("SBQS", times, run.curves["⟨σz⟩"]),
-                Series("SBQS, no delay", times, rerun(self, delay=0, second_delay=0).e_data["⟨σz⟩"], "line", 1),
+                Series("SBQS, no delay", times, prompt["⟨σz⟩"], "line", 1),
             ],
         )
 
     def measure(self, run: Run) -> dict[str, float]:
-        angle = np.unwrap(np.arctan2(-run.curves["⟨σy⟩"], run.curves["⟨σz⟩"]))
-        return {"turns": angle[-1] / (2 * np.pi), "drift": run.curves["⟨σx⟩"][-1]}
+        return {"turns": _turns(run.curves), "drift": run.curves["⟨σx⟩"][-1]}
 
     def _delays(self) -> list[float]:
         return [self.delay] * self.power + [self.second_delay] * self.second_power
@@ -112,3 +118,7 @@ class MemoryQubit(Model):
         path = make_interp_spline(times, states, k=1)
         product = reduce(np.matmul, [path((times - delay).clip(0)) for delay in self._delays()])
         return self.coupling * np.einsum("ij,tji->t", qubit_state(self.xi_polar, self.xi_azimuth).full(), product)
+
+
+def _turns(curves: dict[str, np.ndarray]) -> float:
+    return np.unwrap(np.arctan2(-curves["⟨σy⟩"], curves["⟨σz⟩"]))[-1] / (2 * np.pi)

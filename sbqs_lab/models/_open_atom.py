@@ -8,6 +8,7 @@ import param
 import qutip
 
 from sbqs_lab._task import Task
+from sbqs_lab.models._captions import figure, from_ideal, gap
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
@@ -79,33 +80,37 @@ class OpenAtom(Model):
         for colour, ((name, values), formula) in enumerate(zip(run.curves.items(), exact, strict=True)):
             series.append(Series(f"{name} SBQS", times, values, "line", colour))
             series.append(Series(f"{name} ideal", times, formula, "dashed", colour))
-        caption = "The dashes are the closed form: it oscillates for γ < 2ω₀, and only decays beyond."
+        caption = f"The dashes are the closed form, which can oscillate only for γ < 2ω₀. {from_ideal(run)}"
         yield Lines("Bloch vector", caption, "time t", "component", series)
 
         squares = _measured_squares(run.result._simulator_matrices)
+        roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
         yield Lines(
             "The measured read-out",
-            "Measuring the simulator gives odds p₊² to p₋². Their square roots recover ⟨σx⟩; the raw odds do not.",
+            f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact[0])}, "
+            f"and the raw odds by {gap(raw, exact[0])}.",
             "time t",
             "⟨σx⟩",
             [
-                Series("SBQS, square roots", times, _contrast(np.sqrt(squares))),
-                Series("SBQS, raw odds", times, _contrast(squares), "line", 1),
+                Series("SBQS, square roots", times, roots),
+                Series("SBQS, raw odds", times, raw, "line", 1),
                 Series("ideal", times, exact[0], "dashed", -1),
             ],
         )
+        atom, simulator = _purity(run.result._matrices), _purity(run.result._simulator_matrices)
         yield Lines(
             "Two purities",
-            "The atom becomes mixed. The simulator that holds it as a vector stays pure, but for the protocol's noise.",
+            f"The atom's purity ends at {figure(atom[-1])}. The simulator that holds it as a vector would ideally "
+            f"stay pure, and ends at {figure(simulator[-1])}.",
             "time t",
             "purity",
             [
-                Series("atom, SBQS", times, _purity(run.result._matrices)),
+                Series("atom, SBQS", times, atom),
                 Series("atom, ideal", times, _purity(run.reference._matrices), "dashed"),
-                Series("simulator, SBQS", times, _purity(run.result._simulator_matrices), "line", 1),
+                Series("simulator, SBQS", times, simulator, "line", 1),
             ],
         )
-        yield swaps_by_decomposition(run, "The paper's five terms beside the general methods, on the same equation.")
+        yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:
         final = run.result._matrices[-1:]

@@ -1,6 +1,7 @@
 """The workbench's quantum problem, from text."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import param
 import qutip
 
 from sbqs_lab import _limits
-from sbqs_lab._display import subscript
+from sbqs_lab._display import complex_number, subscript
 from sbqs_lab._task import Task
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
@@ -23,10 +25,16 @@ from sbqs_lab.readers._text import without_comments
 _ENTRIES = 2_000_000
 _MOST_OBSERVABLES = 8
 _LEVELS_PLOTTED = 4
+# Of the largest entry: an asymmetry under this is rounding error.
+_ROUNDING = 1e-12
+_NORMALISED = r"\dot\sigma = -i(H\sigma - \sigma H^\dagger) + i\,\mathrm{Tr}[(H - H^\dagger)\sigma]\,\sigma"
+_DISSIPATOR = r" + \sum_k (L_k\sigma L_k^\dagger - \frac{1}{2}\{L_k^\dagger L_k,\sigma\})"
 
 
 class OwnHamiltonian(Model):
     """dσ/dt = −i[H, σ] + Σ (LσL† − ½{L†L, σ}), with H, each L and the start given as text.
+
+    If H is not Hermitian, Hσ − σH† stands for [H, σ], σ is kept at trace 1, and the run's warnings say so.
 
     Examples
     --------
@@ -42,7 +50,7 @@ class OwnHamiltonian(Model):
         f"({round(_limits.DIMENSION**0.5)} with collapse operators). Uploads are CSV, TSV or .npy files of up to "
         f"{_limits.FILE_BYTES // 1024**2} MB. Nothing that you type is run as code."
     )
-    equation = r"\dot\sigma = -i[H,\sigma] + \sum_k (L_k\sigma L_k^\dagger - \frac{1}{2}\{L_k^\dagger L_k,\sigma\})"
+    equation = r"\dot\sigma = -i[H,\sigma]" + _DISSIPATOR
     presets = {
         "Decaying qubit": Preset(
             "Collapse operators double the simulator, and make the coefficients complex.",
@@ -100,19 +108,49 @@ class OwnHamiltonian(Model):
         times = np.linspace(0, self.time, count)
         return {"H": hamiltonian, "state": state, "tlist": times, "c_ops": collapse, "e_ops": observables}
 
+    def run(self, progress_bar: Any = None) -> Run:
+        run = super().run(progress_bar)
+        if asymmetry := _asymmetry(read_operator(self.hamiltonian)):
+            run.result.warnings.append(
+                f"H is not Hermitian: {asymmetry}. So what runs is −i(Hσ − σH†) in place of −i[H, σ], "
+                "with σ kept at trace 1. If you meant no gain or loss, correct H"
+            )
+        return run
+
     def charts(self, run: Run) -> Iterator[Chart]:
-        yield from super().charts(run)
+        yield run.compare("Observables", from_ideal(run), "")
         populations = np.einsum("tii->it", run.result._matrices).real
         if len(populations) > 2:
-            caption, levels = "Where the simulator's probability is, level by level.", np.arange(len(populations))
+            caption, levels = "Where the probability is in this run, level by level.", np.arange(len(populations))
             yield Density("Populations", caption, "time t", "level", run.result.times, levels, populations, "SBQS")
 
     def measure(self, run: Run) -> dict[str, float]:
         return {f"final {name}": values[-1] for name, values in run.curves.items()}
 
+    def _equation(self) -> str:
+        # Text that cannot be read is refused when it is run.
+        with suppress(ValueError):
+            if _asymmetry(read_operator(self.hamiltonian)):
+                return _NORMALISED + _DISSIPATOR * bool(without_comments(self.collapse).strip())
+        return self.equation
+
     def _pose(self) -> Task:
         with blame("hamiltonian"):
             return super()._pose()
+
+
+def _asymmetry(operator: qutip.Qobj) -> str:
+    """Where it is furthest from Hermitian, or "". QuTiP's own test passes any operator that is small enough."""
+    matrix = operator.full()
+    misses = np.abs(matrix - matrix.conj().T)
+    if misses.max() <= _ROUNDING * np.abs(matrix).max():
+        return ""
+    row, column = np.unravel_index(misses.argmax(), misses.shape)
+    entry, mirror = complex_number(matrix[row, column]), complex_number(matrix[column, row].conjugate())
+    place = f"row {row + 1}, column {column + 1}"
+    if entry == mirror:
+        return f"at {place} it differs from H† by {complex_number(misses.max())}"
+    return f"at {place} it has {entry}, where H† has {mirror}"
 
 
 def _matching(operators: list[qutip.Qobj], size: int) -> list[qutip.Qobj]:
@@ -125,7 +163,7 @@ def _matching(operators: list[qutip.Qobj], size: int) -> list[qutip.Qobj]:
 
 
 def _observables(given: list[qutip.Qobj], dims: list[int]) -> dict[str, qutip.Qobj]:
-    if len(given) > _MOST_OBSERVABLES or not all(operator.isherm for operator in given):
+    if len(given) > _MOST_OBSERVABLES or any(map(_asymmetry, given)):
         raise ValueError(f"give at most {_MOST_OBSERVABLES} observables, each of them Hermitian")
     if given:
         return {f"⟨A{subscript(k)}⟩": operator for k, operator in enumerate(given, start=1)}

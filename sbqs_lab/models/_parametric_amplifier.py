@@ -7,12 +7,15 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab._display import number
 from sbqs_lab._distances import trace_distance
+from sbqs_lab.models._captions import figure
 from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._run import Run
 from sbqs_lab.reference._closed_forms import pair_amplitudes
+from sbqs_lab.studies._sweep import LARGE_ERROR
 from sbqs_lab.terms._decompose import decompose
 
 
@@ -82,48 +85,64 @@ class ParametricAmplifier(Model):
             "e_ops": {"⟨n⟩ signal": signal.dag() * signal, "⟨n⟩ idler": idler.dag() * idler},
         }
 
+    def run(self, progress_bar: Any = None) -> Run:
+        run = super().run(progress_bar)
+        metrics = run.metrics
+        if run.error <= LARGE_ERROR < metrics["total_error"]:
+            fixes = {"grid_error": "a finer and wider grid", "cut_off_error": "more levels or a shorter time"}
+            run.result.warnings.append(
+                f"the error leaves out the grid and the cut-off, and with them it is {number(metrics['total_error'])}; "
+                f"use {fixes[max(fixes, key=metrics.__getitem__)]}"
+            )
+        return run
+
     def charts(self, run: Run) -> Iterator[Chart]:
         times, levels = run.result.times, self.levels
         joint = run.result._matrices[-1].diagonal().real.reshape(levels, levels)
         pairs = np.abs(pair_amplitudes(self.g * times[-1:], levels)[0]) ** 2
         names = [*(f"{n} and {n}" for n in range(levels)), "unequal"]
+        unequal = joint.sum() - joint.trace()
         yield Bars(
             "Photon distribution",
-            "Photons come in pairs, each rarer by tanh²(gt). Unequal counts are the protocol's noise.",
+            "Ideally photons come in pairs, each rarer by tanh²(gt). "
+            f"In this run the counts differ with probability {figure(unequal)}.",
             "photons in signal and idler",
             "probability",
             [
-                Series("SBQS", names, [*joint.diagonal(), joint.sum() - joint.trace()]),
+                Series("SBQS", names, [*joint.diagonal(), unequal]),
                 Series("ideal, no cut-off", names, [*pairs, 0.0], "dashed", -1),
             ],
             logy=True,
         )
-        axis = np.linspace(-3, 3, 61)
+        axis, mode = np.linspace(-3, 3, 61), _sum_mode(run.result._matrices[-1], levels)
         yield Density(
             "Wigner function",
-            "The mode (a + b)/√2 is squeezed: the vacuum's round spot has narrowed along one diagonal.",
+            f"At its narrowest, the mode (a + b)/√2 has {figure(_least_variance(mode))} of the vacuum's variance. "
+            f"Exact squeezing gives {figure(np.exp(-2 * self.g * self.time))}.",
             "x",
             "p",
             axis,
             axis,
-            qutip.wigner(_sum_mode(run.result._matrices[-1], levels), axis, axis),
+            qutip.wigner(mode, axis, axis),
             "W, SBQS",
             signed=True,
         )
+        sbqs, ideal, exact = run.curves["⟨n⟩ signal"], run.ideal_curves["⟨n⟩ signal"], np.sinh(self.g * times) ** 2
         yield Lines(
             "Photons in the signal",
-            "⟨n⟩ grows as sinh²(gt). The protocol's noise adds stray photons, and a low cut-off holds it back.",
+            f"The exact ⟨n⟩ ends at {figure(exact[-1])}. This grid and cut-off make that {figure(ideal[-1])}, "
+            f"and SBQS gives {figure(sbqs[-1])}.",
             "time t",
             "⟨n⟩",
             [
-                Series("SBQS", times, run.curves["⟨n⟩ signal"]),
-                Series("ideal, same grid and cut-off", times, run.ideal_curves["⟨n⟩ signal"], "dashed"),
-                Series("sinh²(gt)", times, np.sinh(self.g * times) ** 2, "dotted", -1),
+                Series("SBQS", times, sbqs),
+                Series("ideal, same grid and cut-off", times, ideal, "dashed"),
+                Series("sinh²(gt)", times, exact, "dotted", -1),
             ],
         )
         yield Lines(
             "Three errors apart",
-            "More steps lower only the protocol's error. The total is the distance from the exact squeezed state.",
+            "Steps and noise change only the protocol's error. The total is the distance from the exact state.",
             "time t",
             "trace distance",
             [
@@ -166,6 +185,13 @@ class ParametricAmplifier(Model):
 
 def _projectors(kets: np.ndarray) -> np.ndarray:
     return kets[:, :, None] * kets[:, None, :].conj()
+
+
+def _least_variance(mode: qutip.Qobj) -> float:
+    """Of any quadrature, over the vacuum's: 1 + 2⟨δa† δa⟩ − 2|⟨δa²⟩|."""
+    a = qutip.destroy(mode.shape[0])
+    shifted = a - qutip.expect(a, mode)
+    return 1 + 2 * qutip.expect(shifted.dag() * shifted, mode).real - 2 * abs(qutip.expect(shifted**2, mode))
 
 
 def _sum_mode(state: np.ndarray, levels: int) -> qutip.Qobj:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import qutip
 
+from sbqs_lab._display import number
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Steps
@@ -97,6 +98,10 @@ class QubitSweep(SweepModel):
         if self.damping:
             rates = growth_rate(gap, gains, self.tau, self.damping)
             series.append(Series(f"τ = {self.tau:.3g}, η = {self.damping:g}", gains, rates, "dashed"))
-        series.append(Series("this run", [self.gain], [growth_rate(gap, self.gain, self.tau, self.damping)], "mark"))
-        caption = "Linear theory: above zero a deviation grows. A shorter τ helps at modest gain, and harms at κ = 1."
+        own, printed = growth_rate(gap, self.gain, self.tau, self.damping), growth_rate(gap, 1, self.tau, 0)
+        series.append(Series("these settings", [self.gain], [own], "mark"))
+        caption = (
+            "Linear theory: above zero a deviation grows. "
+            f"The rate is {number(float(own))} at these settings, and {number(float(printed))} as printed."
+        )
         return Lines("Why the printed form fails", caption, "gain κ", "growth rate of a deviation", series)

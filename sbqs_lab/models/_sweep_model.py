@@ -11,6 +11,7 @@ import qutip
 
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab._task import Task
+from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._charts import Lines, Series
 from sbqs_lab.models._model import NOISE_PARAMETERS, Model
 from sbqs_lab.models._parameters import Logarithmic
@@ -126,16 +127,14 @@ class SweepModel(Model):
         return rerun(self, protocol="cswap", steps=steps, **dict.fromkeys(NOISE_PARAMETERS, 0), **changes)
 
     def _overlap_chart(self, run: Run) -> Lines:
-        times = run.result.times
+        times, sbqs, ideal = run.result.times, self._overlap(run.result), self._overlap(run.reference)
         return Lines(
             f"Overlap with {self._level_name}",
-            "The state lags where the Hamiltonian changes fastest, and catches up by the end.",
+            f"The overlap is {figure(sbqs.min())} at its least, and {figure(sbqs[-1])} at the end. "
+            f"The same sweep, run ideally, ends at {figure(ideal[-1])}.",
             "time t",
             "overlap",
-            [
-                Series("SBQS", times, self._overlap(run.result)),
-                Series("ideal", times, self._overlap(run.reference), "dashed", -1),
-            ],
+            [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)],
         )
 
     def _spectrum_chart(self, run: Run) -> Lines:
@@ -146,10 +145,12 @@ class SweepModel(Model):
             Series(f"level {k}", times, energies, *(("dashed", 1) if k == self._level else ("dotted", -1)))
             for k, energies in enumerate(levels)
         ]
-        caption = "The simulator's energy keeps close to the level that it follows. The levels are by diagonalisation."
-        return Lines(
-            "Spectrum", caption, "time t", "energy", [Series("SBQS", times, _energy(hamiltonians, states)), *series]
+        energy, followed = _energy(hamiltonians, states), levels[self._level]
+        caption = (
+            f"The energy is up to {gap(energy, followed)} from level {self._level}, "
+            f"and ends {gap(energy[-1], followed[-1])} from it. The levels are by diagonalisation."
         )
+        return Lines("Spectrum", caption, "time t", "energy", [Series("SBQS", times, energy), *series])
 
     def _side_by_side(self, run: Run) -> Lines:
         gain = self.gain if 0 < self.gain < 1 else self.param["gain"].default
@@ -171,7 +172,10 @@ class SweepModel(Model):
             states = exact_driving(ends.start, ends.end, self._level, times)
             overlap = level_overlap(self._hamiltonians(run.result), states, self._level)
             series.append(Series("exact driving (ideal)", times, overlap, "dashed", -1))
-        caption = "As printed (κ = 1) the state is thrown off; gain with damping holds it. Every solid line is SBQS."
+        caption = (
+            f"Gain with damping ends at {figure(series[0].y[-1])}, and the printed form at {figure(series[1].y[-1])}. "
+            "Solid lines are SBQS; all but this run have ample steps."
+        )
         return Lines("The sweeps side by side", caption, "time t", f"overlap with {self._level_name}", series)
 
     @property

@@ -7,6 +7,7 @@ import param
 import qutip
 
 from sbqs_lab._result import Evolution
+from sbqs_lab.models._captions import figure
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Steps
@@ -16,6 +17,12 @@ from sbqs_lab.models._variants import in_turn
 from sbqs_lab.reference._sweep import Ends, MeanField
 
 _MINUS, _PLUS, _TWO_COPIES = _TARGETS = ("A² − ⟨A⟩A", "A² + ⟨A⟩A (as printed)", "two copies")
+_WRITTEN = {
+    _PLUS: r"H_1(\sigma) = A^2 + \mathrm{Tr}[A\sigma]\,A",
+    _TWO_COPIES: r"H_1 = \frac{1}{2}\,(A\otimes 1 - 1\otimes A)^2",
+}
+# A state of less variance than this counts as an eigenstate.
+_SHARP = 0.05
 
 
 class VarianceMinimisation(SweepModel):
@@ -67,41 +74,43 @@ class VarianceMinimisation(SweepModel):
     steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        times = run.result.times
+        times, sbqs, ideal = run.result.times, _variance(run.result), _variance(run.reference)
         yield Lines(
             "Variance of A",
-            "With the minus sign the variance falls to zero: the state has become an eigenstate of A.",
+            f"Only an eigenstate of A has no variance. This run ends at {figure(sbqs[-1])}, "
+            f"and the ideal sweep at {figure(ideal[-1])}.",
             "time t",
             "⟨A²⟩ − ⟨A⟩²",
-            [
-                Series("SBQS", times, _variance(run.result)),
-                Series("ideal", times, _variance(run.reference), "dashed", -1),
-            ],
+            [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)],
         )
         results = {name: run.result if name == self.target else self._rerun(target=name) for name in in_turn(_TARGETS)}
+        minus, plus, pair = (_variance(results[name]) for name in _TARGETS)
         yield Lines(
             "The three Hamiltonians",
-            "All are SBQS. The printed sign raises the variance. Two copies reach their bound, but neither is sharp.",
+            f"All are SBQS. The variance ends at {figure(minus[-1])} with the minus sign, "
+            f"{figure(plus[-1])} as printed, and {figure(pair[-1])} for one of two copies.",
             "time t",
             "variance",
             [
-                Series(_MINUS, times, _variance(results[_MINUS])),
-                Series(_PLUS, times, _variance(results[_PLUS]), "line", 1),
+                Series(_MINUS, times, minus),
+                Series(_PLUS, times, plus, "line", 1),
                 Series("two copies: their energy", times, results[_TWO_COPIES].e_data["⟨H₁⟩"], "line", 2),
-                Series("two copies: variance of one", times, _variance(results[_TWO_COPIES]), "line", 3),
+                Series("two copies: variance of one", times, pair, "line", 3),
             ],
         )
         angles = [0, 30, 60, 75, 85, 90, 95, 105, 120, 150, 180]
         ends = [self._rerun(angle=angle) for angle in in_turn(angles)]
+        variances = np.array([_variance(end)[-1] for end in ends])
         yield Lines(
             "The search over starting Hamiltonians",
-            "Each side of the equator leads to its own eigenstate. A start on the equator finds neither.",
+            f"With ample steps, {np.count_nonzero(variances < _SHARP)} of these {len(angles)} starts end near an "
+            f"eigenstate, with a variance under {_SHARP}.",
             "starting field angle (°)",
             "final value",
             [
-                Series("variance, SBQS", angles, [_variance(end)[-1] for end in ends], "line-points"),
+                Series("variance, SBQS", angles, variances, "line-points"),
                 Series("⟨A⟩, SBQS", angles, [end.e_data["⟨A⟩"][-1] for end in ends], "line-points", 1),
-                Series("this run", [self.angle], _variance(run.result)[-1:], "mark", 2),
+                Series("this run", [self.angle], sbqs[-1:], "mark", 2),
             ],
         )
 
@@ -111,6 +120,9 @@ class VarianceMinimisation(SweepModel):
     @property
     def _dims(self) -> list[int]:
         return [self.levels] * (2 if self.target == _TWO_COPIES else 1)
+
+    def _equation(self) -> str:
+        return _WRITTEN.get(self.target, self.equation)
 
     def _spin(self, axis: str) -> np.ndarray:
         return 2 * qutip.jmat((self.levels - 1) / 2, axis).full()

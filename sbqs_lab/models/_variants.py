@@ -29,7 +29,7 @@ def rerun(model: Model, **changes: Any) -> Result:
         return variant._task().run(variant.steps)
 
 
-def swaps_by_decomposition(run: Run, caption: str) -> Bars:
+def swaps_by_decomposition(run: Run) -> Bars:
     """The error is first order, so swaps × error is a constant of each decomposition, and one run measures it."""
     names, swaps = list(run.model.param["decomposition"].objects), []
     plain = run._task.but(protocol="cswap", engine="auto", noise=None, without=())
@@ -38,5 +38,8 @@ def swaps_by_decomposition(run: Run, caption: str) -> Bars:
             task = plain.decomposed(name)
             result = task.run(estimate_steps(task.problem, _TARGET_ERROR / 10))
         swaps.append(result.cost.swaps * task.error(result) / _TARGET_ERROR)
+    fewest = ", ".join(name for name, count in zip(names, swaps, strict=True) if count <= 1.001 * min(swaps))
+    verdict = "All need the same." if max(swaps) <= 1.001 * min(swaps) else f"Fewest: {fewest}."
+    caption = f"One equation in different states, by cswap without noise. {verdict}"
     series = [Series("SBQS", names, swaps)]
     return Bars("Decompositions compared", caption, "decomposition", "swaps for an error of 1%", series, logy=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sbqs_lab._display import number
 from sbqs_lab.models._charts import Lines, Series
 from sbqs_lab.studies._convergence import fitted_order
 
@@ -14,16 +15,13 @@ _AXES = {
     "resource_copies": ("Error against copies", "copies of resource states", -1),
     "delta": ("Error against δ", "step δ", 1),
 }
-_CAPTIONS = {
+_FIRST_ORDER = {
     "resource_copies": "A slope of −1: ten times the copies buy a tenth of the error.",
     "delta": "A slope of 1: the protocol is first order in δ.",
 }
-_NOISY = "With noise, more swaps first lower the error and then raise it."
 
 
-def error_chart(
-    studies: Mapping[str, Sequence[Row]], axis: str, marks: Mapping[str, Row | None], noisy: bool = False
-) -> Lines:
+def error_chart(studies: Mapping[str, Sequence[Row]], axis: str, marks: Mapping[str, Row | None]) -> Lines:
     """Series 2k and 2k + 1 are the trace distance and the infidelity of study k; the marks come last."""
     title, xlabel, sign = _AXES[axis]
     series = []
@@ -40,7 +38,7 @@ def error_chart(
     ylabel = "error at the end"
     return Lines(
         title,
-        f"{_NOISY if noisy else _CAPTIONS[axis]} Fidelity is the squared one.",
+        f"{_trend(studies, axis)} Fidelity is the squared one.".lstrip(),
         xlabel,
         ylabel,
         series,
@@ -55,9 +53,22 @@ def odds_chart(studies: Mapping[str, Sequence[Row]], marks: Mapping[str, Row | N
         for colour, (name, rows) in enumerate(studies.items())
     ]
     series += _marks(marks, "steps", "log10_success", -1)
-    caption = "Lower is better. cswap halves the odds with each term; balanced levels off; eswap never fails."
+    caption = (
+        "Lower is better. With short steps cswap halves the odds per term, balanced levels off; eswap never fails."
+    )
     logy = any(np.any(line.y > 0) for line in series)
     return Lines("Odds of the heralds", caption, "steps", "−log₁₀ of the odds", series, logx=True, logy=logy)
+
+
+def _trend(studies: Mapping[str, Sequence[Row]], axis: str) -> str:
+    """What the trace distance does at the most steps."""
+    ends = [sorted(rows, key=lambda row: row["steps"])[-3:] for rows in studies.values()]
+    if not ends or min(map(len, ends)) < 3:
+        return ""
+    if all(abs(fitted_order(_column(rows, "steps"), _column(rows, "trace_distance")) - 1) < 0.1 for rows in ends):
+        return _FIRST_ORDER[axis]
+    best = min((row for rows in studies.values() for row in rows), key=lambda row: row["trace_distance"])
+    return f"The least trace distance here is {number(best['trace_distance'])}, at {number(best['steps'])} step(s)."
 
 
 def _marks(marks: Mapping[str, Row | None], x: str, y: str, sign: int) -> list[Series]:

@@ -12,6 +12,7 @@ from sbqs_lab.plots._style import BLUE, GREY, ORANGE
 from sbqs_lab.terms._state import State
 
 _MOST_RESOURCES = 8
+_EMPTY = 1e-12
 _RADIUS, _TURN, _TILT = 140, 0.6, 0.35
 AXES = {"|0⟩": (0, 0, 1), "|1⟩": (0, 0, -1), "x": (1, 0, 0), "y": (0, 1, 0)}
 
@@ -51,18 +52,20 @@ def bloch_paths(
         return states[:, list(levels)][:, :, list(levels)] if levels else _reduced(states, dims, qubit or 0)
 
     resources = _resources(result, qubit, levels) if isinstance(result, Result) else []
-    caption = "Inside the sphere the state is mixed" + (
-        ", by the protocol or by entanglement." if len(dims) > 1 else "."
-    )
+    caption = "Inside the sphere the state is mixed" + (", or entangled with the rest." if len(dims) > 1 else ".")
+    share = np.einsum("tii->t", blocks(matrices)).real if levels else None
+    if share is not None:
+        caption = "The state within these two levels, normalised."
+        caption += " While they are empty, it is drawn at the centre." * bool(share.min() <= _EMPTY)
     return BlochPaths(
         "Bloch sphere" if dims == (2,) else f"Bloch sphere of {subject}",
-        "The state within these two levels, normalised." if levels else caption,
+        caption,
         poles,
         result.times,
         bloch_vectors(blocks(matrices)),
         None if reference is None else bloch_vectors(blocks(reference._matrices)),
         (np.abs(matrices) ** 2).sum(axis=(1, 2)),
-        np.einsum("tii->t", blocks(matrices)).real if levels else None,
+        share,
         resources,
     )
 
@@ -80,7 +83,7 @@ def bloch_vectors(blocks: np.ndarray) -> np.ndarray:
     """Of 2 × 2 matrices, each normalised. One with no weight is put at the centre."""
     weight = (blocks[:, 0, 0] + blocks[:, 1, 1]).real
     vectors = [2 * blocks[:, 1, 0].real, 2 * blocks[:, 1, 0].imag, (blocks[:, 0, 0] - blocks[:, 1, 1]).real]
-    return np.column_stack(vectors) / np.where(weight > 1e-12, weight, np.inf)[:, None]
+    return np.column_stack(vectors) / np.where(weight > _EMPTY, weight, np.inf)[:, None]
 
 
 def bloch_diagram(paths: BlochPaths) -> Diagram:

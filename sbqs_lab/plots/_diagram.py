@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbqs_lab.models._charts import Chart
+from sbqs_lab.models._charts import Chart, legible
 from sbqs_lab.plots._style import GREY, dash_array
 
 _MARGIN = 10
@@ -54,6 +54,11 @@ class Diagram(Chart):
     wires: Sequence[Wire]
     key: Sequence[tuple[str, str, str]] = ()
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        boxes = [box._replace(text=legible(box.text), tip=legible(box.tip)) for box in self.boxes]
+        object.__setattr__(self, "boxes", boxes)
+
     @property
     def extent(self) -> tuple[float, float, float, float]:
         """Left, top, width and height."""
@@ -68,7 +73,7 @@ def text(x: float, y: float, words: str, font: float = 12) -> Box:
 
 
 def text_width(words: str, font: float = 13) -> float:
-    return 0.56 * font * len(words)
+    return 0.56 * font * len(legible(words))
 
 
 def disc(x: float, y: float, size: float, colour: str, words: str = "", **options: float | str) -> Box:

@@ -54,6 +54,9 @@ def _chart(axes: Any, chart: Chart) -> None:
         axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=False)
         for axis, whole in zip("xy", whole_axes(chart), strict=True):
             axes.locator_params(axis, integer=whole)
+        for cross in drawn[1:]:
+            look = {"markersize": 0.45 * cross.options["size"], "markeredgewidth": 0.6 * cross.options["line_width"]}
+            axes.plot(*cross.columns.values(), "x", color=cross.options["color"], **look)
         return
     handles: dict[str, tuple[Any, ...]] = {}
     for layer in drawn:

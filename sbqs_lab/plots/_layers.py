@@ -8,7 +8,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
-from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
+from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series, legible
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._style import DASHES, MARKER_SIZES, colour, colour_map
 
@@ -32,7 +32,7 @@ def layers(chart: Chart) -> list[Layer]:
     if isinstance(chart, Bars):
         return list(_bars(chart))
     if isinstance(chart, Density):
-        return [_image(chart)]
+        return [_image(chart), *_crosses(chart)]
     raise TypeError(f"expected a chart, such as one of run.charts(), got {type(chart).__name__}")
 
 
@@ -45,7 +45,7 @@ def colour_range(chart: Density) -> tuple[float, float]:
 
 
 def bar_names(chart: Bars) -> list[str]:
-    return [str(name) for name in chart.series[0].x]
+    return [legible(name) for name in chart.series[0].x]
 
 
 def bar_ticks(chart: Bars) -> tuple[list[tuple[int, str]], int]:
@@ -65,17 +65,22 @@ def element(chart: Chart) -> Any:
     with DRAWING:
         if isinstance(chart, Diagram):
             return _diagram(chart)
-        shared = {"title": chart.title, "width": 560, "height": 340, "xlabel": chart.xlabel, "ylabel": chart.ylabel}
+        shared = {"title": _title(chart), "width": 560, "height": 340, "xlabel": chart.xlabel, "ylabel": chart.ylabel}
         if isinstance(chart, Density):
             z = hv.Dimension("z", label=chart.zlabel or "value")
-            image = layers(chart)[0]
+            image, *crosses = layers(chart)
             left, bottom, width, height = (image.columns[key][0] for key in ("x", "y", "dw", "dh"))
             bounds = (left, bottom, left + width, bottom + height)
             values = image.columns["image"][0][::-1]
             drawn = hv.Image(
                 values if np.isfinite(values).any() else np.zeros_like(values), _axes(chart), z, bounds=bounds
             )
-            return drawn.opts(**shared, **image.options, clim=colour_range(chart), clabel=chart.zlabel, backend="bokeh")
+            drawn = drawn.opts(
+                **shared, **image.options, clim=colour_range(chart), clabel=chart.zlabel, backend="bokeh"
+            )
+            if not crosses:
+                return drawn
+            return hv.Overlay([drawn, *(_element(chart, layer) for layer in crosses)]).opts(**shared, backend="bokeh")
         shared |= {"show_grid": True, "legend_position": "right", "width": 720, "logy": getattr(chart, "logy", False)}
         if isinstance(chart, Bars):
             shared |= dict(zip(("xticks", "xrotation"), bar_ticks(chart), strict=True))
@@ -85,6 +90,11 @@ def element(chart: Chart) -> Any:
         kept |= {"padding": 0.05}
         parts = [_element(chart, layer).opts(**kept, backend="bokeh") for layer in layers(chart)]
         return hv.Overlay(parts).opts(**shared, legend_offset=(8, 0), backend="bokeh")
+
+
+def _title(chart: Chart) -> str:
+    """HoloViews takes a title for a format string."""
+    return chart.title.replace("{", "{{").replace("}", "}}")
 
 
 def _axes(chart: Chart) -> list[Any]:
@@ -151,6 +161,16 @@ def _image(chart: Density) -> Layer:
     return Layer("Image", columns, {"cmap": colour_map(chart.signed), "colorbar": True, "tools": ["hover"]})
 
 
+def _crosses(chart: Density) -> Iterator[Layer]:
+    """Dark on a white rim, to be seen on every colour. They shrink to fit small cells."""
+    if chart.marked is not None:
+        rows, columns = np.nonzero(chart.marked)
+        places = {"x": np.asarray(chart.x, dtype=float)[columns], "y": np.asarray(chart.y, dtype=float)[rows]}
+        size = min(14, 260 / max(np.shape(chart.marked)))
+        for shade, width, rim in ("white", size / 3, 2), ("black", size / 7, 0):
+            yield Layer("Scatter", places, {"color": shade, "marker": "x", "size": size + rim, "line_width": width})
+
+
 def _diagram(diagram: Diagram) -> Any:
     left, top, width, height = diagram.extent
     # A dark notebook repaints a plot's background, but not the dark text on it.
@@ -177,4 +197,4 @@ def _diagram(diagram: Diagram) -> Any:
     parts.append(labels.opts(text_font_size="font", text_color="#222222", backend="bokeh"))
     frame: dict[str, Any] = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}
     frame |= {"xlim": (left, left + width), "ylim": (top, top + height), "invert_yaxis": True, "toolbar": None}
-    return hv.Overlay(parts).opts(**frame, title=diagram.title, shared_axes=False, show_legend=False, backend="bokeh")
+    return hv.Overlay(parts).opts(**frame, title=_title(diagram), shared_axes=False, show_legend=False, backend="bokeh")

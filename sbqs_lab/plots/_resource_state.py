@@ -31,7 +31,7 @@ def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
         x, y = project(vector)
         wires.append(Wire([(0, 0), (x, y)], ORANGE, width=3))
         boxes.append(disc(x, y, 11, ORANGE, fill=1))
-        caption = f"The term turns the simulator about ({', '.join(map(number, vector.round(3) + 0.0))})."
+        caption = f"The state lies at ({', '.join(map(number, vector.round(3) + 0.0))})."
         charts.append(Diagram(f"Bloch vector of {state.label}", caption, "", "", boxes, wires))
     return charts
 

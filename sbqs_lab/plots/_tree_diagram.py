@@ -35,7 +35,7 @@ def tree_diagram(
     caption = (
         "Each copy must itself be simulated, so the tree branches at every step."
         if copies
-        else "A linear problem has no branches: one simulator meets fresh resource states in every step."
+        else "No term here takes a copy of the simulator, so the tree has no branches."
     )
     return Diagram("Copy tree", caption, "", "", layout.boxes, layout.wires, key)
 

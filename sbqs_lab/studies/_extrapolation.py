@@ -1,7 +1,7 @@
 """Richardson extrapolation to δ = 0. Not in the paper."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from scipy.special import logsumexp
 
 from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import number, power_of_ten
+from sbqs_lab._equation_task import EquationTask
 from sbqs_lab._result import Result
 from sbqs_lab._step_count import resolving_steps, tidy_steps
 from sbqs_lab._task import Task
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import Schedule
@@ -24,6 +26,10 @@ from sbqs_lab.studies._step_search import gate_error_rate
 _MULTIPLES = (1, 2, 4)
 # The first cancels the errors in δ and δ², the second only that in δ.
 _WEIGHTS, _LOWER_ORDER = np.array([1, -6, 8]) / 3, np.array([0, -1, 2])
+# The ideal refutes an estimate if it is this many times as far away; shot noise alone reaches a few times.
+_REFUTED, _REFUTED_WITH_SHOTS = 2, 6
+# Under this share of an observable's size, a miss may be the reference's own.
+_REFERENCE_FLOOR = 1e-7
 
 
 class Extrapolation(Report):
@@ -34,10 +40,12 @@ class Extrapolation(Report):
     times : ndarray
     values, errors, plain, ideal : dict of ndarray
         For each observable over time: the extrapolated value, an estimate of its error with the shot noise
-        included, the value from 4n steps alone, and the true one.
+        and the bias included, the value from 4n steps alone, and the true one.
+    embedding_bias : dict of ndarray
+        For classical equations, the size of the embedding's error, which remains as δ → 0. Otherwise zeros.
     table : DataFrame
-        At the final time: `observable`, `extrapolated`, `error_estimate`, the `shot_noise` within that, `plain`,
-        `plain_shot_noise` and `ideal`.
+        At the final time: `observable`, `extrapolated`, `error_estimate`, the `shot_noise` and `embedding_bias`
+        within that, `plain`, `plain_shot_noise` and `ideal`.
     steps : int
         n.
     shots : int or None
@@ -55,27 +63,34 @@ class Extrapolation(Report):
         ideal: Curves,
         shots: int | None,
         note: str,
+        bias: Curves | None = None,
     ) -> None:
         self.times, self.steps, self.shots, self.note = runs[0].times, runs[0].steps, shots, note
         self.cost, self.plain_cost = _total([run.cost for run in runs]), runs[-1].cost
         self.plain, self.ideal = readings[-1][0], ideal
+        self.embedding_bias = {key: (bias or {}).get(key, np.zeros(len(self.times))) for key in self.plain}
         self.values: Curves = {}
         self.errors: Curves = {}
         shot_noise = {}
         for key in self.plain:
             means, spreads = (np.array([reading[side][key] for reading in readings]) for side in (0, 1))
             self.values[key], shot_noise[key] = _WEIGHTS @ means, np.sqrt(_WEIGHTS**2 @ spreads**2)
-            self.errors[key] = np.hypot(np.abs((_WEIGHTS - _LOWER_ORDER) @ means), shot_noise[key])
+            truncation = np.abs((_WEIGHTS - _LOWER_ORDER) @ means)
+            self.errors[key] = np.hypot(truncation, shot_noise[key]) + self.embedding_bias[key]
         columns = {
             "extrapolated": self.values,
             "error_estimate": self.errors,
             "shot_noise": shot_noise,
+            "embedding_bias": self.embedding_bias,
             "plain": self.plain,
             "plain_shot_noise": readings[-1][1],
             "ideal": ideal,
         }
         finals = {name: [curves[key][-1] for key in self.plain] for name, curves in columns.items()}
         self.table = pd.DataFrame({"observable": list(self.plain), **finals})
+
+    def _readable(self) -> pd.DataFrame:
+        return self.table if self.table["embedding_bias"].any() else self.table.drop(columns="embedding_bias")
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         shots = self.shots or 1
@@ -108,7 +123,8 @@ def extrapolate(
     """A ≈ (8A₄ₙ − 6A₂ₙ + Aₙ)/3: cancel the protocol's errors in δ and δ² by three runs. Not in the paper.
 
     The error estimate is the distance from the lower-order 2A₄ₙ − A₂ₙ, in quadrature with the shot noise, which
-    extrapolation multiplies by 3.3. It does not see errors that remain as δ → 0, nor gate noise.
+    extrapolation multiplies by 3.3. It does not see gate noise, nor imperfect or missing terms. So it is checked
+    against the ideal dynamics, and a warning says if it is too small.
 
     Parameters
     ----------
@@ -140,8 +156,10 @@ def extrapolate(
         return extrapolation_of(task, steps, shots, seed)
 
 
-def extrapolation_of(task: Task, steps: Any, shots: Any = None, seed: int | None = 0) -> Extrapolation:
-    """`steps` is n, the least of the three counts."""
+def extrapolation_of(
+    task: Task, steps: Any, shots: Any = None, seed: int | None = 0, warn: Callable[[str], None] = warn
+) -> Extrapolation:
+    """`steps` is n, the least of the three counts. `warn` gets the note if the error estimate proves too small."""
     attempts, rng = check_shots(1 if shots is None else shots, seed)
     most = _limits.STEPS // _MULTIPLES[-1]
     if steps is None:
@@ -164,14 +182,43 @@ def extrapolation_of(task: Task, steps: Any, shots: Any = None, seed: int | None
         notes.append(unmeasured_note(task, measurement))
     with _progress.preparing():
         ideal = ideal_curves(task, list(readings[-1][0]))
-    return Extrapolation(runs, readings, ideal, shots and attempts, " ".join(filter(None, notes)))
+        limit = task.curves(task.reference) if isinstance(task, EquationTask) else {}
+    bias = {key: np.abs(values - ideal[key]) for key, values in limit.items()}
+    if largest := max((values.max() for values in bias.values()), default=0):
+        notes.append(f"The estimate includes the embedding's bias, up to {number(largest)}, which no steps remove.")
+    found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias)
+    refutation = _refutation(task, found)
+    found.note = " ".join(filter(None, [refutation, *notes]))
+    if refutation:
+        warn(found.note)
+    return found
+
+
+def _refutation(task: Task, found: Extrapolation) -> str:
+    """Whatever the estimate overlooks, the ideal dynamics shows."""
+    factor, refuted = _REFUTED_WITH_SHOTS if found.shots else _REFUTED, []
+    for key, values in found.values.items():
+        miss, estimate = (np.nan_to_num(np.abs(v)).max() for v in (values - found.ideal[key], found.errors[key]))
+        operator = task.observables.get(key, 1.0)
+        size = np.abs(found.plain[key] if callable(operator) else operator).max()
+        if miss > factor * estimate + _REFERENCE_FLOOR * size:
+            refuted.append((miss / (size or 1), miss, estimate, repr(key)))
+    if not refuted:
+        return ""
+    _, miss, estimate, name = max(refuted)
+    return (
+        f"The error estimate is too small: for {name} it is at most {number(estimate)}, "
+        f"but the ideal value is up to {number(miss)} away."
+    )
 
 
 def _cautions(task: Task, coarse: Schedule) -> Iterator[str]:
     if coarse.mixing >= 1:
+        enough = math.ceil(5 * coarse.mixing * coarse.steps)
+        fix = f"use {number(enough)} or more" if _MULTIPLES[-1] * enough <= _limits.STEPS else "shorten the time"
         yield (
             f"At {number(coarse.steps)} steps the error is not yet a series in δ (δtΣ|h|² is {number(coarse.mixing)}), "
-            f"so use {number(math.ceil(5 * coarse.mixing * coarse.steps))} or more."
+            f"so {fix}."
         )
     delays = [delay for delay in set(task.problem.copy_delays) if delay < task.problem.duration]
     rounding = max((abs(delay / coarse.delta - coarse.lag(delay)) for delay in delays), default=0)
@@ -182,7 +229,7 @@ def _cautions(task: Task, coarse: Schedule) -> Iterator[str]:
             f"{tidy_steps(task.problem, coarse.steps):,} steps fit best nearby."
         )
     if gate_error_rate(task):
-        yield "Gate noise grows with the steps, so extrapolation makes it worse, and the error estimate misses it."
+        yield "Gate noise grows with the steps, so extrapolation does not remove it."
     if task.settings.noise.resource or task.settings.without or task.problem.residual:
         yield "Imperfect states and terms that miss part of H leave an error that extrapolation does not remove."
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import queue
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -13,12 +13,16 @@ import numpy as np
 import pandas as pd
 
 from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab._display import number
+from sbqs_lab._warnings import warn
 from sbqs_lab.studies._attempt import attempt, message
 
 Point = dict[str, Any]
 # A point's metrics, or the message of its failure.
 Outcome = dict[str, float] | str
 
+# Past this error a run's figures can differ from the ideal ones by enough to be taken for physics.
+LARGE_ERROR = 0.05
 # While other processes work, a listener still gets this many chances a second to stop the sweep.
 _REPORTS_PER_SECOND = 10
 
@@ -42,8 +46,9 @@ def sweep(
     Returns
     -------
     DataFrame
-        A row for each point, with a column for each parameter in the grid, one for each of the run's metrics, and
-        `failure`: "" or the message of a point that failed, whose metrics are NaN.
+        A row for each point, with a column for each parameter in the grid, one for each of the run's metrics,
+        `large_error`, and `failure`: "" or the message of a point that failed, whose metrics are NaN.
+        `large_error` is True where the run's own error is over 0.05. That raises a warning, unless steps are swept.
 
     Examples
     --------
@@ -60,8 +65,26 @@ def sweep(
         )
     with _progress.bar(progress_bar, "sweep"):
         rows = list(_serial(model, points)) if executor is None else _parallel(model, points, executor)
-    table = pd.DataFrame(rows)
-    return table[[*table.columns.drop("failure"), "failure"]]
+    if "steps" not in grid and (note := large_error_note(rows)):
+        warn(f"{note} The column large_error marks them")
+    table, last = pd.DataFrame(rows), ["large_error", "failure"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def large_error_note(rows: Sequence[Mapping[str, Any]]) -> str:
+    """What to know of these rows of a sweep, or "" if every run is near the truth."""
+    errors = [_own_error(row) for row in rows if row["large_error"]]
+    if not errors:
+        return ""
+    return (
+        f"{len(errors):,} of {len(rows):,} runs have an error over {LARGE_ERROR}, up to {number(max(errors))}, "
+        "so their figures may not be true of the equation."
+    )
+
+
+def _own_error(metrics: Mapping[str, Any]) -> float:
+    """A model whose reference is itself approximate measures its distance from the truth as `total_error`."""
+    return max(metrics.get(name, 0.0) for name in ("error", "total_error"))
 
 
 def sweep_rows(model: Any, grid: Mapping[str, Iterable[Any]]) -> Iterator[dict[str, Any]]:
@@ -119,9 +142,9 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 
 def _row(point: Point, outcome: Outcome) -> dict[str, Any]:
     if isinstance(outcome, str):
-        return {**point, "failure": outcome}
+        return {**point, "large_error": False, "failure": outcome}
     metrics = {f"{name} (result)" if name in point else name: value for name, value in outcome.items()}
-    return {**point, **metrics, "failure": ""}
+    return {**point, **metrics, "large_error": not _own_error(outcome) <= LARGE_ERROR, "failure": ""}
 
 
 def _points(model: Any, grid: Any) -> list[Point]:

@@ -1,14 +1,34 @@
 """Several visitors, long jobs, small screens and keyboards."""
 
+import sys
+
 import pytest
 from playwright.sync_api import expect
 
 from sbqs_lab._display import number
 from sbqs_lab.models import DensityMatrixExponentiation
+from tests.browser.serving import served
+from tests.browser.visitor import link
 
 pytestmark = pytest.mark.browser
 
 PAGE = "density_matrix_exponentiation"
+WATCHED_SERVER = """
+import panel as pn
+from sbqs_lab.dashboards import _worker, workbench_page
+
+def work(worker, work=_worker.Worker._work):
+    print("a job begins", flush=True)
+    work(worker)
+    print("a job ends", flush=True)
+
+_worker.Worker._work = work
+place = {"address": "localhost", "port": 0, "unused_session_lifetime_milliseconds": 10**9}
+server = pn.serve({"/workbench": workbench_page}, **place, show=False, start=False, verbose=False)
+print(f"http://localhost:{server.port}/", flush=True)
+server.start()
+server.io_loop.start()
+"""
 BRIGHTNESS = (
     """(element) => getComputedStyle(element).color.match(/\\d+/g).slice(0, 3).reduce((a, b) => a + +b, 0) / 3"""
 )
@@ -31,6 +51,41 @@ def test_a_long_job_shows_progress_spares_others_and_can_be_cancelled(visit):
     busy.type("Steps", 70)
     expect(busy.figure("swaps")).to_have_text("70")
     expect(busy.find(".stale, .problem")).to_have_count(0)
+
+
+def test_the_warning_of_a_long_run_stands_beside_cancel_until_that_run_ends(visit):
+    visitor = visit(link("OwnHamiltonian", engine="stepwise"))
+    warning = visitor.find(".progress .problem")
+    for stop in lambda: visitor.type("Steps", 10**5), lambda: visitor.button("Cancel").click(delay=700):
+        visitor.type("Steps", "1e15")
+        expect(warning).to_contain_text("years")
+        expect(visitor.find(".progress button")).to_have_text("Cancel")
+        stop()
+        expect(visitor.settle().find(".problem", has_text="years")).to_have_count(0)
+    visitor.button("Resume").click()
+    expect(warning).to_contain_text("years")
+    expect(visitor.find(".problem", has_text="Cancelled")).to_have_count(0)
+
+
+def test_a_job_ends_when_its_visitor_leaves(visit, tmp_path):
+    """This server never ends a session, so only the closed connection can stop a job."""
+    with served([sys.executable, "-c", WATCHED_SERVER], tmp_path) as server:
+
+        def jobs():
+            return server.log().count("a job begins") - server.log().count("a job ends")
+
+        visitor = visit(f"{server.url}/{link('OwnHamiltonian', {'tab': 'Export'}, engine='stepwise')}")
+        visitor.type("Steps", "1e15")
+        expect(visitor.find(".progress .problem")).to_contain_text("years")
+        # On to the workbench's other lab, and a job of one of its views.
+        view = {"tab": "Sweep", "sweep_y_from": 1e14, "sweep_y_to": 1e15}
+        visitor.page.goto(f"{server.url}/{link('OwnEquations', view, engine='stepwise', steps=1000)}")
+        expect(visitor.field("Up from")).to_be_visible()
+        expect(visitor.find(".progress .problem")).to_contain_text("years")
+        visitor.until(lambda: jobs() == 1)
+        visitor.page.goto("about:blank")
+        visitor.until(lambda: jobs() == 0)
+        assert "Traceback" not in server.log()
 
 
 def test_a_result_that_was_overtaken_is_never_shown(visit):

@@ -1,29 +1,22 @@
-"""A lab without a browser: every view at every preset, and at the edges."""
+"""A lab without a browser.
+
+Terms and Copy tree open at every preset, the tabs from Plan on at every example's defaults, and all tabs on
+degenerate problems. Dynamics and Accuracy open for every model in tests/plots/test_provenance.py.
+"""
 
 import pytest
 
-from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.models import MODELS, Model, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment
+from tests.dashboards.labs import opened
 
 MAIN_VIEWS = TABS[:4]
 PRESETS = [(model, name) for model in (*MODELS.values(), OwnHamiltonian, OwnEquations) for name in model.presets]
 
 
-def opened(model, tabs):
-    """The lab, and the trouble that each tab reports."""
-    lab, trouble = Lab(model), {}
-    lab._worker.submit = lambda job: job(lambda update: update())
-    for tab in tabs:
-        lab.options.param.update(tab=tab, sweep_points=2, target_error=0.05)
-        trouble[tab] = lab._view_problem.html
-        assert trouble[tab] or not lab._views[tab].results()[0].stale
-    return lab, trouble
-
-
 @pytest.mark.parametrize(("model", "preset"), PRESETS, ids=[f"{model.__name__}: {name}" for model, name in PRESETS])
-def test_every_preset_draws(model, preset):
+def test_the_terms_and_the_copy_tree_draw_at_every_preset(model, preset):
     lab, trouble = opened(model.preset(preset), ["Terms", "Copy tree"])
     assert lab.run.model.values() == model.preset(preset).values()
     assert lab.sidebar._choice.value in (preset, "Default")

@@ -1,6 +1,8 @@
 import queue
 import threading
 
+import pytest
+
 from sbqs_lab import _progress
 from sbqs_lab.dashboards._worker import Worker
 
@@ -41,6 +43,40 @@ def test_cancelling_stops_a_job_that_catches_every_exception():
     worker.submit(endless)
     started.wait()
     worker.cancel()
+    assert ended.wait(60)
+
+
+def test_an_announcement_is_shown_at_once_and_goes_with_its_run():
+    notices, release = queue.SimpleQueue(), threading.Event()
+    worker = Worker(lambda update: update(), lambda fraction: None, notices.put)
+
+    def long(show):
+        _progress.announce("ten years")
+        release.wait()
+        show(lambda: None)
+
+    worker.submit(long)
+    assert notices.get(timeout=60) == "ten years"
+    assert notices.empty()
+    release.set()
+    assert notices.get(timeout=60) == ""
+
+
+@pytest.mark.parametrize("waiting", [False, True], ids=["while it computes", "while it waits for the page"])
+def test_a_job_ends_when_its_visitor_leaves(waiting):
+    started, left, ended = threading.Event(), threading.Event(), threading.Event()
+    worker = Worker(lambda update: started.set(), lambda fraction: None, is_present=lambda: not left.is_set())
+
+    def endless(show):
+        try:
+            while True:
+                show(lambda: None) if waiting else _progress.report(0.5)
+        finally:
+            ended.set()
+
+    worker.submit(endless)
+    assert started.wait(60) and not ended.is_set()
+    left.set()
     assert ended.wait(60)
 
 

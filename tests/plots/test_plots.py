@@ -11,7 +11,7 @@ from sbqs_lab.dashboards._live_figure import LiveFigure, structure
 from sbqs_lab.models import MODELS, Bars, Density, Lines, Series
 from sbqs_lab.plots._bloch import bloch_paths
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
-from sbqs_lab.plots._diagram import to_svg
+from sbqs_lab.plots._diagram import Diagram, text, to_svg
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.plots._tree_diagram import tree_diagram
 
@@ -27,11 +27,12 @@ def charts(scale):
         Lines("Lines", "", f"x{scale}", "y", series, logx=True, logy=True),
         Bars("Bars", "", "x", "y", series),
         Density("Density", "", "x", "y", scale * x, [0, 1], [y, -y], f"z{scale}", signed=True),
+        Density("Marked", "", "x", "y", x, [0, 1], [y, y], "z", marked=[y > 2, y > 6]),
     ]
 
 
 @pytest.mark.parametrize(
-    ("first", "second"), list(zip(charts(1), charts(5), strict=True)), ids=["lines", "bars", "map"]
+    ("first", "second"), list(zip(charts(1), charts(5), strict=True)), ids=["lines", "bars", "map", "marked map"]
 )
 def test_a_figure_updated_in_place_holds_what_holoviews_would_draw(first, second):
     live, fresh = LiveFigure(first, 300), hv.render(sbqs.plots.draw(second), backend="bokeh")
@@ -63,6 +64,34 @@ def test_the_public_pictures_compose_and_render():
     layout = plots.observables(result) * hv.HLine(0) + plots.bloch(result, ideal) + plots.copy_tree(result)
     layout += plots.circuit(MEMORY[1]) + plots.accuracy({"cswap": table}, "delta") + plots.odds(table)
     assert len(hv.render(layout, backend="bokeh").children) == 6
+
+
+@pytest.mark.filterwarnings("ignore:Glyph .* missing from font")
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("$\rho$ \alpha", r"$\rho$ \alpha"), ("{x}\n\t\0\x85\ud800\ue000", r"{x}\n\t\x00\x85\ud800\ue000")],
+    ids=["TeX that is not raw", "braces and other controls"],
+)
+def test_any_name_is_drawn_in_every_plot(name, shown, tmp_path):
+    plots, term = sbqs.plots, sbqs.Term(1, (ZERO + ONE).unit(), label=name)
+    problem = [term], ZERO, [0, 1]
+    result = sbqs.simulate(*problem, e_ops={name: PAULIS[2]}, steps=10)
+    assert plots.observables(result).values()[0].label == f"{shown} SBQS"
+    tables = {name: sbqs.convergence(*problem, steps=[10, 100])}
+    tables["other"] = tables[name]
+    pictures = [plots.observables(result), plots.bloch(result), plots.copy_tree(result), plots.circuit(term)]
+    for picture in *pictures, plots.accuracy(tables), plots.odds(tables):
+        hv.render(picture, backend="bokeh")
+    for chart in (
+        Lines(*[name] * 4, [Series(name, [0, 1], [0, 1])]),
+        Bars(*[name] * 4, [Series(name, [name], [1])]),
+        Density(*[name] * 4, [0, 1], [0, 1], np.eye(2), name),
+        Diagram(*[name] * 4, [text(0, 0, name)], []),
+    ):
+        assert hv.render(plots.draw(chart), backend="bokeh").title.text == shown
+        plots.save(chart, tmp_path / "chart.svg")
+        ElementTree.parse(tmp_path / "chart.svg")
+    assert "".join(ElementTree.fromstring(to_svg(chart)).itertext()) == shown
 
 
 def test_bloch_paths_are_qutips_expectations():

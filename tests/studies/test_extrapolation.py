@@ -28,6 +28,7 @@ def test_it_is_third_order():
     assert distance(coarse, "extrapolated") / distance(fine, "extrapolated") == pytest.approx(8, rel=0.03)
 
 
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
 @pytest.mark.parametrize("kind", ["linear", "non-Hermitian", "driven", "open", "local", "nonlinear", "delayed"])
 def test_the_estimate_covers_the_error_and_is_far_below_the_plain_one(kind):
     run = sbqs.extrapolate(**KINDS[kind])
@@ -49,6 +50,32 @@ def test_an_equation_is_left_with_its_bias():
     limit = task.curves(task.reference)["x"]
     assert np.abs(run.values["x"] - limit).max() < np.abs(run.plain["x"] - limit).max() / 30
     assert run.ideal["x"] == pytest.approx(1 / (1 + 9 * np.exp(-run.times)))
+
+
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
+def test_the_estimate_holds_the_embeddings_bias_and_names_it():
+    run = sbqs.models.Logistic().extrapolate()
+    miss = np.abs(run.values["x"] - 0.5 / (1 + 4 * np.exp(-run.times)))
+    assert (miss <= run.errors["x"] + 1e-8).all()
+    assert run.errors["x"].max() < 1.1 * miss.max()
+    assert run.table.embedding_bias[0] == pytest.approx(miss[-1], rel=0.02)
+    assert "embedding's bias" in run.note and "embedding_bias" in repr(run)
+    assert "embedding_bias" not in repr(sbqs.extrapolate(*HALF_TURN))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("noise", [sbqs.Noise(resource=0.05), sbqs.Noise(depolarising=1e-6)])
+def test_an_estimate_that_the_ideal_refutes_is_warned_of(noise, unit):
+    with pytest.warns(sbqs.SBQSWarning, match="estimate is too small: for 'z'"):
+        run = sbqs.extrapolate(X, ZERO, [0, 1], e_ops={"one": X * X, "z": unit * Z}, steps=1000, noise=noise)
+    assert abs(run.values["z"][-1] - unit * np.cos(2)) > 2 * run.errors["z"][-1]
+    assert "too small" in run.note
+
+
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
+@pytest.mark.parametrize("options", [{"steps": 1e12}, {"steps": 100, "shots": 1e4, "protocol": "eswap"}])
+def test_neither_rounding_nor_shot_noise_refutes_an_estimate(options):
+    assert sbqs.extrapolate(X, ZERO, np.linspace(0, 1, 50), e_ops=[X, 1e9 * Y, Z], **options).note == ""
 
 
 def test_the_cost_is_that_of_the_three_runs():
@@ -86,6 +113,7 @@ def test_the_summary_counts_every_shot():
         ("linear", {"shots": 1000}, "No shot of 1,000 would survive"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The error estimate is too small")
 def test_notes(problem, options, note):
     assert note in sbqs.extrapolate(**KINDS[problem], **options).note
 

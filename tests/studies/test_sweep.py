@@ -38,12 +38,33 @@ class Idle(Executor):
 
 def test_a_labelled_table_that_keeps_the_points_that_ran(model, serial):
     metrics = model.but(gamma=0.3, steps=1000).run().metrics
-    assert serial.columns.tolist() == ["gamma", "steps", *metrics, "failure"]
+    assert serial.columns.tolist() == ["gamma", "steps", *metrics, "large_error", "failure"]
     assert serial[["gamma", "steps"]].to_numpy().tolist() == [list(p) for p in itertools.product(*GRID.values())]
-    assert serial.iloc[4].to_dict() == {"gamma": 0.3, "steps": 1000, **metrics, "failure": ""}
+    assert serial.iloc[4].to_dict() == {"gamma": 0.3, "steps": 1000, **metrics, "large_error": False, "failure": ""}
     assert serial.failure.str.contains("gamma").tolist() == [True, True, False, False, False, False]
     assert serial.error.isna().tolist() == [True, True, False, False, False, False]
     assert model.values() == sbqs.models.OpenAtom(protocol="balanced").values()
+
+
+def test_points_with_a_large_error_are_marked_and_warned_of():
+    with pytest.warns(sbqs.SBQSWarning, match=r"1 of 2 runs have an error over 0\.05.*large_error"):
+        table = sbqs.sweep(sbqs.models.Logistic(), {"r": [1.375, 4], "start": [0.265]})
+    limit = 1 - 1 / table.r
+    exact = limit / (1 + (limit / table.start - 1) * np.exp(-4 * (table.r - 1)))
+    assert table.large_error.tolist() == ((table.final_x / exact - 1).abs() > 0.05).tolist() == [False, True]
+
+
+def test_the_error_of_a_cut_off_counts_too():
+    model = sbqs.models.ParametricAmplifier(levels=3, radius=3.2, steps=500)
+    with pytest.warns(sbqs.SBQSWarning, match="1 of 2 runs"):
+        table = sbqs.sweep(model, {"time": [0.1, 1.2]})
+    assert table.error.max() < 0.05
+    assert table.large_error.tolist() == [False, True]
+
+
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
+def test_a_sweep_of_the_steps_marks_but_does_not_warn(model):
+    assert sbqs.sweep(model, {"steps": [10, 10**4]}).large_error.tolist() == [True, False]
 
 
 def test_rows_as_they_come(model, serial):

@@ -18,6 +18,7 @@ class Block(JSComponent):
 
     html = param.String()
     stale = param.Boolean(doc="Fade it, since it shows earlier settings.")
+    fraction = param.Number(0, doc="Of its <progress>. New HTML would replace a button in the middle of a click.")
 
     _esm = source("block.js")
     _stylesheets = (source("theme.css", "block.css"),)

@@ -9,6 +9,7 @@ export function render({ model, view }) {
     const focused = markup.getRootNode().activeElement?.dataset?.action
     markup.innerHTML = model.html
     tip.hidden = true
+    advance()
     // The browser's own tooltips are slow, and never show for the keyboard.
     for (const title of markup.querySelectorAll("g > title")) {
       title.parentNode.setAttribute("aria-label", (title.parentNode.dataset.tip = title.textContent))
@@ -18,6 +19,12 @@ export function render({ model, view }) {
     for (const button of markup.querySelectorAll("[data-action]")) {
       if (button.dataset.action === focused) return button.focus({ preventScroll: true })
     }
+  }
+
+  function advance() {
+    const bar = markup.querySelector("progress")
+    if (model.fraction) bar?.setAttribute("value", model.fraction)
+    else bar?.removeAttribute("value")
   }
 
   // The class on the host lets a layout fade what follows the block.
@@ -54,6 +61,7 @@ export function render({ model, view }) {
 
   model.on("html", show)
   model.on("stale", fade)
+  model.on("fraction", advance)
   model.on("msg:custom", ({ name, content }) => {
     const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))]))
     Object.assign(document.createElement("a"), { href, download: name }).click()

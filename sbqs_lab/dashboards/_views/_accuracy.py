@@ -6,6 +6,7 @@ from typing import Any
 
 from sbqs_lab import _progress
 from sbqs_lab._display import number
+from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._task import Task
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
@@ -61,9 +62,7 @@ class Accuracy(View):
             self._draw(variants, marks, notes, show)
             best = marks["best step count"] = self._best[present] = self._best.get(present) or best_steps(run._task)
             self._rows[present][best["steps"]] = best
-            notes[present] = (
-                f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
-            )
+            notes["best"] = f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
         self._draw(variants, marks, notes, show)
 
     def _variants(self, run: Run) -> tuple[dict[tuple[str, str], Task], dict[Any, str]]:
@@ -84,6 +83,11 @@ class Accuracy(View):
                 variants[key] = task
             except ValueError as error:
                 notes[key] = f"{self._name(key)} is left out: {error}."
+        if isinstance(run.result, EquationResult):
+            notes["bias"] = (
+                "These errors are the simulator's, from the embedding's own limit. "
+                f"The variables also have its bias of {number(run.result.bias)}, which no steps remove."
+            )
         if len(methods) == 1:
             notes["methods"] = "This model's terms are given, so there is no other decomposition to overlay."
         if ("cswap", model.decomposition) in variants and ("balanced", model.decomposition) in variants:
@@ -107,7 +111,7 @@ class Accuracy(View):
     ) -> None:
         shown = [(key, [row for _, row in sorted(self._rows[key].items())]) for key in variants]
         studies = {self._name(key): rows for key, rows in shown}
-        charts = [error_chart(studies, axis, marks, noisy=len(marks) > 1) for axis in ("resource_copies", "delta")]
+        charts = [error_chart(studies, axis, marks) for axis in ("resource_copies", "delta")]
         updates = [
             picture.prepare(chart)
             for picture, chart in zip(self._pictures, [*charts, odds_chart(studies, marks)], strict=True)

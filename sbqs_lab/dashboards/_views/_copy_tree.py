@@ -82,7 +82,9 @@ def _growth_chart(run: Run, step: int) -> Lines:
         )
     else:
         grows = "Copies of the past cost only a power of the steps; present ones multiply in every step."
-        caption = grows if logs.max() else "One initial state is enough; only the resource states grow, in proportion."
+        caption = (
+            grows if logs.max() else "One initial state is enough; any resource states grow in proportion to the steps."
+        )
         ylabel, curves = "copies", {"initial states": 10**logs, "resource states on the simulator's line": resources}
     series = [Series(name, counts, values[:-1], "line", k) for k, (name, values) in enumerate(curves.items())]
     series.append(Series("the step drawn", [step] * 2, [values[-1] for values in curves.values()], "mark", -1))

@@ -26,7 +26,7 @@ class Extrapolator(View):
 
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
-        found = extrapolation_of(run._task, run.result.steps, shots, self.options.seed)
+        found = extrapolation_of(run._task, run.result.steps, shots, self.options.seed, warn=lambda note: None)
         heading, rows = found._summary()
         costs = _markup.figures((name, value, "") for name, value in rows if name != "note")
         report = _markup.heading(heading) + costs + _markup.problem(found.note[:1].upper() + found.note[1:])
@@ -41,23 +41,27 @@ class Extrapolator(View):
             Series("extrapolated", times, worst(found.values)[1:], "line", 1),
             Series("its error estimate", times, worst(found.errors, centre=False)[1:], "dotted", 1),
         ]
+        if (bias := worst(found.embedding_bias, centre=False)).any():
+            errors.append(Series("the embedding's bias", times, bias[1:], "dashed", -1))
         name = max(found.plain, key=lambda key: np.nan_to_num(np.abs(found.plain[key] - found.ideal[key])).max())
         curves = [
             Series("plain, 4n steps", found.times, found.plain[name], "line", 0),
             Series("extrapolated", found.times, found.values[name], "line", 1),
             Series("ideal", found.times, found.ideal[name], "dashed", -1),
         ]
-        caption = "(8σ₄ₙ − 6σ₂ₙ + σₙ)/3 cancels the errors in δ and δ², but multiplies shot noise. Not in the paper."
+        caption = (
+            "(8σ₄ₙ − 6σ₂ₙ + σₙ)/3 cancels only errors that go as δ and δ², and multiplies shot noise. Not in the paper."
+        )
         charts = [
             Lines("Error of the observables", caption, "time t", "largest error", errors, logy=True),
             Lines(
                 f"{name} over time",
-                "The observable that the plain run misses most. Fewer steps show the gap.",
+                "The observable that the plain run misses most.",
                 "time t",
                 str(name),
                 curves,
             ),
         ]
         self._gallery.present(charts, show)
-        table = _markup.heading("At the final time") + _markup.table(found.table)
+        table = _markup.heading("At the final time") + _markup.table(found._readable())
         show(partial(self._table.param.update, html=table, stale=False))

@@ -14,7 +14,8 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.studies._plan import Plan, plan_of
 
 _CAPTION = (
-    "Each row was found by running it. Expected swaps count the copy tree, and a restart for every failed herald."
+    "Each step count was found by running it, with every term on. "
+    "Expected swaps count the copy tree, and a restart for every failed herald."
 )
 
 
@@ -56,7 +57,7 @@ class Planner(View):
         if len(swaps) < 2:
             show(partial(self._picture.layout.param.update, visible=False))
             return
-        caption = "The swaps of one successful run to the target error, with each decomposition's best protocol."
+        caption = "The swaps of one successful run to the target error, with the protocol that needs the fewest."
         bars = Bars(
             "Swaps by decomposition", caption, "", "swaps", [Series("", list(swaps.index), swaps.to_numpy())], logy=True
         )

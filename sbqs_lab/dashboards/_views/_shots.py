@@ -45,7 +45,12 @@ class Shots(View):
             Series("SBQS, endless shots", names, table["SBQS"], "line", 0),
             Series("ideal", names, table["ideal"], "dashed", -1),
         ]
-        caption = "The measured bars scatter about the SBQS ones, by about their error bars."
+        measured = table["estimate"].notna().sum()
+        caption = (
+            f"Measured in the {number(samples.survivors)} shot(s) that survived. An error bar is one standard error."
+            if measured
+            else "Too few shots survived to measure anything. The bars show endless shots, and the ideal."
+        )
         show(self._picture.prepare(Bars("Final measurement", caption, "", "value", series)))
         show(partial(self._table.param.update, html=_markup.table(table), stale=False))
 

@@ -19,7 +19,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Density
 from sbqs_lab.models._run import Run
-from sbqs_lab.studies._sweep import sweep_rows
+from sbqs_lab.studies._sweep import LARGE_ERROR, large_error_note, sweep_rows
 
 _SECONDS_BETWEEN_DRAWINGS = 0.3
 _ENDS = [f"sweep_{axis}_{end}" for axis in "xy" for end in ("from", "to")]
@@ -82,14 +82,19 @@ class Sweep(View):
 
     def _draw(self, key: Any, rows: list[dict[str, Any]], x: _Axis, y: _Axis, metric: str, show: Show) -> None:
         values = np.full(len(x.values) * len(y.values), np.nan)
-        values[: len(rows)] = [row.get(metric, np.nan) for row in rows]
+        column = f"{metric} (result)" if metric in (x.name, y.name) else metric
+        values[: len(rows)] = [row.get(column, np.nan) for row in rows]
+        marked = np.zeros(values.size, dtype=bool)
+        marked[: len(rows)] = [row["large_error"] for row in rows]
         label = metric.replace("_", " ")
         if metric in ("error", "swaps"):
             values, label = np.log10(np.where(values > 0, values, np.nan)), f"log₁₀ {label}"
         caption = "Each cell is a whole run of the protocol, with the other settings as they stand."
-        title = f"Sweep: {metric.replace('_', ' ')}"
+        caption += f" A cross marks an error over {LARGE_ERROR}."
+        title, shape = f"Sweep: {metric.replace('_', ' ')}", (len(y.values), -1)
+        axes = x.label, y.label, x.places, y.places
         picture = self._picture.prepare(
-            Density(title, caption, x.label, y.label, x.places, y.places, values.reshape(len(y.values), -1), label)
+            Density(title, caption, *axes, values.reshape(shape), label, marked=marked.reshape(shape))
         )
         failures = [row["failure"] for row in rows if row["failure"]]
         note = f"{len(failures)} point(s) failed, and are blank. The first: {failures[0]}" if failures else ""
@@ -97,7 +102,7 @@ class Sweep(View):
         def update() -> None:
             picture()
             self._swept = key, rows
-            self._notes.param.update(html=_markup.problem(note), stale=False)
+            self._notes.param.update(html=_markup.problem(large_error_note(rows)) + _markup.problem(note), stale=False)
 
         show(update)
 

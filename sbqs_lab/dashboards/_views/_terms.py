@@ -22,7 +22,7 @@ from sbqs_lab.studies._terms import left_out, term_table
 from sbqs_lab.terms._state import State
 
 _TITLES = {"on": "On", "term": "Term", "coefficient": "Coefficient h", "size": "|h|", "state": "State"}
-_TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Error share (%)"}
+_TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Noise share (%)"}
 _TEXT_FILTER = {"type": "input", "func": "like", "placeholder": "contains"}
 _LEAST_FILTER = {"type": "number", "func": ">=", "placeholder": "at least"}
 

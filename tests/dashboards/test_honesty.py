@@ -1,0 +1,156 @@
+"""What a page says beside its pictures is true of the run that it shows."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from sbqs_lab import _progress, models
+from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.models import OwnHamiltonian
+from sbqs_lab.plots._equation import equation_svg
+from tests.dashboards.labs import opened, words
+
+QUICK = ["Export"]
+
+
+def headline(model):
+    return opened(model, QUICK)[0].headline.figures
+
+
+@pytest.mark.parametrize("collapse", ["", "0.5*M"])
+def test_a_hamiltonian_that_is_not_hermitian_is_named_with_the_equation_that_runs(collapse):
+    model = OwnHamiltonian(hamiltonian="[[1,2],[3,1]]", collapse=collapse, time=1, steps=1e8)
+    shown = headline(model)
+    assert "H is not Hermitian: at row 1, column 2 it has 2, where H† has 3" in words(shown)
+    tex = r"\dot\sigma = -i(H\sigma - \sigma H^\dagger) + i\,\mathrm{Tr}[(H - H^\dagger)\sigma]\,\sigma"
+    assert model._equation().startswith(tex) and ("L_k" in model._equation()) == bool(collapse)
+    assert equation_svg(model._equation(), 18) in shown.html
+
+    H, L = np.array([[1, 2], [3, 1]]), np.array([[0, 0], [0.5, 0]]) * bool(collapse)
+
+    def written(time, flat):
+        s = flat.reshape(2, 2)
+        loss = L @ s @ L.T - (L.T @ L @ s + s @ L.T @ L) / 2
+        return (-1j * (H @ s - s @ H.T) + 1j * np.trace((H - H.T) @ s) * s + loss).ravel()
+
+    final = solve_ivp(written, (0, 1), [1 + 0j, 0, 0, 0], rtol=1e-9, atol=1e-11).y[:, -1]
+    assert model.run().result.final_state.full().ravel() == pytest.approx(final, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("X - 0.1i*Z", "row 1, column 1 it has −0.1i, where H† has 0.1i"),
+        ("[0 i; i 0]", "row 1, column 2 it has 1i, where H† has −1i"),
+        ("[0 1; 1.00001 0]", "differs from H† by 10⁻⁵"),
+        ("[0 1e-9; 1.0001e-9 0]", "not Hermitian"),
+        ("[0 -i; i 0]", ""),
+        ("[0 0.3; 0.30000000000000004 0]", ""),
+        ("0*X", ""),
+    ],
+)
+def test_python_is_told_too_at_any_scale(text, notice):
+    model = OwnHamiltonian(hamiltonian=text, time=1)
+    warnings = " ".join(model.run().result.warnings)
+    assert notice in warnings and bool(warnings) == bool(notice)
+    assert (model._equation() == model.equation) == (not notice)
+
+
+def test_a_runs_warnings_stay_as_long_as_its_pictures():
+    lab, _ = opened(OwnHamiltonian(hamiltonian="M", time=1), QUICK)
+    lab.change(hamiltonian="M +")
+    lab._cancel()
+    assert "not Hermitian" in words(lab.headline.figures)
+    lab.change(hamiltonian="X")
+    assert "Hermitian" not in words(lab.headline.figures) and not lab.headline._trouble.html
+
+
+def test_a_large_error_is_spelt_out_even_where_the_headlines_figure_leaves_it_out():
+    assert "may not be true" not in words(headline(models.DrivenQubit()))
+    assert "may not be true" in words(headline(models.DrivenQubit(depolarising=1e-4)))
+    low = models.ParametricAmplifier.preset("Cut-off too low")
+    assert "leaves out the grid and the cut-off" in words(headline(low))
+
+
+def test_the_equation_follows_the_target():
+    model = models.VarianceMinimisation
+    assert "A^2 + " in model.preset("As printed")._equation()
+    assert r"A\otimes 1 - 1\otimes A" in model.preset("Two copies")._equation()
+    assert equation_svg(model.preset("Two copies")._equation())
+
+
+def test_a_presets_point_fades_when_the_settings_leave_it():
+    lab, _ = opened(models.DrivenQubit.preset("π pulse"), QUICK)
+    assert not lab.sidebar._point.stale
+    lab.change(time=1)
+    assert lab.sidebar._point.stale
+
+
+def test_the_extrapolation_shows_the_embeddings_bias():
+    view = opened(models.Logistic(), ["Extrapolation"])[0]._views["Extrapolation"]
+    assert "embedding's bias" in words(view._report) and "embedding bias" in words(view._table)
+    curves = {series.label: series.y for series in view._gallery.pictures[0].chart.series}
+    assert curves["the embedding's bias"].max() == pytest.approx(curves["extrapolated"].max(), rel=0.02)
+    assert (curves["its error estimate"] >= curves["extrapolated"] - 1e-8).all()
+
+
+def test_the_sweep_marks_the_cells_that_are_wrong():
+    view = opened(models.Logistic(), ["Sweep"], sweep_points=5)[0]._views["Sweep"]
+    chart = view._picture.chart
+    r, start = np.meshgrid(chart.x, chart.y)
+    exact = (1 - 1 / r) / (1 + ((1 - 1 / r) / start - 1) * np.exp(-4 * (r - 1)))
+    miss = np.abs(chart.z - exact) / np.maximum(exact, start)
+    assert chart.marked[miss > 0.05].all() and not chart.marked[miss < 0.01].any()
+    assert (chart.x[-1], chart.y[1]) == (4, 0.265) and chart.marked[1, -1] == (miss[1, -1] > 0.05)
+    assert f"{chart.marked.sum()} of 25 runs" in words(view._notes)
+    crosses = view._picture._figure.figure.renderers[-1].data_source.data
+    assert list(zip(crosses["x"], crosses["y"], strict=True)) == list(
+        zip(r[chart.marked], start[chart.marked], strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "first_order"), [({}, True), ({"without": [0]}, False), ({"resource_error": 0.1}, False)]
+)
+def test_a_slope_is_claimed_only_where_the_error_has_it(values, first_order):
+    view = opened(models.DensityMatrixExponentiation(**values), ["Accuracy"])[0]._views["Accuracy"]
+    chart = view._pictures[1].chart
+    assert ("first order" in chart.caption) == first_order
+    assert first_order or f"least trace distance here is {min(chart.series[0].y):.3g}" in chart.caption
+
+
+@pytest.mark.parametrize(("protocol", "said"), [("cswap", "Too few shots survived"), ("eswap", "10,000 shot(s) that")])
+def test_shots_are_said_to_be_measured_only_if_some_were(protocol, said):
+    view = opened(models.DensityMatrixExponentiation(protocol=protocol), ["Shots"])[0]._views["Shots"]
+    assert said in view._picture.chart.caption
+
+
+def test_a_run_that_has_ended_is_no_longer_said_to_be_long(monkeypatch):
+    monkeypatch.setattr("sbqs_lab.engines._long_runs.LONG_SECONDS", 0)
+    monkeypatch.setattr("sbqs_lab.engines._long_runs._duration", lambda seconds: "an age")
+    heard = []
+    with _progress.hearing(heard.append):
+        shown = headline(OwnHamiltonian(engine="stepwise"))
+    assert "an age" in heard[0]
+    assert "an age" not in words(shown)
+
+
+class Stop(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("tab", TABS)
+@pytest.mark.parametrize("model", [OwnHamiltonian, models.OwnEquations])
+def test_no_view_swallows_the_order_to_stop(model, tab):
+    lab, _ = opened(model(), QUICK)
+    lab._worker.submit = lambda job: None
+    lab.options.tab = tab
+    orders = []
+
+    def stop(*_):
+        orders.append(None)
+        raise Stop
+
+    with _progress.listening(stop), pytest.raises(Stop):
+        lab._views[tab].compute(lab.run, stop)
+    assert len(orders) == 1

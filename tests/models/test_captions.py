@@ -1,0 +1,157 @@
+"""A caption is true of the run that it stands on, however badly that went."""
+
+import re
+
+import numpy as np
+import pytest
+import qutip
+
+from sbqs_lab import models
+from sbqs_lab.models import MODELS, OwnHamiltonian
+
+_POWERS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
+
+
+def figures(caption):
+    """The numbers that stand alone in it."""
+    text = re.sub(r" × 10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", r"e\1", caption).translate(_POWERS)
+    return [float(found.replace(",", "")) for found in re.findall(r"(?<= )-?\d[\d,]*(?:\.\d+)?(?:e-?\d+)?\b", text)]
+
+
+def far(first, second):
+    return np.abs(first - second).max()
+
+
+def drawn_gap(y):
+    return [max(far(values, y[name.replace("SBQS", "ideal")]) for name, values in y.items() if "SBQS" in name)]
+
+
+def ends(y, *labels):
+    return [next(values[-1] for name, values in y.items() if name.startswith(label)) for label in labels]
+
+
+def turns(y, z):
+    return np.angle((z - 1j * y)[1:] / (z - 1j * y)[:-1]).sum() / (2 * np.pi)
+
+
+def narrowest(run):
+    """The least variance of a quadrature of (a + b)/√2, from the moments of the two modes."""
+    a = qutip.destroy(run.model.levels)
+    mode, state = (qutip.tensor(a, a**0) + qutip.tensor(a**0, a)) / np.sqrt(2), run.result.final_state
+    mean, square, count = (qutip.expect(operator, state) for operator in (mode, mode**2, mode.dag() * mode))
+    phases = np.exp(1j * np.linspace(0, np.pi, 721))
+    return (1 + 2 * np.real(count) + 2 * (phases**2 * square).real - 4 * (phases * mean).real ** 2).min()
+
+
+def widths(run):
+    return 12 / run.model.sites / 3 / np.array([np.sum(state.diag() ** 2) for state in run.result.states])
+
+
+# By title, the figures that a caption must end with, from the run and from its chart's series by label.
+FIGURES = {
+    "Bloch vector|Observables|Imbalance|First, middle|Both spins|Density during": lambda r, y: drawn_gap(y),
+    "Rabi": lambda r, y: [far(y["SBQS"], y["ideal"]), far(y["rotating-wave formula"], y["ideal"])],
+    "Spins in space": lambda r, y: [sum((z * z[0]).min() < -0.01 for z in r.curves.values()), r.model.sites],
+    "Noise against": lambda r, y: [y["local"][-1] / y.pop("local")[0], min(v[-1] / v[0] for v in y.values())],
+    "Photon distribution": lambda r, y: [1 - y["SBQS"][:-1].sum()],
+    "Wigner": lambda r, y: [narrowest(r), np.exp(-2 * r.model.g * r.model.time)],
+    "Photons in the signal": lambda r, y: ends(y, "sinh", "ideal", "SBQS"),
+    "The measured": lambda r, y: [far(y[f"SBQS, {name}"], y["ideal"]) for name in ("square roots", "raw odds")],
+    "Two purities": lambda r, y: [r.result.final_state.purity(), *ends(y, "simulator")],
+    "What the copies": lambda r, y: [r.model.delay],
+    "With and without": lambda r, y: [
+        turns(c["⟨σy⟩"], c["⟨σz⟩"]) for c in (r.curves, r.model.but(delay=0, without=[]).run().curves)
+    ],
+    "Onset": lambda r, y: [r.model.time],
+    "Density in space": lambda r, y: [widths(r).min(), widths(r).max()],
+    "GrossPitaevskiiLattice: Final": lambda r, y: [far(y["SBQS"], y["ideal"]), far(y["SBQS"], y["start"])],
+    "Width": lambda r, y: [y["SBQS"][0], y["SBQS"].max(), y["SBQS, g = 0"].max()],
+    "Logistic: Solution": lambda r, y: [*ends(y, "x SBQS", "x ideal"), max(0, 1 - 1 / r.model.r)],
+    "Both embeddings": lambda r, y: [far(values, y["ideal"]) for values in list(y.values())[:2]],
+    "The cost of each": lambda r, y: ends(y, "Hermitian", "paper"),
+    "DelayEquations: Solution": lambda r, y: drawn_gap(y),
+    "Overlap": lambda r, y: [y["SBQS"].min(), *ends(y, "SBQS", "ideal")],
+    "Spectrum": lambda r, y: [far(y["SBQS"], y["level 0"]), 0, far(*ends(y, "SBQS", "level 0"))],
+    "Why the printed": lambda r, y: ends(y, "these settings", "τ"),
+    "The sweeps side": lambda r, y: ends(y, "gain and damping", "as printed"),
+    "The cut that": lambda r, y: [values[0] for values in y.values()],
+    "DensityFunctional: Final": lambda r, y: [
+        far(y["SBQS"], y["self-consistent (ideal)"]),
+        2,
+        y["SBQS"][1],
+        y["no functional (ideal)"][1],
+    ],
+    "Variance of A": lambda r, y: ends(y, "SBQS", "ideal"),
+    "The three": lambda r, y: ends(y, "A² −", "A² +", "two copies: variance"),
+    "The search": lambda r, y: [np.sum(y["variance, SBQS"] < 0.05), 11, 0.05],
+}
+# These speak of the theory or of the axes, or give a verdict that is tested below.
+WITHOUT_FIGURES = "Copies against|Decompositions|Three errors|Phase portrait|Populations"
+
+SPOILT = [
+    models.DensityMatrixExponentiation(without=[0]),
+    models.DrivenQubit(steps=20, amplitude=0),
+    models.IsingChain(sites=2, start="all up", field=2, dephasing=1e-3),
+    models.ParametricAmplifier(levels=3, radius=2, steps=2, depolarising=1e-3),
+    models.OpenAtom(steps=10, resource_error=0.5),
+    models.MemoryQubit(coupling=-1, steps=30),
+    models.GrossPitaevskiiDimer.preset("Noise frees it"),
+    models.GrossPitaevskiiLattice(g=4, sites=8, steps=100),
+    models.Logistic(r=0.5, start=1, steps=300),
+    models.DelayEquations(rate=0.5, time=5, steps=1e4),
+    models.QubitSweep(gain=0, damping=0, depolarising=1e-4),
+    models.MaxCut(graph="triangle", gain=1, damping=0),
+    models.DensityFunctional(sites=3, linear=0, without=[0, 1]),
+    models.VarianceMinimisation(target="A² + ⟨A⟩A (as printed)", steps=500),
+    OwnHamiltonian(steps=10),
+]
+
+
+def test_every_example_is_spoilt_here():
+    assert {type(model) for model in SPOILT} >= set(MODELS.values())
+
+
+@pytest.mark.parametrize("model", SPOILT, ids=lambda model: type(model).__name__)
+def test_a_caption_quotes_the_figures_of_its_own_run(model):
+    run = model.run()
+    for chart in run.charts():
+        assert len(chart.caption) <= 120
+        if not re.match(WITHOUT_FIGURES, chart.title):
+            (rule,) = (
+                rule for key, rule in FIGURES.items() if re.search(key, f"{type(model).__name__}: {chart.title}")
+            )
+            expected = rule(run, {series.label: np.array(series.y) for series in getattr(chart, "series", ())})
+            quoted = figures(chart.caption)[-len(expected) :]
+            assert quoted == pytest.approx(expected, rel=0.05, abs=6e-4), chart.caption
+
+
+def caption(model, title):
+    return next(chart.caption for chart in model.run().charts() if chart.title.startswith(title))
+
+
+def test_an_unstable_sweep_does_not_claim_the_best_cut():
+    run = models.MaxCut(gain=1, damping=0).run()
+    # On the kite, cutting B and D from A and C is best.
+    chance = run.result.final_state.diag()[0b101]
+    assert chance < 0.5
+    assert f"the best with probability {chance:.3f}" in next(run.charts()).caption
+
+
+@pytest.mark.parametrize(
+    ("model", "title", "verdict"),
+    [
+        (models.GrossPitaevskiiDimer(g=0), "Imbalance", "imbalance turns negative, as it should"),
+        (models.GrossPitaevskiiDimer(g=8), "Imbalance", "never turns negative, as it should"),
+        (models.GrossPitaevskiiDimer(g=0, without=[0]), "Imbalance", "never turns negative; ideally it turns"),
+        (models.DelayEquations(rate=1, time=2), "Solution", "below π/2, so x = 1 is stable"),
+        (models.DelayEquations(rate=2, time=2), "Solution", "above π/2, so x = 1 is unstable"),
+        (models.MemoryQubit(second_power=1, second_delay=0), "What the copies", "from the start"),
+        (models.IsingChain(), "Decompositions", "Fewest: local."),
+        (models.IsingChain(sites=2, field=0, coupling=0), "Decompositions", "All need the same."),
+        (models.IsingChain(field=0), "Spins in space", "0 of the 4 spins"),
+        (models.DensityMatrixExponentiation(time=20), "Copies against", "these need fewer"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_verdicts_follow_the_run(model, title, verdict):
+    assert verdict in caption(model, title)

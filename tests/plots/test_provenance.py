@@ -1,0 +1,192 @@
+"""Whatever is drawn as SBQS comes from the engine, and whatever is drawn as ideal does not.
+
+A good run lies on its ideal, so no tolerance could tell them apart. Instead the engine and the ideal dynamics are
+each replaced by random states, and each picture is drawn three times: as it is, with other states from the engine,
+and with other ideal ones. What changes shows where a series comes from.
+"""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import qutip
+
+import sbqs_lab as sbqs
+from sbqs_lab._equation_task import EquationTask
+from sbqs_lab._result import Evolution
+from sbqs_lab.dashboards import _picture
+from sbqs_lab.engines._schedule import Trajectory
+from sbqs_lab.models import MODELS, Density, OwnEquations, OwnHamiltonian
+from sbqs_lab.plots._diagram import Diagram
+from sbqs_lab.plots._style import BLUE, GREY
+from tests.dashboards.labs import opened
+
+SBQS, IDEAL, BOTH, NEITHER = {"engine"}, {"ideal"}, {"engine", "ideal"}, set()
+
+# By "title: label", the sources that a series may have. The first match counts, and the rest must be SBQS alone.
+SOURCES = {
+    r"Three errors apart: grid": [IDEAL],
+    r"Three errors apart: cut-off|Noise against length|Why the printed form fails": [NEITHER],
+    r"metric: (best_cut|exact_photons|growth_rate|cut_off_error|swaps|log10_.*)$": [NEITHER],
+    r"Odds of the heralds|.*: bound 4t²/ε|.*: rotating-wave formula|.*: sinh²": [NEITHER],
+    r"metric: (bias|grid_error)|.*: the embedding's bias|Final density: start": [IDEAL],
+    # Errors, and what is worked out from them.
+    r"Three errors apart: protocol|Copies against the bound|Decompositions compared|The cost of each": [BOTH],
+    r"metric: (error|fidelity|protocol_error|copy_bound)|Error against|Error of the observables: (plain|extra)": [BOTH],
+    r"Error of the observables: its error estimate": [SBQS, BOTH],
+    # The levels of a state-dependent Hamiltonian are those of the simulator's state.
+    r"Spectrum: level": [NEITHER, SBQS],
+    # A closed form depends on neither.
+    r".*: .*ideal": [IDEAL, NEITHER],
+}
+
+
+@dataclass
+class Seeds:
+    engine: int = 0
+    ideal: int = 0
+
+
+def random_states(count, size, seed):
+    """Each is mostly one pure state, so that they are neither alike nor near the centre."""
+    rng = np.random.default_rng(seed)
+    kets, noise = rng.normal(size=(count, size, 2)) @ [1, 1j] + 1, rng.uniform(0.05, 0.15)
+    kets /= np.linalg.norm(kets, axis=1, keepdims=True)
+    return (1 - noise) * kets[:, :, None] * kets[:, None].conj() + noise * np.eye(size) / size
+
+
+@pytest.fixture
+def check(monkeypatch):
+    """Takes a function that gives arrays by name, and returns the names once their sources are as they should be."""
+    seeds, construct, classical = Seeds(), Evolution.__init__, EquationTask.true_curves
+
+    def engine(schedule, *settings):
+        problem = schedule.problem
+        states = random_states(len(problem.times), problem.size, [0, seeds.engine, schedule.steps])
+        return Trajectory(states, -1.0, "stepwise")
+
+    def evolution(self, system, matrices, *others):
+        ideal = random_states(*matrices.shape[:2], [1, seeds.ideal])
+        construct(self, system, ideal if type(self) is Evolution else matrices, *others)
+
+    def true_curves(task):
+        return {name: values * (1 + 1e-4 * seeds.ideal) for name, values in classical(task).items()}
+
+    def measured(task):
+        """An embedding is tuned until its bias is small, which the random ideal would never let it be."""
+        with monkeypatch.context() as plain:
+            plain.setattr(Evolution, "__init__", construct)
+            plain.setattr(EquationTask, "true_curves", classical)
+            embedded = embed(*task)
+        embedded[-1]._shared.clear()
+        return embedded
+
+    embed = EquationTask._embed
+    monkeypatch.setattr("sbqs_lab._task.run_engine", engine)
+    monkeypatch.setattr(Evolution, "__init__", evolution)
+    monkeypatch.setattr(EquationTask, "true_curves", true_curves)
+    monkeypatch.setattr(EquationTask, "_embed", lambda *task: measured(task))
+
+    def sources_hold(draw):
+        drawn = {}
+        for changed, (seeds.engine, seeds.ideal) in {"": (0, 0), "engine": (1, 0), "ideal": (0, 1)}.items():
+            drawn[changed] = dict(draw())
+        for name, values in drawn[""].items():
+            found = {s for s in BOTH if not np.allclose(drawn[s][name], values, rtol=1e-9, atol=1e-12, equal_nan=True)}
+            assert found in next((rule for key, rule in SOURCES.items() if re.match(key, name)), [SBQS]), name
+        return list(drawn[""])
+
+    return sources_hold
+
+
+def arrays(chart):
+    if isinstance(chart, Density):
+        yield f"{chart.title}: {chart.zlabel}", chart.z
+    elif isinstance(chart, Diagram):
+        for wire in chart.wires:
+            if label := {(BLUE, "line"): "SBQS", (GREY, "dashed"): "ideal"}.get((wire.colour, wire.style)):
+                yield f"Bloch sphere: {label}", wire.points
+        yield "Bloch sphere: end", [box[:2] for box in chart.boxes if box.colour == BLUE]
+    else:
+        # The extrapolation names its second chart after an observable, of which its tests have one.
+        for series in chart.series:
+            yield f"{chart.title}: {series.label}", [series.y] if isinstance(series.x[0], str) else [series.x, series.y]
+
+
+class Undrawn:
+    """Stands in for a Bokeh figure, which is slow to make. test_plots.py holds that one shows its chart."""
+
+    structure = figure = None
+
+    def __init__(self, *chart):
+        pass
+
+    def update(self, chart):
+        pass
+
+
+@pytest.fixture
+def page(monkeypatch):
+    """The arrays of every picture on some tabs of a model's page."""
+    charts, prepare = {}, _picture.Picture.prepare
+    monkeypatch.setattr(_picture, "LiveFigure", Undrawn)
+    monkeypatch.setattr(
+        _picture.Picture, "prepare", lambda self, chart: charts.update({self: chart}) or prepare(self, chart)
+    )
+
+    def drawn(model, tabs, **options):
+        charts.clear()
+        lab, trouble = opened(model, tabs, **options)
+        assert not any(trouble.values())
+        named = [entry for chart in charts.values() for entry in arrays(chart)]
+        assert max(Counter(name for name, _ in named).values()) == 1
+        return lab, named
+
+    return drawn
+
+
+# With these, every series is drawn and none is the same for all states.
+VALUES = {"MemoryQubit": {"second_power": 1}, "VarianceMinimisation": {"levels": 3}}
+
+
+@pytest.mark.parametrize("model", [*MODELS.values(), OwnHamiltonian, OwnEquations])
+def test_a_models_pictures_and_metrics(check, page, model):
+    def draw():
+        # The levels that the sphere shows by default are chosen by the ideal state.
+        lab, named = page(model(**VALUES.get(model.__name__, {})), ["Accuracy", "Dynamics"], bloch="levels 0 1")
+        sphere = json.loads(lab._views["Dynamics"]._sphere.paths)
+        yield from ((f"canvas: {name}", sphere[name]) for name in ("sbqs", "ideal"))
+        yield from ((f"metric: {name}", value) for name, value in lab.run.metrics.items())
+        yield from ((f"data: {name}", column) for name, column in lab.run.to_frame().iloc[:, 1:-2].items())
+        yield from named
+
+    assert sum("SBQS" in name for name in check(draw)) >= 3
+
+
+@pytest.mark.parametrize("model", [OwnHamiltonian(observables="ZI", protocol="eswap"), MODELS["Logistic"]()])
+def test_shots_extrapolation_and_sweep(check, page, model):
+    def draw():
+        metric = next(iter(model.but().run().metrics))
+        return page(model.but(), ["Shots", "Extrapolation", "Sweep"], sweep_metric=metric)[1]
+
+    names = check(draw)
+    assert {"Final measurement: measured", "Final measurement: SBQS, endless shots"} < set(names)
+    assert any(name.startswith("Sweep") for name in names)
+
+
+@pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")
+def test_the_public_plots(check, monkeypatch):
+    monkeypatch.setattr("sbqs_lab.plots._pictures.element", arrays)
+    problem, e_ops = (qutip.sigmax(), qutip.basis(2, 0), [0, 0.5, 1]), {"z": qutip.sigmaz()}
+
+    def draw():
+        result, ideal = sbqs.simulate(*problem, e_ops=e_ops, steps=100), sbqs.reference(*problem, e_ops=e_ops)
+        yield from sbqs.plots.observables(result, ideal)
+        yield from sbqs.plots.observables(sbqs.solve_equations("x' = -x^2", 1, [0, 1], steps=1000))
+        yield from sbqs.plots.bloch(result, ideal)
+        yield from sbqs.plots.accuracy(sbqs.convergence(*problem, steps=[10, 100]))
+
+    assert {"Observables: z SBQS", "Observables: x SBQS", "Bloch sphere: SBQS"} < set(check(draw))
