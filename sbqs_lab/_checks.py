@@ -68,7 +68,7 @@ def output_times(tlist: Any) -> np.ndarray:
         raise ValueError(f"tlist must list at least two times, such as [0, 1], got shape {times.shape}")
     if not np.isfinite(times).all():
         raise ValueError("tlist contains NaN or infinity; every time must be finite")
-    backwards = np.flatnonzero(np.diff(times) < 0)
+    backwards = np.flatnonzero(times[1:] < times[:-1])
     if backwards.size:
         k = backwards[0]
         raise ValueError(
@@ -76,6 +76,12 @@ def output_times(tlist: Any) -> np.ndarray:
         )
     if times[-1] == times[0]:
         raise ValueError(f"tlist starts and ends at {times[0]:g}; it must end later than it starts")
+    first, last = times[[0, -1]].tolist()
+    if not 1 / _limits.DURATION <= last - first <= _limits.DURATION:
+        raise ValueError(
+            f"tlist lasts {last - first:g}, outside the limits of {1 / _limits.DURATION:g} to {_limits.DURATION:g}; "
+            "use another unit of time"
+        )
     return times
 
 
@@ -101,6 +107,21 @@ def storage(entries: float, name: str, fix: str) -> None:
         raise ValueError(f"{name} would take {size:,.1f} GB, past the limit of {limit:g} GB; {fix}")
 
 
+def restricted_space(value: Any) -> Any:
+    """QuTiP's description of the space of a Qobj or a QobjEvo, if it is smaller than its dims say, as `enr_*` make."""
+    if not isinstance(value, qutip.Qobj | qutip.QobjEvo):
+        return None
+    space = value._dims[0].oper[0] if value._dims[0].issuper else value._dims[0]
+    return space if math.prod(space.as_list()) != space.size else None
+
+
+def stated_dims(value: qutip.Qobj | qutip.QobjEvo) -> Dims | None:
+    """The subsystems that a state, an operator or a superoperator is for. A restricted space has none."""
+    if restricted_space(value) is not None:
+        return None
+    return tuple(int(size) for size in (value.dims[0][0] if value._dims[0].issuper else value.dims[0]))
+
+
 def array(value: Any, name: str) -> tuple[np.ndarray, Dims | None]:
     """Return a Qobj or an array as finite complex numbers, and its subsystem dimensions if it states them."""
     dims = None
@@ -108,9 +129,7 @@ def array(value: Any, name: str) -> tuple[np.ndarray, Dims | None]:
     if len(shape) in (1, 2):
         dimension(max(shape), name)
     if isinstance(value, qutip.Qobj):
-        # A space with a restricted number of excitations is smaller than its dims say, and has no subsystems.
-        if (value.isket or value.isoper) and math.prod(value.dims[0]) == value.shape[0]:
-            dims = tuple(int(size) for size in value.dims[0])
+        dims = stated_dims(value)
         value = value.full()
     elif hasattr(value, "toarray"):
         value = value.toarray()

@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,17 +36,15 @@ def pose(text: Any, initial: Any, tlist: Any, parameters: Any = None, history: A
     start = _values(given, names, float(times[0]), "the initial value")
     fixed = given if callable(history) else given | _by_name({} if history is None else history, names, "history")
 
-    def past(time: float) -> np.ndarray:
-        now = _by_name(history(time), names, "history(t)") if callable(history) else {}
-        return _values(fixed | now, names, time, "the history")
-
+    past: Callable[[float], np.ndarray] = partial(_past, history if callable(history) else None, fixed, names)
     varies = callable(history) or any(map(callable, fixed.values()))
-    steady = None if varies else past(float(times[0]))
+    if not varies:
+        past = partial(_steady, past(float(times[0])))
     if len(names) == 1 and isinstance(bounds, list | tuple) and len(bounds) == 2:
         bounds = [bounds]
     limits = _by_name({} if bounds is None else bounds, names, "bounds")
     ranges = {name: _range(value, name) for name, value in limits.items()}
-    return Posed(equations, start, past if steady is None else lambda time: steady, varies, times, ranges)
+    return Posed(equations, start, past, varies, times, ranges)
 
 
 def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any) -> dict[str, Any]:
@@ -63,6 +62,15 @@ def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any
             raise ValueError(f"order must be a whole number from 0 to {HIGHEST_ORDER}, got {order!r}")
         fixed["order"] = int(order)
     return fixed
+
+
+def _past(history: Any, fixed: dict[str, Any], names: tuple[str, ...], time: float) -> np.ndarray:
+    now = _by_name(history(time), names, "history(t)") if callable(history) else {}
+    return _values(fixed | now, names, time, "the history")
+
+
+def _steady(values: np.ndarray, time: float) -> np.ndarray:
+    return values
 
 
 def _by_name(values: Any, names: tuple[str, ...], what: str) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
+from sbqs_lab._ket_functions import ket_warning
 from sbqs_lab.problems._operators import is_matrix
 from sbqs_lab.problems._system import System
 
@@ -44,18 +45,32 @@ def read_observables(e_ops: Any, system: System) -> dict[Any, Observable]:
 def expectations(observables: Mapping[Any, Observable], solution: Any) -> Expectations:
     """Real for a Hermitian operator and complex for any other, as in QuTiP."""
     values = {}
-    for key, observable in observables.items():
+    for key, observable in _progress.stoppable(observables.items()):
         if callable(observable):
-            values[key] = np.array([observable(*pair) for pair in zip(solution.times, solution.states, strict=True)])
+            pairs = _progress.stoppable(zip(solution.times, solution.states, strict=True))
+            values[key] = np.array([observable(*pair) for pair in pairs])
         else:
-            means = np.einsum("ij,tji->t", observable, solution._matrices)
-            values[key] = means.real if np.abs(observable - observable.conj().T).max() < 1e-12 else means
+            means = solution._matrices.reshape(-1, observable.size) @ observable.T.ravel()
+            values[key] = means.real if is_hermitian(observable) else means
     return Expectations(values)
+
+
+def is_hermitian(observable: np.ndarray) -> bool:
+    """Up to rounding error, in whatever unit it is."""
+    return bool(np.abs(observable - observable.conj().T).max() <= 1e-12 * np.abs(observable).max())
+
+
+def ket_warnings(observables: Mapping[Any, Observable], system: System) -> list[str]:
+    """For the functions that `mesolve` would pass a ket to."""
+    if system.is_open or not system.from_ket:
+        return []
+    functions = {key: value for key, value in observables.items() if callable(value)}
+    return list(filter(None, (ket_warning(value, f"e_ops[{key!r}]", system) for key, value in functions.items())))
 
 
 def _observable(value: Any, name: str, system: System) -> Observable:
     if isinstance(value, qutip.QobjEvo):
-        _checks.same_space(name, value.shape[0], tuple(value.dims[0]), system.initial.size, system.dims)
+        _checks.same_space(name, value.shape[0], _checks.stated_dims(value), system.initial.size, system.dims)
         return value.expect
     if callable(value) and not isinstance(value, qutip.Qobj):
         return value

@@ -6,6 +6,8 @@ DIMENSION = 1024
 TERMS = 100_000
 # Step numbers must be exact as floating-point numbers, which ends at 9 × 10¹⁵.
 STEPS = 10**15
+# The longest run, and the inverse of the shortest. Times and rates are squared, and must not overflow.
+DURATION = 1e150
 # The most that any one store may take: the output states, the resource states, or the delayed copies.
 BYTES = 2 * 1024**3
 # The circuit engine holds the joint density matrix of all of a term's registers.
@@ -14,6 +16,8 @@ CIRCUIT_DIMENSION = 4096
 SOLVER_STEPS = 3_000_000
 # Fast-forward cuts a coefficient into smooth ranges. One that needs more is noise, not a function.
 SMOOTH_RANGES = 50_000
+# The samples of one coefficient that `max_step` may ask for. This many take 0.5 GB and a few seconds.
+SCAN_POINTS = 10**7
 # Gate noise makes fast-forward's equation stiff, and long before this many errors nothing is left of the state.
 GATE_ERRORS = 100_000
 # The reference cannot take a step longer than the shortest delay.

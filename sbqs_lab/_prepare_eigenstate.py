@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks, _progress
+from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import Summary, number
 from sbqs_lab._result import Result
 from sbqs_lab._step_count import estimate_steps
@@ -175,7 +175,9 @@ def prepare_eigenstate(
 
 
 def _advice(found: Eigenstate, level: int) -> str:
-    if found.result.warnings:
+    if found.result.noise:
+        return "Use less noise"
+    if found.result._schedule.mixing > 1 - _GOOD_OVERLAP and found.result.steps < _limits.STEPS:
         return "Use more steps"
     if level and found.damping:
         return "Damping drains every level but the ground state; use damping=0"

@@ -1,16 +1,40 @@
-"""Progress of long work, for a bar in a terminal or a page. A listener stops the work by raising."""
+"""Progress of long work, for a bar in a terminal or a page. A listener stops the work by raising.
 
-from collections.abc import Callable, Iterator
+All work must call `report` or `checkpoint` at least once a second, since it can be stopped nowhere else.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, TypeVar
 
 from sbqs_lab._warnings import warn
 
 Listener = Callable[[float], None]
+T = TypeVar("T")
 
 _SECONDS_BEFORE_BAR = 2.0
-_listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+# Work that cannot be stopped is cut into pieces of about this length.
+CHUNK_SECONDS = 0.05
+
+
+@dataclass
+class _Audience:
+    """A listener, and what it was last told."""
+
+    listener: Listener
+    fraction: float = 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self.fraction = fraction
+        self.listener(fraction)
+
+
+_listener: ContextVar[_Audience | None] = ContextVar("progress", default=None)
 _hearer: ContextVar[Callable[[str], None] | None] = ContextVar("announcements", default=None)
 
 
@@ -21,10 +45,52 @@ def report(fraction: float) -> None:
         listener(fraction)
 
 
+def checkpoint() -> None:
+    """A chance to stop, which does not move the bar."""
+    listener = _listener.get()
+    if listener is not None:
+        listener(listener.fraction)
+
+
+def stoppable(items: Iterable[T]) -> Iterator[T]:
+    """Each item, with a checkpoint whenever some time has passed."""
+    due = monotonic() + CHUNK_SECONDS
+    for item in items:
+        if monotonic() > due:
+            checkpoint()
+            due = monotonic() + CHUNK_SECONDS
+        yield item
+
+
+def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object] = lambda: None) -> T:
+    """One call into compiled code, expected to take `seconds`. If that is long, it runs in a thread of its own.
+
+    This thread can then be stopped. It calls `stop`, and leaves the other to end by itself.
+    """
+    if seconds < 4 * CHUNK_SECONDS:
+        return work()
+    outcome: Future[T] = Future()
+
+    def attend() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        threading.Thread(target=attend, daemon=False).start()
+        while not wait([outcome], CHUNK_SECONDS).done:
+            checkpoint()
+    except BaseException:
+        stop()
+        raise
+    return outcome.result()
+
+
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     """Send the reports made in this block, and this thread, to `listener`."""
-    token = _listener.set(listener)
+    token = _listener.set(_Audience(listener))
     try:
         yield
     finally:
@@ -32,20 +98,38 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
+def _relaying(listener: Callable[[float], float | None]) -> Iterator[None]:
+    """Pass on what `listener` makes of each report in this block. With None the bar stays where it is."""
+    outer = _listener.get() or _Audience(lambda fraction: None)
+
+    def relay(fraction: float) -> None:
+        made = listener(fraction)
+        outer(outer.fraction if made is None else made)
+
+    with listening(relay):
+        yield
+
+
+@contextmanager
 def preparing() -> Iterator[None]:
     """Work that can be stopped, but does not move the bar."""
-    outer = _listener.get() or (lambda fraction: None)
-    with listening(lambda fraction: outer(0.0)):
+    with _relaying(lambda fraction: None):
         yield
+
+
+@contextmanager
+def share(start: float, stop: float) -> Iterator[None]:
+    """Count the work in this block as that part of the whole."""
+    with _relaying(lambda fraction: start + (stop - start) * fraction):
+        yield
+    report(stop)
 
 
 @contextmanager
 def part(index: int, count: int) -> Iterator[None]:
     """Count the work in this block as part `index` of `count` equal parts."""
-    outer = _listener.get() or (lambda fraction: None)
-    with listening(lambda fraction: outer((index + fraction) / count)):
+    with share(index / count, (index + 1) / count):
         yield
-    outer((index + 1) / count)
 
 
 @contextmanager

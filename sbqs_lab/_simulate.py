@@ -12,8 +12,8 @@ from sbqs_lab.engines._noise import Noise
 
 def simulate(
     H: Any,
-    state: Any,
-    tlist: Any,
+    state: Any = None,
+    tlist: Any = None,
     c_ops: Any = None,
     *,
     e_ops: Any = None,
@@ -25,6 +25,8 @@ def simulate(
     engine: str = "auto",
     noise: Noise | None = None,
     progress_bar: Any = None,
+    options: Mapping[str, Any] | None = None,
+    rho0: Any = None,
 ) -> Result:
     """σ′ = (σ − izw Gσ + h.c. + |z|² R)/N, z = hδ, for each term in each step: evolve by swaps with copies of states.
 
@@ -36,19 +38,21 @@ def simulate(
         A Hamiltonian (Hermitian or not) or a Liouvillian, constant or as [H0, [H1, f]]; or a list of Terms,
         which are run as given, in order. A list may mix the two.
     state : Qobj
-        A ket or a density matrix.
+        A ket or a density matrix. One that is off by less than 10⁻³ is renormalised.
     tlist : array
         The output times, in increasing order. The steps run from the first to the last; a time inside a step is
         reached on a side branch, so the times between never change the final state.
     c_ops : list, optional
         Collapse operators, constant or time-dependent. The simulator then holds the vectorised state.
     e_ops : operator, function of (t, state), or a list or dict of them, optional
+        A function is always given a density matrix. If that changes what it would make of a ket, there is a warning.
     args : dict, optional
         Parameters of the coefficients, which may be f(t), f(t, args) or f(t, name, ...).
     history : state or function of t, optional
         What delayed copies find before tlist[0]. By default, the initial state.
     steps : int, optional
-        Up to 10¹⁵. By default, a count for an error near 10⁻³.
+        Up to 10¹⁵. By default, a count for an error near 10⁻³, which is checked against `reference`; a warning
+        says if no count reaches it.
     decomposition : str, list of states, or function
         How operators become states: a method of `decompose`, or a function from a Qobj to Terms.
     protocol : {"cswap", "balanced", "eswap"}
@@ -59,6 +63,11 @@ def simulate(
     noise : Noise, optional
     progress_bar : bool or function, optional
         By default a bar appears after two seconds. A function is called with the fraction done.
+    options : dict, optional
+        As for `mesolve`. "max_step" is the longest stretch of time in which a pulse may go unseen, and
+        "progress_bar" is honoured. States are always stored, and the integrator's settings are passed over.
+    rho0 : Qobj, optional
+        `mesolve`'s name for `state`.
 
     Returns
     -------
@@ -76,20 +85,23 @@ def simulate(
     """
     steps = None if steps is None else _checks.whole_number(steps)
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
-    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
-    with _progress.bar(progress_bar):
+    state = _start(state, rho0, tlist)
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
+    with _progress.bar(task.options.bar(progress_bar)):
         return task.run(steps, warn)
 
 
 def reference(
     H: Any,
-    state: Any,
-    tlist: Any,
+    state: Any = None,
+    tlist: Any = None,
     c_ops: Any = None,
     *,
     e_ops: Any = None,
     args: Mapping[str, Any] | None = None,
     history: Any = None,
+    options: Mapping[str, Any] | None = None,
+    rho0: Any = None,
 ) -> Evolution:
     """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, or Lindblad's equation: what `simulate` tends to as δ → 0.
 
@@ -106,4 +118,18 @@ def reference(
     >>> print(f"{ideal.expect['z'][-1]:.6f}")
     -0.416147
     """
-    return Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history).reference
+    state = _start(state, rho0, tlist)
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options)
+    with _progress.bar(task.options.progress_bar, "ideal"):
+        ideal = task.reference
+    for text in ideal.warnings:
+        warn(text)
+    return ideal
+
+
+def _start(state: Any, rho0: Any, tlist: Any) -> Any:
+    if (state is None) == (rho0 is None):
+        raise TypeError("give the initial state once: as the second argument, as state=, or as rho0=")
+    if tlist is None:
+        raise TypeError("tlist is missing; give the output times, such as tlist=np.linspace(0, 1, 101)")
+    return rho0 if state is None else state

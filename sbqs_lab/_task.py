@@ -3,15 +3,21 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import partial
+from time import perf_counter
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from sbqs_lab import _checks, _progress
+from sbqs_lab._display import number
 from sbqs_lab._distances import trace_distance
-from sbqs_lab._expectations import read_observables
+from sbqs_lab._expectations import Observable, is_hermitian, ket_warnings, read_observables
+from sbqs_lab._options import Options, read_options
 from sbqs_lab._result import Evolution, Result
-from sbqs_lab._step_count import choose_steps, coarse_step_warnings
+from sbqs_lab._step_count import WORST_DEFAULT_ERROR
+from sbqs_lab._step_trials import Checked, search_steps
+from sbqs_lab._step_warnings import SLOWER, coarse_step_warnings, shortfall
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
 from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
@@ -20,6 +26,7 @@ from sbqs_lab.problems._lindblad import open_problem
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._schrodinger import closed_problem
 from sbqs_lab.problems._system import System, read_system
+from sbqs_lab.reference._generator import Generator
 from sbqs_lab.reference._ideal import ideal_states
 
 
@@ -33,6 +40,8 @@ class Settings:
     noise: Noise = field(default_factory=Noise)
     # Indices of terms that the run leaves out. The reference keeps them.
     without: tuple[int, ...] = ()
+    # Whether a read-out with a negative eigenvalue becomes the nearest density matrix, which is no series in δ.
+    positive: bool = True
 
 
 class Ratio(NamedTuple):
@@ -46,6 +55,7 @@ class Task:
     """Its variants share the decompositions and the reference, which are computed once."""
 
     error_name = "trace distance"
+    options = Options()
 
     def __init__(self, system: System, e_ops: Any = None, **settings: Any) -> None:
         self.system = system
@@ -57,6 +67,16 @@ class Task:
         _checks.dimension(size, f"an open system of dimension {system.initial.size}, once vectorised,")
         count = len(system.times)
         _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", "shorten tlist")
+        self._cautions = ket_warnings(self.observables, system)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is computed on demand."""
+        return vars(self) | {"_shared": {}}
+
+    def __copy__(self) -> Self:
+        variant = object.__new__(type(self))
+        vars(variant).update(vars(self))
+        return variant
 
     @classmethod
     def read(
@@ -69,10 +89,19 @@ class Task:
         e_ops: Any = None,
         args: Mapping[str, Any] | None = None,
         history: Any = None,
+        options: Mapping[str, Any] | None = None,
         **settings: Any,
     ) -> "Task":
         """From the arguments of `simulate`."""
-        return cls(read_system(H, state, tlist, c_ops, args, history), e_ops, **settings)
+        chosen = read_options(options)
+        task = cls(read_system(H, state, tlist, c_ops, args, history, chosen.max_step), e_ops, **settings)
+        task.options = chosen
+        if not chosen.normalize_output and task.system.is_linear and not Generator(task.system).keeps_norm:
+            raise ValueError(
+                "the option normalize_output=False asks for the norm that gain or loss would leave, but a heralded "
+                "state is always normalised; leave the option out, or write the loss as c_ops"
+            )
+        return task
 
     def but(self, **settings: Any) -> "Task":
         """The same system with other settings."""
@@ -117,7 +146,7 @@ class Task:
 
     @property
     def reference(self) -> Evolution:
-        return self._once(("reference",), lambda: Evolution(self.system, *ideal_states(self.system), self.observables))
+        return self._once(("reference",), lambda: self._ideal(self.observables))
 
     def schedule(self, steps: int) -> Schedule:
         settings, problem = self.settings, self.problem
@@ -126,24 +155,29 @@ class Task:
             with_imperfect_states(problem, settings.noise.resource), steps, settings.protocol, settings.noise
         )
 
-    def run(self, steps: Any = None, warn: Callable[[str], None] | None = None) -> Result:
-        """Warnings go to `warn` as they arise, and into the result."""
-        schedule = self.schedule(self._default_steps() if steps is None else _checks.whole_number(steps))
-        notes: list[str] = []
-
-        def note(text: str) -> None:
-            notes.append(text)
-            if warn is not None:
-                warn(text)
+    def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
+        """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""
+        began, foretold = perf_counter(), list[str]()
 
         def foretell(text: str) -> None:
-            notes.append(text)
-            _progress.announce(text)
+            if not foretold:
+                foretold.append(text)
+                _progress.announce(text)
 
-        trajectory = run_engine(schedule, self.settings.engine, foretell)
-        for text in self._warnings(schedule, trajectory):
-            note(text)
-        return self._result(schedule, trajectory, notes)
+        for text in self._cautions:
+            warn(text)
+        if steps is None:
+            result, notes = self._run_by_default(foretell)
+        else:
+            result = self._run(_checks.whole_number(steps), foretell)
+            notes = [*self._estimated_warnings(result), *self._negativity(result, 10 * result._schedule.mixing)]
+        with _progress.preparing():
+            notes += self._warnings(result, steps is None, bool(notes))
+        for text in notes:
+            warn(text)
+        result.warnings = [*self._cautions, *foretold, *notes]
+        result.stats["run time"] = perf_counter() - began
+        return result
 
     def error(self, result: Evolution) -> float:
         """How far a run is from the truth."""
@@ -151,7 +185,10 @@ class Task:
 
     def distance(self, first: Evolution, second: Evolution) -> float:
         """The largest distance over time, in the measure that `error` uses."""
-        return float(trace_distance(first._matrices, second._matrices).max())
+        return float(self.distances(first, second).max())
+
+    def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
+        return trace_distance(first._matrices, second._matrices)
 
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
         """The observables over time."""
@@ -163,17 +200,84 @@ class Task:
     def measurables(self) -> dict[Any, np.ndarray | Ratio]:
         """The observables that a device could measure: the Hermitian operators."""
         matrices = {key: value for key, value in self.observables.items() if isinstance(value, np.ndarray)}
-        return {key: matrix for key, matrix in matrices.items() if np.allclose(matrix, matrix.conj().T)}
+        return {key: matrix for key, matrix in matrices.items() if is_hermitian(matrix)}
 
-    def _result(self, schedule: Schedule, trajectory: Trajectory, notes: list[str]) -> Result:
-        return Result(self.system, schedule, trajectory, self.observables, notes)
+    def _run(self, steps: int, foretell: Callable[[str], None]) -> Result:
+        schedule = self.schedule(steps)
+        return self._result(schedule, run_engine(schedule, self.settings.engine, foretell))
 
-    def _warnings(self, schedule: Schedule, trajectory: Trajectory) -> Iterator[str]:
-        return coarse_step_warnings(schedule, trajectory)
+    def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
+        return Result(self.system, schedule, trajectory, self.observables, positive=self.settings.positive)
+
+    def _ideal(self, observables: Mapping[Any, Observable]) -> Evolution:
+        began = perf_counter()
+        ideal = self._once(("ideal",), lambda: ideal_states(self.system))
+        evolution = Evolution(self.system, ideal.matrices, ideal.solver, observables)
+        # The matrices have been mended in place, so only the first time shows what they were.
+        doubts = self._once(("doubts",), lambda: [*filter(None, [ideal.doubt]), *self._negativity(evolution, 0)])
+        evolution.warnings = [*(self._cautions if observables else ()), *doubts]
+        evolution.stats["run time"] = perf_counter() - began
+        return evolution
 
     def _default_steps(self) -> int:
+        with _progress.preparing():
+            return self._search(_progress.announce).result.steps
+
+    def _search(self, foretell: Callable[[str], None]) -> Checked:
+        """The run at the default count, without noise or observables."""
         quiet = self.but(engine="auto", noise=None)
-        return choose_steps(self.problem, lambda steps: quiet.run(steps), self.distance)
+        quiet.observables = {}
+        return search_steps(
+            quiet.problem, partial(quiet._run, foretell=foretell), partial(self._ideal, {}), self.distances
+        )
+
+    def _run_by_default(self, foretell: Callable[[str], None]) -> tuple[Result, list[str]]:
+        """The run at the default count, and all that keeps its error from being near 10⁻³."""
+        settings = self.settings
+        found = settings.engine == "auto" and not settings.noise
+        with _progress.share(0, 1 if found else 0.2):
+            trial, truth, errors, notes = self._search(foretell)
+        with _progress.share(1 if found else 0.2, 1):
+            result = self._result(trial._schedule, trial._trajectory) if found else self._run(trial.steps, foretell)
+        if not errors.max() <= WORST_DEFAULT_ERROR:
+            notes.append(shortfall(trial._schedule, errors, *self._obstacles()))
+        elif not found and not (error := self.distance(result, truth)) <= WORST_DEFAULT_ERROR:
+            notes.append(
+                f"the noise raises the error to {number(error)}; the default steps are chosen without it. "
+                "Use less noise, or let plan() find the count of least error"
+                if settings.noise
+                else f'the {settings.engine} engine raises the error to {number(error)}; use engine="auto"'
+            )
+        return result, notes
+
+    def _obstacles(self) -> tuple[str, str]:
+        """What would keep the error up although the steps are short, and how to do with fewer steps."""
+        if not self.system.is_linear:
+            cause = "the dynamics is unstable, and amplifies the protocol's noise"
+        elif not Generator(self.system).keeps_norm:
+            cause = "gain and loss amplify the protocol's noise, which leaks into states that grow faster than yours"
+        elif callable(self.settings.decomposition):
+            cause = "the terms from your decomposition may not add up to H"
+        else:
+            cause = "rounding error has gathered over so long a run"
+        return cause, SLOWER
+
+    def _estimated_warnings(self, result: Result) -> Iterator[str]:
+        return coarse_step_warnings(result._schedule, result._trajectory, self.settings.engine)
+
+    def _warnings(self, result: Result, by_default: bool, warned: bool) -> Iterator[str]:
+        """What is left to say, after the steps have been judged and perhaps `warned` of."""
+        if (residual := result._schedule.problem.residual) > 0.01 and not (by_default and warned):
+            yield f"the coherent-state grid misses {residual:.1%} of H. Use a finer spacing or a larger radius"
+
+    def _negativity(self, evolution: Evolution, error: float) -> Iterator[str]:
+        """Lindblad's form keeps states positive, so a negative eigenvalue past `error` comes from a superoperator."""
+        if self.system.superoperators and evolution._lowest_eigenvalue < -max(error, 1e-6):
+            yield (
+                f"this generator does not keep states positive: an eigenvalue reaches "
+                f"{number(evolution._lowest_eigenvalue)}. The nearest density matrices are returned, which differ from "
+                "mesolve's by about that much. A generator in Lindblad's form has no such fault"
+            )
 
     def _once(self, key: Any, compute: Callable[[], Any]) -> Any:
         if key not in self._shared:
@@ -192,4 +296,5 @@ def _checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         _checks.choice("fast-forward" if engine == "fast_forward" else engine, "engine", ENGINES),
         as_noise(merged["noise"]),
         tuple(merged["without"]),
+        merged["positive"],
     )

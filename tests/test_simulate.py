@@ -163,7 +163,7 @@ def test_a_bar_appears_when_asked_for_or_once_a_run_proves_long(progress_bar, lo
         lambda end: sbqs.simulate(X, ZERO, [0, 0.1], steps=end, engine="circuit"),
         lambda end: sbqs.simulate(X, ZERO, [0, 0.1], steps=10**4 * end, engine="stepwise"),
         lambda end: sbqs.simulate(DIMER, ZERO, [0, end], steps=1e15, engine="fast-forward"),
-        lambda end: sbqs.reference(1e3 * X, ZERO, [0, end]),
+        lambda end: sbqs.reference([1e3 * X, [Z, np.cos]], ZERO, [0, end]),
         lambda end: sbqs.reference(DIMER, ZERO, [0, end]),
     ],
     ids=["circuit", "stepwise", "fast-forward", "linear reference", "nonlinear reference"],

@@ -8,7 +8,7 @@ from sbqs_lab._distances import trace_distance
 from sbqs_lab.engines._block_powers import can_take_block_powers, run_block_powers
 from sbqs_lab.engines._circuit import run_circuit
 from sbqs_lab.engines._fast_forward import STEPS_PER_ATTEMPT, run_fast_forward
-from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching_pace
+from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
 from sbqs_lab.engines._program import Program, compile_program, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._squaring import can_square
@@ -33,23 +33,23 @@ def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> 
 def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
     problem = schedule.problem
     if engine in ("auto", "fast-forward") and can_take_block_powers(schedule):
-        with watching_pace(problem, warn, compiled=False):
+        with watching(problem, warn, compiled=False):
             return run_block_powers(schedule)
     count = len(problem.times)
     _checks.storage(count * problem.size**2, f"the simulator's states at {count:,} times", "shorten tlist")
     if engine == "circuit":
-        warn_if_long(engine, _CIRCUIT_SECONDS_PER_SWAP * problem.swaps * schedule.steps, warn)
+        warn_if_long(schedule, engine, _CIRCUIT_SECONDS_PER_SWAP * problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
     program = compile_program(schedule)
     if engine == "fast-forward":
-        with watching_pace(problem, warn, compiled=True):
+        with watching(problem, warn, compiled=True):
             return run_fast_forward(schedule, program)
     seconds = _stepwise_seconds(schedule, program)
     if engine == "auto" and seconds > _CHEAP_SECONDS:
-        with watching_pace(problem, warn, compiled=True):
+        with watching(problem, warn, compiled=True):
             if trajectory := _try_fast_forward(schedule, program, seconds):
                 return trajectory
-    warn_if_long("stepwise", seconds, warn)
+    warn_if_long(schedule, "stepwise", seconds, warn)
     return run_stepwise(schedule, program)
 
 

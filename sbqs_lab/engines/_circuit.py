@@ -32,6 +32,7 @@ def run_circuit(schedule: Schedule) -> Trajectory:
     def advance(step: int, length: float) -> tuple[Qobj, float]:
         state, log_odds = past[-1], 0.0
         for term in problem.terms:
+            _progress.checkpoint()
             factor, drive = term._split()
             z = length * factor * (drive.sample(schedule.time([step]) + length / 2)[0] if drive else 1)
             state, odds = _apply(term, z, state, lambda delay: copy_at(step, delay), schedule.protocol)

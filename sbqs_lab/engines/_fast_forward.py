@@ -3,21 +3,23 @@
 import itertools
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
 
 from sbqs_lab import _checks, _limits, _progress
+from sbqs_lab._progress import CHUNK_SECONDS
 from sbqs_lab.engines import _integrator as integrator
 from sbqs_lab.engines._program import Program, reset, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._smooth_ranges import SHORT, fit, range_ends
 from sbqs_lab.engines._squaring import can_square, run_squaring
-from sbqs_lab.engines._stepwise import CHUNK_SECONDS, check_finite, step_inputs, total_log_odds
+from sbqs_lab.engines._stepwise import check_finite, step_inputs, total_log_odds
 
 STEPS_PER_ATTEMPT = 3 * integrator.STAGES
 _SECONDS_PER_RANGE = 5e-4
+_LITERAL_STEPS_PER_RANGE = 10
+_STEEP = 1e-6
 
 
 def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math.inf) -> Trajectory:
@@ -30,13 +32,17 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     reset(program, schedule)
     solver = _new_solver(schedule)
     status = solver.status
-    chunk = CHUNK_SECONDS / (STEPS_PER_ATTEMPT * (seconds_per_step(program) + 2e-7))
+    each = seconds_per_step(program) + 2e-7
+    chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * each)))
+    # For a large system one attempt can take a minute, and one stride can pass all the output times.
+    longest = each * (chunk * STEPS_PER_ATTEMPT + solver.whole.size)
+    halt = partial(status.put, integrator.STOPPED, 1)
     for start, stop, inputs in _ranges(schedule, ranges):
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
         while status[integrator.POSITION] < stop:
             solver = _with_room(solver)
-            moving = integrator.advance(program, solver, int(chunk)) if chunk >= 1 else _long_attempt(program, solver)
+            moving = _progress.waited_for(partial(integrator.advance, program, solver, chunk), longest, halt)
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)
             if status[integrator.ATTEMPTS] > attempts:
@@ -54,29 +60,23 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     return Trajectory(solver.states, total_log_odds(schedule, final[-1].real), "fast-forward", error, truncation)
 
 
-def _long_attempt(program: Program, solver: integrator.Solver) -> bool:
-    """For a large system one attempt can take a minute, so it runs in a thread while this one stays interruptible."""
-    fraction = solver.status[integrator.POSITION] / solver.whole[-1]
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            attempt = pool.submit(integrator.advance, program, solver, 1)
-            while not wait([attempt], CHUNK_SECONDS).done:
-                _progress.report(fraction)
-        except BaseException:
-            solver.status[integrator.STOPPED] = 1
-            raise
-    return attempt.result()
-
-
 def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Each range with the polynomial of its inputs. A short one comes as single steps, which are taken literally."""
+    """Each range with the polynomial of its inputs. A short or steep one comes as single steps, taken literally."""
+    problem, literal = schedule.problem, 0
+    weights = schedule.delta * np.bincount(problem.drive_index, np.abs(problem.factors), 1 + len(problem.drives))
+    usual = float(weights @ problem.mean_drives(1))
     for start, stop in itertools.pairwise(range_ends(schedule, most)):
         if stop - start > SHORT:
             inputs = fit(partial(step_inputs, schedule), start, stop)
-            yield start, stop, inputs if inputs.shape[1] > 1 else inputs[:1]
-        else:
-            rows = step_inputs(schedule, np.arange(start, stop))
-            yield from ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
+            # In a pulse, n steps of this angle would add n · angle³ to the error of treating them as a continuum.
+            angle = float(np.abs(inputs[:, : weights.size]).sum(axis=0) @ weights)
+            steep = angle > 10 * usual and (stop - start) * angle**3 > _STEEP
+            if not steep or literal + stop - start > _LITERAL_STEPS_PER_RANGE * most:
+                yield start, stop, inputs if inputs.shape[1] > 1 else inputs[:1]
+                continue
+            literal += stop - start
+        rows = step_inputs(schedule, np.arange(start, stop))
+        yield from ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
 
 
 def _new_solver(schedule: Schedule) -> integrator.Solver:
@@ -123,9 +123,17 @@ def _with_room(solver: integrator.Solver) -> integrator.Solver:
     return solver._replace(spans=spans, segments=segments)
 
 
+def bears_gate_errors(schedule: Schedule) -> bool:
+    return _gate_errors_per_step(schedule) * schedule.steps <= _limits.GATE_ERRORS
+
+
+def _gate_errors_per_step(schedule: Schedule) -> float:
+    return (schedule.noise.depolarising + schedule.noise.dephasing) * schedule.problem.swaps
+
+
 def _check_gate_errors(schedule: Schedule) -> None:
-    per_step = (schedule.noise.depolarising + schedule.noise.dephasing) * schedule.problem.swaps
-    if per_step * schedule.steps > _limits.GATE_ERRORS:
+    if not bears_gate_errors(schedule):
+        per_step = _gate_errors_per_step(schedule)
         raise ValueError(
             f"this run would suffer about {per_step * schedule.steps:.2g} gate errors, which leaves nothing of the "
             f"dynamics and is past fast-forward's limit of {_limits.GATE_ERRORS:,}; "

@@ -210,7 +210,7 @@ def _take_literal_step(p: Program, s: Solver) -> None:
 def _accept(p: Program, s: Solver, end: float) -> None:
     """Write the outputs that fall in the new segment, and move to its end."""
     output = int(s.status[OUTPUTS])
-    while s.whole[output] < end:
+    while s.whole[output] < end and not s.status[STOPPED]:
         _recall(p.matrices, s, float(s.whole[output]), np.int64(STATE))
         if s.remainder[output] > 0:
             _differences(p, s, float(s.whole[output]), np.int64(1), np.int64(1), output)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.terms._decomposition import fixed_product
@@ -40,12 +40,12 @@ class Program(NamedTuple):
 def compile_program(schedule: Schedule) -> Program:
     builder = _Builder(schedule)
     problem = schedule.problem
-    rows = [builder.term(term, drive) for term, drive in zip(problem.terms, problem.drive_index, strict=True)]
+    rows = [builder.term(*pair) for pair in _progress.stoppable(zip(problem.terms, problem.drive_index, strict=True))]
     numbers = np.zeros((len(rows), 4), dtype=complex)
     numbers[:, FACTOR] = problem.factors
     numbers[:, FIXED_TRACES] = [
         math.prod(fixed_product(weight).trace() for weight in term._weights if not _has_copy(weight))
-        for term in problem.terms
+        for term in _progress.stoppable(problem.terms)
     ]
     for column, error in ((DEPOLARISING, schedule.noise.depolarising), (DEPHASING, schedule.noise.dephasing)):
         if error:

@@ -22,7 +22,7 @@ def check_protocol(protocol: str, problem: Problem) -> None:
             )
     check_real(problem, np.ones((1, 1), dtype=complex))
     for k, drive in enumerate(problem.drives):
-        check_real(problem, problem.scan(drive)[1][:, None], first=k + 1)
+        check_real(problem, problem.scan(drive).values[:, None], first=k + 1)
 
 
 def check_real(problem: Problem, drive_values: np.ndarray, first: int = 0) -> None:

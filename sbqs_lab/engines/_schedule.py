@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbqs_lab import _limits
+from sbqs_lab import _limits, _progress
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.problems._problem import Problem
 
@@ -26,10 +26,13 @@ class Schedule:
     def __post_init__(self) -> None:
         shortest = min(filter(None, self.problem.copy_delays), default=None)
         if shortest is not None and self.lag(shortest) == 0:
-            raise ValueError(
-                f"delay {shortest:g} is under half a step ({self.delta:g}); "
-                f"use steps >= {fewest_steps(self.problem)} or a longer delay"
-            )
+            fewest = fewest_steps(self.problem)
+            fix = f"steps >= {fewest}" if fewest <= _limits.STEPS else "a shorter tlist"
+            raise ValueError(f"delay {shortest:g} is under half a step ({self.delta:g}); use {fix} or a longer delay")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what is computed on demand."""
+        return Schedule, (self.problem, self.steps, self.protocol, self.noise)
 
     @cached_property
     def delta(self) -> float:
@@ -74,7 +77,9 @@ class Schedule:
 
     def history(self, positions: np.ndarray) -> np.ndarray:
         """The flattened states at these negative step numbers."""
-        return np.array([self.problem.history_at(time).ravel() for time in self.time(positions).tolist()])
+        return np.array(
+            [self.problem.history_at(time).ravel() for time in _progress.stoppable(self.time(positions).tolist())]
+        )
 
 
 class Unread(NamedTuple):

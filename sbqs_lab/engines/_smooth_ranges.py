@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from sbqs_lab import _progress
 from sbqs_lab.engines._schedule import Schedule
-from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._history import scan_history
 from sbqs_lab.terms._drive import Drive
 
 # A range this short is taken step by step, which costs about as much as one step of the solver.
@@ -22,7 +22,6 @@ _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 # The error that one range may add to the state.
 _TOLERANCE = 1e-11
-_HISTORY_SCAN = 1024
 _MOST_KINKS = 64
 
 # From step numbers, which need not be whole, to a row of values for each.
@@ -52,11 +51,6 @@ def range_ends(schedule: Schedule, most: int) -> list[int]:
     return sorted(end for end in ends if end <= schedule.steps)
 
 
-def history_scan_points(problem: Problem) -> int:
-    """How many samples look for pulses in the history that one delay reads."""
-    return min(_HISTORY_SCAN, max(32, 2**22 // problem.size**2))
-
-
 def _at_most(most: int, ends: Iterator[int], schedule: Schedule, name: str) -> Iterator[int]:
     for count, end in enumerate(ends):
         if count >= most:
@@ -64,39 +58,28 @@ def _at_most(most: int, ends: Iterator[int], schedule: Schedule, name: str) -> I
                 f"{name} is too rough for fast-forward near t = {schedule.time(end):.6g}: it needs more than "
                 f'{most:,} smooth pieces; smooth it, or use engine="stepwise"'
             )
-        _progress.report(0.0)
         yield end
 
 
 def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
-    times, values = schedule.problem.scan(drive)
-    # A user who asks for output inside a pulse has shown where it is, however short it may be.
-    asked = np.unique(np.clip(schedule.problem.times, schedule.time(0.5), schedule.time(schedule.steps - 0.5)))
-    places = np.searchsorted(times, asked)
-    times, values = np.insert(times, places, asked), np.insert(values, places, drive.sample(asked))
-    weight = schedule.delta * schedule.problem.drive_weight(drive)
-    ceiling = max(100 * np.quantile(np.abs(values), 0.999), 0.1 / weight) if weight else np.inf
+    drive.refuse_pole(schedule.problem.timeline)
+    scan = schedule.problem.scan(drive)
 
     def sample(positions: np.ndarray) -> np.ndarray:
-        moments = schedule.time(positions + 0.5)
-        sampled = drive.sample(moments)
-        if np.abs(sampled).max() > ceiling:
-            raise ValueError(
-                f"the dynamics blows up near t = {moments[np.argmax(np.abs(sampled))]:.6g}: {drive.name} reaches "
-                f"{np.abs(sampled).max():.3g} there, too much for one step; keep it bounded, or end tlist earlier"
-            )
-        return sampled[:, None]
+        return drive.sample(schedule.time(positions + 0.5))[:, None]
 
-    positions = (times - schedule.problem.times[0]) / schedule.delta - 0.5
-    return _cut(schedule, sample, schedule.steps, positions, values[:, None], weight)
+    positions = (scan.times - scan.start) / schedule.delta - 0.5
+    weight = schedule.delta * schedule.problem.drive_weight(drive)
+    return _cut(schedule, sample, schedule.steps, positions, scan.values[:, None], weight)
 
 
 def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
     def sample(positions: np.ndarray) -> np.ndarray:
         return schedule.history(positions - lag)
 
-    stop = min(lag, schedule.steps)
-    positions = np.linspace(0, stop - 1, min(stop, history_scan_points(schedule.problem)))
+    problem, stop = schedule.problem, min(lag, schedule.steps)
+    scan = scan_history(problem.history_at, problem.timeline, lag * schedule.delta)[1]
+    positions = np.unique(np.rint((scan.times - scan.start) / schedule.delta).clip(0, stop - 1))
     return _cut(schedule, sample, stop, positions, sample(positions), weight)
 
 
@@ -106,6 +89,7 @@ def _cut(
     """Split until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
     pending = [(0, steps)]
     while pending:
+        _progress.checkpoint()
         start, stop = pending.pop()
         if stop - start > SHORT:
             nodes = _nodes(start, stop)

@@ -4,7 +4,7 @@ import numpy as np
 
 from sbqs_lab import _progress
 from sbqs_lab.engines._kernel import entry
-from sbqs_lab.engines._program import CHANGE, PRESENT, STATE, Program
+from sbqs_lab.engines._program import CHANGE, PRESENT, STATE, Program, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._step import copy_matrix, step
 from sbqs_lab.engines._stepwise import check_finite, total_log_odds
@@ -52,7 +52,10 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
 
     real = vectors.reshape(-1, size, size)
     states = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
-    _step_each(program, _NO_DRIVES, remainder, states, STATE, np.empty(whole.size))
+    at_once = max(1, int(_progress.CHUNK_SECONDS / seconds_per_step(program)))
+    for first in _progress.stoppable(range(0, whole.size, at_once)):
+        some = slice(first, first + at_once)
+        _step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(remainder[some].size))
     rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
     return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _limits
 from sbqs_lab._task import Task
+from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.export._comments import preamble
 from sbqs_lab.export._gates import Gates
 from sbqs_lab.export._size import check_qubits, check_tree
@@ -22,6 +23,7 @@ def to_qasm(
     history: Any = None,
     decomposition: Any = "support",
     protocol: str = "cswap",
+    options: Mapping[str, Any] | None = None,
 ) -> str:
     """Write the circuit that `simulate` runs, from the first time to the last, as OpenQASM 3.
 
@@ -29,7 +31,7 @@ def to_qasm(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, decomposition, protocol
+    H, state, tlist, c_ops, args, history, decomposition, protocol, options
         As for `simulate`. The dimension of every subsystem must be a power of two.
     steps : int
         Each copy is simulated afresh within the circuit, so a nonlinear problem allows only a few.
@@ -54,7 +56,8 @@ def to_qasm(
     >>> [line for line in text.splitlines() if line.startswith(("OPENQASM", "qubit", "bit"))]
     ['OPENQASM 3.0;', 'qubit[1] simulator;', 'qubit[2] work;', 'bit[10] heralds;']
     """
-    task = Task.read(H, state, tlist, c_ops, args=args, history=history, decomposition=decomposition, protocol=protocol)
+    settings = {"decomposition": decomposition, "protocol": protocol}
+    task = Task.read(H, state, tlist, c_ops, args=args, history=history, options=options, **settings)
     return task_to_qasm(task, steps)
 
 
@@ -62,7 +65,11 @@ def task_to_qasm(task: Task, steps: int | float) -> str:
     """The circuit of `task.run(steps)` without the task's noise, which is the device's to add."""
     steps = _checks.whole_number(steps)
     check_qubits(task.system)
-    schedule = task.but(noise=None).schedule(steps)
+    quiet = task.but(noise=None)
+    if steps < (fewest := fewest_steps(quiet.problem)) <= _limits.STEPS:
+        # Otherwise the advice to resolve the delay would lead to another refusal.
+        check_tree(quiet.schedule(fewest), f"at the {fewest:,} steps that the shortest delay needs, ")
+    schedule = quiet.schedule(steps)
     copies, swaps = check_tree(schedule)
     gates = Gates(schedule)
     registers = [("qubit", gates.simulator_qubits, "simulator"), ("qubit", gates.work_qubits, "work")]

@@ -33,19 +33,21 @@ def check_qubits(system: System) -> None:
                 )
 
 
-def check_tree(schedule: Schedule) -> tuple[int, int]:
+def check_tree(schedule: Schedule, preface: str = "") -> tuple[int, int]:
     """The initial states and the swaps of the whole copy tree."""
     counts = copies_by_lag(schedule)
     log_size = log_copies(counts, schedule.steps)
     if log_size > math.log(_limits.QASM_COPIES + 0.5):
         size = f"{math.exp(log_size):,.0f}" if log_size < 20 else power_of_ten(log_size / math.log(10))
         raise ValueError(
-            f"the copy tree consumes {size} initial states, past a circuit's limit of {_limits.QASM_COPIES:,}; "
-            + _fix(schedule)
+            f"{preface}the copy tree consumes {size} initial states, past a circuit's limit of "
+            f"{_limits.QASM_COPIES:,}; {_fix(schedule)}"
         )
     swaps = _swaps(schedule)
     if swaps > _limits.QASM_SWAPS:
-        raise ValueError(f"the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; {_fix(schedule)}")
+        raise ValueError(
+            f"{preface}the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; {_fix(schedule)}"
+        )
     return round(math.exp(log_size)), swaps
 
 

@@ -113,6 +113,10 @@ class Model(Summary, param.Parameterized):
         super().__init__(**values)
         self._posed: tuple[dict[str, Any], Task] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the task, which is posed again when it is needed."""
+        return super().__getstate__() | {"_posed": None}
+
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
         """The model with one of its `presets`."""

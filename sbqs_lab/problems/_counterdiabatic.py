@@ -6,6 +6,7 @@ The paper has κ = 1 and η = 0, which is unstable: about an eigenstate with gap
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,14 +30,7 @@ def sweep_hamiltonian(
     start: qutip.Qobj, end: Sequence[qutip.Qobj | Term], duration: float, gain: float, tau: float, damping: float
 ) -> list[Any]:
     """H for `simulate`, from t = 0. `end` is a sum of operators and terms with constant coefficients."""
-    loss = 1 - 1j * damping
-
-    def rising(time: Any) -> Any:
-        return loss * ramp(time, duration)
-
-    def falling(time: Any) -> Any:
-        return loss - rising(time)
-
+    rising, falling = (partial(share, 1 - 1j * damping, duration) for share in (_rising, _falling))
     drive = Drive(rising, "the sweep")
     hamiltonian: list[Any] = [[start, falling]]
     hamiltonian += [item._scaled(item._split()[0], drive) if isinstance(item, Term) else [item, rising] for item in end]
@@ -44,6 +38,14 @@ def sweep_hamiltonian(
         past, now = Copy(tau), Copy()
         hamiltonian += [Term(-1j * gain / tau, (past, now)), Term(1j * gain / tau, (now, past))]
     return hamiltonian
+
+
+def _rising(loss: complex, duration: float, time: Any) -> Any:
+    return loss * ramp(time, duration)
+
+
+def _falling(loss: complex, duration: float, time: Any) -> Any:
+    return loss - _rising(loss, duration, time)
 
 
 def growth_rate(gap: Any, gain: Any, tau: float, damping: float) -> Any:

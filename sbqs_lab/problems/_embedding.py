@@ -7,12 +7,12 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from sbqs_lab import _limits
+from sbqs_lab import _limits, _progress
 from sbqs_lab.problems._polynomial import Equations, Monomial, Polynomial, add, constant, multiply, variable
 from sbqs_lab.terms import _polarization
 from sbqs_lab.terms._state import State
@@ -40,13 +40,15 @@ class Embedding:
     method : str
         "hermitian" (not in the paper) or "paper".
     scales : dict
-        Each variable is its scale times its amplitude in ψ.
+        Each variable is its scale times its amplitude in ψ, plus any offset.
     constant : float
         The constant amplitude x₀.
     order : int
         The order of the Taylor polynomial that stands for 1/x_s.
     centre : float
         The x_s about which it is taken: 1 in the paper.
+    offsets : dict
+        The initial value of each variable that stays near it, so that ψ holds only its change. Not in the paper.
     """
 
     method: str
@@ -54,9 +56,14 @@ class Embedding:
     constant: float
     order: int
     centre: float = 1.0
+    offsets: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def _offsets(self) -> np.ndarray:
+        return np.array([self.offsets.get(name, 0.0) for name in self.scales])
 
     def _ket(self, values: np.ndarray) -> np.ndarray:
-        amplitudes = values / np.array(list(self.scales.values()))
+        amplitudes = (values - self._offsets) / np.array(list(self.scales.values()))
         slack = 1 - self.constant**2 - amplitudes @ amplitudes
         if not slack > 0:
             raise ValueError(
@@ -65,15 +72,16 @@ class Embedding:
         return np.array([self.constant, *amplitudes, math.sqrt(slack)])
 
     def _read_back(self, states: np.ndarray) -> dict[str, np.ndarray]:
-        """xᵢ = scaleᵢ · x₀ Re σ₀ᵢ / σ₀₀."""
-        ratios = states[:, 0].real / np.maximum(states[:, 0, :1].real, 1e-300)
-        return {name: scale * self.constant * ratios[:, k + 1] for k, (name, scale) in enumerate(self.scales.items())}
+        """xᵢ = scaleᵢ · x₀ Re σ₀ᵢ / σ₀₀ + offsetᵢ."""
+        ratios = states[:, 0, 1:-1].real / np.maximum(states[:, 0, :1].real, 1e-300)
+        values = np.array(list(self.scales.values())) * self.constant * ratios + self._offsets
+        return dict(zip(self.scales, values.T.copy(), strict=True))
 
 
 def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
-    """For an embedding from `choose_embedding`, which keeps within the limit on terms."""
+    """For an embedding from `choose_embedding`, which keeps within the limit on terms, and shifted equations."""
     terms = []
-    for coefficient, traces, generator in _products(equations, embedding):
+    for coefficient, traces, generator in _progress.stoppable(_products(equations, embedding)):
         for *weights, (h, state) in itertools.product(*(operator for operator, _ in traces), generator):
             registers = [(xi, Copy(delay)) for (_, xi), (_, delay) in zip(weights, traces, strict=True)]
             terms.append(Term(coefficient * h * math.prod(c for c, _ in weights), state, weights=registers))
@@ -83,7 +91,7 @@ def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
 def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, float]:
     """The number of terms and their Σ|h|², without building them. Counting stops past the limit on terms."""
     count, noise = 0, 0.0
-    for coefficient, traces, generator in _products(equations, embedding):
+    for coefficient, traces, generator in _progress.stoppable(_products(equations, embedding)):
         operators = [generator, *(operator for operator, _ in traces)]
         count += math.prod(map(len, operators))
         noise += abs(coefficient) * abs(coefficient) * math.prod(sum(abs(c) ** 2 for c, _ in op) for op in operators)

@@ -5,12 +5,14 @@ With rows stacked, |AσC⟩⟩ = (A ⊗ Cᵀ)|σ⟩⟩. QuTiP stacks columns, so
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab import _progress
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._quadratures import with_real_drives
@@ -24,9 +26,12 @@ from sbqs_lab.terms._term import Term
 
 def open_problem(system: System, method: Any) -> Problem:
     dims = system.dims * 2
-    terms, residual = as_terms(_generator(system), dims, method)
+    terms, residual = as_terms(_progress.stoppable(_generator(system)), dims, method)
     initial = State.from_ket(system.initial.matrix().ravel(), dims).matrix()
-    return Problem(terms, dims, initial, system.times, initial, read_out, residual)
+    problem = Problem(terms, dims, initial, system.timeline, initial, read_out, residual)
+    if isinstance(method, str):
+        object.__setattr__(problem, "recipe", (open_problem, (system, method)))
+    return problem
 
 
 def read_out(simulator_states: np.ndarray) -> np.ndarray:
@@ -103,12 +108,20 @@ def _both_sides(term: Term, system: System) -> Iterator[Term]:
 
 def _conjugate(drive: Drive | None, system: System) -> Drive | None:
     """A real drive is its own conjugate, which lets both sides share one decomposition."""
-    if drive is None or not drive.scan(float(system.times[0]), float(system.times[-1]))[1].imag.any():
+    if drive is None or drive.is_real(system.timeline):
         return drive
-    return Drive(lambda t: np.conj(drive.function(t)), drive.name)
+    return Drive(partial(_conjugate_value, drive.function), drive.name)
 
 
 def _product(first: Drive | None, second: Drive | None) -> Drive | None:
     if first is None or second is None:
         return first or second
-    return Drive(lambda t: first.function(t) * second.function(t), first.name)
+    return Drive(partial(_product_value, first.function, second.function), first.name)
+
+
+def _conjugate_value(function: Callable[[Any], Any], time: Any) -> Any:
+    return np.conj(function(time))
+
+
+def _product_value(first: Callable[[Any], Any], second: Callable[[Any], Any], time: Any) -> Any:
+    return first(time) * second(time)

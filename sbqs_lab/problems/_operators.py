@@ -4,13 +4,14 @@ import inspect
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import qutip
 from qutip.core.coefficient import Coefficient
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._drive import Drive
 
@@ -45,6 +46,8 @@ class OperatorReader:
         self._times = times
         self._args = dict(args or {})
         self._drives: dict[int, tuple[Any, Drive]] = {}
+        # The restricted space that the operators read so far are on, if any.
+        self.restricted: Any = None
 
     def parts(self, value: Any, name: str) -> list[Part]:
         """A Qobj, an array, a QobjEvo, or a list such as [H0, [H1, f]]."""
@@ -58,7 +61,7 @@ class OperatorReader:
         elif is_pair(value) or not isinstance(value, list | tuple) or is_matrix(value):
             value = [value]
         parts = []
-        for k, item in enumerate(value):
+        for k, item in enumerate(_progress.stoppable(value)):
             item_name = name if len(value) == 1 else f"{name}[{k}]"
             if isinstance(item, qutip.QobjEvo):
                 parts += self.parts(item, item_name)
@@ -80,10 +83,9 @@ class OperatorReader:
             )
         matrix, dims = _checks.operator(operator, name)
         is_super = isinstance(operator, qutip.Qobj) and operator.issuper
-        if is_super:
-            if operator.superrep != "super":
-                raise ValueError(f"{name} is in the {operator.superrep} representation; convert it with qutip.to_super")
-            dims = tuple(operator.dims[0][0])
+        if is_super and operator.superrep != "super":
+            raise ValueError(f"{name} is in the {operator.superrep} representation; convert it with qutip.to_super")
+        self.restricted = self.restricted or _checks.restricted_space(operator)
         if isinstance(coefficient, numbers.Complex):
             return Part(_checks.array(matrix * complex(coefficient), name)[0], dims, None, is_super)
         return Part(matrix, dims, self.drive(coefficient, f"the coefficient of {name}"), is_super)
@@ -109,13 +111,17 @@ class OperatorReader:
         except (TypeError, ValueError):
             return coefficient
         if [(p.name, p.kind is p.VAR_POSITIONAL) for p in parameters] == [("args", False)]:
-            return lambda t: coefficient(t, args)
+            return partial(_with_args, coefficient, args)
         named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         if missing := [p.name for p in named if p.default is p.empty and p.name not in args]:
             raise TypeError(f"{name} needs {missing[0]!r}; pass args={{{missing[0]!r}: ...}}")
         if not any(p.kind is p.VAR_KEYWORD for p in parameters):
             args = {p.name: args[p.name] for p in named if p.name in args}
-        return (lambda t: coefficient(t, **args)) if args else coefficient
+        return partial(coefficient, **args) if args else coefficient
+
+
+def _with_args(coefficient: Callable[..., Any], args: dict[str, Any], time: Any) -> Any:
+    return coefficient(time, args)
 
 
 def is_matrix(value: Any) -> bool:

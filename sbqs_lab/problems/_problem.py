@@ -1,14 +1,16 @@
 """What an engine runs: terms on a simulator."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._scan import Scan, Timeline
 from sbqs_lab.terms._term import Term
 
 
@@ -19,11 +21,20 @@ class Problem:
     terms: tuple[Term, ...]
     dims: Dims
     initial: np.ndarray
-    times: np.ndarray
+    timeline: Timeline
     history: History
     read_out: Callable[[np.ndarray], np.ndarray] | None = None
     # The largest relative residual of the decompositions that gave the terms.
     residual: float = 0.0
+    # A function and its arguments that make this problem again, where they are far smaller than its terms.
+    recipe: tuple[Callable[..., "Problem"], tuple[Any, ...]] | None = field(default=None, init=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.recipe or (Problem, tuple(getattr(self, each.name) for each in fields(self) if each.init))
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.timeline.times
 
     @property
     def size(self) -> int:
@@ -64,14 +75,14 @@ class Problem:
 
     def mean_drives(self, power: int) -> np.ndarray:
         """1, then each drive's |f|^power averaged over the run."""
-        return np.array([1.0, *(np.mean(np.abs(self.scan(drive)[1]) ** power) for drive in self.drives)])
+        return np.array([1.0, *(self.scan(drive).mean(power) for drive in self.drives)])
 
     def drive_weight(self, drive: Drive) -> float:
         """Σ|factor| over the terms that `drive` multiplies."""
         return float(np.abs(self.factors[self.drive_index == self.drives.index(drive) + 1]).sum())
 
-    def scan(self, drive: Drive) -> tuple[np.ndarray, np.ndarray]:
-        return drive.scan(float(self.times[0]), float(self.times[-1]))
+    def scan(self, drive: Drive) -> Scan:
+        return drive.scan(self.timeline)
 
     def drive_values(self, times: np.ndarray) -> np.ndarray:
         """A row for each time: 1, then each drive."""

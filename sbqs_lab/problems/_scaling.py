@@ -20,6 +20,10 @@ _RADII = 0.7 * 0.9 ** np.arange(110)
 _IDLE = 1e-12
 
 
+class TooManyTerms(ValueError):
+    """No embedding keeps within the limit on terms."""
+
+
 @dataclass(frozen=True)
 class Reach:
     """How large each variable gets, and the solution over time in those units if a pre-run has found it."""
@@ -78,7 +82,7 @@ def choose_embedding(
         for k in list(orders):
             _progress.report(0.0)
             last = None
-            for amplitudes in options:
+            for amplitudes in _progress.stoppable(options):
                 squares = held @ amplitudes**2
                 if x0**2 + squares.max() < (1 if scales else max(0.8, (1 + x0**2) / 2)):
                     squares = squares[: len(path)]
@@ -105,7 +109,7 @@ def choose_embedding(
                 candidates.append((max(last[1], bias), count * noise / (x0 * last[2]), last[0]))
     if not orders:
         other = ', or use embedding="hermitian"' * (method == "paper")
-        raise ValueError(
+        raise TooManyTerms(
             f"the embedding is past the limit of {_limits.TERMS:,} terms; lower the degree or the order{other}"
         )
     if not candidates:

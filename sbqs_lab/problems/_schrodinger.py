@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
@@ -20,7 +20,7 @@ from sbqs_lab.terms._term import Term
 
 def closed_problem(system: System, method: Any) -> Problem:
     terms, residual = as_terms(with_real_drives(system), system.dims, method)
-    return Problem(terms, system.dims, system.initial.matrix(), system.times, system.history, None, residual)
+    return Problem(terms, system.dims, system.initial.matrix(), system.timeline, system.history, None, residual)
 
 
 def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tuple[Term, ...], float]:
@@ -34,7 +34,7 @@ def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tup
         else:
             slots[item.drive] = slots.get(item.drive, 0) + item.matrix
     terms, residual = [], 0.0
-    for drive, item in slots.items():
+    for drive, item in _progress.stoppable(slots.items()):
         if isinstance(drive, int):
             terms.append(item)
             continue

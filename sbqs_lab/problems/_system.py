@@ -1,22 +1,29 @@
 """The equation as the user posed it, checked. Both `simulate` and `reference` start from here."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
+from sbqs_lab.problems._symmetries import keeps_hermitian
 from sbqs_lab.terms._decomposition import Decomposition
-from sbqs_lab.terms._drive import Driven
+from sbqs_lab.terms._drive import Drive, Driven
+from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
 from sbqs_lab.terms._term import Copy, Term
 
 History = np.ndarray | Callable[[float], np.ndarray]
+
+# A start or a history that misses being a state by less than a run's default error is mended.
+_STATE_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +34,26 @@ class System:
     collapse: tuple[tuple[Part, ...], ...]
     initial: State
     dims: Dims
-    times: np.ndarray
+    timeline: Timeline
     history: History
+    # QuTiP's description of a restricted space, which `dims` treats as one subsystem.
+    restricted: Any = None
+    # Whether the user's state was a ket.
+    from_ket: bool = False
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.timeline.times
+
+    @property
+    def drives(self) -> list[Drive]:
+        parts = [*self.parts, *itertools.chain(*self.collapse)]
+        drives = [*(part.drive for part in parts), *(term._split()[1] for term in self.terms)]
+        return list(dict.fromkeys(filter(None, drives)))
+
+    @property
+    def superoperators(self) -> list[Part]:
+        return [part for part in itertools.chain(self.parts, *self.collapse) if part.is_super]
 
     @property
     def parts(self) -> list[Part]:
@@ -46,13 +71,24 @@ class System:
     def is_linear(self) -> bool:
         return not any(term.copies for term in self.terms)
 
+    @property
+    def space(self) -> Any:
+        """One side of the dims of a state, as the user's Qobjs have it."""
+        return self.restricted or list(self.dims)
+
 
 def read_system(
-    H: Any, state: Any, tlist: Any, c_ops: Any = None, args: Mapping[str, Any] | None = None, history: Any = None
+    H: Any,
+    state: Any,
+    tlist: Any,
+    c_ops: Any = None,
+    args: Mapping[str, Any] | None = None,
+    history: Any = None,
+    max_step: float = math.inf,
 ) -> System:
     """Check the arguments of `simulate`."""
     times = _checks.output_times(tlist)
-    initial = as_state(state, "state")
+    initial = as_state(state, "state", _STATE_TOLERANCE)
     reader = OperatorReader(times, args)
     hamiltonian = _hamiltonian(H, reader)
     collapse = _collapse(c_ops, reader)
@@ -69,10 +105,19 @@ def read_system(
         _checks.same_space("H", math.prod(H.dims), H._stated_dims, initial.size, dims)
     terms = [item for item in hamiltonian if isinstance(item, Term)]
     dims = dims or _dims_of_terms(terms, initial.size)
-    for k, term in enumerate(terms):
+    for k, term in enumerate(_progress.stoppable(terms)):
         _check_term(term, f"term {k}", dims)
 
-    system = System(tuple(hamiltonian), collapse, initial, dims, times, _history(history, initial, dims))
+    restricted = _checks.restricted_space(state) or reader.restricted
+    past = _history(history, initial, dims)
+    from_ket = isinstance(state, qutip.Qobj) and state.isket
+    system = System(tuple(hamiltonian), collapse, initial, dims, Timeline(times, max_step), past, restricted, from_ket)
+    if not keeps_hermitian(system.superoperators, system.timeline):
+        raise ValueError(
+            "the superoperators in H and c_ops do not keep states Hermitian, and the protocol can only return density "
+            "matrices. Check that each term has its adjoint, as in lindblad_dissipator; for a counting field or a "
+            "correlation function, use qutip.mesolve"
+        )
     if system.is_open and not system.is_linear:
         raise ValueError(
             "terms with a Copy cannot be combined with c_ops: an open system's simulator holds the vectorised state, "
@@ -146,13 +191,18 @@ def _conflict(stated: Dims | None, expected: Dims) -> bool:
 
 
 def _history(history: Any, initial: State, dims: Dims) -> History:
-    def checked(value: Any, name: str) -> np.ndarray:
-        state = as_state(value, name)
-        _checks.same_space(name, state.size, state.dims, initial.size, dims)
-        return state.matrix()
-
     if history is None:
         return initial.matrix()
     if callable(history) and not isinstance(history, qutip.Qobj):
-        return lambda t: checked(history(t), f"history({t:g})")
-    return checked(history, "history")
+        return partial(_past_state, history, dims)
+    return _checked_past(history, "history", dims)
+
+
+def _past_state(history: Callable[[float], Any], dims: Dims, time: float) -> np.ndarray:
+    return _checked_past(history(time), f"history({time:g})", dims)
+
+
+def _checked_past(value: Any, name: str, dims: Dims) -> np.ndarray:
+    state = as_state(value, name, _STATE_TOLERANCE)
+    _checks.same_space(name, state.size, state.dims, math.prod(dims), dims)
+    return state.matrix()

@@ -7,6 +7,7 @@ import numpy as np
 from sbqs_lab.problems._polynomial import Equations, degree
 from sbqs_lab.reference._method_of_steps import solve_with_delays
 from sbqs_lab.reference._pulses import history_landmarks
+from sbqs_lab.terms._scan import Timeline
 
 # About half a minute of SciPy's time.
 _MOST_STEPS = 100_000
@@ -34,7 +35,7 @@ def solve_classically(
     def earlier(time: float) -> np.ndarray:
         return history(time) / units
 
-    stops = [stop for delay in equations.delays for stop in history_landmarks(earlier, delay, times).tolist()]
+    stops = [stop for delay in equations.delays for stop in history_landmarks(earlier, delay, Timeline(times)).tolist()]
     with np.errstate(all="ignore"):
         tolerance = 1e-12 * _first_sizes(equations, initial, history, times) / units
         return units * solve_with_delays(

@@ -9,9 +9,13 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from sbqs_lab import _limits, _progress
-from sbqs_lab.reference._pulses import interior
+from sbqs_lab.reference._pulses import interior, looseness
 
 _BLOW_UP = 1e100
+
+
+class Unsolved(ValueError):
+    """The solver has given up."""
 
 
 def solve_with_delays(
@@ -29,7 +33,7 @@ def solve_with_delays(
     start, end = float(times[0]), float(times[-1])
     shortest = min(delays, default=np.inf)
     if (end - start) / shortest > _limits.REFERENCE_DELAYS:
-        raise ValueError(
+        raise Unsolved(
             f"the run is {(end - start) / shortest:.3g} times its shortest delay, past the reference's limit of "
             f"{_limits.REFERENCE_DELAYS:,}; use a longer delay or a shorter tlist"
         )
@@ -37,7 +41,7 @@ def solve_with_delays(
     echoes = [start + sum(group) for k in (1, 2, 3) for group in itertools.combinations_with_replacement(delays[:6], k)]
     ends = np.unique([start, *stops, *echoes, *(start + delay for delay in delays), end])
     ends = ends[ends <= end]
-    ends = np.append(ends[:-1][np.diff(ends) > 1e-13 * (end - start)], end).tolist()
+    ends = np.append(ends[:-1][np.diff(ends) > 16 * np.spacing(np.abs(ends[1:]))], end).tolist()
     piece_ends: list[float] = []
     pieces: list[Any] = []
 
@@ -47,29 +51,36 @@ def solve_with_delays(
         return pieces[min(bisect.bisect_left(piece_ends, time), len(pieces) - 1)](time)
 
     values = np.empty((len(times), len(initial)), dtype=initial.dtype)
+    at_once = max(1, 2**18 // len(initial))
     done, taken, y, stride = 0, 0, initial, None
     for low, high in itertools.pairwise(ends):
         span = interior(low, high)
         early = [(low + high) / 2 - delay < start for delay in delays]
 
         def function(t: float, y: np.ndarray, early: list[bool] = early, span: Any = span) -> np.ndarray:
+            _progress.checkpoint()
             t = min(max(t, span[0]), span[1])
             return derivative(t, y, [past(t - delay, flag) for delay, flag in zip(delays, early, strict=True)])
 
-        first_step = stride and min(10 * stride, high - low)
-        solver = DOP853(function, low, y, high, rtol=rtol, atol=atol, max_step=shortest, first_step=first_step)
+        first_step = stride and min(max(10 * stride, 1e-3 * (high - low)), high - low)
+        loose = max(1.0, looseness(low, high) / rtol) if len(stops) else 1.0
+        tolerances = {"rtol": loose * rtol, "atol": loose * atol}
+        solver = DOP853(function, low, y, high, **tolerances, max_step=shortest, first_step=first_step)
         while solver.status == "running":
             with np.errstate(all="ignore"):
                 solver.step()
             taken += 1
             if solver.status == "failed" or not np.abs(solver.y).max() < _BLOW_UP:
-                raise ValueError(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
+                raise Unsolved(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
             if taken > most_steps:
-                raise ValueError(f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist")
+                raise Unsolved(f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist")
             reached = int(np.searchsorted(times, solver.t, side="right"))
             if delays or reached > done:
                 piece = solver.dense_output()
-                values[done:reached], done = piece(times[done:reached]).T, reached
+                for first in _progress.stoppable(range(done, reached, at_once)):
+                    some = slice(first, min(first + at_once, reached))
+                    values[some] = piece(times[some]).T
+                done = reached
             if delays:
                 piece_ends.append(solver.t)
                 pieces.append(piece)

@@ -1,44 +1,28 @@
 """Times at which an adaptive solver must stop, so that it cannot step over a short pulse."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from sbqs_lab.problems._history import scan_history
 from sbqs_lab.terms._drive import Drive
-
-_HISTORY_SCAN = 1024
-
-Sampler = Callable[[np.ndarray], np.ndarray]
+from sbqs_lab.terms._scan import Sampler, Scan, Timeline
 
 
-def landmarks(drives: Iterable[Drive], times: np.ndarray) -> np.ndarray:
+def landmarks(drives: Iterable[Drive], timeline: Timeline) -> np.ndarray:
     """Sorted times, strictly inside the run, that crowd where a drive changes quickly and fall on its jumps."""
     found = [np.zeros(0)]
     for drive in drives:
-        grid, values = drive.scan(float(times[0]), float(times[-1]))
-        _refuse_pole(drive, grid, values, times)
-        found += [_marks(drive.sample, grid, values)]
-        offsets = (grid[1] - grid[0]) * 0.5 ** np.arange(1, 22)
-        for moment in drive.unseen(times):
-            near = moment + np.concatenate([-offsets, offsets[::-1]])
-            changes = np.abs(np.diff(drive.sample(near)))
-            cells = np.flatnonzero(changes > changes.max() / 2)
-            found += [near, _jumps(drive.sample, near[cells], near[cells + 1])]
+        drive.refuse_pole(timeline)
+        found.append(_marks(drive.sample, drive.scan(timeline)))
     return np.unique(np.concatenate(found))
 
 
-def history_landmarks(history: Callable[[float], np.ndarray], delay: float, times: np.ndarray) -> np.ndarray:
+def history_landmarks(history: Callable[[float], np.ndarray], delay: float, timeline: Timeline) -> np.ndarray:
     """The same for a history, at the times when this delay reads it."""
-    size = history(float(times[0] - delay)).size
-    # Phases that follow no pattern, so that any change of the state shows in one number.
-    probe = np.exp(1j * np.arange(size) ** 2)
-
-    def sample(moments: np.ndarray) -> np.ndarray:
-        return np.array([probe @ history(moment - delay) for moment in moments.tolist()])
-
-    count = min(_HISTORY_SCAN, max(32, 2**22 // size))
-    grid = times[0] + min(delay, times[-1] - times[0]) * (np.arange(count) + 0.5) / count
-    return _marks(sample, grid, sample(grid))
+    drive, scan = scan_history(history, timeline, delay)
+    return (_marks(drive.sample, scan) + delay).clip(timeline.times[0], timeline.times[-1])
 
 
 def interior(start: float, stop: float) -> tuple[float, float]:
@@ -47,20 +31,34 @@ def interior(start: float, stop: float) -> tuple[float, float]:
     return start + margin, stop - margin
 
 
-def _marks(sample: Sampler, grid: np.ndarray, values: np.ndarray) -> np.ndarray:
+def looseness(start: float, stop: float) -> float:
+    """Rounding of t makes a drive a staircase. A tolerance under this would have the solver climb every stair."""
+    return 10.0 ** math.floor(math.log10(0.1 * math.ulp(max(abs(start), abs(stop))) / (stop - start) + 1e-300))
+
+
+def _marks(sample: Sampler, scan: Scan) -> np.ndarray:
+    grid, values = scan.even
     scale = np.abs(values).max() or 1
     # For cos ωt this is about ω dt, so the marks fall a radian or so apart.
     roughness = np.cbrt(np.abs(np.diff(values, 3)) / scale)
     roughness[roughness > max(1e-2, 20 * np.median(roughness))] += 0.25
     marks = np.flatnonzero(np.diff(np.floor(np.cumsum(roughness)), prepend=0))
+    found = [grid[marks + 2], _jumps(sample, grid, values, 0.01 * scale)]
+    if scan.hidden.any():
+        # What the grid does not show gets a mark wherever it has changed by its own size.
+        heights = np.maximum(scan.hidden[:-1], scan.hidden[1:])
+        heights[heights == 0] = np.inf
+        changes = np.minimum(np.abs(np.diff(scan.values)) / heights, 1)
+        cells = np.flatnonzero(np.diff(np.floor(np.cumsum(changes)), prepend=0))
+        found += [scan.times[cells], scan.times[cells + 1], _jumps(sample, scan.times, scan.values, 0.01 * heights)]
+    return np.concatenate(found)
+
+
+def _jumps(sample: Sampler, times: np.ndarray, values: np.ndarray, least: float | np.ndarray) -> np.ndarray:
+    """In each cell that changes far more than a neighbour, and by `least`, where it changes most, to the last bit."""
     changes = np.pad(np.abs(np.diff(values)), 1)
-    cells = np.flatnonzero(changes[1:-1] > 10 * np.minimum(changes[:-2], changes[2:]) + 0.01 * scale)
-    return np.concatenate([grid[marks + 2], _jumps(sample, grid[cells], grid[cells + 1])])
-
-
-def _jumps(sample: Sampler, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Where the function changes most in each cell, to the last bit."""
-    below, above = sample(low), sample(high)
+    cells = np.flatnonzero(changes[1:-1] > 10 * np.minimum(changes[:-2], changes[2:]) + least)
+    low, high, below, above = times[cells], times[cells + 1], values[cells], values[cells + 1]
     for _ in range(50 if low.size else 0):
         middle = (low + high) / 2
         value = sample(middle)
@@ -68,16 +66,3 @@ def _jumps(sample: Sampler, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         low, below = np.where(left, low, middle), np.where(left, below, value)
         high, above = np.where(left, middle, high), np.where(left, value, above)
     return high
-
-
-def _refuse_pole(drive: Drive, grid: np.ndarray, values: np.ndarray, times: np.ndarray) -> None:
-    """A solver would circle ever faster towards a pole. Zoom in on the peak: a pulse levels off, a pole does not."""
-    centre, reach, heights = grid[np.argmax(np.abs(values))], grid[1] - grid[0], []
-    for _ in range(6):
-        low, high = max(centre - reach, times[0]), min(centre + reach, times[-1])
-        moments = low + (high - low) * (np.arange(32) + 0.5) / 32
-        sampled = np.abs(drive.sample(moments))
-        centre, reach = moments[np.argmax(sampled)], reach / 16
-        heights.append(np.median(sampled))
-    if heights[5] > 8 * heights[4] > 64 * heights[3]:
-        raise ValueError(f"{drive.name} blows up near t = {centre:.6g}; keep it bounded, or end tlist earlier")

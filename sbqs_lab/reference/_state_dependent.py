@@ -8,6 +8,7 @@ import numpy as np
 import qutip
 from scipy import sparse
 
+from sbqs_lab import _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.problems._system import System
 from sbqs_lab.reference._method_of_steps import solve_with_delays
@@ -42,14 +43,16 @@ def solve_state_dependent(system: System) -> np.ndarray:
     def history(time: float) -> np.ndarray:
         return (system.history(time) if callable(system.history) else system.history).ravel()
 
-    stops = landmarks(hamiltonian.drives, system.times).tolist()
+    stops = landmarks(hamiltonian.drives, system.timeline).tolist()
     for delay in hamiltonian.delays if callable(system.history) else []:
-        stops += history_landmarks(history, delay, system.times).tolist()
+        stops += history_landmarks(history, delay, system.timeline).tolist()
     flat = solve_with_delays(
         derivative, system.initial.matrix().ravel(), history, hamiltonian.delays, system.times, stops
     )
     states = flat.reshape(-1, size, size)
-    return (states + states.conj().swapaxes(1, 2)) / 2
+    for state in _progress.stoppable(states):
+        state[:] = (state + state.conj().T) / (2 * state.trace().real)
+    return states
 
 
 class _Hamiltonian:
@@ -64,7 +67,7 @@ class _Hamiltonian:
         moving = []
         for part in system.parts:
             sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
-        for term in system.terms:
+        for term in _progress.stoppable(system.terms):
             factor, drive = term._split()
             keyed = [(_key(weight), weight) for weight in term._weights if _has_copy(weight)]
             traces.update(keyed)

@@ -121,6 +121,7 @@ def plan(
     decomposition: Any = "support",
     noise: Noise | None = None,
     progress_bar: Any = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Plan:
     """The least swaps / odds with max ½‖σ(t) − σ_ideal(t)‖₁ ≤ error, over decompositions, protocols and step counts.
 
@@ -128,7 +129,7 @@ def plan(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, noise, progress_bar
+    H, state, tlist, c_ops, args, history, noise, progress_bar, options
         As for `simulate`.
     error : float
         The largest trace distance from the ideal dynamics to allow at the times in `tlist`.
@@ -151,10 +152,10 @@ def plan(
     eswap True
     """
     settings = {"decomposition": decomposition, "noise": noise}
-    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     if isinstance(decomposition, str):
         _checks.choice(decomposition, "decomposition", METHODS)
-    with _progress.bar(progress_bar):
+    with _progress.bar(task.options.bar(progress_bar)):
         return plan_of(task, error)
 
 

@@ -65,6 +65,7 @@ def sample(
     engine: str = "auto",
     noise: Noise | None = None,
     progress_bar: Any = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Samples:
     """⟨A⟩ ≈ Σ aᵢnᵢ / Σ nᵢ: draw the heralds of each shot, and measure the simulator in those that survive.
 
@@ -76,7 +77,7 @@ def sample(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar
+    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar, options
         As for `simulate`.
     shots : int
         How many times the run is attempted.
@@ -102,8 +103,8 @@ def sample(
     """
     shots, _ = check_shots(shots, seed)
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
-    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
-    with _progress.bar(progress_bar):
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
+    with _progress.bar(task.options.bar(progress_bar)):
         return sample_of(task, task.run(steps, warn), shots, seed)
 
 

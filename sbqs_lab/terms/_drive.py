@@ -1,14 +1,23 @@
 """Time-dependent coefficients."""
 
 import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab import _progress
+from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
+
 # Short pulses are found by sampling: a function that takes arrays can afford a finer grid.
 _SCAN_POINTS = {True: 2**17, False: 2**15}
+# A function that takes arrays may still be slow, so it is given no more than this many times at once.
+_LONGEST_ARRAY = 2**13
+# Errors that stand for NaN. The second kind is raised again if the value proves to be needed.
+_UNDEFINED = ZeroDivisionError, OverflowError
+_OUT_OF_DOMAIN = *_UNDEFINED, ValueError
 
 
 class Drive:
@@ -18,7 +27,11 @@ class Drive:
         self.function = function
         self.name = name
         self.takes_arrays = True
-        self._scans: dict[tuple[float, float], tuple[np.ndarray, np.ndarray]] = {}
+        self._scanned: tuple[Timeline, Scan] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The scan is far larger than any result, and is made again when it is needed."""
+        return type(self), (self.function, self.name)
 
     def __call__(self, time: float) -> complex:
         value = self._value(float(time))
@@ -32,32 +45,55 @@ class Drive:
 
     def sample(self, times: np.ndarray) -> np.ndarray:
         """The values at `times`, all finite."""
+        values = self._probe(times)
         with np.errstate(all="ignore"):
-            values = self._sample_at_once(times) if self.takes_arrays and times.size > 32 else None
-            if values is None:
-                return np.array([self(time) for time in times.tolist()], dtype=complex)
             for k in np.flatnonzero(~np.isfinite(values)):
                 values[k] = self(times[k])
         return values
 
-    def scan(self, start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
-        """Times and values on a fine grid, offset from both ends as the midpoints of steps are."""
-        if (start, stop) not in self._scans:
-            self.sample(_midpoints(start, stop, 64))
-            times = _midpoints(start, stop, _SCAN_POINTS[self.takes_arrays])
-            self._scans[start, stop] = times, self.sample(times)
-        return self._scans[start, stop]
+    def scan(self, timeline: Timeline, fewest: int | None = None) -> Scan:
+        """All that the function does in a run, from at least `fewest` even samples."""
+        scanned = self._scanned
+        if scanned is None or scanned[0] is not timeline:
+            self.sample(midpoints(timeline.times[0], timeline.times[-1], 64))
+            found = scan(self.sample, self._probe, timeline, fewest or _SCAN_POINTS[self.takes_arrays])
+            self._scanned = scanned = timeline, found
+        return scanned[1]
 
-    def unseen(self, times: np.ndarray) -> np.ndarray:
-        """Those of a run's output times that lie in a pulse too short for the scan."""
-        grid, values = self.scan(float(times[0]), float(times[-1]))
-        inner = times[(times > grid[0]) & (times < grid[-1])]
-        return inner[np.abs(self.sample(inner) - np.interp(inner, grid, values)) > 0.5 * np.abs(values).max()]
+    def is_real(self, timeline: Timeline) -> bool:
+        return not self.scan(timeline).values.imag.any()
 
-    def _value(self, time: float) -> complex:
+    def refuse_pole(self, timeline: Timeline) -> None:
+        """A solver would circle ever faster towards a pole, which would be the highest or the roughest place."""
+        scan = self.scan(timeline)
+        roughest = scan.even.times[1 + np.argmax(np.abs(np.diff(scan.even.values, 2)))]
+        for centre in (scan.times[np.argmax(np.abs(scan.values))], roughest):
+            # Zoom in on the peak: a pulse levels off, a pole does not.
+            reach, heights = scan.even.times[1] - scan.even.times[0], []
+            while reach > max(1e4 * math.ulp(centre), 1e-20 * (scan.stop - scan.start)):
+                moments = midpoints(max(centre - reach, scan.start), min(centre + reach, scan.stop), 32)
+                sampled = np.nan_to_num(np.abs(self._probe(moments)), nan=0, posinf=1e300)
+                centre, reach = moments[np.argmax(sampled)], reach / 16
+                heights.append(np.median(sampled))
+            if len(heights) > 2 and heights[-1] > 8 * heights[-2] > 64 * heights[-3] > 0:
+                raise ValueError(f"{self.name} blows up near t = {centre:.6g}; keep it bounded, or end tlist earlier")
+
+    def _probe(self, times: np.ndarray) -> np.ndarray:
+        values = np.empty(times.size, dtype=complex)
+        with np.errstate(all="ignore"):
+            for first in range(0, times.size, _LONGEST_ARRAY):
+                _progress.checkpoint()
+                some = times[first : first + _LONGEST_ARRAY]
+                found: Any = self._sample_at_once(some) if self.takes_arrays and some.size > 32 else None
+                if found is None:
+                    found = [self._value(time, _OUT_OF_DOMAIN) for time in _progress.stoppable(some.tolist())]
+                values[first : first + some.size] = found
+        return values
+
+    def _value(self, time: float, undefined: tuple[type[Exception], ...] = _UNDEFINED) -> complex:
         try:
             value = self.function(time)
-        except (ZeroDivisionError, OverflowError):
+        except undefined:
             return cmath.nan
         try:
             return complex(value)
@@ -88,7 +124,3 @@ class Driven:
 
     def __call__(self, time: float) -> complex:
         return self.factor * self.drive(time)
-
-
-def _midpoints(start: float, stop: float, count: int) -> np.ndarray:
-    return start + (stop - start) * (np.arange(count) + 0.5) / count

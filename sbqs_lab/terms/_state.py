@@ -11,6 +11,7 @@ import qutip
 from sbqs_lab import _checks
 from sbqs_lab._checks import Dims
 from sbqs_lab._display import subscript
+from sbqs_lab._distances import make_positive
 
 # Wide enough for the output of QuTiP's solvers at their default tolerances.
 _TOLERANCE = 1e-6
@@ -90,8 +91,8 @@ class State:
         return "|ψ⟩"
 
 
-def as_state(value: Any, name: str) -> State:
-    """Check a ket or a density matrix, given as a Qobj or an array."""
+def as_state(value: Any, name: str, tolerance: float = _TOLERANCE) -> State:
+    """Check a ket or a density matrix, given as a Qobj or an array, and mend what is within `tolerance`."""
     if isinstance(value, State):
         return value
     if isinstance(value, qutip.Qobj) and value.isoperket:
@@ -101,15 +102,15 @@ def as_state(value: Any, name: str) -> State:
     entries, dims = _checks.array(value, name)
     if entries.ndim == 1 or (entries.ndim == 2 and entries.shape[1] == 1):
         norm = np.linalg.norm(entries)
-        if not math.isclose(norm, 1, abs_tol=_TOLERANCE):
+        if not math.isclose(norm, 1, abs_tol=tolerance):
             raise ValueError(f"{name} is not normalised: its norm is {norm:.7g}; divide it by its norm (Qobj.unit())")
         return State.from_ket(entries.ravel(), dims)
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or not entries.size:
         raise ValueError(f"{name} must be a ket or a square density matrix, got shape {entries.shape}")
-    if np.abs(entries - entries.conj().T).max() > _TOLERANCE:
+    if np.abs(entries - entries.conj().T).max() > tolerance:
         raise ValueError(f"{name} is not Hermitian, so it is not a positive density matrix; pass a state")
     try:
-        np.linalg.cholesky(entries + _TOLERANCE * np.eye(len(entries)))
+        np.linalg.cholesky(entries + tolerance * np.eye(len(entries)))
     except np.linalg.LinAlgError:
         lowest = np.linalg.eigvalsh(entries)[0]
         raise ValueError(
@@ -117,6 +118,8 @@ def as_state(value: Any, name: str) -> State:
             "pass a state (decompose() writes an operator as a sum of states)"
         ) from None
     trace = entries.trace().real
-    if not math.isclose(trace, 1, abs_tol=_TOLERANCE):
+    if not math.isclose(trace, 1, abs_tol=tolerance):
         raise ValueError(f"{name} is not normalised: its trace is {trace:.7g}; divide it by its trace")
+    entries = (entries + entries.conj().T) / (2 * trace)
+    make_positive(entries[None])
     return State.from_matrix(entries, dims)

@@ -7,8 +7,8 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab import _limits
-from sbqs_lab.engines import _block_powers, _long_runs
+from sbqs_lab import _limits, _pace
+from sbqs_lab.engines import _block_powers
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few")
 
@@ -98,7 +98,7 @@ def test_only_the_systems_own_states_need_room(monkeypatch):
 @pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
 def test_a_slow_run_warns_early(decomposition, monkeypatch):
     clock, done = itertools.count(0, 100), []
-    monkeypatch.setattr(_long_runs, "perf_counter", lambda: next(clock))
+    monkeypatch.setattr(_pace, "perf_counter", lambda: next(clock))
     problem = cavity("parity", 4) | {"tlist": [0, 100], "steps": 1e15, "decomposition": decomposition}
     with pytest.raises(sbqs.SBQSWarning, match=r"will take about .+ (minutes|hours|days) more.*fewer levels"):
         sbqs.simulate(**problem, progress_bar=done.append)
