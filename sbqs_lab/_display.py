@@ -1,10 +1,56 @@
 """Numbers and summaries as people read them, in a terminal or a notebook."""
 
 import math
+import re
+import sys
+import unicodedata
 from html import escape
+from typing import TextIO
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPT = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
+
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒", "-"), **dict.fromkeys("·⋅", "*"),
+    **dict.fromkeys("‘’′", "'"), **dict.fromkeys("“”„", '"'),
+    "×": "x", "⊗": "(x)", "⟨": "<", "⟩": ">", "‖": "||", "†": "^+", "√": "sqrt", "∞": "inf", "±": "+/-", "½": "1/2",
+    "≈": "~", "∝": "~", "≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "↦": "->", "⋯": "...", "°": "deg", "∂": "d",
+    "∫": "Integral", "Σ": "Sum", "ħ": "hbar", "λ": "lambda", "Λ": "Lambda", "↑": "up", "↓": "down",
+}  # fmt: skip
+# A power or an index is respelled whole: cp1252 has the ¹ of 10¹⁵, but not the ⁵.
+_PIECE = re.compile(r"(?P<power>[⁰¹²³⁴-⁹⁺⁻ⁿᵀᵏᵐᵖ]+)|(?P<index>[₀-₉₊₋ₖₘₙᵢⱼᵣ]+)|[^\x00-\x7f]")
+
+
+def printable(text: str, stream: TextIO | None = None) -> str:
+    """`text`, with whatever the stream's encoding lacks spelled out. The stream is standard output by default.
+
+    >>> import io
+    >>> printable("δ = 3 × 10⁻¹⁵ for |ψ₀⟩", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    'delta = 3 x 10^-15 for |psi_0>'
+    """
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+
+    def respell(piece: re.Match[str]) -> str:
+        if piece[0].encode(encoding, "ignore").decode(encoding) == piece[0]:
+            return piece[0]
+        spelling = {"power": "^", "index": "_"}.get(piece.lastgroup or "", "") + "".join(map(_spelled, piece[0]))
+        if unicodedata.name(piece[0][0], "").startswith("GREEK"):
+            # A letter's name must not run into the letters beside it.
+            before, after = text[piece.start() - 1 : piece.start()], text[piece.end() : piece.end() + 1]
+            spelling = " " * before.isalpha() + spelling + " " * (after.isascii() and after.isalpha())
+        return spelling.encode(encoding, "backslashreplace").decode(encoding)
+
+    return _PIECE.sub(respell, text)
+
+
+def _spelled(character: str) -> str:
+    if character in _SIGNS:
+        return _SIGNS[character]
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    # Raised, lowered and accented characters decompose into plain ones.
+    parts = unicodedata.normalize("NFKD", character)
+    return character if parts == character else "".join(_spelled(p) for p in parts if not unicodedata.combining(p))
 
 
 def subscript(index: int) -> str:
@@ -58,8 +104,9 @@ class Summary:
 
     def __repr__(self) -> str:
         heading, rows = self._summary()
+        rows = [(printable(label), value) for label, value in rows]
         width = max((len(label) for label, _ in rows), default=0)
-        return "\n".join([heading, *(f"  {label:<{width}}  {value}" for label, value in rows)])
+        return printable("\n".join([heading, *(f"  {label:<{width}}  {value}" for label, value in rows)]))
 
     def _repr_html_(self) -> str:
         heading, rows = self._summary()

@@ -1,12 +1,18 @@
 """The package's one kind of warning."""
 
+import sys
 import warnings
 from pathlib import Path
 from sys import _getframe
 
+from sbqs_lab._display import printable
+
 
 class SBQSWarning(UserWarning):
     """A run that will not mean what its user hopes, or will take very long."""
+
+    def __str__(self) -> str:
+        return printable(printable(super().__str__()), sys.stderr)
 
 
 def warn(text: str) -> None:

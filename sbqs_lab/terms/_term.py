@@ -10,7 +10,7 @@ from typing import Any
 import qutip
 
 from sbqs_lab import _checks
-from sbqs_lab._display import complex_number
+from sbqs_lab._display import complex_number, printable
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._state import State, as_state
 
@@ -134,7 +134,7 @@ class Term:
     def __repr__(self) -> str:
         factors = [self._coefficient_text(), self._weights_text(), self._generator_text()]
         label = f", label={self._label!r}" if self._label else ""
-        return f"Term({' · '.join(filter(None, factors))}{label})"
+        return printable(f"Term({' · '.join(filter(None, factors))}{label})")
 
     def _registers(self) -> Iterator[Register]:
         for weight in self._weights:
