@@ -5,23 +5,24 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - bokeh>=3.9
+  - bokeh>=3.9,<3.10
   - holoviews>=1.23
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.2
-  - panel>=1.9.4
+  - panel>=1.9.4,<1.10
   - param>=2.4
   - qutip>=5.1
   - scipy>=1.13
   - tqdm>=4.66
   # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).
   - qiskit>=2.1
+  - jupyter_bokeh>=4.0.5
   - jupyterlab>=4.3.5
   - pytest>=8
   - pip
   - pip:
       # conda-forge's build of this package lags behind its releases.
-      - panel-material-ui>=0.16.7
+      - panel-material-ui>=0.16.7,<0.17
       - --editable .

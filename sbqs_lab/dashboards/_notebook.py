@@ -1,13 +1,16 @@
 """Plots and dashboards in a notebook."""
 
 import builtins
+from importlib.util import find_spec
 from typing import Any
 
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 import param
+from bokeh.models import UIElement
 from panel.custom import JSComponent
+from panel.io.notebook import patch_inline_stylesheets
 
 from sbqs_lab import _checks
 from sbqs_lab.dashboards._components._sources import source
@@ -16,6 +19,9 @@ from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.dashboards._worker import page_scheduler
 from sbqs_lab.models._model import Model
+
+# In these of Panel's modes an output is an ipywidget, which jupyter_bokeh links to the kernel.
+_WIDGET_MODES = ("vscode", "ipywidgets")
 
 
 def notebook() -> None:
@@ -31,6 +37,24 @@ def notebook() -> None:
         hv.Store.set_display_hook(
             "html+js", hv.core.Dimensioned, lambda plot: pn.pane.HoloViews(plot)._repr_mimebundle_()
         )
+        _prepare_widget_mode()
+
+
+def _prepare_widget_mode() -> None:
+    if pn.config.comms not in _WIDGET_MODES:
+        return
+    if find_spec("jupyter_bokeh") is None:
+        # HoloViews chooses this mode in VS Code whatever is installed, and then nothing at all could be shown.
+        pn.config.comms = "default"
+    elif _inline_styles not in pn.viewable.Viewable._preprocessing_hooks:
+        pn.viewable.Viewable._preprocessing_hooks.append(_inline_styles)
+
+
+def _inline_styles(view: Any, root: Any) -> None:
+    """Panel leaves an ipywidget's style sheets on a CDN, even when it is told to put everything in the output."""
+    if pn.config.inline and pn.config.comms in _WIDGET_MODES:
+        for element in root.select({"type": UIElement}):
+            patch_inline_stylesheets(element)
 
 
 def dashboard(model: Any, view: str = "Dynamics") -> pn.viewable.Viewable:
@@ -49,6 +73,7 @@ def dashboard(model: Any, view: str = "Dynamics") -> pn.viewable.Viewable:
     view = _checks.choice(view, "view", TABS)
     if "tabulator" not in pn.extension._loaded_extensions or not pn.config.inline:
         notebook()
+    _prepare_widget_mode()
     lab = Lab(model.but())
     with param.discard_events(lab.options):
         lab.options.tab = view
@@ -58,7 +83,19 @@ def dashboard(model: Any, view: str = "Dynamics") -> pn.viewable.Viewable:
     lab.sidebar.layout.styles |= scrolling | {"flex": "0 0 250px"}
     lab.main.styles |= scrolling | {"flex": "1 1 420px", "--least-column": "330px"}
     row = pn.Row(lab.sidebar.layout, lab.main, styles={"flex-wrap": "wrap", "gap": "12px"}, **WIDE)
-    return pmui.Column(row, Tether(model, lab), **WIDE)
+    return Dashboard(Tether(model, lab), row, **WIDE)
+
+
+class Dashboard(pmui.Column):
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        bundle = super()._repr_mimebundle_(include, exclude)
+        if pn.config.comms in _WIDGET_MODES:
+            # A front end that knows no ipywidgets shows this instead.
+            bundle[0]["text/plain"] = (
+                "To show this dashboard, run `pip install jupyter_bokeh` where Jupyter itself is installed, "
+                "and restart Jupyter."
+            )
+        return bundle
 
 
 class Tether(JSComponent):
@@ -66,18 +103,21 @@ class Tether(JSComponent):
 
     A notebook drops the changes that reach an output while it is being drawn, so the lab stays as it is until a
     message has gone there and back. Jupyter may also give each output a thread of its own, which then makes them all.
+    While no message comes back, the script says so above the lab.
     """
 
     _esm = source("columns.js", "tether.js")
+    _stylesheets = (source("theme.css", "block.css"),)
 
     def __init__(self, model: Model, lab: Lab) -> None:
-        super().__init__(width=0, height=0, margin=0)
+        super().__init__(**WIDE)
         self._model, self._lab = model, lab
         self._watcher: Any = None
         lab.model.param.watch(self._follow_lab, list(model.values()))
 
     def _handle_msg(self, message: Any) -> None:
         if message == "hello":
+            self._redirect_messages()
             self._send_msg("hello")
         elif message == "listening":
             self._lab.schedule = page_scheduler()
@@ -86,6 +126,16 @@ class Tether(JSComponent):
                     lambda *_: self._lab.schedule(self._follow_model), list(self._model.values())
                 )
             self._follow_model()
+
+    def _redirect_messages(self) -> None:
+        """jupyter_bokeh shows a document of its own making, and Panel sends messages, such as files, to another.
+
+        Panel must keep that other one: it drops the changes that it has held in a document without a session.
+        """
+        for ref in self._models:
+            _, root, document, _ = pn.state._views[ref]
+            if root.document is not document:
+                document.callbacks.send_event = root.document.callbacks.send_event
 
     def _follow_model(self) -> None:
         self._lab.model.param.update(self._model.values())

@@ -1,9 +1,12 @@
-"""A lesson and a dashboard in JupyterLab, with the network closed."""
+"""A lesson and a dashboard in JupyterLab, with the network closed; and Panel's VS Code mode, forced there."""
 
+import json
 import os
 import secrets
 import socket
 import sys
+from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
@@ -22,7 +25,7 @@ STARTING = 180_000
 # The least value of the first curve in the figure with this label on its y axis.
 LEAST = """(label) => {
     const view = [...Bokeh.index.all_views()]
-        .find(({ model }) => model.type === "Figure" && model.left[0]?.axis_label === label)
+        .find(({ model, el }) => model.type === "Figure" && el.isConnected && model.left[0]?.axis_label === label)
     return Math.min(...view.model.renderers[0].data_source.data.y)
 }"""
 
@@ -35,8 +38,27 @@ def student(context, tmp_path):
     # The last cell changes the model before the browser has drawn its dashboard.
     added = ["atom = sbqs.models.OpenAtom()\nsbqs.dashboard(atom)", "atom.steps = 2000"]
     notebook.cells += map(nbformat.v4.new_code_cell, added)
-    nbformat.write(notebook, tmp_path / "lesson.ipynb")
+    with jupyterlab(context, tmp_path, notebook) as visitor:
+        yield visitor
 
+
+@pytest.fixture
+def programmer(context, tmp_path):
+    """As in VS Code: the kernel has its variable, and the front end shows ipywidgets but lacks pyviz_comms."""
+    if not find_spec("jupyter_bokeh"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("jupyter_bokeh is not installed")
+    settings = tmp_path / "JUPYTER_CONFIG_DIR" / "labconfig" / "page_config.json"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(json.dumps({"disabledExtensions": {"@pyviz/jupyterlab_pyviz": True}}))
+    notebook = nbformat.read(LESSON, as_version=4)
+    notebook.cells = [nbformat.v4.new_code_cell()]
+    with jupyterlab(context, tmp_path, notebook, VSCODE_PID="1") as visitor:
+        yield visitor
+
+
+@contextmanager
+def jupyterlab(context, tmp_path, notebook, **variables):
+    nbformat.write(notebook, tmp_path / "lesson.ipynb")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     token = secrets.token_hex()
@@ -44,12 +66,14 @@ def student(context, tmp_path):
     environment = os.environ | {name: str(tmp_path / name) for name in homes} | {"JUPYTER_TOKEN": token}
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=localhost", f"--port={port}"]
     command += ["--expose-app-in-browser", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
-    with served(command, tmp_path, environment) as server:
+    with served(command, tmp_path, environment | variables) as server:
         # Tall enough for every cell, since JupyterLab draws only those in sight.
         visitor = Visitor(context, height=4000)
         try:
             visitor.until(lambda: listening(int(server.url.rpartition(":")[2])))
             visitor.page.goto(f"{server.url}/lab/tree/lesson.ipynb?token={token}", timeout=STARTING)
+            idle = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+            visitor.page.wait_for_function(idle, timeout=STARTING)
             yield visitor
         finally:
             visitor.page.close()
@@ -63,10 +87,26 @@ def listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def execute(page, code):
+    page.evaluate(
+        """(code) => jupyterapp.shell.currentWidget.sessionContext.session.kernel
+            .requestExecute({ code }).done.then(() => null)""",
+        code,
+    )
+
+
+def run_cell(page, code):
+    page.evaluate(
+        """(code) => {
+            jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource(code)
+            return jupyterapp.commands.execute("notebook:run-cell").then(() => null)
+        }""",
+        code,
+    )
+
+
 def test_a_lesson_and_a_dashboard_respond_with_the_network_closed(student):
     page = student.page
-    idle = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-    page.wait_for_function(idle, timeout=STARTING)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
 
     # The dashboard has caught up with Python: five terms in each of 2,000 steps.
@@ -89,9 +129,40 @@ def test_a_lesson_and_a_dashboard_respond_with_the_network_closed(student):
     expect(student.find(".tabulator-row")).to_have_count(5)
 
     # The slider has reached Python's model.
-    page.evaluate("""() => jupyterapp.shell.currentWidget.sessionContext.session.kernel
-        .requestExecute({ code: "atom.steps = 1500 * round(atom.gamma)" }).done.then(() => null)""")
+    execute(page, "atom.steps = 1500 * round(atom.gamma)")
     expect(student.figure("swaps")).to_have_text("15,000")
 
     expect(page.locator(".jp-OutputArea").get_by_text("Traceback")).to_have_count(0)
+    expect(student.find(".problem", has_text="These controls")).to_have_count(0)
     assert student.complaints == []
+
+
+def test_in_vs_code_mode_a_dashboard_asks_for_its_link_and_then_works(programmer):
+    page, notice = programmer.page, programmer.find(".problem", has_text="These controls")
+    execute(page, "import sys, sbqs_lab as sbqs; atom = sbqs.models.OpenAtom(); sys.modules['jupyter_bokeh'] = None")
+
+    # With neither package, the first run is still shown.
+    run_cell(page, "sbqs.dashboard(atom)")
+    expect(notice).to_contain_text("pip install jupyter_bokeh", timeout=STARTING)
+    expect(notice).to_contain_text("pip install pyviz_comms")
+    expect(programmer.figure("swaps")).to_have_text("6,000")
+
+    run_cell(
+        page, "del sys.modules['jupyter_bokeh']\nsbqs.notebook()\ndisplay(sbqs.dashboard(atom))\natom.steps = 2000"
+    )
+    expect(programmer.figure("swaps")).to_have_text("10,000")
+    expect(notice).to_have_count(0)
+    assert page.evaluate(LEAST, "component") < -0.5
+    programmer.slider("Flip rate γ").fill("2")
+    programmer.until(lambda: page.evaluate(LEAST, "component") > -0.1)
+    execute(page, "atom.steps = 1500 * round(atom.gamma)")
+    expect(programmer.figure("swaps")).to_have_text("15,000")
+    table = programmer.download("Download Bloch vector as CSV").decode("utf-8-sig")
+    assert table.startswith("series,time t,component\n⟨σx⟩ SBQS,0.0,1.0")
+    assert programmer.complaints == []
+
+    # In this mode Panel asks its CDN for a new tab's style sheets, but the tab does not depend on an answer.
+    programmer.tab("Terms", "Circuit of term 0")
+    expect(programmer.find(".tabulator-row")).to_have_count(5)
+    expect(programmer.find(".tabulator-cell").first).to_have_css("overflow", "hidden")
+    expect(page.locator(".jp-OutputArea").get_by_text("Traceback")).to_have_count(0)

@@ -1,16 +1,39 @@
+const NO_LINK = `<div>These controls have no link to Python.
+  In VS Code, run <code>pip install jupyter_bokeh</code> where the kernel is installed, and restart the kernel.
+  In JupyterLab or Notebook, run <code>pip install pyviz_comms</code> where Jupyter itself is installed, and restart Jupyter.
+  Then run this cell again.</div>`
+const NO_ANSWER = "<div>These controls are waiting for the kernel. If it is not busy, run this cell again.</div>"
+const MILLISECONDS_TO_ANSWER = 10000
+
 export function render({ model, el, view }) {
   mendColumns(view)
+  const block = Object.assign(document.createElement("div"), { className: "block" })
+  const say = (html) => (block.innerHTML = `<div class="problem notice" role="status">${html}</div>`)
+  // An ipywidget has no such root: its link is the widget itself.
+  const link = view.model.document.roots().find((root) => root.type === "panel.models.comm_manager.CommManager")
+  if (link && !link._client_comm) {
+    say(NO_LINK)
+    return block
+  }
+
   let timer = null
+  const patience = setTimeout(say, MILLISECONDS_TO_ANSWER, NO_ANSWER)
   // Ever less often, since a saved notebook may have no kernel to answer.
   function call(pause) {
     model.send_msg("hello")
     timer = setTimeout(call, pause, 1.2 * pause)
   }
 
+  function hangUp() {
+    clearTimeout(timer)
+    clearTimeout(patience)
+    timer = null
+  }
+
   model.on("msg:custom", () => {
     if (timer === null) return
-    clearTimeout(timer)
-    timer = null
+    hangUp()
+    block.replaceChildren()
     model.send_msg("listening")
   })
   // JupyterLab cannot see that a field in a shadow root has the focus, and would take its keys for shortcuts.
@@ -19,12 +42,14 @@ export function render({ model, el, view }) {
     while (output.getRootNode().host) output = output.getRootNode().host
     output.setAttribute("data-lm-suppress-shortcuts", "")
   })
-  // Panel's link to the kernel sends Python's own changes back to it: megabytes for each tab, and out of date.
-  const link = view.model.document?.roots().find((root) => root._document_changed)
-  if (link) {
-    const send = link._document_changed.bind(link)
-    link._document_changed = (event) => event.sync !== false && send(event)
-  }
-  model.on("remove", () => clearTimeout(timer))
+  stopEchoes(view.model.document)
+  model.on("remove", hangUp)
   call(200)
+  return block
+}
+
+// Both kinds of link send Python's own changes back to it: megabytes for each tab, and out of date.
+function stopEchoes(shown) {
+  const tell = shown._trigger_on_change.bind(shown)
+  shown._trigger_on_change = (change) => (change.events ?? [change]).some((event) => event.sync !== false) && tell(change)
 }
