@@ -1,5 +1,6 @@
 """The manual's code runs, and its links and limits are true."""
 
+import math
 import re
 import warnings
 from pathlib import Path
@@ -7,9 +8,67 @@ from pathlib import Path
 import pytest
 
 import sbqs_lab as sbqs
+from sbqs_lab import _limits as limits
+from sbqs_lab.dashboards._view_options import ViewOptions
+from sbqs_lab.problems._scaling import HIGHEST_ORDER
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+# On each page, the words that come before a statement of limits, and the numbers in the rest of that line.
+LIMITS = {
+    "README.md": {"up to a simulator dimension of": [limits.DIMENSION, math.isqrt(limits.DIMENSION)]},
+    "api.md": {"| `steps` | A whole number up to": [limits.STEPS, ...]},
+    "circuits.md": {
+        "past a circuit's limit of": [limits.QASM_COPIES, ...],
+        "| Initial states in the copy tree": [limits.QASM_COPIES],
+        "| Swaps of registers": [limits.QASM_SWAPS, ...],
+        "| Entangled qubits": [limits.QASM_STATE_QUBITS],
+        "| Amplitudes": [limits.QASM_AMPLITUDES],
+    },
+    "equations.md": {
+        "| Text": [limits.EQUATION_LENGTH, limits.EQUATION_NESTING],
+        "| Variables": [limits.EQUATION_VARIABLES],
+        "| Degree": [limits.EQUATION_DEGREE],
+        "| Monomials": [limits.EQUATION_MONOMIALS],
+        "| Terms of the embedding": [limits.TERMS],
+        "| Taylor order": [HIGHEST_ORDER, ...],
+        "| `tlist` over the shortest delay": [limits.REFERENCE_DELAYS],
+    },
+    "formats.md": {
+        "| The simulator's dimension": [limits.DIMENSION],
+        "| Terms": [limits.TERMS],
+        "| Steps": [limits.STEPS],
+        "| The duration of a run": [limits.DURATION],
+        "| The duration over `max_step`": [limits.SCAN_POINTS],
+        "| The output states": [limits.BYTES],
+        "| The joint dimension": [limits.CIRCUIT_DIMENSION],
+        "| Fast-forward": [limits.SOLVER_STEPS, limits.SMOOTH_RANGES, limits.GATE_ERRORS],
+        "| The reference": [limits.REFERENCE_DELAYS],
+        "| A dimension on the workbench": [limits.WORKBENCH_DIMENSION, math.isqrt(limits.DIMENSION)],
+        "| An uploaded or loaded file": [limits.FILE_BYTES],
+        "| A link": [limits.LINK_CHARACTERS],
+        "| Points in a sweep": [limits.SWEEP_POINTS, *[ViewOptions.param.sweep_points.bounds[1]] * 2],
+    },
+    "matrices.md": {
+        "`read_matrix(source, *, max_dimension=": [limits.WORKBENCH_DIMENSION],
+        "| `max_dimension`": [limits.DIMENSION],
+        "| A file or a pasted matrix": [limits.FILE_BYTES],
+        "| Dimension": [limits.WORKBENCH_DIMENSION, math.log2(limits.WORKBENCH_DIMENSION), limits.DIMENSION],
+        "| A typed sum": [limits.EQUATION_LENGTH, limits.EQUATION_NESTING],
+        "| Collapse operators": [2 * limits.WORKBENCH_DIMENSION],
+    },
+    "studies.md": {"grids of over": [limits.SWEEP_POINTS]},
+}
+
+
+def numbers(text):
+    """Those written as 1,024, 10¹⁵ or 5 MB."""
+    powers, units = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"), {"": 1, " MB": 1024**2, " GB": 1024**3}
+    found = re.findall(r"(\d+(?:,\d{3})*)([⁰¹²³⁴-⁹]*)( [MG]B)?", text)
+    return [
+        float(int(n.replace(",", "")) ** int(power.translate(powers) or 1) * units[unit]) for n, power, unit in found
+    ]
 
 
 def blocks(page):
@@ -42,3 +101,22 @@ def test_every_public_name_is_in_the_manual():
     manual = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "models.md"))
     names = [*sbqs.__all__, *sbqs.models.__all__, *sbqs.plots.__all__, *sbqs.dashboards.__all__]
     assert [name for name in names if not re.search(rf"`[\w.]*\b{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_limits_that_a_page_states_are_those_in_force(page):
+    text, claims = page.read_text(encoding="utf-8"), LIMITS.get(page.name, {})
+    for words, values in claims.items():
+        # An ellipsis stands for further numbers that are not limits.
+        exact = [value for value in values if value is not ...]
+        stated = [numbers(rest) for rest in re.findall(re.escape(words) + "(.*)", text)]
+        assert [found[: len(exact)] if ... in values else found for found in stated] == [exact], words
+
+    tables = re.findall(r"^\|[^\n]*(?:Limit|At most)[^\n]*\n\|[-|]+\n((?:\|[^\n]*\n)+)", text, re.MULTILINE)
+    rows = "".join(tables).splitlines()
+    assert [row for row in rows if numbers(row) and not row.startswith(tuple(claims))] == [], "add these to LIMITS"
+
+
+def test_every_limit_is_stated():
+    checked = re.findall(r"limits\.([A-Z_]+)", Path(__file__).read_text(encoding="utf-8"))
+    assert [name for name in vars(limits) if name.isupper() and name not in checked] == []

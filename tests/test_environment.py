@@ -1,5 +1,6 @@
 """The set-up files, against pyproject.toml and the package."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -49,6 +50,27 @@ def test_each_target_installs_extras_that_exist(tmp_path, target):
     assert "-m venv .venv" in commands
     assert extras
     assert extras <= PROJECT["optional-dependencies"].keys()
+
+
+@needs_make
+@pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks"])
+def test_the_manual_does_without_make_what_each_target_does(tmp_path, target):
+    commands = make(tmp_path, "--dry-run", target, "WORKERS=2").stdout.replace("jupyter lab", "python -m jupyterlab")
+    manual = (ROOT / "docs" / "setup.md").read_text(encoding="utf-8")
+    extras, *for_windows = re.findall("`(.*?)`", re.search(rf"^\| `make {target}` (.*)", manual, re.MULTILINE)[1])
+    assert extras.split(",") == re.findall(r'"\.\[(\w+)\]"', commands)
+    assert for_windows
+    for command in for_windows:
+        assert command.replace(".\\.venv\\Scripts\\", ".venv/bin/") in commands
+
+
+def test_the_readme_starts_the_laboratory_on_windows():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    create, install, start = re.search(r"```bat\n(.*?)```", readme, re.DOTALL)[1].splitlines()
+    scripts = f".\\{create.removeprefix('py -m venv ')}\\Scripts\\"
+    extras = re.fullmatch(re.escape(scripts) + r'python -m pip install -e "\.\[(.*)\]"', install)[1]
+    assert set(extras.split(",")) <= PROJECT["optional-dependencies"].keys()
+    assert start.removeprefix(scripts) in PROJECT["scripts"]
 
 
 @needs_make
