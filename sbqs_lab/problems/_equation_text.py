@@ -15,7 +15,19 @@ _TOKEN = re.compile(
 )
 _ARGUMENT = r"(?:\(\s*t\s*\))?"
 _LEFT_SIDE = re.compile(rf"\s*(?:({_NAME})\s*+'\s*+{_ARGUMENT}|d({_NAME}){_ARGUMENT}\s*/\s*dt)\s*=")
-_LOOKALIKES = str.maketrans("−–′’·×\ufeff", "--''** ")
+_LOOKALIKES = str.maketrans("−–′’×\ufeff", "--''* ")
+# Between whole numbers, a raised dot could be a decimal point.
+_PRODUCT_DOT = re.compile(r"(?<![\w.^])([0-9]++·(?!10(?:[\^²³⁴-⁸]|\*\*))[0-9]++)(?!\.)|·")
+# These explain a line that could not be read.
+_OTHER_FORMS = {
+    r"·": "this dot could be a decimal point or a product; write a point or a *",
+    r"\\[A-Za-z]": "this is LaTeX; write plain text, as in x' = -alpha*x/2",
+    r"\[t\b|==|\*\^": "this is Mathematica's notation; write as in x' = -1e-6*x(t - 1) for x'[t] == -1.*^-6 x[t - 1]",
+    r"(?<=\w)\[[0-9]++\]": "variables have names, not indices; write as in x0' = -x1 for dx[0] = -x[1]",
+    r"\b(?:np|numpy|math)\.": "this is Python, which is not run; leave out the module's name, as in pi and sqrt(2)",
+    r"\bd(?:\^?2|²)\w++ ?/ ?dt": "write a second derivative as two equations, x' = v and v' = ...",
+    r"^ *+[-+*](?!.*=)": "this continues the line above; keep each equation or value on one line",
+}
 _FUNCTIONS = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos}
 # While a variable's argument is read, t is a variable with this index.
 _TIME = -1
@@ -72,13 +84,18 @@ def _lines(text: object, what: str, separators: str) -> list[tuple[int, str]]:
         raise TypeError(f"{what} must be text, got {type(text).__name__}")
     if len(text) > _limits.EQUATION_LENGTH:
         raise ValueError(f"the {what} are {len(text):,} characters long, past the limit of {_limits.EQUATION_LENGTH:,}")
-    lines = enumerate(text.translate(_LOOKALIKES).expandtabs(1).splitlines(), start=1)
+    plain = _PRODUCT_DOT.sub(lambda match: match[1] or "*", text.translate(_LOOKALIKES))
+    lines = enumerate(plain.expandtabs(1).splitlines(), start=1)
     pieces = ((number, m) for number, line in lines for m in re.finditer(f"[^{separators}]+", line.partition("#")[0]))
     # A later piece of a line keeps its columns.
     return [(number, " " * piece.start() + piece[0].rstrip()) for number, piece in pieces if piece[0].strip()]
 
 
 def _fail(number: int, line: str, column: int, message: str) -> NoReturn:
+    for pattern, problem in _OTHER_FORMS.items():
+        if form := re.search(pattern, line):
+            column, message = form.end() - len(form[0].lstrip()), problem
+            break
     first = max(0, column - 40)
     raise ValueError(
         f"line {number}, column {column + 1}: {message}\n  {line[first : column + 40]}\n  {' ' * (column - first)}^"

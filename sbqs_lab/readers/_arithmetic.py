@@ -104,6 +104,8 @@ class Arithmetic:
                 return value
             if not implied:
                 self._take()
+            elif token.text == "(" and np.ndim(value):
+                self.fail(token, f"this bracket could hold a site's number or a factor; write as in {self.example}")
             factor = self._signed()
             if token.text == "/":
                 if np.ndim(factor) or factor == 0:
@@ -141,6 +143,8 @@ class Arithmetic:
         if token.text in _CONSTANTS:
             return complex(_CONSTANTS[token.text])
         if token.text == "√":
+            if self._next.kind == "number" and self._next.text[-1] in "ij":
+                self.fail(token, "the i could be under the root or after it; write as in sqrt(3)*i")
             return self._call(token, _FUNCTIONS["sqrt"], self._nested(self._atom))
         if token.text.lower() in _FUNCTIONS:
             if self._next.text != "(":

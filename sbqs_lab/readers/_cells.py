@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.readers._arithmetic import Arithmetic
+from sbqs_lab.readers._forms import ENTRY_WORDS, refuse
 from sbqs_lab.readers._text import quote
 
 # Twice what numpy.savetxt writes for a complex number.
@@ -50,7 +51,8 @@ def to_matrix(rows: list[Row], max_dimension: int, decimal: str | None, delimite
 
 def number(cell: str, decimal: str = ".") -> complex | None:
     """The value of a cell, or None if it is not a number."""
-    if len(cell) > _CELL_LENGTH:
+    # J is a coupling, unless it ends a number with both parts.
+    if len(cell) > _CELL_LENGTH or ("J" in cell and not re.search(r"[0-9.][-+][0-9.,]++(?:[eE][-+]?[0-9]++)?J", cell)):
         return None
     if _GROUPED[decimal].fullmatch(cell):
         cell = re.sub(rf"[^-+0-9{decimal}]", "", cell)
@@ -85,11 +87,15 @@ def _entry(row: Row, column: int, decimal: str) -> complex:
             f"{place}: {quote(cell)} could be positive, or negative as in a spreadsheet's accounting format; "
             "write it without brackets, with a minus sign if it is negative"
         )
+    if value is None:
+        refuse(cell[:_CELL_LENGTH], ENTRY_WORDS, row.line)
     if value is None and number(cell, "," if decimal == "." else ".") is not None:
         raise ValueError(f"{place}: {quote(cell)} does not use the decimal mark {decimal!r}; use one mark throughout")
     if value is None:
+        cause = ", and symbols and units are not read" if re.fullmatch(r"[-+.,0-9* ]*+[^\W\d]\w{0,7}", cell) else ""
         raise ValueError(
-            f"{place}: {quote(cell)} is not a number; write it as in -1.5, 2e-3 or 1+2i, or start a remark with #"
+            f"{place}: {quote(cell)} is not a number{cause}; write it as in -1.5, 2e-3 or 1+2i, "
+            "or start a remark with #"
         )
     return value
 

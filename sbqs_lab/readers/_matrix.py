@@ -10,22 +10,19 @@ import numpy as np
 from sbqs_lab import _checks, _limits
 from sbqs_lab.readers._brackets import bracketed_rows
 from sbqs_lab.readers._cells import to_matrix
+from sbqs_lab.readers._forms import naming_other_forms, refuse
 from sbqs_lab.readers._labels import without_labels
 from sbqs_lab.readers._npy import MAGIC, read_npy
-from sbqs_lab.readers._spaces import check_split_numbers
+from sbqs_lab.readers._spaces import check_outer_factors, check_split_numbers
 from sbqs_lab.readers._table import delimited_rows
-from sbqs_lab.readers._text import check_size, decode, plain, quote, without_comments
+from sbqs_lab.readers._text import check_size, decode, plain, without_comments
 
-_WRITE = "save it with writematrix or csvwrite"
-# Output whose numbers are not the matrix's entries, row by row.
-_OTHER_LAYOUTS = {
-    r"^%%MatrixMarket": "marks a Matrix Market file; load it with scipy.io.mmread and save it with numpy.save",
-    r"^# type: (?!matrix|complex matrix|bool matrix)[^\n]*+": f"is not a full matrix; apply full() and {_WRITE}",
-    r"^ *+Columns? [0-9]++ (?:through|and) [0-9]++": f"shows that the matrix was printed in pieces; {_WRITE}",
-    r"^ *+[0-9.]++e[-+][0-9]++ *+\* *+$": f"is a factor common to all the entries; multiply it in, or {_WRITE}",
-    r"^ *+Compressed Column Sparse|^ *+<?Compressed Sparse": "is a sparse matrix's list of entries; save the full one",
+_ELIDED = {
+    r"(?<![^\s,;\[])(?:\.\.\.|[…⋮⋯⋱])(?![^\s,;\]])": (
+        "stands for entries that were left out, or continues a line; "
+        "save the matrix rather than printing it, with each row on one line"
+    )
 }
-_ELIDED = re.compile(r"(?<![^\s,;\[])(?:\.\.\.|[…⋮⋯⋱])(?![^\s,;\]])")
 
 
 def read_matrix(
@@ -37,7 +34,7 @@ def read_matrix(
     """Read a matrix as NumPy, MATLAB, Octave, pandas or a spreadsheet saved it.
 
     The format (CSV, TSV, columns apart by spaces, brackets, or .npy) and the encoding are found from the content.
-    Titles, headers, row labels and comments are passed over.
+    Titles, headers, row labels and comments are passed over, unless they could be part of the mathematics.
 
     Parameters
     ----------
@@ -86,12 +83,18 @@ def parse_matrix(
             return _vector_as_column(read_npy(content, max_dimension))
         content = decode(content)
     text = plain(content)
-    for pattern, problem in _OTHER_LAYOUTS.items():
-        _refuse(re.search(pattern, text, re.MULTILINE), problem)
+    with naming_other_forms(text):
+        matrix = _from_text(text, max_dimension, decimal)
+    if matrix.imag.any():
+        refuse(text, {r"type ?= ?'?bra\b": "marks a bra, the conjugate of a ket; print the ket, with .dag()"})
+    return _vector_as_column(matrix)
+
+
+def _from_text(text: str, max_dimension: int, decimal: str | None) -> np.ndarray:
     if "# type: complex matrix" in text:
         text = re.sub(r"\(([^\s(),]++),([^\s(),]++)\)", r"\1+\2j", text)
     text = without_comments(text)
-    _refuse(_ELIDED.search(text), "stands for entries that were left out; save the matrix rather than printing it")
+    refuse(text, _ELIDED)
     _check_length(text, max_dimension)
 
     rows, delimiter = bracketed_rows(text, decimal), " "
@@ -100,7 +103,8 @@ def parse_matrix(
         rows = without_labels(rows, delimiter)
         if delimiter == " ":
             check_split_numbers(rows)
-    return _vector_as_column(to_matrix(rows, max_dimension, decimal, delimiter))
+        check_outer_factors(rows)
+    return to_matrix(rows, max_dimension, decimal, delimiter)
 
 
 def _checked_options(max_dimension: int, decimal: str | None) -> int:
@@ -131,12 +135,6 @@ def _is_matrix_text(text: str) -> bool:
         return True
     has_suffix = re.search(r"\.[A-Za-z]{2}[A-Za-z]?[A-Za-z]?$", text)
     return not has_suffix and not os.path.exists(text) and bool(re.search(r"[\[{]|^[ (+\-−.]*+[0-9].*[,;\s]", text))
-
-
-def _refuse(match: re.Match[str] | None, problem: str) -> None:
-    if match:
-        line = match.string.count("\n", 0, match.start()) + 1
-        raise ValueError(f"line {line}: {quote(match[0].strip())} {problem}")
 
 
 def _check_length(text: str, max_dimension: int) -> None:

@@ -28,6 +28,8 @@ def read_npy(data: bytes, max_dimension: int) -> np.ndarray:
     check_shape(shape[0], math.prod(shape[1:]), max_dimension)
     if len(data) - stream.tell() < math.prod(shape) * dtype.itemsize:
         raise ValueError(_DAMAGED)
+    if data.startswith(MAGIC, stream.tell() + math.prod(shape) * dtype.itemsize):
+        raise ValueError("the .npy file holds several arrays, one after another; save each to a file of its own")
     entries = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
     with np.errstate(all="ignore"):
         matrix = entries.reshape((int(shape[0]), -1), order="F" if by_columns else "C").astype(complex, order="C")

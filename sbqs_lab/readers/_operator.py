@@ -9,6 +9,7 @@ import qutip
 
 from sbqs_lab import _limits
 from sbqs_lab.readers._arithmetic import Arithmetic, Token
+from sbqs_lab.readers._forms import SITES, WORDS, naming_other_forms, refuse
 from sbqs_lab.readers._matrix import parse_matrix
 from sbqs_lab.readers._text import plain, quote, without_comments
 
@@ -23,7 +24,21 @@ _LETTERS = {
     "P": np.array([[0, 1], [0, 0]], dtype=complex),
     "M": np.array([[0, 0], [1, 0]], dtype=complex),
 }
-_LETTERS_OF_NUMBERS = re.compile(r"(?<=[0-9.])[eEdD](?=[-+0-9])|(?<![A-Za-z])(?:[ij]|sqrt|pi|nan|NaN|inf|Inf)\b")
+_LETTERS_OF_NUMBERS = re.compile(
+    r"(?<=[0-9.])[eEdD](?=[-+0-9])|(?<![A-Za-z])(?:[ij]|(?<=[0-9.])im|sqrt|pi|nan|NaN|inf|Inf)\b"
+)
+_TERM = r"[^,;\n\[\]IXYZPM]*+[IXYZPM]++(?![a-z0-9'\"])[^,;\n\[\]]*+"
+_SEVERAL = {
+    rf"\A\s*+\[?{_TERM}(?:[,;]{_TERM})++\]?(?=[,;\s]*+\Z)": (
+        "is a list of operators; put each on a line of its own, without commas, or join the terms of one with a +"
+    )
+}
+_CONTINUED = {
+    r"(?<=[A-Za-z0-9)\]])[ \t]*+\n[ \t]*+(?:\+|- )[^\n\[\]]*?[IXYZPMxyzpm][^\n]*+": (
+        "could continue the line above or be an operator of its own; "
+        "keep each operator on one line, and start it with no + and no space after a -"
+    )
+}
 
 
 def read_operator(text: str) -> qutip.Qobj:
@@ -55,10 +70,16 @@ def read_operator(text: str) -> qutip.Qobj:
     >>> read_operator("[0 -i; i 0]") == qutip.sigmay()
     True
     """
-    content = without_comments(plain(text))
+    text = plain(text)
+    content = without_comments(text)
     if not content.strip():
         raise ValueError(f"the operator is empty; write a sum such as {_PauliSum.example}, or a matrix")
-    matrix = parse_matrix(text) if _is_matrix(content) else _PauliSum(content).read()
+    refuse(content, _SEVERAL)
+    if _is_matrix(content):
+        matrix = parse_matrix(text)
+    else:
+        with naming_other_forms(text, WORDS):
+            matrix = _PauliSum(content).read()
     size = len(matrix) if np.ndim(matrix) else 1
     if size == 1:
         raise ValueError(f"{quote(content.strip())} is only a number; multiply it by a Pauli string, as in 0.5*Z")
@@ -81,7 +102,10 @@ def read_operators(text: str) -> list[qutip.Qobj]:
     []
     """
     operators: list[qutip.Qobj] = []
-    for line, block in _blocks(without_comments(plain(text))):
+    content = without_comments(plain(text))
+    with naming_other_forms(content):
+        refuse(content, _CONTINUED)
+    for line, block in _blocks(content):
         name = f"operator {len(operators) + 1}"
         if len(operators) == _OPERATORS:
             raise ValueError(f"line {line}: {name} is past the limit of {_OPERATORS}; give fewer")
@@ -101,13 +125,17 @@ def read_operators(text: str) -> list[qutip.Qobj]:
 class _PauliSum(Arithmetic):
     elements = "Pauli strings"
     example = "0.5*ZZ + 0.3*XI + 2*II"
-    product_fix = "write a string without spaces, as in XY for X ⊗ Y, or put a + between terms"
+    product_fix = "write a string without spaces, as in XY for X ⊗ Y, a + between terms, or one operator a line"
     _first = ""
 
     def element(self, token: Token) -> np.ndarray:
         word = token.text
         if not set(word.upper()) <= _LETTERS.keys():
             self.fail(token, f"{quote(word)} is not a Pauli string; use the letters I, X, Y, Z, P (σ+) and M (σ−)")
+        if word == "im":
+            self.fail(token, "'im' could mean i or IM; write one of those")
+        if re.match(r"[_{]*+[0-9₀-₉]", self.text[token.start + len(word) :]):
+            self.fail(token, f"this {SITES}")
         if len(word) > _QUBITS:
             self.fail(token, f"{len(word)} qubits are past the limit of {_QUBITS}; use a shorter string")
         if word.startswith(("i", "pi")) and not self._length_is_confirmed(word):

@@ -11,6 +11,7 @@ import qutip
 from sbqs_lab import _checks, _limits
 from sbqs_lab._checks import Dims
 from sbqs_lab.readers._arithmetic import Arithmetic, Token
+from sbqs_lab.readers._forms import WORDS, naming_other_forms
 from sbqs_lab.readers._matrix import parse_matrix
 from sbqs_lab.readers._text import plain, quote, without_comments
 
@@ -56,7 +57,8 @@ def read_state(text: str, dims: Sequence[int] | int) -> qutip.Qobj:
     if re.fullmatch(r"(?:[-+]i|[-+0-9A-Za-z])++", label) and len(label) <= _limits.EQUATION_LENGTH:
         entries = _product_ket(label, shape)[:, None]
     elif "|" in label and "[" not in label and not re.search(r">\"?[,;\t]", label):
-        entries = np.reshape(_KetSum(content, shape).read(), (-1, 1))
+        with naming_other_forms(content, WORDS):
+            entries = np.reshape(_KetSum(content, shape).read(), (-1, 1))
     else:
         entries = parse_matrix(text, max_dimension=max(size, _limits.WORKBENCH_DIMENSION))
     if entries.shape == (size, 1):

@@ -9,8 +9,8 @@ from sbqs_lab.readers._spaces import split_at_spaces
 from sbqs_lab.readers._text import quote
 
 # A line that has more than delimiters, quotes and the rule under a Markdown header.
-_CONTENT = re.compile(r"""^(?![-:|=+ ]{3,}+$)[ \t,;|"']*+[^\n]++""", re.MULTILINE)
-_DECLARED = re.compile(r'\s*+"?sep=([^\n])[^\n]*+', re.IGNORECASE)
+_CONTENT = re.compile(r"""^(?!(?=[^\n]*?(?:--|==|\|))[-:|=+ ]{3,}+$)[ \t,;|"']*+[^\n]++""", re.MULTILINE)
+_DECLARED = re.compile(r'\s*+"?sep=([^\n])[",; \t]*+(?![^\n])', re.IGNORECASE)
 _COMMA_PAIR = re.compile(r"([-+]?[0-9]++)(?:,([0-9]++(?:[eE][-+]?[0-9]++)?))?")
 
 
@@ -29,8 +29,21 @@ def delimited_rows(text: str, decimal: str | None) -> tuple[list[Row], str]:
     delimiter = declared[1] if declared else _delimiter(lines, decimal)
     rows = [Row(line, _cells(line, content, delimiter)) for line, content in lines]
     rows = [row for row in rows if row.cells]
+    _check_gaps(rows, text)
     margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows], delimiter
+
+
+def _check_gaps(rows: list[Row], text: str) -> None:
+    """A row of empty cells is a spacer, unless the matrix lacks it. pandas writes NaN that way."""
+    if len(rows) < 2:
+        return
+    lines, width = text.split("\n", rows[-1].line), len(rows[-1].cells)
+    empty = re.compile('""' if width == 1 else r'[ "]*+[,;\t][,;\t "]*+')
+    gaps = [line for line in range(rows[0].line + 1, rows[-1].line) if empty.fullmatch(lines[line - 1])]
+    has_labels = bool(re.search(r"[^\W\deEij]", rows[-1].cells[0]))
+    if gaps and (width == 1 or len(rows) + len(gaps) == width > len(rows) + has_labels):
+        raise ValueError(f"line {gaps[0]} is a row of empty cells; write 0 for each zero, or remove the line")
 
 
 def _semicolons_end_rows(line: int, content: str, decimal: str | None) -> bool:
@@ -61,7 +74,9 @@ def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
         return "|"
     if re.search(r",(?![0-9])|(?<![0-9]),", joined) and decimal != ",":
         return ","
-    if "\t" in joined and not any(len(split_at_spaces(cell)) > 1 for cell in re.split("[\t\n]", joined)):
+    # A label such as "site 1" has a space of its own.
+    entries = re.sub(r"(?m)^[^\W\d]{3,}+ [0-9]++(?=\t)", "q", joined)
+    if "\t" in joined and not any(len(split_at_spaces(cell)) > 1 for cell in re.split("[\t\n]", entries)):
         return "\t"
     if "," not in joined or decimal == ",":
         return "," if re.search("q,|,q", joined) else " "

@@ -27,17 +27,21 @@ _PLAIN: dict[int, int | str | None] = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
     **dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-"),
     **dict.fromkeys([0xA0, 0x202F, 0x205F, 0x3000, *range(0x2000, 0x200B)], " "),
-    **dict.fromkeys([0x1A, 0xAD, 0x2060, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F)], None),
+    **dict.fromkeys([0x1A, 0x2060, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F)], None),
     **dict.fromkeys(map(ord, "\r\v\f\x85\u2028\u2029"), "\n"),
     **dict.fromkeys(map(ord, "“”„"), '"'),
     **dict.fromkeys(map(ord, "‘’"), "'"),
-    **dict.fromkeys(map(ord, "×·⋅"), "*"),
+    **dict.fromkeys(map(ord, "×⋅"), "*"),
     **dict.fromkeys(map(ord, "⟩〉"), ">"),
 }
-# A spreadsheet's #DIV/0! and the sign in "50 %" are not comments: dropping them would change the numbers.
+# Between whole numbers, a raised dot could be a decimal point. Text from a PDF may have a soft hyphen for a minus.
+_PRODUCT_DOT = re.compile(r"(?<![0-9.])([0-9]++·(?!10(?:\^|\*\*))[0-9]++)(?!\.)|·")
+_SOFT_HYPHEN = re.compile(r"(?<=[^\W\d]{2})\xad(?=[^\W\d])|\xad(?=[,;\t\n]|$)")
+# A spreadsheet's #DIV/0! and ####, and the sign in "50 %", are not comments: dropping them would change the numbers.
 _COMMENT = re.compile(
-    r'(?:^"?(?=#)|(?<=\s))#(?!N/A|NV\b|[A-Z/0]{3,7}[!?])[^\n]*'
-    r"|^[ \t]*+(?:%|//|```)[^\n]*"
+    r'(?:^"?(?=#)|(?<=\s))(?!(?<=[0-9]\t)#{3,}+(?! \w)|#{3,}+"?[,;\t] *+[-+]?[0-9])'
+    r"#(?!N/[ADB]\b|NV\b|Н/Д|[¡¿]?[A-ZА-Я/0]{3,8}[!?])[^\n]*"
+    r"|^[ \t]*+(?:(?:%|//)[^\n]*|```[a-z+]*+ *+$)"
     r"|(?<=[\s;\]])(?:%++|//) ?[^\W\d][^\n]*",
     re.MULTILINE,
 )
@@ -67,7 +71,8 @@ def plain(text: str) -> str:
     if not isinstance(text, str):
         raise TypeError(f"text must be a str, got {type(text).__name__}")
     check_size(len(text))
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+    return _PRODUCT_DOT.sub(lambda match: match[1] or "*", _SOFT_HYPHEN.sub("", text))
 
 
 def without_comments(text: str) -> str:

@@ -71,6 +71,18 @@ def test_any_identifier_is_a_variable(name):
         assert equations.rates == ({(X, (1.0, 0)): 2},)
 
 
+def test_a_raised_dot_multiplies_where_it_cannot_be_a_decimal_point():
+    assert rate("2·x + 3·10^2 + 0.5·4·y") == {(X,): 2, (): 300, (Y,): 2}
+    with pytest.raises(ValueError, match="decimal point or a product"):
+        parse_values("r = 1·5", "parameters")
+
+
+def test_the_fixes_for_other_notations_work():
+    assert parse_equations("x' = -alpha*x/2", {"alpha": 3}).rates == ({(X,): -1.5},)
+    assert parse_equations("x' = -1e-6*x(t - 1)").rates == ({((1.0, 0),): -1e-6},)
+    assert parse_equations("x0' = -x1; x1' = pi*sqrt(4)").rates == ({(Y,): -1}, {(): 2 * math.pi})
+
+
 def test_names_of_constants_can_be_parameters():
     assert rate("gamma*E*I*pi", gamma=2, E=3, I=5, pi=7) == {(): 210}
 
@@ -107,6 +119,14 @@ def test_delays_are_listed_once():
         ("d' = 1; dd/dt = 2", "d/dt", "already has an equation"),
         ("x' = __import__('os')", "__import__", "unknown name"),
         ("x' = x.real", ".real", "unexpected"),
+        ("x' = -0·5*x", "·5", "decimal point or a product"),
+        ("\\dot{x} = -x", "\\dot", "LaTeX"),
+        ("x' = -\\alpha x", "\\alpha", "LaTeX"),
+        ("x'[t] == -x[t]", "[t]", "Mathematica"),
+        ("dx[0] = -x[1]", "[0]", "not indices"),
+        ("x' = -np.pi*x", "np.", "Python"),
+        ("d2x/dt2 = -x", "d2x", "two equations"),
+        ("   - x^2", "- x^2", "continues the line above"),
     ],
 )
 def test_an_error_points_at_its_cause(text, pointed_at, message):
