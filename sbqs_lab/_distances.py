@@ -1,4 +1,4 @@
-"""Distances between density matrices, for whole stacks of them at once."""
+"""Distances between density matrices, and their spectra, for whole stacks of them at once."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 from sbqs_lab import _progress
 
 # About what LAPACK takes to diagonalise a matrix, over the cube of its dimension.
-_SECONDS = 1e-9
+_SECONDS = 2e-9
 
 
 def trace_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -20,6 +20,16 @@ def fidelity(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The squared fidelity ‖√a √b‖₁² over the last two axes."""
     overlap = _pairwise(lambda a, b: np.linalg.svd(_root(a) @ _root(b), compute_uv=False).sum(axis=-1), first, second)
     return np.minimum(overlap**2, 1.0)
+
+
+def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """NumPy's, which can be stopped however large the matrix."""
+    return _progress.waited_for(partial(np.linalg.eigh, matrix), _SECONDS * matrix.size * matrix.shape[-1])
+
+
+def eigvalsh(matrix: np.ndarray) -> np.ndarray:
+    """The same for the eigenvalues alone."""
+    return _progress.waited_for(partial(np.linalg.eigvalsh, matrix), _SECONDS * matrix.size * matrix.shape[-1])
 
 
 def make_positive(states: np.ndarray) -> float:

@@ -152,7 +152,7 @@ class EquationTask(Task):
         scales = enumerate(self.embedding.scales.items(), start=1)
         offsets = self.embedding._offsets
         return {
-            name: Ratio(scale * x0 * (pairs[k] + pairs[k].T) / 2 + offsets[k - 1] * pairs[0], pairs[0])
+            name: Ratio(scale * x0 * (pairs[k] + pairs[k].T) / 2, pairs[0], offsets[k - 1])
             for k, (name, scale) in scales
         }
 

@@ -33,7 +33,9 @@ def ket_warning(function: Callable[..., Any], name: str, system: System) -> str:
             f"{name} works on a ket, as mesolve would pass, but is given a density matrix, since the protocol leaves "
             f"the state mixed, and fails on that ({for_matrix}). {_FIX}"
         ) from for_matrix
-    if _same(for_ket, for_matrix):
+    mixed = 0.5 * ket.proj() + qutip.Qobj(np.eye(size) / (2 * size), dims=[system.space] * 2)
+    for_mixed = _outcome(function, time, mixed)
+    if _same(for_ket, for_matrix, 0 if isinstance(for_mixed, Exception) else for_mixed):
         return ""
     return (
         f"{name} is given a density matrix, where mesolve would pass a ket, and its value depends on which. {_FIX}; "
@@ -67,14 +69,11 @@ def _twin(function: Any) -> Any:
     return twin
 
 
-def _same(first: Any, second: Any) -> bool:
-    """To the accuracy of QuTiP's measures of a pure density matrix, which take roots of rounding error."""
+def _same(*values: Any) -> bool:
+    """Whether the first two agree. The third shows the scale of a measure that is 0 on pure states, up to rounding."""
     try:
-        first, second = (np.asarray(x.full() if isinstance(x, qutip.Qobj) else x, complex) for x in (first, second))
+        first, second, scale = (np.asarray(x.full() if isinstance(x, qutip.Qobj) else x, complex) for x in values)
     except (TypeError, ValueError):
         return True
-    if first.shape != second.shape:
-        return False
-    # A value that is only rounding error is exactly 0 for the ket, or nearly so for both.
-    floor = 1e-6 if np.abs(first).max(initial=0) < 1e-12 and np.abs(second).max(initial=0) > 1e-19 else 0
-    return bool(np.allclose(first, second, rtol=1e-5, atol=floor, equal_nan=True))
+    floor = 1e-6 * np.abs(np.nan_to_num(scale)).max(initial=0)
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-5, atol=floor, equal_nan=True)

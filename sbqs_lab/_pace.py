@@ -15,7 +15,7 @@ _WATCHED_SECONDS, _SLOW_SECONDS = 5.0, 180.0
 
 @contextmanager
 def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compiled: bool = False) -> Iterator[None]:
-    """Warn once if the progress made in this block is slow.
+    """Warn once if the progress made in this block is slow, counting from when it is first made.
 
     A compiled solver may have to compile, and starts with short strides, so it is timed once they stop growing.
     """
@@ -30,7 +30,7 @@ def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compil
         if not watching or fraction <= furthest:
             return
         now, stride = perf_counter(), fraction - furthest
-        if compiled and stride > 2 * longest:
+        if not furthest or (compiled and stride > 2 * longest):
             since = now, fraction
         furthest, longest = fraction, max(longest, stride)
         if now - since[0] > _WATCHED_SECONDS:

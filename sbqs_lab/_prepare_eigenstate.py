@@ -10,6 +10,7 @@ import qutip
 
 from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import Summary, number
+from sbqs_lab._distances import eigh, eigvalsh
 from sbqs_lab._result import Result
 from sbqs_lab._step_count import estimate_steps
 from sbqs_lab._task import Task
@@ -145,7 +146,7 @@ def prepare_eigenstate(
     else:
         first = _checks.operator(start, "start")[0]
     width = max(width, _width(first, "start"))
-    initial = np.linalg.eigh(first)[1][:, level]
+    initial = eigh(first)[1][:, level]
 
     def attempt(duration: float) -> Eigenstate:
         kappa, delay = stable_feedback(duration, width, eta, gain, tau)
@@ -229,7 +230,7 @@ def _depends_on_time(item: Any) -> bool:
 def _width(matrix: np.ndarray, name: str) -> float:
     if not np.allclose(matrix, matrix.conj().T, rtol=0, atol=1e-10 * np.abs(matrix).max()):
         raise ValueError(f"{name} must be Hermitian to have eigenstates to follow")
-    return float(np.ptp(np.linalg.eigvalsh(matrix)))
+    return float(np.ptp(eigvalsh(matrix)))
 
 
 def _generic_fields(dims: list[int], width: float, seed: int) -> np.ndarray:
@@ -239,4 +240,4 @@ def _generic_fields(dims: list[int], width: float, seed: int) -> np.ndarray:
         basis = np.linalg.qr(random.normal(size=(size, size)) + 1j * random.normal(size=(size, size)))[0]
         field = (1 + 0.3 * math.sqrt(k)) * (basis * np.arange(size)) @ basis.conj().T
         total = np.kron(total, np.eye(size)) + np.kron(np.eye(len(total)), field)
-    return total * width / (np.ptp(np.linalg.eigvalsh(total)) or 1)
+    return total * width / (np.ptp(eigvalsh(total)) or 1)

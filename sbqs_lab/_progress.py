@@ -79,11 +79,16 @@ def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object]
 
     try:
         threading.Thread(target=attend, daemon=False).start()
-        while not wait([outcome], CHUNK_SECONDS).done:
-            checkpoint()
+        return awaited(outcome)
     except BaseException:
         stop()
         raise
+
+
+def awaited(outcome: Future[T]) -> T:
+    """The result of work in another thread, with checkpoints meanwhile."""
+    while not wait([outcome], CHUNK_SECONDS).done:
+        checkpoint()
     return outcome.result()
 
 

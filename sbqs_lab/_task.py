@@ -45,10 +45,11 @@ class Settings:
 
 
 class Ratio(NamedTuple):
-    """A quantity measured as the ratio of two observables' means."""
+    """A quantity measured as the ratio of two observables' means, plus an offset that is known."""
 
     numerator: np.ndarray
     denominator: np.ndarray
+    offset: float = 0.0
 
 
 class Task:

@@ -180,6 +180,52 @@ def test_a_variable_that_stays_at_zero(text, start):
     assert run.steps < 1e7
 
 
+@pytest.mark.parametrize("embedding", EMBEDDINGS)
+@pytest.mark.parametrize("bounds", [None, (292.9, 294.1), (280, 300)], ids=str)
+def test_a_variable_far_from_zero_is_centred(bounds, embedding):
+    times = np.linspace(0, 10, 11)
+    run = sbqs.solve_equations("T' = -0.3*(T - 293)", 294, times, bounds=bounds, embedding=embedding)
+    error = np.abs(run.values["T"] - 293 - np.exp(-0.3 * times)).max()
+    assert error < 0.005
+    assert run.error == pytest.approx(error / (1 - np.exp(-3)), rel=1e-3)
+    assert run.embedding.offsets == {"T": 294}
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "change"),
+    [
+        ("f' = 1", [5e9], lambda t: t),
+        ("T' = -1e-8*(T^4 - 293^4)", [293.01], lambda t: 0.01 * np.expm1(-4e-8 * 293**3 * t)),
+        ("x' = v; v' = -1000 - x", [-1000, 1], np.sin),
+        ("N' = 100 - N(t - 1)", [101], lambda t: -t + np.maximum(t - 1, 0) ** 2 / 2),
+    ],
+)
+def test_a_small_change_of_a_large_value(text, start, change):
+    times = np.linspace(0, 2, 9)
+    values = next(iter(sbqs.solve_equations(text, start, times).values.values()))
+    assert gap(values - start[0], change(times)) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("text", "start"), [("x' = 0.3*(x - 0.7)", [0.7]), ("x' = y - 3*z; y' = -y; z' = -z", [1e-3, 0.3, 0.1])]
+)
+def test_a_value_that_does_not_move_is_not_centred(text, start):
+    run = sbqs.solve_equations(text, start, [0, 2])
+    assert (run.values["x"][-1], run.embedding.offsets) == (pytest.approx(start[0], rel=0.005), {})
+
+
+def test_scales_set_by_hand_are_not_centred_and_the_error_is_still_that_of_the_change():
+    run = sbqs.solve_equations("T' = -0.3*(T - 293)", 294, [0, 10], scales=[400])
+    assert not run.embedding.offsets
+    assert run.error == pytest.approx(abs(run.values["T"][-1] - 293 - np.exp(-3)) / (1 - np.exp(-3)), rel=1e-6)
+
+
+def test_shots_of_a_centred_variable():
+    model = sbqs.models.OwnEquations(equations="T' = 293 - T", initial="T = 294", parameters="", time=1)
+    row = model.but(protocol="eswap").sample(10**6).table.iloc[0]
+    assert row.estimate == pytest.approx(293 + np.exp(-1), abs=0.02)
+
+
 def test_bounds_for_every_variable_need_no_classical_solution(monkeypatch):
     def refuse(*arguments):
         raise AssertionError("solved classically")

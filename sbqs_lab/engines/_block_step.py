@@ -8,6 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sbqs_lab import _progress
+
 # For each term, one block of its state.
 Blocks = Sequence[np.ndarray]
 
@@ -45,7 +47,7 @@ class Diagonal:
     def change(self, angles: np.ndarray, vector: np.ndarray) -> np.ndarray:
         """`angles` holds each term's z."""
         total = np.zeros_like(vector)
-        for z, (resource, products) in zip(angles.tolist(), self._terms, strict=True):
+        for z, (resource, products) in _progress.stoppable(zip(angles.tolist(), self._terms, strict=True)):
             present = vector + total
             mirrored = present.take(self._transposed)
             np.add(present, mirrored, out=self._state.real)
@@ -68,7 +70,7 @@ def off_diagonal_change(rows: Blocks, columns: Blocks, angles: np.ndarray, vecto
     """The change of one flattened block σ_ab, with the states' blocks a in `rows` and b in `columns`."""
     block = vector.reshape(len(rows[0]), -1)
     total = np.zeros_like(block)
-    for turn, left, right in zip((-1j * angles).tolist(), rows, columns, strict=True):
+    for turn, left, right in _progress.stoppable(zip((-1j * angles).tolist(), rows, columns, strict=True)):
         present = block + total
         total += turn * (left @ present)
         total += turn.conjugate() * (present @ right)

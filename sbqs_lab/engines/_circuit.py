@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import qutip
@@ -17,6 +17,8 @@ from sbqs_lab.terms._term import Copy, Register, Term
 
 # One swap of two registers exchanges these pairs of tensor factors.
 Swap = tuple[tuple[int, int], ...]
+
+_SECONDS_PER_ENTRY = 2e-7
 
 
 def run_circuit(schedule: Schedule) -> Trajectory:
@@ -35,7 +37,8 @@ def run_circuit(schedule: Schedule) -> Trajectory:
             _progress.checkpoint()
             factor, drive = term._split()
             z = length * factor * (drive.sample(schedule.time([step]) + length / 2)[0] if drive else 1)
-            state, odds = _apply(term, z, state, lambda delay: copy_at(step, delay), schedule.protocol)
+            apply = partial(_apply, term, z, state, partial(copy_at, step), schedule.protocol)
+            state, odds = _progress.waited_for(apply, _SECONDS_PER_ENTRY * _joint_size(term, schedule) ** 2)
             state = _gate_noise(state, term, schedule.noise)
             log_odds += math.log(odds)
         return state, log_odds
@@ -136,9 +139,9 @@ def _gate_noise(state: Qobj, term: Term, noise: Noise) -> Qobj:
     targets = list(term.targets or range(len(dims)))
     shape = [dims[k] for k in targets]
     levels = [qutip.basis(shape, list(index)) for index in np.ndindex(*shape)]
-    jumps = [[qutip.expand_operator(a @ b.dag(), dims, targets) for b in levels] for a in levels]
+    jumps = [[qutip.expand_operator(a @ b.dag(), dims, targets) for b in levels] for a in _progress.stoppable(levels)]
     for _ in range(term.swaps):
-        mixed = sum(jump @ state @ jump.dag() for row in jumps for jump in row) / len(levels)
+        mixed = sum(jump @ state @ jump.dag() for row in _progress.stoppable(jumps) for jump in row) / len(levels)
         state = (1 - noise.depolarising) * state + noise.depolarising * mixed
         diagonal = sum(row[k] @ state @ row[k] for k, row in enumerate(jumps))
         state = (1 - noise.dephasing) * state + noise.dephasing * diagonal
@@ -149,12 +152,18 @@ def _size(register: Register, dims: Sequence[int]) -> int:
     return math.prod(dims) if isinstance(register, Copy) else register.size
 
 
+def _joint_size(term: Term, schedule: Schedule) -> int:
+    """The largest dimension that the term's registers have together."""
+    problem = schedule.problem
+    sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
+    sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
+    return math.prod(sizes) if schedule.protocol == "eswap" else 2 * max(sizes)
+
+
 def _check_size(schedule: Schedule) -> None:
     problem = schedule.problem
     for term in problem.terms:
-        sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
-        sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
-        joint = math.prod(sizes) if schedule.protocol == "eswap" else 2 * max(sizes)
+        joint = _joint_size(term, schedule)
         if joint > _limits.CIRCUIT_DIMENSION:
             raise ValueError(
                 f"the circuit of {term} has dimension {joint:,}, past the circuit engine's limit of "

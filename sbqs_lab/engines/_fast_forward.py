@@ -10,7 +10,7 @@ import numpy as np
 from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._progress import CHUNK_SECONDS
 from sbqs_lab.engines import _integrator as integrator
-from sbqs_lab.engines._program import Program, reset, seconds_per_step
+from sbqs_lab.engines._program import Program, halt, reset, seconds_per_step
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._smooth_ranges import SHORT, fit, range_ends
 from sbqs_lab.engines._squaring import can_square, run_squaring
@@ -36,13 +36,13 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * each)))
     # For a large system one attempt can take a minute, and one stride can pass all the output times.
     longest = each * (chunk * STEPS_PER_ATTEMPT + solver.whole.size)
-    halt = partial(status.put, integrator.STOPPED, 1)
     for start, stop, inputs in _ranges(schedule, ranges):
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
         while status[integrator.POSITION] < stop:
             solver = _with_room(solver)
-            moving = _progress.waited_for(partial(integrator.advance, program, solver, chunk), longest, halt)
+            advance = partial(integrator.advance, program, solver, chunk)
+            moving = _progress.waited_for(advance, longest, partial(halt, program))
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)
             if status[integrator.ATTEMPTS] > attempts:

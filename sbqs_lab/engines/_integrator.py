@@ -15,13 +15,13 @@ from scipy.integrate import DOP853
 
 from sbqs_lab.engines._kernel import entry, inlined, kernel
 from sbqs_lab.engines._program import CHANGE, PRESENT, STATE, Program
-from sbqs_lab.engines._step import copy_matrix, step
+from sbqs_lab.engines._step import copy_matrix, is_halted, step
 from sbqs_lab.engines._stepwise import load_history
 
 TOLERANCE = 1e-10
 STAGES, SEGMENT_TERMS = 16, 8
-# Entries of `Solver.status`. SEGMENTS and OUTPUTS count those that are complete; another thread may set STOPPED.
-POSITION, STRIDE, CEILING, SEGMENTS, OUTPUTS, ATTEMPTS, TRUNCATION, SOLVER_ERROR, STOPPED, STATUS_SIZE = range(10)
+# Entries of `Solver.status`. SEGMENTS and OUTPUTS count those that are complete.
+POSITION, STRIDE, CEILING, SEGMENTS, OUTPUTS, ATTEMPTS, TRUNCATION, SOLVER_ERROR, STATUS_SIZE = range(9)
 # Rows of `Solver.vectors` after the stages. A vector is the flattened state, then ln of the odds.
 CURRENT, TRIAL, NEXT, CURVATURE, VECTOR_COUNT = range(STAGES, STAGES + 5)
 # dσ/ds from one, two and three differences. Over a stride of n steps, the first two err by about 1/n and 1/n².
@@ -178,7 +178,7 @@ def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
         _fill(s.vectors, segment, 0.0)
     for _ in range(12):
         for stage in range(STAGES if dense else 12):
-            if s.status[STOPPED]:
+            if is_halted(p):
                 return -1.0
             _combine(s.vectors, trial, 1.0, stride, _WEIGHTS[stage, :stage])
             _differences(p, s, s.status[POSITION] + stride * _POSITIONS[stage], stage, np.int64(order), np.int64(-1))
@@ -210,7 +210,7 @@ def _take_literal_step(p: Program, s: Solver) -> None:
 def _accept(p: Program, s: Solver, end: float) -> None:
     """Write the outputs that fall in the new segment, and move to its end."""
     output = int(s.status[OUTPUTS])
-    while s.whole[output] < end and not s.status[STOPPED]:
+    while s.whole[output] < end and not is_halted(p):
         _recall(p.matrices, s, float(s.whole[output]), np.int64(STATE))
         if s.remainder[output] > 0:
             _differences(p, s, float(s.whole[output]), np.int64(1), np.int64(1), output)
@@ -245,7 +245,7 @@ def advance(p: Program, s: Solver, attempts: int) -> bool:
             _accept(p, s, end)
             break
         error = _attempt(p, s, stride, stride > reach + 0.5)
-        if status[STOPPED]:
+        if is_halted(p):
             break
         if error < 0:
             status[CEILING] = stride / 2

@@ -32,7 +32,7 @@ class Program(NamedTuple):
     indices: np.ndarray
     values: np.ndarray
     matrices: np.ndarray
-    # Rows: the traces of this step, and one row of a matrix.
+    # Rows: the traces of this step, one row of a matrix, and the flag that `halt` sets.
     scratch: np.ndarray
     protocol: int
 
@@ -64,7 +64,7 @@ def compile_program(schedule: Schedule) -> Program:
         np.concatenate(builder.indices.chunks).astype(np.int64),
         np.concatenate(builder.values.chunks).astype(complex),
         matrices,
-        np.zeros((2, max(len(builder.traces), problem.size)), dtype=complex),
+        np.zeros((3, max(len(builder.traces), problem.size)), dtype=complex),
         PROTOCOLS.index(schedule.protocol),
     )
 
@@ -74,6 +74,11 @@ def reset(program: Program, schedule: Schedule) -> None:
     program.matrices[STATE] = schedule.problem.initial
     if not callable(schedule.problem.history):
         program.matrices[PRESENT + 1 : PRESENT + 1 + len(schedule.lags)] = schedule.problem.history
+
+
+def halt(program: Program) -> None:
+    """From another thread, make the compiled code return soon. What it leaves is not to be used."""
+    program.scratch[2, 0] = 1
 
 
 def seconds_per_step(program: Program) -> float:

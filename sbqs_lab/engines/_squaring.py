@@ -1,5 +1,7 @@
 """Fast-forward for a small, constant, linear problem: square the step's superoperator. Exact up to rounding."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sbqs_lab import _progress
@@ -24,40 +26,46 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
     """None if the run's odds fall so far below another state's that rounding error towards that state would show."""
     problem, size = schedule.problem, schedule.problem.size
     whole, remainder = schedule.outputs
-    # A power of the step is exp(log_scale) · (1 + change). While `change` is small, the 1 is kept apart from it.
-    change, log_scale = _step_superoperator(schedule, program)
-    identity, on_diagonal = np.eye(size * size), np.eye(size).ravel()
-    vectors = np.tile(_coordinates(problem.initial), (whole.size, 1))
-    log_odds, near_identity, amplification = 0.0, True, 1.0
-    for bit in range(schedule.steps.bit_length()):
+    powers = list(_powers(*_step_superoperator(schedule, program), schedule.steps.bit_length()))
+    states, on_diagonal = np.empty((whole.size, size, size), dtype=complex), np.eye(size).ravel()
+    amplification = 1.0
+    at_once = max(1, int(_progress.CHUNK_SECONDS / (seconds_per_step(program) + 1e-10 * len(powers) * size**4 + 1e-6)))
+    for first in range(0, whole.size, at_once):
+        some = slice(first, first + at_once)
+        vectors, log_odds = np.tile(_coordinates(problem.initial), (whole[some].size, 1)), 0.0
+        for bit, (change, log_scale, near_identity) in enumerate(powers):
+            rows = np.flatnonzero(whole[some] >> bit & 1)
+            if rows.size:
+                chosen = vectors[rows]
+                moved = chosen @ change + (chosen if near_identity else 0)
+                traces = moved @ on_diagonal
+                best = (change[:: size + 1] @ on_diagonal).max() + near_identity
+                if not traces.min() * _MOST_AMPLIFICATION > best:
+                    return None
+                amplification = max(amplification, float(best / traces.min()))
+                vectors[rows] = moved / traces[:, None]
+                log_odds += log_scale + np.log(traces[-1]) if rows[-1] == len(vectors) - 1 else 0
+        real = vectors.reshape(-1, size, size)
+        states[some] = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
+        _step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)))
+        _progress.report((first + len(vectors)) / whole.size)
+    rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
+    return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
+
+
+def _powers(change: np.ndarray, log_scale: float, count: int) -> Iterator[tuple[np.ndarray, float, bool]]:
+    """The step to the powers 1, 2, 4, …, each exp(log_scale) · (1 + change). The 1 is kept apart while it dominates."""
+    near_identity = True
+    for bit in _progress.stoppable(range(count)):
         if bit:
             change, log_scale = change @ change + (2 * change if near_identity else 0), 2 * log_scale
         largest = np.abs(change).max()
         if near_identity and largest > 0.1:
-            change, near_identity = change + identity, False
+            change, near_identity = change + np.eye(len(change)), False
         elif not near_identity:
-            change, log_scale = change / largest, log_scale + np.log(largest)
-        rows = np.flatnonzero(whole >> bit & 1)
-        if rows.size:
-            chosen = vectors[rows]
-            moved = chosen @ change + (chosen if near_identity else 0)
-            traces = moved @ on_diagonal
-            best = (change[:: size + 1] @ on_diagonal).max() + near_identity
-            if not traces.min() * _MOST_AMPLIFICATION > best:
-                return None
-            amplification = max(amplification, float(best / traces.min()))
-            vectors[rows] = moved / traces[:, None]
-            log_odds += log_scale + np.log(traces[-1]) if rows[-1] == whole.size - 1 else 0
-        _progress.report(bit / schedule.steps.bit_length())
-
-    real = vectors.reshape(-1, size, size)
-    states = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
-    at_once = max(1, int(_progress.CHUNK_SECONDS / seconds_per_step(program)))
-    for first in _progress.stoppable(range(0, whole.size, at_once)):
-        some = slice(first, first + at_once)
-        _step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(remainder[some].size))
-    rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
-    return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
+            with np.errstate(all="ignore"):
+                change, log_scale = change / largest, log_scale + np.log(largest)
+        yield change, log_scale, near_identity
 
 
 def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarray, float]:

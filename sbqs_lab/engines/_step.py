@@ -48,6 +48,11 @@ def _times(factor: float, value: complex) -> complex:
     return complex(factor * value.real, factor * value.imag)
 
 
+@hot
+def is_halted(p: Program) -> bool:
+    return p.scratch[2, 0].real != 0
+
+
 @kernel
 def copy_matrix(source: np.ndarray, source_slot: int, target: np.ndarray, target_slot: int) -> None:
     for i in range(source.shape[1]):
@@ -313,6 +318,8 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         noise = 0.5 * square * (1 + gain)
         if p.terms[term, KIND] == QUBIT:
             gain += _apply_qubit(p, term, turn, noise, track)
+        elif is_halted(p):
+            break
         elif p.terms[term, KIND] == KET:
             gain += _apply_ket(p, term, turn, noise, track)
         elif p.terms[term, KIND] == LOCAL:

@@ -9,10 +9,10 @@ import numpy as np
 from sbqs_lab import _checks, _progress
 from sbqs_lab._progress import CHUNK_SECONDS
 from sbqs_lab.engines._kernel import entry, kernel
-from sbqs_lab.engines._program import PRESENT, STATE, Program, reset, seconds_per_step
+from sbqs_lab.engines._program import PRESENT, STATE, Program, halt, reset, seconds_per_step
 from sbqs_lab.engines._protocols import check_real
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._step import copy_matrix, step
+from sbqs_lab.engines._step import copy_matrix, is_halted, step
 
 _CHUNK_ENTRIES = 2**18
 
@@ -27,7 +27,7 @@ def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
     reset(program, schedule)
 
     done, log_odds = 0, 0.0
-    each, stopped = seconds_per_step(program), np.zeros(1, dtype=np.bool_)
+    each = seconds_per_step(program)
     chunk = max(1, int(CHUNK_SECONDS / each))
     while done < schedule.steps:
         began = time.perf_counter()
@@ -36,10 +36,10 @@ def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
         first, last = np.searchsorted(whole, [done, stop])
         advance = partial(
             _advance, program, inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
-            whole, remainder, schedule.side_drives, first, states, stopped,
+            whole, remainder, schedule.side_drives, first, states,
         )  # fmt: skip
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
-        log_odds += _progress.waited_for(advance, each * (1 + last - first), partial(stopped.fill, True))
+        log_odds += _progress.waited_for(advance, each * (1 + last - first), partial(halt, program))
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:
             chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))
@@ -129,9 +129,8 @@ def _advance(
     side_drives: np.ndarray,
     output: int,
     states: np.ndarray,
-    stopped: np.ndarray,
 ) -> float:
-    """Take the steps from `start` to `stop`, or until `stopped`. `inputs` has a row for each, or one for all."""
+    """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all."""
     matrices, state = p.matrices, np.int64(STATE)
     k, log_odds = start, 0.0
     while k < stop:
@@ -147,7 +146,7 @@ def _advance(
         # Side steps share the one call, so that the step is compiled once.
         aside, length = whole[output] == k, delta
         if aside:
-            if stopped[0]:
+            if is_halted(p):
                 break
             row, length = side_drives[output], remainder[output]
             copy_matrix(matrices, state, states, output)

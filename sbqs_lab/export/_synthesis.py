@@ -27,10 +27,10 @@ def _qiskit_thread(process: int) -> ThreadPoolExecutor:
 
 
 def definitions(preparations: Preparations) -> list[str]:
-    compiler, lines = _qiskit_thread(os.getpid()).submit(_compiler).result(), list[str]()
+    compiler, lines = _progress.awaited(_qiskit_thread(os.getpid()).submit(_compiler)), list[str]()
     for k, (name, ket) in enumerate(preparations.kets.items()):
         _progress.report(k / len(preparations.kets))
-        lines += _qiskit_thread(os.getpid()).submit(_defined, name, ket, compiler).result()
+        lines += _progress.awaited(_qiskit_thread(os.getpid()).submit(_defined, name, ket, compiler))
     return lines
 
 

@@ -59,7 +59,7 @@ def read_out_error_rate(problem: Problem) -> float:
     """
     size = math.isqrt(problem.size)
     rate = 0.0
-    for term, factor in zip(problem.terms, np.abs(problem.factors), strict=True):
+    for term, factor in _progress.stoppable(zip(problem.terms, np.abs(problem.factors), strict=True)):
         state = fixed_product(term._generator)
         seen = np.linalg.norm(state[:, :: size + 1].sum(axis=1).reshape(size, size), "nuc")
         rate += factor**2 * (seen + np.linalg.norm(state, np.inf) ** 2)

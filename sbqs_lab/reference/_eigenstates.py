@@ -7,6 +7,7 @@ import qutip
 from scipy.integrate import solve_ivp
 
 from sbqs_lab import _progress
+from sbqs_lab._distances import eigh, eigvalsh
 from sbqs_lab.problems._counterdiabatic import ramp
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.reference._state_dependent import _Hamiltonian
@@ -24,8 +25,8 @@ def frozen_hamiltonian(items: Sequence[qutip.Qobj | Term], dims: list[int]) -> C
 
 def level_overlap(hamiltonians: np.ndarray, states: np.ndarray, level: int) -> np.ndarray:
     """The weight of each state in an eigenspace of its Hamiltonian; level 0 is the lowest."""
-    energies, vectors = np.linalg.eigh(hamiltonians)
-    weights = np.einsum("tik,tij,tjk->tk", vectors.conj(), states, vectors).real
+    energies, vectors = eigh(hamiltonians)
+    weights = (vectors.conj() * (states @ vectors)).sum(axis=1).real
     tolerance = _DEGENERATE * np.ptp(energies) + _ROUNDING * np.abs(energies).max()
     same = np.abs(energies - energies[:, level, None]) <= tolerance
     return (weights * same).sum(axis=1)
@@ -33,7 +34,7 @@ def level_overlap(hamiltonians: np.ndarray, states: np.ndarray, level: int) -> n
 
 def least_gap(start: np.ndarray, end: np.ndarray, level: int) -> float:
     """How near `level` comes to its neighbours on the way from `start` to `end`, short of the end itself."""
-    energies = np.array([np.linalg.eigvalsh(start + s * (end - start)) for s in np.arange(100) / 100])
+    energies = np.array([eigvalsh(start + s * (end - start)) for s in _progress.stoppable(np.arange(100) / 100)])
     return float(np.diff(energies)[:, max(level - 1, 0) : level + 1].min())
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab import _progress
+from sbqs_lab._distances import eigh
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._symmetries import is_hermitian, keeps_trace
 from sbqs_lab.problems._system import System
@@ -87,7 +88,7 @@ class Generator:
             return initial.matrix().reshape(-1, 1, order="F")
         if initial.is_pure:
             return initial.ket()[:, None]
-        weights, vectors = _progress.waited_for(lambda: np.linalg.eigh(initial.matrix()), 2e-9 * initial.size**3)
+        weights, vectors = eigh(initial.matrix())
         return vectors[:, weights > 0] * np.sqrt(weights[weights > 0])
 
     def matrices(self) -> list[np.ndarray]:

@@ -40,7 +40,7 @@ def solve_linear(generator: Generator) -> list[np.ndarray]:
             window = _WINDOW * (stop - start)
             clock.set(window, start)
             if loose != tolerance:
-                solver.options.update(atol=(tolerance := loose), rtol=max(_RTOL, loose))
+                solver.options, tolerance = _OPTIONS | {"atol": loose, "rtol": max(_RTOL, loose)}, loose
             solver.start(state, window)
         state = _step(solver, clock.reading(stop), start, stop)
         if stop in found:

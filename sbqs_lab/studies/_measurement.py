@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sbqs_lab._distances import eigh
 from sbqs_lab._result import Evolution, Result
 from sbqs_lab._task import Ratio, Task
 
@@ -45,17 +46,18 @@ class Measurement:
         self._is_open = task.system.is_open
         wanted: Mapping[Any, Any] = task.measurables() or _levels(task.system.initial.size)
         self.keys = list(wanted)
+        self._offsets = {key: value.offset for key, value in wanted.items() if isinstance(value, Ratio)}
         operators = {
             (key, side): operator
             for key, value in wanted.items()
-            for side, operator in enumerate(value if isinstance(value, Ratio) else [value])
+            for side, operator in enumerate(value[:2] if isinstance(value, Ratio) else [value])
         }
         diagonals = {name: _diagonal(operator) for name, operator in operators.items()}
         groups: list[tuple[np.ndarray | None, dict[Any, np.ndarray]]] = []
         if shared := {name: diagonal for name, diagonal in diagonals.items() if diagonal is not None}:
             groups.append((None, shared))
         for name in (name for name in operators if name not in shared):
-            values, eigenvectors = np.linalg.eigh(operators[name])
+            values, eigenvectors = eigh(operators[name])
             groups.append((eigenvectors, {name: values}))
         self.bases: list[_Basis] = []
         # For each operator, its basis and its value at each outcome.
@@ -96,7 +98,7 @@ class Measurement:
                     below = np.where(below != 0, below, math.nan)
                     mean, more = mean / below, -mean / below * more
                     shifts = (shifts + more if other is basis else np.hstack([shifts, more])) / below
-                means[key], errors[key] = mean[:, 0], np.linalg.norm(shifts, axis=1)
+                means[key], errors[key] = mean[:, 0] + self._offsets.get(key, 0), np.linalg.norm(shifts, axis=1)
         return means, errors
 
     def _mean(self, basis: _Basis, values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy.special import gammaln
 
-from sbqs_lab import _checks, _limits
+from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import State
@@ -37,7 +37,7 @@ def coherent(
     _checks.term_count(len(points), "the coherent-state grid", "use a wider spacing or a smaller radius")
 
     terms = []
-    for point in points.tolist():
+    for point in _progress.stoppable(points.tolist()):
         ket = reduce(lambda a, b: np.outer(a, b).ravel(), [mode[k] for mode, k in zip(kets, point, strict=True)])
         # Projection leaves the ket short of unit norm; what is missing moves into the coefficient.
         weight = np.vdot(ket, ket).real * (spacing**2 / math.pi) ** len(sizes)

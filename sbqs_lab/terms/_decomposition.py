@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 import qutip
 
+from sbqs_lab import _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State
@@ -104,7 +105,7 @@ def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
     """The operator of terms without copies, leaving out their drives."""
     size = math.prod(dims)
     total = np.zeros((size, size), dtype=complex)
-    for term in terms:
+    for term in _progress.stoppable(terms):
         factor = term._split()[0] * math.prod(fixed_product(weight).trace() for weight in term._weights)
         first = term._generator[0]
         if (

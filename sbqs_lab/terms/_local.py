@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sbqs_lab import _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._support import split_spectrum
@@ -18,7 +19,7 @@ def local(operator: np.ndarray, dims: Dims | None) -> Decomposition:
     masks = np.unique(sum((index > 0) * (1 << k) for k, index in enumerate(present)))
     groups = [tuple(k for k in range(count) if mask >> k & 1) for mask in masks.tolist() if mask]
     terms, offset = [], operator.trace() / len(operator)
-    for group in sorted(groups, key=lambda group: (len(group), group)):
+    for group in _progress.stoppable(sorted(groups, key=lambda group: (len(group), group))):
         part_dims = tuple(sizes[k] for k in group)
         part_terms, part_offset = split_spectrum(_part(components, group, sizes), part_dims, targets=group)
         terms += part_terms

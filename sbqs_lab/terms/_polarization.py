@@ -5,7 +5,7 @@ The paper's |−ₘₙ⟩ is (|m⟩ + i|n⟩)/√2, which labels show as |+i⟩.
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import State
@@ -18,7 +18,7 @@ def polarization(operator: np.ndarray, dims: Dims | None, *, merge: bool = True)
     floor = NEGLIGIBLE * np.abs(operator).max()
     pairs = _merged(operator, dims, floor) if merge else _unmerged(operator, dims, floor)
     method = "polarization" if merge else "polarization-unmerged"
-    return Decomposition([Term(*pair) for pair in pairs], operator, dims, method)
+    return Decomposition([Term(*pair) for pair in _progress.stoppable(pairs)], operator, dims, method)
 
 
 def matrix_unit(m: int, n: int, size: int, dims: Dims | None = None) -> list[tuple[complex, State]]:
@@ -50,7 +50,7 @@ def _unmerged(operator: np.ndarray, dims: Dims | None, floor: float) -> list[tup
     _checks.term_count(int(np.where(rows == columns, 1, 4).sum()), "the polarization decomposition", _FIX)
     return [
         (operator[m, n] * factor, state)
-        for m, n in zip(rows.tolist(), columns.tolist(), strict=True)
+        for m, n in _progress.stoppable(zip(rows.tolist(), columns.tolist(), strict=True))
         for factor, state in matrix_unit(m, n, len(operator), dims)
     ]
 
@@ -68,5 +68,6 @@ def _merged(operator: np.ndarray, dims: Dims | None, floor: float) -> list[tuple
     _checks.term_count(count, "the polarization decomposition", _FIX)
     pairs = [(levels[m], level(m, size, dims)) for m in np.flatnonzero(levels).tolist()]
     for phase, part in ((1, plus), (1j, minus)):
-        pairs += [(part[m, n], superposition(m, n, phase, size, dims)) for m, n in np.argwhere(part).tolist()]
+        places = _progress.stoppable(np.argwhere(part).tolist())
+        pairs += [(part[m, n], superposition(m, n, phase, size, dims)) for m, n in places]
     return pairs

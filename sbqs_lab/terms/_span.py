@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab import _checks, _progress
 from sbqs_lab._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import as_state
@@ -20,7 +21,7 @@ def span(operator: np.ndarray, dims: Dims | None, candidates: Sequence[Any] | np
         raise ValueError("the list of states is empty; give states that span the operator, or a method's name")
     _checks.term_count(len(candidates), "the list of states", "give fewer states")
     _checks.storage(len(candidates) * operator.size, "the least-squares problem", "give fewer states")
-    states = [as_state(candidate, f"states[{k}]") for k, candidate in enumerate(candidates)]
+    states = [as_state(candidate, f"states[{k}]") for k, candidate in enumerate(_progress.stoppable(candidates))]
     for k, state in enumerate(states):
         if state.size != len(operator) or (dims and state.dims and state.dims != dims):
             raise ValueError(
@@ -31,7 +32,8 @@ def span(operator: np.ndarray, dims: Dims | None, candidates: Sequence[Any] | np
     # The identity costs nothing, so it joins the set if the states alone fall short.
     for extra in ([], [np.eye(len(operator)).ravel()]):
         basis = np.stack(columns + extra, axis=1)
-        solution = np.linalg.lstsq(basis, operator.ravel(), rcond=1e-12)[0]
+        solve = partial(np.linalg.lstsq, basis, operator.ravel(), rcond=1e-12)
+        solution = _progress.waited_for(solve, 2e-9 * basis.size * min(basis.shape))[0]
         residual = np.linalg.norm(basis @ solution - operator.ravel()) / (np.linalg.norm(operator) or 1)
         if residual <= _LARGEST_RESIDUAL:
             floor = NEGLIGIBLE * np.abs(solution).max()

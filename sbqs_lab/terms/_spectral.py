@@ -3,6 +3,7 @@
 import numpy as np
 
 from sbqs_lab._checks import Dims
+from sbqs_lab._distances import eigh
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, hermitian_parts
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
@@ -12,7 +13,7 @@ def spectral(operator: np.ndarray, dims: Dims | None) -> Decomposition:
     """λ is the eigenvalue that minimises the number of terms times Σ|h|², which estimates the swaps to an error."""
     terms, offset = [], 0j
     for phase, part in hermitian_parts(operator):
-        energies, vectors = np.linalg.eigh(part)
+        energies, vectors = eigh(part)
         heights = (energies - energies[:, None]) / np.abs(energies).max()
         kept = np.abs(heights) > NEGLIGIBLE
         pivot = np.argmin(kept.sum(axis=1) * (heights**2).sum(axis=1))

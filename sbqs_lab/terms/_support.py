@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab._checks import Dims
+from sbqs_lab._distances import eigh
 from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, hermitian_parts
 from sbqs_lab.terms._state import State
@@ -56,8 +57,8 @@ def split_spectrum(
 def _spectra(matrix: np.ndarray) -> list[_Spectrum]:
     """Block by block, so that the states are exactly zero wherever a conserved quantity makes them so."""
     if len(matrix) < SMALLEST_FOR_BLOCKS:
-        return [_Spectrum(np.arange(len(matrix)), *np.linalg.eigh(matrix))]
-    return [_Spectrum(block, *np.linalg.eigh(matrix[np.ix_(block, block)])) for block in blocks(matrix != 0)]
+        return [_Spectrum(np.arange(len(matrix)), *eigh(matrix))]
+    return [_Spectrum(block, *eigh(matrix[np.ix_(block, block)])) for block in blocks(matrix != 0)]
 
 
 def _mixture(pieces: list[_Spectrum], size: int, dims: Dims | None, name: str) -> State:

@@ -103,6 +103,59 @@ def test_a_time_may_come_twice(H):
     assert sbqs.reference(H, ZERO, [0, 0, 1, 1]).states[1:3] == sbqs.reference(H, ZERO, [0, 1]).states
 
 
+def awkward_times(seed):
+    rng = np.random.default_rng(seed)
+    logarithmic = np.logspace(rng.uniform(-12, -1), 1, rng.integers(2, 12))
+    return [logarithmic, -logarithmic[::-1], np.sort(rng.uniform(-3, 3, 7)), np.array([-1e-300, 0, 5e-324, 0.1, 1])][
+        seed % 4
+    ]
+
+
+@pytest.mark.parametrize("times", [np.logspace(-3, 1, 5), np.logspace(-2, 1, 8), *map(awkward_times, range(40))])
+def test_the_solver_lands_on_any_times_and_so_never_interpolates(times, monkeypatch):
+    """QuTiP's vern9 crashes the process if a step rounds past its target."""
+
+    def step(solver, target, original=qutip.SESolver.step):
+        assert 0 < solver._integrator.get_state()[0] <= target <= 2 * solver._integrator.get_state()[0]
+        landed.append(target)
+        return original(solver, target)
+
+    landed = []
+    monkeypatch.setattr(qutip.SESolver, "step", step)
+    assert sbqs.reference(X, ZERO, times, e_ops=[Z]).expect[0] == pytest.approx(
+        np.cos(2 * (times - times[0])), abs=1e-9
+    )
+    assert len(landed) == len(times) - 1
+
+
+def test_a_plan_on_logarithmic_times():
+    times = np.logspace(-2, 1, 8)
+    run = sbqs.simulate(X, ZERO, times, e_ops=[Z], **sbqs.plan(X, ZERO, times).settings)
+    assert run.expect[0] == pytest.approx(np.cos(2 * (times - times[0])), abs=2e-3)
+
+
+@pytest.mark.parametrize("loss", ["none", "c_ops", "complex H"])
+def test_a_fast_constant_problem_takes_no_longer_than_a_slow_one(loss):
+    times = np.array([0, 1e-11, 0.25 + 2.0**-35, 8])
+    H = np.pi * 2.0**32 * Z - 0.25j * ZERO.proj() * (loss == "complex H")
+    ideal = sbqs.reference(H, PLUS, times, [np.sqrt(0.5) * LOWER] * (loss == "c_ops"), e_ops=[LOWER])
+    size = {"none": 1, "c_ops": np.exp(-times / 4), "complex H": 1 / np.cosh(times / 4)}[loss]
+    assert ideal.expect[0] == pytest.approx(size * np.exp(-2j * np.pi * (2.0**32 * times % 1)) / 2, abs=1e-4)
+    assert ideal.engine == "the matrix exponential"
+
+
+def test_a_mixed_state_by_the_matrix_exponential():
+    H, state = 300 * qutip.rand_herm(5, density=1, seed=1) + 1e6, qutip.rand_dm(5, seed=2)
+    energies, vectors = np.linalg.eigh(H.full() - 1e6 * np.eye(5))
+    turn = qutip.Qobj((vectors * np.exp(-2.3j * energies)) @ vectors.conj().T)
+    assert qutip.tracedist(sbqs.reference(H, state, [1, 3.3]).final_state, turn * state * turn.dag()) < 1e-9
+
+
+def test_a_phase_past_floating_point_is_warned_of():
+    with pytest.warns(sbqs.SBQSWarning, match="10¹⁶ radians, more than floating point can follow"):
+        sbqs.reference(1e16 * X, ZERO, [0, 1])
+
+
 def test_a_delay_too_short_to_follow_is_refused():
     with pytest.raises(ValueError, match="past the reference's limit of 100,000; use a longer delay"):
         sbqs.reference(delayed(1e-9), ZERO, [0, 1])

@@ -1,0 +1,92 @@
+"""Long work of every kind reaches a point where it can be stopped, and says early that it is long."""
+
+import itertools
+import threading
+import time
+
+import numpy as np
+import pytest
+import qutip
+
+import sbqs_lab as sbqs
+from sbqs_lab import _pace, _progress
+from sbqs_lab.models import OwnHamiltonian
+from tests.kinds import DIMER, LOWER, ONE, PLUS, ZERO, X, Z, delayed
+
+
+class Cancelled(BaseException):
+    pass
+
+
+def sluggish(value):
+    def function(*arguments):
+        time.sleep(0.02)
+        return value
+
+    return function
+
+
+# Each would take many minutes, with no output time on the way.
+LONG = {
+    "reference, driven": lambda: sbqs.reference([1e10 * Z, [X, np.cos]], PLUS, [0, 10]),
+    "reference, open": lambda: sbqs.reference([1e10 * Z, [X, np.cos]], PLUS, [0, 10], [LOWER]),
+    "reference, with gain": lambda: sbqs.reference([1e10 * Z, [1j * X, np.cos]], PLUS, [0, 10]),
+    "reference, nonlinear": lambda: sbqs.reference(DIMER, ZERO, [0, 1e6]),
+    "a slow coefficient": lambda: sbqs.simulate([[X, sluggish(1.0)]], ZERO, [0, 1]),
+    "a slow history": lambda: sbqs.simulate(delayed(1), ZERO, [0, 1], history=sluggish(ONE), steps=1e5),
+    "slow e_ops": lambda: sbqs.simulate(X, ZERO.proj(), np.linspace(0, 1, 10**5), e_ops=sluggish(0), steps=100),
+    "equations": lambda: sbqs.solve_equations("x' = 1e5*v; v' = -1e5*x", [1, 0], [0, 1e3]),
+}
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_a_listener_is_called_all_along_and_can_stop_the_work(name):
+    """The test would not end if the listener had to wait for the work."""
+
+    def listen(fraction):
+        if time.monotonic() > due:
+            raise Cancelled
+
+    due = time.monotonic() + 0.5
+    with pytest.raises(Cancelled), _progress.listening(listen):
+        LONG[name]()
+
+
+@pytest.mark.parametrize("engine", ["stepwise", "fast-forward"])
+def test_compiled_code_ends_inside_a_step_that_takes_minutes(engine):
+    size, before = 600, set(threading.enumerate())
+    terms = [sbqs.Term(1e-3, qutip.Qobj(np.eye(size) / size))] * 5000
+
+    def listen(fraction):
+        working.extend(thread for thread in set(threading.enumerate()) - before if not thread.daemon)
+        if working:
+            raise Cancelled
+
+    working = []
+    sbqs.simulate(DIMER, ZERO, [0, 1], steps=1e4, engine=engine, progress_bar=False)
+    with pytest.raises(Cancelled):
+        sbqs.simulate(terms, qutip.basis(size), [0, 1], steps=1e9, engine=engine, progress_bar=listen)
+    working[0].join(30)
+    assert not working[0].is_alive()
+
+
+def test_the_workbenchs_fast_qubit_has_its_reference_at_once():
+    run = OwnHamiltonian(hamiltonian="2*pi*5e9*Z/2 + 2*pi*1e7*X").run()
+    # The drive is 500 times too weak to turn the qubit over.
+    assert run.ideal_curves["⟨σz⟩"] == pytest.approx(1, abs=4e-5)
+    assert "No count up to the limit" in run.result.warnings[0]
+
+
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
+def test_a_model_warns_of_a_long_run_before_it_starts():
+    with pytest.raises(sbqs.SBQSWarning, match=r"the stepwise engine will take about .* years"):
+        OwnHamiltonian(steps=10**15, engine="stepwise").run()
+
+
+@pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
+@pytest.mark.parametrize("name", [name for name in LONG if "reference" in name])
+def test_a_slow_reference_warns_early(name, monkeypatch):
+    clock = itertools.count(0, 10)
+    monkeypatch.setattr(_pace, "perf_counter", lambda: next(clock))
+    with pytest.raises(sbqs.SBQSWarning, match=r"the ideal dynamics will take about .* more.*rotating frame"):
+        LONG[name]()
