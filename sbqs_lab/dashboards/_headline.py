@@ -89,8 +89,8 @@ class Headline:
         kind = " long" * self._reported + " foretold" * bool(self._foretold)
         warning = _markup.problem(_sentence(self._foretold)) if self._foretold else ""
         self._progress.html = (
-            f'<div class="row progress{kind}">{warning}Computing'
-            f'<progress aria-label="Progress"></progress>{_markup.button("Cancel", "cancel")}</div>'
+            f'<div class="row progress{kind}">{warning}<div class="row">Computing'
+            f'<progress aria-label="Progress"></progress>{_markup.button("Cancel", "cancel")}</div></div>'
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import panel as pn
 
+from sbqs_lab import _progress
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import WIDE, grid
@@ -46,6 +47,9 @@ class Picture:
             html += f'<div class="scroll from-end">{to_svg(chart)}</div>'
         elif self._drawn:
             fits = self._figure is not None and self._figure.structure == structure(chart)
+            if not fits:
+                # A new figure takes some tenths of a second, and a view may make several in a row.
+                _progress.report(0.0)
             figure = self._figure if fits else LiveFigure(chart, self._height, self._on_pick)
         return partial(self._show, chart, html, figure)
 

@@ -56,10 +56,12 @@ class Sidebar:
         model = self._lab.model
         name = next((name for name, values in self._presets.items() if values == model.values()), _CUSTOM)
         self._choice.value = name
-        # The text is not true of other settings. It only fades, so that a slider stays put while it is dragged.
-        self._point.stale = name == _CUSTOM
+        # The text stays while a slider moves, so that the slider does not.
         if name != _CUSTOM or not self._point.html:
             self._point.html = _markup.paragraph(model.presets[name].point if name in model.presets else model.summary)
+        # What is said of an example or a preset need not be true of other settings. The workbench's summary always is.
+        always_true = not model.section and self._point.html == _markup.paragraph(model.summary)
+        self._point.stale = name == _CUSTOM and not always_true
 
     def complain(self, parameter: str | None, message: str) -> None:
         """Show an error beside one control, and clear the others."""

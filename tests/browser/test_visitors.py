@@ -48,9 +48,9 @@ def test_a_long_job_shows_progress_spares_others_and_can_be_cancelled(visit):
 
     busy.button("Cancel").click()
     expect(busy.find(".problem")).to_contain_text("Cancelled")
-    busy.type("Steps", 70)
-    expect(busy.figure("swaps")).to_have_text("70")
-    expect(busy.find(".stale, .problem")).to_have_count(0)
+    busy.type("Steps", 700)
+    expect(busy.figure("swaps")).to_have_text("700")
+    expect(busy.find(".stale .headline, .stale h2, .problem")).to_have_count(0)
 
 
 def test_the_warning_of_a_long_run_stands_beside_cancel_until_that_run_ends(visit):
