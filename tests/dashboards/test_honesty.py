@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 from sbqs_lab import _progress, models
 from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
 from sbqs_lab.plots._equation import equation_svg
 from tests.dashboards.labs import opened, words
@@ -126,11 +127,14 @@ def test_shots_are_said_to_be_measured_only_if_some_were(protocol, said):
 
 
 def test_a_run_that_has_ended_is_no_longer_said_to_be_long(monkeypatch):
-    monkeypatch.setattr("sbqs_lab.engines._long_runs.LONG_SECONDS", 0)
-    monkeypatch.setattr("sbqs_lab.engines._long_runs._duration", lambda seconds: "an age")
+    def slow(schedule, engine, foretell):
+        foretell("this will take an age")
+        return run_engine(schedule, engine, foretell)
+
+    monkeypatch.setattr("sbqs_lab._task.run_engine", slow)
     heard = []
     with _progress.hearing(heard.append):
-        shown = headline(OwnHamiltonian(engine="stepwise"))
+        shown = headline(OwnHamiltonian())
     assert "an age" in heard[0]
     assert "an age" not in words(shown)
 

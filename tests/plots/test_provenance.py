@@ -68,27 +68,27 @@ def check(monkeypatch):
         states = random_states(len(problem.times), problem.size, [0, seeds.engine, schedule.steps])
         return Trajectory(states, -1.0, "stepwise")
 
-    def evolution(self, system, matrices, *others):
+    def evolution(self, system, matrices, *others, **options):
         ideal = random_states(*matrices.shape[:2], [1, seeds.ideal])
-        construct(self, system, ideal if type(self) is Evolution else matrices, *others)
+        construct(self, system, ideal if type(self) is Evolution else matrices, *others, **options)
 
     def true_curves(task):
         return {name: values * (1 + 1e-4 * seeds.ideal) for name, values in classical(task).items()}
 
-    def measured(task):
+    def measured(task, method):
         """An embedding is tuned until its bias is small, which the random ideal would never let it be."""
         with monkeypatch.context() as plain:
             plain.setattr(Evolution, "__init__", construct)
             plain.setattr(EquationTask, "true_curves", classical)
-            embedded = embed(*task)
-        embedded[-1]._shared.clear()
+            embedded = embed(task, method)
+        embedded[2]._shared.clear()
         return embedded
 
     embed = EquationTask._embed
     monkeypatch.setattr("sbqs_lab._task.run_engine", engine)
     monkeypatch.setattr(Evolution, "__init__", evolution)
     monkeypatch.setattr(EquationTask, "true_curves", true_curves)
-    monkeypatch.setattr(EquationTask, "_embed", lambda *task: measured(task))
+    monkeypatch.setattr(EquationTask, "_embed", measured)
 
     def sources_hold(draw):
         drawn = {}
