@@ -97,7 +97,7 @@ class Headline:
 def _cautions(run: Run) -> Iterator[str]:
     if off := len(set(run.model.without)):
         yield f"{off:,} term(s) are switched off, on the Terms tab. The ideal and any runs for comparison keep them"
-    yield from run.result.warnings
+    yield from dict.fromkeys([*run.result.warnings, *run.reference.warnings])
     if not run.error <= LARGE_ERROR:
         yield f"with an error of {number(run.error)}, what this run shows may not be true of the equation"
 

@@ -49,7 +49,7 @@ class Picture:
             fits = self._figure is not None and self._figure.structure == structure(chart)
             if not fits:
                 # A new figure takes some tenths of a second, and a view may make several in a row.
-                _progress.report(0.0)
+                _progress.checkpoint()
             figure = self._figure if fits else LiveFigure(chart, self._height, self._on_pick)
         return partial(self._show, chart, html, figure)
 

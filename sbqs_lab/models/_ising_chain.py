@@ -115,10 +115,8 @@ class IsingChain(Model):
         lengths, series = np.arange(2, 7), []
         hamiltonians = [self._hamiltonian(sites) for sites in lengths.tolist()]
         for colour, method in enumerate(in_turn(["local", "support", "shift", "polarization"])):
-            with _progress.preparing():
-                noise = [
-                    sum(abs(term._split()[0]) ** 2 for term in decompose(H, method)) for H in in_turn(hamiltonians)
-                ]
+            decomposed = (decompose(H, method) for H in _progress.stoppable(hamiltonians))
+            noise = [sum(abs(term._split()[0]) ** 2 for term in terms) for terms in decomposed]
             series.append(Series(method, lengths, noise, "line-points", colour))
         caption = "The error is of order δtΣ|h|²."
         if all(line.y[0] for line in series):

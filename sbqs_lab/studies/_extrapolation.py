@@ -119,6 +119,7 @@ def extrapolate(
     engine: str = "auto",
     noise: Noise | None = None,
     progress_bar: Any = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Extrapolation:
     """A ≈ (8A₄ₙ − 6A₂ₙ + Aₙ)/3: cancel the protocol's errors in δ and δ² by three runs. Not in the paper.
 
@@ -128,7 +129,7 @@ def extrapolate(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar
+    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar, options
         As for `simulate`.
     shots : int, optional
         Attempts of each run, drawn as in `sample`. Every time is measured with as many shots as survive to the last.
@@ -151,8 +152,8 @@ def extrapolate(
     -0.41510 -0.41615 -0.41615
     """
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
-    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, **settings)
-    with _progress.bar(progress_bar):
+    task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
+    with _progress.bar(task.options.bar(progress_bar)):
         return extrapolation_of(task, steps, shots, seed)
 
 
@@ -165,7 +166,8 @@ def extrapolation_of(
     if steps is None:
         steps = min(tidy_steps(task.problem, max(task._default_steps() / 20, resolving_steps(task.problem))), most)
     steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
-    runs = []
+    # Making a read-out positive is not smooth in δ.
+    task, runs = task.but(positive=False), []
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))

@@ -66,6 +66,13 @@ def test_a_runs_warnings_stay_as_long_as_its_pictures():
     assert "Hermitian" not in words(lab.headline.figures) and not lab.headline._trouble.html
 
 
+def test_a_doubt_about_the_ideal_is_shown_too():
+    lab, _ = opened(OwnHamiltonian(), QUICK)
+    lab.run.reference.warnings.append("the ideal is in doubt")
+    lab.refresh()
+    assert "The ideal is in doubt." in words(lab.headline.figures)
+
+
 def test_a_large_error_is_spelt_out_even_where_the_headlines_figure_leaves_it_out():
     assert "may not be true" not in words(headline(models.DrivenQubit()))
     assert "may not be true" in words(headline(models.DrivenQubit(depolarising=1e-4)))

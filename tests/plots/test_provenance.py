@@ -66,6 +66,10 @@ def check(monkeypatch):
     def engine(schedule, *settings):
         problem = schedule.problem
         states = random_states(len(problem.times), problem.size, [0, seeds.engine, schedule.steps])
+        if problem.read_out:
+            # Near the maximally mixed state, so that the read-out is a density matrix as it is.
+            identity = np.eye(round(problem.size**0.5)).ravel()
+            states = 0.3 * states + 0.7 * np.outer(identity, identity) / identity.sum()
         return Trajectory(states, -1.0, "stepwise")
 
     def evolution(self, system, matrices, *others, **options):

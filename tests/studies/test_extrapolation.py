@@ -78,6 +78,13 @@ def test_neither_rounding_nor_shot_noise_refutes_an_estimate(options):
     assert sbqs.extrapolate(X, ZERO, np.linspace(0, 1, 50), e_ops=[X, 1e9 * Y, Z], **options).note == ""
 
 
+def test_an_open_system_is_third_order_too_and_takes_qutips_options():
+    problem = 0 * X, PLUS, [0, 0.01], [Z]
+    exact, options = np.exp(-0.02), {"e_ops": X, "options": {"nsteps": 5000}}
+    misses = [abs(sbqs.extrapolate(*problem, steps=n, **options).values[0][-1] - exact) for n in (1, 2)]
+    assert misses[0] / misses[1] == pytest.approx(8, rel=0.1)
+
+
 def test_the_cost_is_that_of_the_three_runs():
     problem = DIMER, ZERO, [0, 0.1]
     run = sbqs.extrapolate(*problem, steps=2, protocol="balanced")
