@@ -1,6 +1,7 @@
 """A time-dependent Hamiltonian on one qubit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,7 @@ class DrivenQubit(Model):
     steps = Steps(8000)
 
     def problem(self) -> dict[str, Any]:
-        frequency = self.frequency
-        drive = [self.amplitude * qutip.sigmax(), lambda t: np.cos(frequency * t)]
+        drive = [self.amplitude * qutip.sigmax(), partial(_cosine, self.frequency)]
         return {
             "H": [self.splitting / 2 * qutip.sigmaz(), drive],
             "state": qutip.basis(2, 0),
@@ -93,3 +93,8 @@ class DrivenQubit(Model):
     def measure(self, run: Run) -> dict[str, float]:
         population = (1 - run.curves["⟨σz⟩"]) / 2
         return {"final_population": population[-1], "largest_population": population.max()}
+
+
+def _cosine(frequency: float, t: Any) -> Any:
+    """Unlike a lambda, it can be pickled with a run."""
+    return np.cos(frequency * t)

@@ -1,6 +1,7 @@
 """A Lindblad equation, run on the vectorised state."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -127,8 +128,13 @@ class OpenAtom(Model):
             Term(-2j * self.gamma, plus, targets=1),
         ]
         task = super()._pose()
-        task.own_decompositions["paper"] = lambda generator: terms
+        task.own_decompositions["paper"] = partial(_given, terms)
         return task
+
+
+def _given(terms: list[Term], generator: Any) -> list[Term]:
+    """A decomposition that is known beforehand. Unlike a lambda, it can be pickled with a run."""
+    return terms
 
 
 def _measured_squares(simulator_states: np.ndarray) -> np.ndarray:

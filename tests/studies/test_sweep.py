@@ -68,7 +68,7 @@ def test_a_sweep_of_the_steps_marks_but_does_not_warn(model):
 
 
 def test_rows_as_they_come(model, serial):
-    pd.testing.assert_frame_equal(serial, pd.DataFrame(sweep_rows(model, GRID)), check_like=True)
+    pd.testing.assert_frame_equal(pd.DataFrame(sweep_rows(model, GRID)), pd.DataFrame(serial), check_like=True)
 
 
 def test_any_error_is_one_points_failure_and_a_metric_never_hides_a_parameter():
