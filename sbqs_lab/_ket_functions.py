@@ -8,6 +8,7 @@ import copy
 import types
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,11 @@ def ket_warning(function: Callable[..., Any], name: str, system: System) -> str:
 
 
 def _outcome(function: Callable[..., Any], time: float, state: qutip.Qobj) -> Any:
+    with suppress(Exception):
+        function = _twin(function)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return _twin(function)(time, state)
+            return function(time, state)
     except Exception as error:
         return error
 

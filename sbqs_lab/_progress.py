@@ -5,7 +5,7 @@ All work must call `report` or `checkpoint` at least once a second, since it can
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -63,17 +63,23 @@ def stoppable(items: Iterable[T]) -> Iterator[T]:
 
 
 def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object] = lambda: None) -> T:
-    """One call into compiled code, expected to take `seconds`. If that is long, it runs in a thread of its own.
+    """Work in compiled code, expected to take `seconds`. If that is long, it runs in a thread of its own.
 
-    This thread can then be stopped. It calls `stop`, and leaves the other to end by itself.
+    This thread can then be stopped. It calls `stop`, and leaves the other to end at its next checkpoint, if any.
     """
     if seconds < 4 * CHUNK_SECONDS:
         return work()
     outcome: Future[T] = Future()
+    abandoned = threading.Event()
+
+    def listen(fraction: float) -> None:
+        if abandoned.is_set():
+            raise CancelledError
 
     def attend() -> None:
         try:
-            outcome.set_result(work())
+            with listening(listen):
+                outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -81,8 +87,14 @@ def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object]
         threading.Thread(target=attend, daemon=False).start()
         return awaited(outcome)
     except BaseException:
+        abandoned.set()
         stop()
         raise
+
+
+def compiling(function: Callable[..., Any]) -> float:
+    """The seconds that Numba may take to compile a function, or to load it, before its next call."""
+    return 0.0 if getattr(function, "signatures", True) else 20.0
 
 
 def awaited(outcome: Future[T]) -> T:

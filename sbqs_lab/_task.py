@@ -149,6 +149,10 @@ class Task:
     def reference(self) -> Evolution:
         return self._once(("reference",), lambda: self._ideal(self.observables))
 
+    def doubts(self) -> list[str]:
+        """Why the reference, and so any error measured from it, may be wrong."""
+        return [text for text in self.reference.warnings if text not in self._cautions]
+
     def schedule(self, steps: int) -> Schedule:
         settings, problem = self.settings, self.problem
         check_protocol(settings.protocol, problem)

@@ -63,6 +63,7 @@ def test_compiled_code_ends_inside_a_step_that_takes_minutes(engine):
             raise Cancelled
 
     working = []
+    # So that the thread is not the compiler's.
     sbqs.simulate(DIMER, ZERO, [0, 1], steps=1e4, engine=engine, progress_bar=False)
     with pytest.raises(Cancelled):
         sbqs.simulate(terms, qutip.basis(size), [0, 1], steps=1e9, engine=engine, progress_bar=listen)

@@ -74,7 +74,7 @@ def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj
         swaps += _generator_chain(len(registers), len(generator), targets)
         exchange = _permutation(tuple(joint.dims[0]), tuple(swaps))
         gate = math.cos(z.real) * qutip.qeye_like(exchange) - 1j * math.sin(z.real) * exchange
-        return _last(gate @ joint @ gate.dag(), len(dims)), 1.0
+        return _last(_conjugated(gate, joint), len(dims)), 1.0
 
     tilt = math.sqrt(abs(z)) if protocol == "balanced" else 1.0
     control = Qobj([1, -1j * z / tilt if z else 0]).unit().proj()
@@ -83,7 +83,7 @@ def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj
         control = _controlled(qutip.tensor(control, *weight), _chain(1, len(weight))).ptrace(0)
     joint = _controlled(qutip.tensor(control, *generator, simulator), _generator_chain(1, len(generator), targets))
     herald = qutip.tensor(Qobj([1, tilt]).unit().proj().to("csr"), qutip.qeye(joint.dims[0][1:]))
-    kept = _last(herald @ joint @ herald, len(dims))
+    kept = _last(_conjugated(herald, joint), len(dims))
     odds = kept.tr().real
     if not odds > 0:
         raise ValueError("a herald can never succeed at this step size; use more steps")
@@ -104,9 +104,16 @@ def _generator_chain(first: int, count: int, targets: Sequence[int]) -> list[Swa
 
 def _controlled(joint: Qobj, swaps: Sequence[Swap]) -> Qobj:
     for swap in swaps:
-        gate = _controlled_swap(tuple(joint.dims[0]), swap)
-        joint = gate @ joint @ gate.dag()
+        joint = _conjugated(_controlled_swap(tuple(joint.dims[0]), swap), joint)
     return joint
+
+
+def _conjugated(gate: Qobj, state: Qobj) -> Qobj:
+    """gate · state · gate†, as (gate · (gate · state)†)†: QuTiP is far slower with the sparse factor on the right."""
+    for _ in range(2):
+        _progress.checkpoint()
+        state = (gate @ state).dag()
+    return state
 
 
 @lru_cache(maxsize=64)

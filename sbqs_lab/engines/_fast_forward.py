@@ -42,7 +42,9 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
         while status[integrator.POSITION] < stop:
             solver = _with_room(solver)
             advance = partial(integrator.advance, program, solver, chunk)
-            moving = _progress.waited_for(advance, longest, partial(halt, program))
+            moving = _progress.waited_for(
+                advance, longest + _progress.compiling(integrator.advance), partial(halt, program)
+            )
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)
             if status[integrator.ATTEMPTS] > attempts:

@@ -1,6 +1,7 @@
 """Fast-forward for a small, constant, linear problem: square the step's superoperator. Exact up to rounding."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -78,7 +79,8 @@ def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarra
     lengths = np.full(size * size, schedule.delta)
     for first in range(0, size * size, 16):
         rows = slice(first, first + 16)
-        _step_each(program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
+        work = partial(_step_each, program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
+        _progress.waited_for(work, 16 * seconds_per_step(program) + _progress.compiling(_step_each))
         _progress.report(0.0)
     # A state that no herald accepts is mapped to zero.
     lost = ~np.isfinite(log_odds)

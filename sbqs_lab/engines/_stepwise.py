@@ -39,7 +39,8 @@ def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
             whole, remainder, schedule.side_drives, first, states,
         )  # fmt: skip
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
-        log_odds += _progress.waited_for(advance, each * (1 + last - first), partial(halt, program))
+        longest = each * (1 + last - first) + _progress.compiling(_advance)
+        log_odds += _progress.waited_for(advance, longest, partial(halt, program))
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:
             chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))

@@ -7,6 +7,7 @@ It is integrated by the classical Runge-Kutta method, with the past taken from c
 import contextlib
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,10 @@ def ideal_sweep(ends: Ends, ket: np.ndarray, times: np.ndarray, gain: float, tau
     for interval, point in (divmod(int(steps), count) for steps in whole):
         while done <= interval:
             progress = ramp(done * tau + half_steps, times[-1])
-            path = _advance(path, progress, operators, strengths, powers, (1j + damping) * stride, gain / count)
+            work = partial(
+                _advance, path, progress, operators, strengths, powers, (1j + damping) * stride, gain / count
+            )
+            path = _progress.waited_for(work, _progress.compiling(_advance))
             _progress.report(done * tau / times[-1])
             done += 1
         corners.append(path[:, point : point + 2].copy())

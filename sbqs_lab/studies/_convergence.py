@@ -13,6 +13,7 @@ from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._distances import trace_distance
 from sbqs_lab._step_count import estimate_steps, tidy_steps
 from sbqs_lab._task import Task
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._program import compile_program, seconds_per_step
 from sbqs_lab.engines._schedule import fewest_steps
@@ -74,7 +75,10 @@ def convergence(
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     with _progress.bar(task.options.bar(progress_bar)):
-        return convergence_of(task, steps)
+        table = convergence_of(task, steps)
+    for text in task.doubts():
+        warn(text)
+    return table
 
 
 def convergence_of(task: Task, steps: Iterable[int | float] | None = None) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import number, power_of_ten
 from sbqs_lab._step_count import estimate_steps
 from sbqs_lab._task import Task
+from sbqs_lab._warnings import warn
 from sbqs_lab.engines._costs import Cost
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._program import compile_program, seconds_per_step
@@ -156,7 +157,10 @@ def plan(
     if isinstance(decomposition, str):
         _checks.choice(decomposition, "decomposition", METHODS)
     with _progress.bar(task.options.bar(progress_bar)):
-        return plan_of(task, error)
+        found = plan_of(task, error)
+    for text in task.doubts():
+        warn(text)
+    return found
 
 
 def plan_of(task: Task, error: float) -> Plan:

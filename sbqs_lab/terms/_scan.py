@@ -20,7 +20,7 @@ Sampler = Callable[[np.ndarray], np.ndarray]
 # Offsets from an output time, and from an end of the run, in units of the room beside it. The last is under 10⁻⁴⁰.
 _LADDER, _END_LADDER = 8.0 ** -np.arange(1, 46), 2.0 ** -np.arange(1, 136)
 # Two output times that are this few cells apart have as many parts probed between them.
-_CLOSE = 8
+_CLOSE = 32
 _OUTPUTS_AT_ONCE = 2048
 _REFINEMENTS, _SUBDIVISIONS, _MOST_REFINED = 4, 8, 2**15
 # Shares of the function's height and of its area that are too small to matter.
