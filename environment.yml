@@ -18,11 +18,11 @@ dependencies:
   - tqdm>=4.66
   # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).
   - qiskit>=2.1
-  - jupyter_bokeh>=4.0.5
   - jupyterlab>=4.3.5
   - pytest>=8
   - pip
   - pip:
-      # conda-forge's build of this package lags behind its releases.
+      # conda-forge's builds of these packages lag behind their releases.
       - panel-material-ui>=0.16.7,<0.17
+      - jupyter_bokeh>=4.1
       - --editable .
