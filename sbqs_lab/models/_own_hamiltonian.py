@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ class OwnHamiltonian(Model):
 
     def run(self, progress_bar: Any = None) -> Run:
         run = super().run(progress_bar)
-        if asymmetry := _asymmetry(read_operator(self.hamiltonian)):
+        if asymmetry := _typed_asymmetry(self.hamiltonian):
             run.result.warnings.append(
                 f"H is not Hermitian: {asymmetry}. So what runs is −i(Hσ − σH†) in place of −i[H, σ], "
                 "with σ kept at trace 1. If you meant no gain or loss, correct H"
@@ -130,13 +131,19 @@ class OwnHamiltonian(Model):
     def _equation(self) -> str:
         # Text that cannot be read is refused when it is run.
         with suppress(ValueError):
-            if _asymmetry(read_operator(self.hamiltonian)):
+            if _typed_asymmetry(self.hamiltonian):
                 return _NORMALISED + _DISSIPATOR * bool(without_comments(self.collapse).strip())
         return self.equation
 
     def _pose(self) -> Task:
         with blame("hamiltonian"):
             return super()._pose()
+
+
+@lru_cache(maxsize=8)
+def _typed_asymmetry(text: str) -> str:
+    """A large matrix is slow to read, and a page asks for its equation on the server's own thread."""
+    return _asymmetry(read_operator(text))
 
 
 def _asymmetry(operator: qutip.Qobj) -> str:
