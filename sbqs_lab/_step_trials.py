@@ -1,16 +1,20 @@
-"""Runs at trial step counts, each checked against the ideal dynamics."""
+"""The default run: trials at a few step counts, each checked against the ideal dynamics."""
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sbqs_lab import _limits, _progress
+from sbqs_lab._display import number
 from sbqs_lab._result import Evolution, Result
-from sbqs_lab._step_count import choose_steps
-from sbqs_lab.problems._problem import Problem
+from sbqs_lab._step_count import WORST_DEFAULT_ERROR, choose_steps
+from sbqs_lab._step_warnings import shortfall
 from sbqs_lab.reference._method_of_steps import Unsolved
+
+if TYPE_CHECKING:
+    from sbqs_lab._task import Task
 
 
 class Checked(NamedTuple):
@@ -22,20 +26,40 @@ class Checked(NamedTuple):
     doubts: list[str]
 
 
-def search_steps(
-    problem: Problem,
-    run: Callable[[int], Result],
-    ideal: Callable[[], Evolution],
-    distances: Callable[[Evolution, Evolution], np.ndarray],
-) -> Checked:
-    """The run at the default count. Two runs that agree prove nothing, since gain can draw both to one wrong state."""
+def run_by_default(task: "Task", foretell: Callable[[str], None]) -> tuple[Result, list[str]]:
+    """The run at the default count, and all that keeps its error from being near 10⁻³."""
+    settings = task.settings
+    found = settings.engine == "auto" and not settings.noise
+    with _progress.share(0, 1 if found else 0.2):
+        trial, truth, errors, notes = search_steps(task, foretell)
+    with _progress.share(1 if found else 0.2, 1):
+        result = task._result(trial._schedule, trial._trajectory) if found else task._run(trial.steps, foretell)
+    if not errors.max() <= WORST_DEFAULT_ERROR:
+        notes.append(shortfall(trial._schedule, errors, *task._obstacles()))
+    elif not found and not (error := task.distance(result, truth)) <= WORST_DEFAULT_ERROR:
+        notes.append(
+            f"the noise raises the error to {number(error)}; the default steps are chosen without it. "
+            "Use less noise, or let plan() find the count of least error"
+            if settings.noise
+            else f'the {settings.engine} engine raises the error to {number(error)}; use engine="auto"'
+        )
+    return result, notes
+
+
+def search_steps(task: "Task", foretell: Callable[[str], None]) -> Checked:
+    """The run at the default count, without noise or observables.
+
+    Two runs that agree prove nothing, since gain can draw both to one wrong state.
+    """
+    quiet = task.but(engine="auto", noise=None)
+    quiet.observables = {}
 
     @cache
     def truth() -> Evolution:
         try:
-            return ideal()
+            return task._ideal({})
         except Unsolved as failure:
-            finest = run(_limits.STEPS)
+            finest = quiet._run(_limits.STEPS, foretell)
             finest.warnings = [
                 "the error of the default steps was measured against a run of the most steps, which would not show a "
                 f"very unstable problem going wrong. The ideal dynamics could not be solved: {failure}"
@@ -45,9 +69,9 @@ def search_steps(
     trials: dict[int, Checked] = {}
 
     def error_of(steps: int) -> float:
-        result = run(steps)
+        result = quiet._run(steps, foretell)
         with _progress.preparing():
-            trials[steps] = Checked(result, truth(), distances(result, truth()), list(truth().warnings))
+            trials[steps] = Checked(result, truth(), task.distances(result, truth()), list(truth().warnings))
         return float(trials[steps].errors.max())
 
-    return trials[choose_steps(problem, error_of, trials.pop)]
+    return trials[choose_steps(quiet.problem, error_of, trials.pop)]

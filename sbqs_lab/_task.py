@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple, Self
 
@@ -15,9 +14,8 @@ from sbqs_lab._distances import trace_distance
 from sbqs_lab._expectations import Observable, is_hermitian, ket_warnings, read_observables
 from sbqs_lab._options import Options, read_options
 from sbqs_lab._result import Evolution, Result
-from sbqs_lab._step_count import WORST_DEFAULT_ERROR
-from sbqs_lab._step_trials import Checked, search_steps
-from sbqs_lab._step_warnings import SLOWER, coarse_step_warnings, shortfall
+from sbqs_lab._step_trials import run_by_default, search_steps
+from sbqs_lab._step_warnings import SLOWER, coarse_step_warnings
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
 from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
@@ -172,10 +170,11 @@ class Task:
         for text in self._cautions:
             warn(text)
         if steps is None:
-            result, notes = self._run_by_default(foretell)
+            result, notes = run_by_default(self, foretell)
         else:
             result = self._run(_checks.whole_number(steps), foretell)
-            notes = [*self._estimated_warnings(result), *self._negativity(result, 10 * result._schedule.mixing)]
+            notes = list(self._estimated_warnings(result))
+            notes += () if result.noise else self._negativity(result, 10 * result._schedule.mixing)
         with _progress.preparing():
             notes += self._warnings(result, steps is None, bool(notes))
         for text in notes:
@@ -226,34 +225,7 @@ class Task:
 
     def _default_steps(self) -> int:
         with _progress.preparing():
-            return self._search(_progress.announce).result.steps
-
-    def _search(self, foretell: Callable[[str], None]) -> Checked:
-        """The run at the default count, without noise or observables."""
-        quiet = self.but(engine="auto", noise=None)
-        quiet.observables = {}
-        return search_steps(
-            quiet.problem, partial(quiet._run, foretell=foretell), partial(self._ideal, {}), self.distances
-        )
-
-    def _run_by_default(self, foretell: Callable[[str], None]) -> tuple[Result, list[str]]:
-        """The run at the default count, and all that keeps its error from being near 10⁻³."""
-        settings = self.settings
-        found = settings.engine == "auto" and not settings.noise
-        with _progress.share(0, 1 if found else 0.2):
-            trial, truth, errors, notes = self._search(foretell)
-        with _progress.share(1 if found else 0.2, 1):
-            result = self._result(trial._schedule, trial._trajectory) if found else self._run(trial.steps, foretell)
-        if not errors.max() <= WORST_DEFAULT_ERROR:
-            notes.append(shortfall(trial._schedule, errors, *self._obstacles()))
-        elif not found and not (error := self.distance(result, truth)) <= WORST_DEFAULT_ERROR:
-            notes.append(
-                f"the noise raises the error to {number(error)}; the default steps are chosen without it. "
-                "Use less noise, or let plan() find the count of least error"
-                if settings.noise
-                else f'the {settings.engine} engine raises the error to {number(error)}; use engine="auto"'
-            )
-        return result, notes
+            return search_steps(self, _progress.announce).result.steps
 
     def _obstacles(self) -> tuple[str, str]:
         """What would keep the error up although the steps are short, and how to do with fewer steps."""

@@ -137,7 +137,7 @@ class Model(Summary, param.Parameterized):
         raise NotImplementedError(f"{type(self).__name__} must define problem()")
 
     def run(self, progress_bar: Any = None) -> Run:
-        """Run the protocol and its reference. Warnings are in `run.result.warnings`; a long run is warned of at once."""
+        """Run the protocol and its reference. Warnings are in `run.result.warnings`; a long run also warns at once."""
         with _progress.bar(progress_bar):
             with _progress.preparing():
                 task = self._task()
