@@ -70,15 +70,23 @@ def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarra
     for start, stop in itertools.pairwise(range_ends(schedule, most)):
         if stop - start > SHORT:
             inputs = fit(partial(step_inputs, schedule), start, stop)
-            # In a pulse, n steps of this angle would add n · angle³ to the error of treating them as a continuum.
-            angle = float(np.abs(inputs[:, : weights.size]).sum(axis=0) @ weights)
-            steep = angle > 10 * usual and (stop - start) * angle**3 > _STEEP
+            steep = _is_steep(np.abs(inputs[:, : weights.size]) @ weights, stop - start, usual)
             if not steep or literal + stop - start > _LITERAL_STEPS_PER_RANGE * most:
                 yield start, stop, inputs if inputs.shape[1] > 1 else inputs[:1]
                 continue
             literal += stop - start
         rows = step_inputs(schedule, np.arange(start, stop))
         yield from ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
+
+
+def _is_steep(series: np.ndarray, count: int, usual: float) -> bool:
+    """Whether a range is in a pulse whose steps are far from a continuum.
+
+    `series` holds the sizes of the Chebyshev coefficients of a step's angle. Each step adds about the cube of that
+    angle, and its second difference, to the error.
+    """
+    angle, bend = series.sum(), series @ (2 * np.arange(series.size) / count) ** 2
+    return bool(angle > 10 * usual and count * (angle**3 + bend) > _STEEP)
 
 
 def _new_solver(schedule: Schedule) -> integrator.Solver:

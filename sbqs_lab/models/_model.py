@@ -151,7 +151,7 @@ class Model(Summary, param.Parameterized):
     def charts(self, run: Run) -> Iterator[Chart]:
         """The pictures worth drawing of a run, the quickest first. By default, its observables over time."""
         if run.curves:
-            yield run.compare("Observables", "The gap between each line and its dashes is the protocol's error.", "")
+            yield run.compare("Observables", "The gap between each line and its dashes is this run's error.", "")
 
     def measure(self, run: Run) -> dict[str, float]:
         """The model's own figures for a run, by name."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sbqs_lab as sbqs
-from tests.kinds import DIMER, KINDS, PLUS, ZERO, X, Z, delayed
+from tests.kinds import DIMER, KINDS, PLUS, ZERO, X, Z, delayed, gaussian
 
 
 @pytest.mark.parametrize("kind", ["linear", "driven", "open", "nonlinear", "delayed"])
@@ -32,6 +32,15 @@ def test_auto_is_within_a_hundredth_of_the_protocols_error(H, steps):
     problem = H, ZERO, np.linspace(0, 40, 9)
     auto, stepwise = (sbqs.simulate(*problem, steps=steps, engine=engine) for engine in ("auto", "stepwise"))
     assert auto.trace_distance(stepwise).max() <= 0.01 * stepwise.trace_distance(sbqs.reference(*problem)).max()
+
+
+@pytest.mark.parametrize("area", [1, 0.1])
+def test_fast_forward_where_only_a_pulse_is_steep(area):
+    """Stepwise would take minutes. H commutes with itself, so only the pulse's area counts."""
+    H = [[area * X, gaussian(0.6, 5e-8)]]
+    run = sbqs.simulate(H, ZERO, [0, 0.6, 1], e_ops=[Z], steps=1e9)
+    assert run.engine == "fast-forward"
+    assert run.engine_error < 0.01 * abs(run.expect[0][-1] - np.cos(area * np.pi)) < 1e-3
 
 
 def test_fast_forward_where_the_delayed_copies_would_not_fit():
