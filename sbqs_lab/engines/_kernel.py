@@ -2,6 +2,8 @@
 
 Numba optimises a callee again inside each of its callers, so the first run waits in proportion to the depth of the
 call graph. Functions that lead to `step` are therefore `inlined` wherever they can be.
+
+With NUMBA_DISABLE_JIT they run as Python. So they take logarithms with NumPy, since `math` would raise on 0.
 """
 
 import hashlib
@@ -9,7 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+import numpy as np
+from numba import config, njit
 
 # The modules that hold kernels, or constants that kernels read.
 SOURCES = ("_integrator", "_kernel", "_program", "_protocols", "_squaring", "_step", "_stepwise")
@@ -28,6 +31,9 @@ _DIGEST = _digest()
 
 def entry(function: Callable[..., Any]) -> Any:
     """A function that Python calls. It is cached on disk with all that it calls."""
+    if config.DISABLE_JIT:
+        # Compiled code passes infinities and NaN on in silence, for the engines to check.
+        return np.errstate(all="ignore")(function)
     # Numba files its cache under this name, and would not itself notice an edit to a callee in another module.
     function.__qualname__ += f"_{_DIGEST}"
     try:

@@ -331,7 +331,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         if p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0:
             _apply_gate_noise(p, term, track)
         if abs(gain) > 0.5 or norms > 0.5:
-            log_odds += math.log(_normalise(matrices, size, gain, np.bool_(False)) / (1 + norms))
+            log_odds += np.log(_normalise(matrices, size, gain, np.bool_(False)) / (1 + norms))
             gain, norms, coarse = 0.0, 0.0, True
     if skewed:
         _make_hermitian(matrices)
@@ -348,4 +348,4 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     excess = (gain - norms) / (1 + norms)
     # ln(1 + x), by its series where that is exact to rounding: log1p would cost a third of a qubit's step.
     small = excess * (1 - excess * (0.5 - excess * (1 / 3 - 0.25 * excess)))
-    return log_odds + (small if abs(excess) < 1e-4 else math.log1p(excess))
+    return log_odds + (small if abs(excess) < 1e-4 else np.log1p(excess))

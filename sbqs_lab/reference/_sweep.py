@@ -129,6 +129,6 @@ def _advance(
     return path
 
 
-# Where no folder can be written to, each process compiles for itself.
-with contextlib.suppress(RuntimeError):
+# Where no folder can be written to, each process compiles for itself. NUMBA_DISABLE_JIT leaves a plain function.
+with contextlib.suppress(RuntimeError, AttributeError):
     _advance.enable_caching()
