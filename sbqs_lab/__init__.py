@@ -1,8 +1,10 @@
 """A laboratory for state-based quantum simulation (arXiv:2505.13901)."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 
 from sbqs_lab import models, studies
+from sbqs_lab._display import spell_out_on as _spell_out_on
 from sbqs_lab._equation_task import EquationResult
 from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab._result import Evolution, Result
@@ -53,6 +55,8 @@ __all__ = [
     "sweep",
     "to_qasm",
 ]
+
+_spell_out_on(_sys.stdout)
 
 
 def __getattr__(name: str) -> object:

@@ -1,11 +1,13 @@
 """Numbers and summaries as people read them, in a terminal or a notebook."""
 
+import codecs
+import io
 import math
 import re
 import sys
 import unicodedata
 from html import escape
-from typing import TextIO
+from typing import Any, TextIO
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPT = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
@@ -41,6 +43,22 @@ def printable(text: str, stream: TextIO | None = None) -> str:
         return spelling.encode(encoding, "backslashreplace").decode(encoding)
 
     return _PIECE.sub(respell, text)
+
+
+def spell_out_on(stream: Any) -> None:
+    """Have a narrow stream spell out what it would fail on, which tables and plain strings cannot do."""
+    if not isinstance(stream, io.TextIOWrapper) or stream.closed or printable("⟨σ⟩", stream) == "⟨σ⟩":
+        return
+    before = codecs.lookup_error(stream.errors or "strict")
+
+    def handle(error: Any) -> Any:
+        try:
+            return before(error)
+        except UnicodeEncodeError:
+            return printable(error.object[error.start : error.end], stream), error.end
+
+    codecs.register_error(name := f"sbqs_lab.{stream.encoding}.{stream.errors}", handle)
+    stream.reconfigure(errors=name)
 
 
 def _spelled(character: str) -> str:

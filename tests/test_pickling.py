@@ -81,3 +81,14 @@ def test_a_model_that_has_run_and_its_run(kind):
     assert (repr(saved), saved.metrics) == (repr(run), run.metrics)
     terms = len(pickle.dumps(run.result.terms))
     assert len(pickle.dumps(run)) < 3 * run.result._matrices.nbytes + 2 * terms + 40_000
+
+
+def test_a_model_that_a_dashboard_follows():
+    model = OwnHamiltonian()
+    tether = sbqs.dashboard(model)[0]
+    tether._handle_msg("listening")
+    saved = restored(model)
+    saved.time = 3
+    model.time = 4
+    assert (saved.time, tether._lab.model.time) == (3, 4)
+    tether._lab.close()

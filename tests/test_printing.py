@@ -2,7 +2,6 @@
 
 import io
 import os
-import pickle
 import subprocess
 import sys
 from contextlib import redirect_stdout
@@ -15,16 +14,16 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab._command import main
-from sbqs_lab._display import printable
+from sbqs_lab._display import printable, spell_out_on
 from tests.interface import returned
 from tests.kinds import DIMER, PLUS, ZERO, X, Y, Z
 
 NARROW = ["ascii", "cp1252", "cp437", "cp932"]
 SCRIPT = """
-import sys, qutip, sbqs_lab as sbqs
-streams = sys.stdout.encoding, sys.stdout.errors, sys.stderr.errors
+import qutip, sbqs_lab as sbqs
 print(sbqs.simulate(qutip.sigmax(), qutip.basis(2, 0), [0, 10], steps=5, engine="circuit", progress_bar=True))
-assert streams == (sys.stdout.encoding, sys.stdout.errors, sys.stderr.errors) and streams[1] == "strict"
+run = sbqs.models.DensityMatrixExponentiation(steps=200, engine="circuit").run()
+print(run.to_frame().to_string(), list(run.curves))
 """
 
 
@@ -47,9 +46,7 @@ def samples():
 def test_whatever_the_package_returns_prints_without_escapes(encoding):
     models = [model() for model in sbqs.models.MODELS.values()]
     terms = [DIMER, sbqs.Term(np.cos, (PLUS, sbqs.Copy(0.5))), sbqs.decompose(X + 1e-9j * Y, "polarization")]
-    table = samples().table
-    tables = [samples(), table, table.tail(1), table.T, table.observable, table.iloc[0], table.set_index("observable")]
-    for value in *returned().values(), *models, *terms, *tables, sbqs.decompose(qutip.rand_herm(3, seed=1)):
+    for value in *returned().values(), *models, *terms, samples(), sbqs.decompose(qutip.rand_herm(3, seed=1)):
         assert "\\" not in printed(value, encoding)
 
 
@@ -73,15 +70,26 @@ def test_only_what_the_encoding_lacks_is_spelled_out(text, encoding, expected):
 
 
 def test_columns_stay_in_line_and_the_data_keeps_its_names():
-    for value in samples(), samples().table:
-        rows = printed(value, "ascii").splitlines()[-3:]
-        assert "<sigma z>" in rows[1]
-        assert len({len(row) for row in rows}) == 1
-    table = pickle.loads(pickle.dumps(samples().table))  # noqa: S301
-    assert list(table.observable) == ["⟨σz⟩", "y"]
-    assert printed(table, "utf-8") == f"{pd.DataFrame(table)}\n"
+    rows = printed(samples(), "ascii").splitlines()[-3:]
+    assert "<sigma z>" in rows[1]
+    assert len({len(row) for row in rows}) == 1
+    assert list(samples().table.observable) == ["⟨σz⟩", "y"]
+    # HoloViews takes no subclass.
+    assert type(samples().table) is pd.DataFrame
     with redirect_stdout(stream("ascii")):
         assert "⟨σz⟩" in samples()._repr_html_()
+
+
+@pytest.mark.parametrize("errors", ["strict", "surrogateescape"])
+def test_a_narrow_stream_spells_out_only_what_it_would_fail_on(errors):
+    narrow, wide, lenient = (
+        io.TextIOWrapper(io.BytesIO(), encoding, handling, write_through=True)
+        for encoding, handling in (("cp1252", errors), ("utf-8", errors), ("ascii", "replace"))
+    )
+    for each in (narrow, wide, lenient):
+        spell_out_on(each)
+        each.write("é ⟨σ⟩")
+    assert (narrow.buffer.getvalue(), lenient.buffer.getvalue(), wide.errors) == (b"\xe9 <sigma>", b"? ???", errors)
 
 
 @pytest.mark.parametrize("output", [None, io.StringIO()])
@@ -101,6 +109,7 @@ def test_a_script_prints_its_result_warning_and_bar_in_cp1252():
     run = subprocess.run([sys.executable, "-c", SCRIPT], env=environment, capture_output=True, encoding="cp1252")
     assert run.returncode == 0, run.stderr
     assert "5 of delta = 2" in run.stdout
+    assert "SBQS <sigma" in run.stdout
     assert "SBQSWarning" in run.stderr
     assert "100%|####" in run.stderr
     assert "\\u" not in run.stdout + run.stderr

@@ -70,7 +70,7 @@ def test_where_rounding_would_draw_the_reference_to_the_same_wrong_state(functio
 @pytest.mark.parametrize("study", [sbqs.convergence, sbqs.plan])
 def test_a_study_passes_on_the_doubts_of_its_reference(study):
     with pytest.warns(sbqs.SBQSWarning, match="even the ideal dynamics may be wrong"):
-        study(1e-15 * X - 1j * Z, ZERO, [0, 15])
+        study(1e-13 * X - 1j * Z, ZERO, [0, 15])
 
 
 @pytest.mark.parametrize("drive", [1, lambda t: 1.0], ids=["constant", "driven"])

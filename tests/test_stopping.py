@@ -52,6 +52,7 @@ def test_a_listener_is_called_all_along_and_can_stop_the_work(name):
         LONG[name]()
 
 
+@pytest.mark.filterwarnings("ignore:the stepwise engine will take")
 @pytest.mark.parametrize("engine", ["stepwise", "fast-forward"])
 def test_compiled_code_ends_inside_a_step_that_takes_minutes(engine):
     size, before = 600, set(threading.enumerate())

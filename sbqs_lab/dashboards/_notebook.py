@@ -98,6 +98,20 @@ class Dashboard(pmui.Column):
         return bundle
 
 
+class _Follower:
+    """The watcher on the user's model, which must not keep that model from being pickled."""
+
+    def __init__(self, tether: "Tether | None" = None) -> None:
+        self._tether = tether
+
+    def __call__(self, *events: Any) -> None:
+        if self._tether is not None:
+            self._tether._lab.schedule(self._tether._follow_model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Follower, ()
+
+
 class Tether(JSComponent):
     """Ties the user's model to the lab's copy of it, for as long as a browser shows the lab.
 
@@ -122,9 +136,7 @@ class Tether(JSComponent):
         elif message == "listening":
             self._lab.schedule = page_scheduler()
             if self._watcher is None:
-                self._watcher = self._model.param.watch(
-                    lambda *_: self._lab.schedule(self._follow_model), list(self._model.values())
-                )
+                self._watcher = self._model.param.watch(_Follower(self), list(self._model.values()))
             self._follow_model()
 
     def _redirect_messages(self) -> None:

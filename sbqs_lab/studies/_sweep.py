@@ -16,7 +16,6 @@ from sbqs_lab import _checks, _limits, _progress
 from sbqs_lab._display import number
 from sbqs_lab._warnings import warn
 from sbqs_lab.studies._attempt import attempt, message
-from sbqs_lab.studies._report import Table
 
 Point = dict[str, Any]
 # A point's metrics, or the message of its failure.
@@ -68,7 +67,7 @@ def sweep(
         rows = list(_serial(model, points)) if executor is None else _parallel(model, points, executor)
     if "steps" not in grid and (note := large_error_note(rows)):
         warn(f"{note} The column large_error marks them")
-    table, last = Table(rows), ["large_error", "failure"]
+    table, last = pd.DataFrame(rows), ["large_error", "failure"]
     return table[[*table.columns.drop(last), *last]]
 
 

@@ -188,7 +188,7 @@ def test_a_label_stays_in_its_comment(ending):
         (case([Term(1, chirp(512, k + 1)) for k in range(65)], chirp(512, 0), 1), "32,768 amplitudes"),
         (case(X, c_ops=[LOWER], protocol="eswap"), "balanced"),
         (case([Term(lambda t: 1j if t == 0.5 else 1, PLUS)], steps=1, protocol="eswap", tlist=[0, 1]), "balanced"),
-        (case([Term(1e300, PLUS)], tlist=[0, 1e300]), "not finite"),
+        (case([Term(1e300, PLUS)], tlist=[0, 1e100]), "not finite"),
         (case(X, steps=2.5), "whole number"),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
