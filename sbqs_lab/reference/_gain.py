@@ -41,13 +41,13 @@ def solve_with_gain(generator: Generator) -> Amplified:
 
 def _integrated(generator: Generator, probe: np.ndarray) -> Amplified:
     """dV/dt = AV − γV, with the γ that keeps ‖V‖; the last number gathers the probe's γ less the state's."""
-    system, operator = generator.system, generator.operator
-    generator.clock.confine(*system.times[[0, -1]].tolist())
+    system, operator, clock = generator.system, generator.operator, generator.clock
+    clock.confine(*system.times[[0, -1]].tolist())
     first = np.hstack([generator.start, probe])
 
     def derivative(time: float, flat: np.ndarray, past: list[np.ndarray]) -> np.ndarray:
         columns = flat[:-1].reshape(first.shape)
-        change = operator.matmul_data(time, data.Dense(columns)).to_array()
+        change = operator.matmul_data(clock.reading(time), data.Dense(columns)).to_array() / clock.unit
         growth, weight = (columns.conj() * change).real.sum(axis=0), (columns.conj() * columns).real.sum(axis=0)
         rates = np.full(len(growth), growth[:-1].sum() / weight[:-1].sum())
         rates[-1] = growth[-1] / weight[-1]

@@ -24,6 +24,8 @@ class Clock:
 
     def __init__(self, times: np.ndarray) -> None:
         self._start, self._duration = float(times[0]), float(times[-1] - times[0])
+        # QuTiP drops entries under 10⁻¹⁴, so A is taken per a very long time. A power of four loses no figure.
+        self.unit = 4.0 ** (math.frexp(self._duration)[1] // 2 + 50)
         self._due = monotonic()
         self.set(0.0, 0.0)
         self.confine(*interior(float(times[0]), float(times[-1])))
@@ -36,10 +38,10 @@ class Clock:
         self._first, self._last = first, last
 
     def reading(self, time: float) -> float:
-        return self._reading + (time - self._time)
+        return self._reading + (time - self._time) / self.unit
 
     def time(self, reading: float) -> float:
-        time = min(max(self._time + (reading - self._reading), self._first), self._last)
+        time = min(max(self._time + (reading - self._reading) * self.unit, self._first), self._last)
         if monotonic() > self._due:
             _progress.report((time - self._start) / self._duration)
             self._due = monotonic() + _progress.CHUNK_SECONDS
@@ -67,18 +69,18 @@ class Generator:
 
     @cached_property
     def operator(self) -> qutip.QobjEvo:
-        """A, as a function of the clock's reading."""
+        """A per unit of the clock, as a function of its reading."""
         operators = [part for part in self._parts if not part.is_super]
-        size = self.system.initial.size
-        hamiltonian = self._evolving(operators) if operators else qutip.QobjEvo(qutip.qzero(size))
+        size, unit = self.system.initial.size, self.clock.unit
+        hamiltonian = self._evolving(operators, unit) if operators else qutip.QobjEvo(qutip.qzero(size))
         if not self.system.is_open:
             return -1j * hamiltonian
         total = -1j * (qutip.spre(hamiltonian) - qutip.spost(hamiltonian.dag()))
         for group in (self._parts, *self.system.collapse):
-            total = sum((self._evolving([part]) for part in group if part.is_super), total)
+            total = sum((self._evolving([part], unit) for part in group if part.is_super), total)
         for group in _progress.stoppable(self.system.collapse):
             if jump := [part for part in group if not part.is_super]:
-                total = total + qutip.lindblad_dissipator(self._evolving(jump))
+                total = total + qutip.lindblad_dissipator(self._evolving(jump, math.sqrt(unit)))
         return total
 
     @cached_property
@@ -93,7 +95,8 @@ class Generator:
 
     def matrices(self) -> list[np.ndarray]:
         """The matrices that A is a sum of, without their coefficients."""
-        return [(item if isinstance(item, qutip.Qobj) else item[0]).full() for item in self.operator.to_list()]
+        items = self.operator.to_list()
+        return [(item if isinstance(item, qutip.Qobj) else item[0]).full() / self.clock.unit for item in items]
 
     def states(self, solution: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """σ from V, at each time."""
@@ -104,12 +107,12 @@ class Generator:
             states[k] = (state + state.conj().T) / (2 * state.trace().real)
         return states
 
-    def _evolving(self, parts: list[Part]) -> qutip.QobjEvo:
+    def _evolving(self, parts: list[Part], scale: float) -> qutip.QobjEvo:
         # One space, without its subsystems: QuTiP 5.1 and 5.2.0 can fail on dims that it cached as NumPy integers.
         dims = [[math.prod(self.system.dims)]] * 2
         items = []
         for part in _progress.stoppable(parts):
-            operator = qutip.Qobj(part.matrix, dims=[dims, dims] if part.is_super else dims)
+            operator = qutip.Qobj(scale * part.matrix, dims=[dims, dims] if part.is_super else dims)
             operator = operator.to("csr") if np.count_nonzero(part.matrix) < part.matrix.size / 8 else operator
             items.append(operator if part.drive is None else [operator, self.clock.coefficient(part.drive)])
         return qutip.QobjEvo(items)

@@ -11,9 +11,16 @@ from sbqs_lab import _progress
 from sbqs_lab.reference._generator import Generator
 from sbqs_lab.reference._pulses import interior, landmarks, looseness
 
+_LEAST_STEP = 1e-300
 # Without interpolation vern9 lands on every time that it is given, and so on every landmark. QuTiP's methods that wrap
 # SciPy would swallow Ctrl-C, and any error that a coefficient raises. The least step is otherwise 10⁻¹⁵ in any unit.
-_OPTIONS = {"method": "vern9", "interpolate": False, "nsteps": 10**9, "normalize_output": False, "min_step": 1e-300}
+_OPTIONS = {
+    "method": "vern9",
+    "interpolate": False,
+    "nsteps": 10**9,
+    "normalize_output": False,
+    "min_step": _LEAST_STEP,
+}
 _ATOL, _RTOL = 1e-12, 1e-11
 # A setting of the clock is made for this many stretches like the first, and kept for none under the inverse squared.
 _WINDOW = 256
@@ -35,9 +42,10 @@ def solve_linear(generator: Generator) -> list[np.ndarray]:
     for start, stop in itertools.pairwise(stops):
         clock.confine(*interior(start, stop))
         loose = max(_ATOL, looseness(start, stop)) if generator.drives else _ATOL
-        fits = clock.reading(stop) <= 2 * window < 2 * _WINDOW**2 * (stop - start)
+        length = max((stop - start) / clock.unit, _LEAST_STEP)
+        fits = clock.reading(stop) <= 2 * window < 2 * _WINDOW**2 * length
         if not fits or loose != tolerance:
-            window = _WINDOW * (stop - start)
+            window = _WINDOW * length
             clock.set(window, start)
             if loose != tolerance:
                 solver.options, tolerance = _OPTIONS | {"atol": loose, "rtol": max(_RTOL, loose)}, loose

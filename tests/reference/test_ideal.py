@@ -144,6 +144,20 @@ def test_a_fast_constant_problem_takes_no_longer_than_a_slow_one(loss):
     assert ideal.engine == "the matrix exponential"
 
 
+@pytest.mark.parametrize("unit", [1e-18, 1e18])
+@pytest.mark.parametrize("driven", [False, True])
+@pytest.mark.parametrize("levels", [2, 20])
+def test_no_entry_is_too_small_to_count(levels, driven, unit):
+    a, start = qutip.destroy(levels), qutip.basis(levels)
+    coefficient = (lambda t: np.cos(t)) if driven else (lambda t: 1)
+    matrix = (a + a.dag()).full() / unit
+    H = [[matrix, lambda t: coefficient(t / unit)]] if driven else matrix
+    for c_ops in ([], [a]):
+        ideal = sbqs.reference(H, start, [0, unit], [c.full() / np.sqrt(unit) for c in c_ops])
+        exact = qutip.mesolve([[a + a.dag(), coefficient]], start, [0, 1], c_ops, options=TIGHT)
+        assert qutip.tracedist(ideal.final_state, exact.final_state) < 1e-7
+
+
 def test_a_mixed_state_by_the_matrix_exponential():
     H, state = 300 * qutip.rand_herm(5, density=1, seed=1) + 1e6, qutip.rand_dm(5, seed=2)
     energies, vectors = np.linalg.eigh(H.full() - 1e6 * np.eye(5))
