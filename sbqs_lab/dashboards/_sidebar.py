@@ -25,6 +25,8 @@ class Sidebar:
         self._choice = Choice(label="Preset", options=[*self._presets, _CUSTOM], **WIDE)
         self._point = Block()
         self.controls: dict[str, Control] = {}
+        # For each field whose last upload was refused, the text that it held then, and why.
+        self._refused: dict[str, tuple[str, str]] = {}
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
         groups = {
             "Protocol": PROTOCOL_PARAMETERS[:-1],
@@ -46,7 +48,8 @@ class Sidebar:
                     items.append(control.layout)
                 if name in MATRIX_FIELDS.get(type(model), ()):
                     label, receive = MATRIX_FIELDS[type(model)][name], partial(self._upload, name)
-                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", receive, control.complain))
+                    refuse = partial(self._refuse, name)
+                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", receive, refuse))
         self.layout = stack(*items, gap=6)
         self.follow()
         self._choice.param.watch(self._choose, "value")
@@ -64,9 +67,15 @@ class Sidebar:
         self._point.stale = name == _CUSTOM and not always_true
 
     def complain(self, parameter: str | None, message: str) -> None:
-        """Show an error beside one control, and clear the others."""
+        """Show an error beside one control, and clear the others. A refused upload is shown until its field changes."""
+        model = self._lab.model
+        self._refused = {name: held for name, held in self._refused.items() if held[0] == getattr(model, name)}
         for name, control in self.controls.items():
-            control.complain(message if name == parameter else "")
+            control.complain(self._refused[name][1] if name in self._refused else message * (name == parameter))
+
+    def _refuse(self, name: str, message: str) -> None:
+        self._refused[name] = getattr(self._lab.model, name), message
+        self.controls[name].complain(message)
 
     def _choose(self, event: Any) -> None:
         if event.new in self._presets and self._presets[event.new] != self._lab.model.values():
@@ -75,6 +84,7 @@ class Sidebar:
 
     def _upload(self, name: str, content: bytes) -> None:
         text = matrix_text(content)
+        self._refused.pop(name, None)
         self.controls[name].complain("")
         present = getattr(self._lab.model, name).strip()
         self._lab.change(**{name: f"{present}\n{text}" if name == "collapse" and present else text})
