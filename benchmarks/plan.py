@@ -8,8 +8,8 @@ import numpy as np
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
-from sbqs_lab._task import Task
-from sbqs_lab.reference._linear import linear_parts
+from sbqs_lab.ideal._linear import linear_parts
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._plan import plan_of
 
 ERROR = 1e-3

@@ -4,20 +4,20 @@ import sys as _sys
 from importlib import import_module as _import_module
 
 from sbqs_lab import models, studies
-from sbqs_lab._display import spell_out_on as _spell_out_on
-from sbqs_lab._equation_task import EquationResult
-from sbqs_lab._prepare_eigenstate import Eigenstate, prepare_eigenstate
-from sbqs_lab._result import Evolution, Result
-from sbqs_lab._simulate import reference, simulate
-from sbqs_lab._solve_equations import solve_equations
 from sbqs_lab._version import __version__
-from sbqs_lab._warnings import SBQSWarning
-from sbqs_lab.engines._copy_tree import CopyTree
-from sbqs_lab.engines._costs import Cost
+from sbqs_lab.basics._display import spell_out_on as _spell_out_on
+from sbqs_lab.basics._warnings import SBQSWarning
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines.costs._copy_tree import CopyTree
+from sbqs_lab.engines.costs._cost import Cost
+from sbqs_lab.equations._embedding import Embedding
+from sbqs_lab.equations._solve import solve_equations
+from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.export._qasm import to_qasm
-from sbqs_lab.problems._embedding import Embedding
-from sbqs_lab.readers._matrix import read_matrix
+from sbqs_lab.readers.matrices._matrix import read_matrix
+from sbqs_lab.runs._prepare_eigenstate import Eigenstate, prepare_eigenstate
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._simulate import reference, simulate
 from sbqs_lab.studies import Extrapolation, Plan, Samples, convergence, extrapolate, plan, sample, sweep
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import sbqs_lab as sbqs
-from sbqs_lab import _limits as limits
+from sbqs_lab.basics import _limits as limits
 from sbqs_lab.dashboards._view_options import ViewOptions
-from sbqs_lab.problems._scaling import HIGHEST_ORDER
+from sbqs_lab.equations._scaling import HIGHEST_ORDER
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,7 +14,7 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab._command import main
-from sbqs_lab._display import printable, spell_out_on
+from sbqs_lab.basics._display import printable, spell_out_on
 from tests.interface import returned
 from tests.kinds import DIMER, PLUS, ZERO, X, Y, Z
 

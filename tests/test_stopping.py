@@ -9,7 +9,7 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab import _pace, _progress
+from sbqs_lab.basics import _pace, _progress
 from sbqs_lab.models import OwnHamiltonian
 from tests.kinds import DIMER, LOWER, ONE, PLUS, ZERO, X, Z, delayed
 

@@ -6,16 +6,16 @@ from typing import Any
 import panel_material_ui as pmui
 import qutip
 
-from sbqs_lab._task import Task
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._frame import frame, query
 from sbqs_lab.dashboards._links import page_name
-from sbqs_lab.engines._copy_tree import CopyTree
+from sbqs_lab.engines.costs._copy_tree import CopyTree
 from sbqs_lab.models import MODELS
 from sbqs_lab.plots._diagram import to_svg
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.plots._tree_diagram import tree_diagram
+from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Copy, Term
 
 _INTRODUCTION = (

@@ -9,7 +9,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._address import Change
 from sbqs_lab.dashboards._components._block import Block

@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.plots._style import swatch
 
 _LONGEST_MESSAGE = 1200

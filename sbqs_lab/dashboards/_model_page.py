@@ -6,7 +6,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards._components._address import Address, Change
 from sbqs_lab.dashboards._controls import WIDE, stack
 from sbqs_lab.dashboards._frame import frame

@@ -12,7 +12,7 @@ from bokeh.models import UIElement
 from panel.custom import JSComponent
 from panel.io.notebook import patch_inline_stylesheets
 
-from sbqs_lab import _checks
+from sbqs_lab.basics import _checks
 from sbqs_lab.dashboards._components._sources import source
 from sbqs_lab.dashboards._controls import WIDE
 from sbqs_lab.dashboards._lab import Lab

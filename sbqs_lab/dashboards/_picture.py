@@ -8,7 +8,7 @@ from typing import Any
 
 import panel as pn
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import WIDE, grid

@@ -5,10 +5,10 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
-from sbqs_lab.readers._matrix import parse_matrix
+from sbqs_lab.readers.matrices._matrix import parse_matrix
 
 MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
     OwnHamiltonian: {

@@ -2,7 +2,7 @@
 
 import param
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._parameters import Logarithmic
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import panel as pn
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 
 Update = Callable[[], object]
 # A job passes each change to the page through `show`, which returns once it is made.

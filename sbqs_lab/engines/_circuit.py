@@ -9,8 +9,8 @@ import numpy as np
 import qutip
 from qutip import Qobj
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.terms._term import Copy, Register, Term

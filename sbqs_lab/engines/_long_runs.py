@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-from sbqs_lab._pace import duration, watching_pace
-from sbqs_lab.engines._fast_forward import bears_gate_errors
+from sbqs_lab.basics._pace import duration, watching_pace
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines.fast_forward._solver import bears_gate_errors
 from sbqs_lab.problems._problem import Problem
 
 LONG_SECONDS = 1800

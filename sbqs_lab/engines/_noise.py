@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term

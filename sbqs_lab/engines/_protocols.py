@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbqs_lab import _checks
+from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
 
 PROTOCOLS = ("cswap", "balanced", "eswap")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbqs_lab import _limits, _progress
+from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.problems._problem import Problem
 

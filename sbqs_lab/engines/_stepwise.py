@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._progress import CHUNK_SECONDS
-from sbqs_lab.engines._kernel import entry, kernel
-from sbqs_lab.engines._program import PRESENT, STATE, Program, halt, reset, seconds_per_step
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._protocols import check_real
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._step import copy_matrix, is_halted, step
+from sbqs_lab.engines.compiled._loops import advance
+from sbqs_lab.engines.compiled._program import STATE, Program, halt, reset, seconds_per_step
 
 _CHUNK_ENTRIES = 2**18
 
@@ -34,13 +33,13 @@ def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
         stop = _chunk_end(schedule, done, chunk)
         inputs = step_inputs(schedule, np.arange(done, stop) if _has_inputs(schedule, done) else np.array([done]))
         first, last = np.searchsorted(whole, [done, stop])
-        advance = partial(
-            _advance, program, inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
+        work = partial(
+            advance, program, inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
             whole, remainder, schedule.side_drives, first, states,
         )  # fmt: skip
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
-        longest = each * (1 + last - first) + _progress.compiling(_advance)
-        log_odds += _progress.waited_for(advance, longest, partial(halt, program))
+        longest = each * (1 + last - first) + _progress.compiling(advance)
+        log_odds += _progress.waited_for(work, longest, partial(halt, program))
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:
             chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))
@@ -95,69 +94,3 @@ def _chunk_end(schedule: Schedule, done: int, chunk: int) -> int:
         columns = 1 + len(schedule.problem.drives) + len(early) * schedule.problem.size**2
         chunk = min(chunk, max(1, _CHUNK_ENTRIES // columns), 2048 if early else 2**16)
     return min(schedule.steps, done + chunk, *early)
-
-
-@kernel
-def load_history(matrices: np.ndarray, row: np.ndarray, drive_count: int, lag_count: int) -> None:
-    """Move the history in a row of `step_inputs` into the slots of the longest lags."""
-    size = matrices.shape[1]
-    for k in range((row.size - drive_count) // (size * size)):
-        for i in range(size):
-            for j in range(size):
-                matrices[PRESENT + lag_count - k, i, j] = row[drive_count + (k * size + i) * size + j]
-
-
-@kernel
-def _end_side_step(matrices: np.ndarray, states: np.ndarray, output: int) -> None:
-    """Exchange the state that a side step has reached with the one that was put aside in states[output]."""
-    for i in range(matrices.shape[1]):
-        for j in range(matrices.shape[1]):
-            states[output, i, j], matrices[STATE, i, j] = matrices[STATE, i, j], states[output, i, j]
-
-
-@entry
-def _advance(
-    p: Program,
-    inputs: np.ndarray,
-    start: int,
-    stop: int,
-    delta: float,
-    has_copies: bool,
-    lags: np.ndarray,
-    ring: np.ndarray,
-    whole: np.ndarray,
-    remainder: np.ndarray,
-    side_drives: np.ndarray,
-    output: int,
-    states: np.ndarray,
-) -> float:
-    """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all."""
-    matrices, state = p.matrices, np.int64(STATE)
-    k, log_odds = start, 0.0
-    while k < stop:
-        row = inputs[k - start if inputs.shape[0] > 1 else 0]
-        if has_copies:
-            copy_matrix(matrices, state, matrices, np.int64(PRESENT))
-            if lags.size:
-                copy_matrix(matrices, state, ring, k % ring.shape[0])
-                load_history(matrices, row, side_drives.shape[1], lags.size)
-                for j in range(lags.size):
-                    if k >= lags[j]:
-                        copy_matrix(ring, (k - lags[j]) % ring.shape[0], matrices, PRESENT + 1 + j)
-        # Side steps share the one call, so that the step is compiled once.
-        aside, length = whole[output] == k, delta
-        if aside:
-            if is_halted(p):
-                break
-            row, length = side_drives[output], remainder[output]
-            copy_matrix(matrices, state, states, output)
-            if length == 0:
-                output += 1
-                continue
-        step_odds = step(p, row, length, np.bool_(False))
-        if aside:
-            _end_side_step(matrices, states, output)
-            output += 1
-        else:
-            k, log_odds = k + 1, log_odds + step_odds
-    return log_odds

@@ -2,9 +2,9 @@
 
 import unicodedata
 
-from sbqs_lab._task import Task
 from sbqs_lab._version import __version__
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
 
 _SIGNS = str.maketrans({"⟩": ">", "⟨": "<", "−": "-", "⊗": "(x)", "†": "^dag", "·": "*"})

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.export._size import qubit_count
 from sbqs_lab.terms._state import State
 

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sbqs_lab import _checks, _limits
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.export._comments import preamble
 from sbqs_lab.export._gates import Gates
 from sbqs_lab.export._size import check_qubits, check_tree
 from sbqs_lab.export._synthesis import definitions
+from sbqs_lab.runs._task import Task
 
 
 def to_qasm(

@@ -3,11 +3,11 @@
 import bisect
 import math
 
-from sbqs_lab import _limits
-from sbqs_lab._display import power_of_ten
-from sbqs_lab.engines._copy_count import log_copies
-from sbqs_lab.engines._costs import copies_by_lag
+from sbqs_lab.basics import _limits
+from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.engines._schedule import Schedule, fewest_steps
+from sbqs_lab.engines.costs._copy_count import log_copies
+from sbqs_lab.engines.costs._cost import copies_by_lag
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._state import State
 

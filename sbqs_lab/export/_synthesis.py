@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
 

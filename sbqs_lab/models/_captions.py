@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.models._run import Run
 
 

@@ -5,12 +5,12 @@ from typing import Any, ClassVar, cast
 
 import param
 
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._equation_task import EquationResult, EquationTask
-from sbqs_lab._task import Task
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationResult, EquationTask
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._run import Run
+from sbqs_lab.runs._task import Task
 
 
 class EquationModel(Model):

@@ -11,7 +11,7 @@ from typing import Any
 
 import param
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 
 FORMAT, VERSION = "sbqs-lab experiment", 1
 _MOST_NOTICES = 8

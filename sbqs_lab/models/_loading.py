@@ -2,8 +2,8 @@
 
 import os
 
-from sbqs_lab import _checks, _limits
-from sbqs_lab._warnings import warn
+from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.models._catalogue import find_models
 from sbqs_lab.models._experiment import checked_values, read_experiment
 from sbqs_lab.models._model import Model

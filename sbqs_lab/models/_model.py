@@ -8,9 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import pandas as pd
 import param
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._display import Summary
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._display import Summary
 from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
@@ -19,6 +18,7 @@ from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
 from sbqs_lab.models._run import Run
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import convergence_of
 from sbqs_lab.studies._extrapolation import Extrapolation, extrapolation_of
 from sbqs_lab.studies._plan import Plan, plan_of

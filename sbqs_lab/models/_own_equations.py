@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import param
 
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._task import Task
+from sbqs_lab.equations._inputs import pose
 from sbqs_lab.models._equation_model import EquationModel
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
-from sbqs_lab.problems._equation_text import parse_equations, parse_values
+from sbqs_lab.readers._equations import parse_equations, parse_values
+from sbqs_lab.runs._task import Task
 
 
 class OwnEquations(EquationModel):

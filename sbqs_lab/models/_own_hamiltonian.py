@@ -9,9 +9,8 @@ import numpy as np
 import param
 import qutip
 
-from sbqs_lab import _limits
-from sbqs_lab._display import complex_number, subscript
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _limits
+from sbqs_lab.basics._display import complex_number, subscript
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Model, Preset
@@ -21,6 +20,7 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.readers._operator import read_operator, read_operators
 from sbqs_lab.readers._state import read_state
 from sbqs_lab.readers._text import without_comments
+from sbqs_lab.runs._task import Task
 
 # The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
 _ENTRIES = 2_000_000

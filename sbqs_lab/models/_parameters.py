@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from sbqs_lab import _checks, _limits
+from sbqs_lab.basics import _checks, _limits
 
 
 class Steps(param.Integer):

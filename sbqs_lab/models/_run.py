@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sbqs_lab import _distances
-from sbqs_lab._display import Summary, number
-from sbqs_lab._result import Evolution, Result
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _distances
+from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._task import Task
 
 if TYPE_CHECKING:
     from sbqs_lab.models._model import Model

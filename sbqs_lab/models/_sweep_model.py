@@ -9,8 +9,8 @@ import numpy as np
 import param
 import qutip
 
-from sbqs_lab._result import Evolution, Result
-from sbqs_lab._task import Task
+from sbqs_lab.ideal._eigenstates import exact_driving, level_overlap
+from sbqs_lab.ideal._sweep import Ends, ideal_sweep
 from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._charts import Lines, Series
 from sbqs_lab.models._model import NOISE_PARAMETERS, Model
@@ -19,8 +19,8 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._counterdiabatic import ramp, sweep_hamiltonian
 from sbqs_lab.problems._mean_field import mean_field_terms
-from sbqs_lab.reference._eigenstates import exact_driving, level_overlap
-from sbqs_lab.reference._sweep import Ends, ideal_sweep
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
 
 _LEVELS_SHOWN = 6

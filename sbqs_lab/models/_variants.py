@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from sbqs_lab import _progress
-from sbqs_lab._result import Result
-from sbqs_lab._step_count import estimate_steps
+from sbqs_lab.basics import _progress
 from sbqs_lab.models._charts import Bars, Series
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._run import Run
+from sbqs_lab.runs._result import Result
+from sbqs_lab.runs._step_count import estimate_steps
 
 Item = TypeVar("Item")
 

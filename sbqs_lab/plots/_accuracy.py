@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.models._charts import Lines, Series
 from sbqs_lab.studies._convergence import fitted_order
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbqs_lab._equation_task import EquationResult
-from sbqs_lab._result import Evolution, Result
+from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.terms._state import State
 
 _MOST_RESOURCES = 8

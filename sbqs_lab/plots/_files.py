@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.text import Text
 
-from sbqs_lab import _checks
+from sbqs_lab.basics import _checks
 from sbqs_lab.models._charts import Bars, Chart, Density, Lines
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._layers import Layer, bar_ticks, colour_range, layers, whole_axes

@@ -8,8 +8,7 @@ from typing import Any
 import holoviews as hv
 import pandas as pd
 
-from sbqs_lab import _checks
-from sbqs_lab._result import Evolution, Result
+from sbqs_lab.basics import _checks
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._run import Run
@@ -19,6 +18,7 @@ from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._files import chart_file
 from sbqs_lab.plots._layers import element
 from sbqs_lab.plots._tree_diagram import tree_diagram
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.terms._term import Term
 
 

@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Collection, Mapping
 
-from sbqs_lab._display import number, power_of_ten, subscript
-from sbqs_lab.engines._copy_tree import CopyTree, Edge, Node, Path
+from sbqs_lab.basics._display import number, power_of_ten, subscript
+from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
 

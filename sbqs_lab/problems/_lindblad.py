@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._quadratures import with_real_drives

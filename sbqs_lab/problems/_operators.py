@@ -11,8 +11,8 @@ import numpy as np
 import qutip
 from qutip.core.coefficient import Coefficient
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._drive import Drive
 
 _NO_FEEDBACK = (

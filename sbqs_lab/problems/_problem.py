@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._scan import Scan, Timeline

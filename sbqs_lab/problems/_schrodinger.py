@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._quadratures import with_real_drives

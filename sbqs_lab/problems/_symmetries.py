@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._scan import Timeline

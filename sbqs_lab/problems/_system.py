@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
 from sbqs_lab.problems._symmetries import keeps_hermitian
 from sbqs_lab.terms._decomposition import Decomposition

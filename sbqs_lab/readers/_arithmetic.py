@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.readers._text import quote
 
 _TOKEN = re.compile(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.readers._text import quote, without_comments
 
 SPARSE = "lists entries by row and column, as for a sparse matrix; write out the full matrix, with 0 for the rest"

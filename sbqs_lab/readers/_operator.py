@@ -7,11 +7,11 @@ from functools import reduce
 import numpy as np
 import qutip
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 from sbqs_lab.readers._arithmetic import Arithmetic, Token
 from sbqs_lab.readers._forms import SITES, WORDS, naming_other_forms, refuse
-from sbqs_lab.readers._matrix import parse_matrix
 from sbqs_lab.readers._text import plain, quote, without_comments
+from sbqs_lab.readers.matrices._matrix import parse_matrix
 
 _QUBITS = _limits.WORKBENCH_DIMENSION.bit_length() - 1
 # Enough for a jump in each direction between neighbouring levels of the largest system.

@@ -8,12 +8,12 @@ from functools import reduce
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks, _limits
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.readers._arithmetic import Arithmetic, Token
 from sbqs_lab.readers._forms import WORDS, naming_other_forms
-from sbqs_lab.readers._matrix import parse_matrix
 from sbqs_lab.readers._text import plain, quote, without_comments
+from sbqs_lab.readers.matrices._matrix import parse_matrix
 
 _QUBIT_PHASES = {"+": 1, "-": -1, "r": 1j, "l": -1j, "+i": 1j, "-i": -1j, "i": 1j}
 # A density matrix that was typed or printed to three figures is this far from being one.

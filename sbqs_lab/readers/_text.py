@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from sbqs_lab import _limits
+from sbqs_lab.basics import _limits
 
 _SAVE = "save the matrix as CSV or .npy"
 _OTHER_FORMATS = {

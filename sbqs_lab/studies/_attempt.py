@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextvars import copy_context
 from typing import TypeVar
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 
 T = TypeVar("T")
 

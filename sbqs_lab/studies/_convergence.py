@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._distances import trace_distance
-from sbqs_lab._step_count import estimate_steps, tidy_steps
-from sbqs_lab._task import Task
-from sbqs_lab._warnings import warn
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._distances import trace_distance
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
-from sbqs_lab.engines._program import compile_program, seconds_per_step
 from sbqs_lab.engines._schedule import fewest_steps
+from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
+from sbqs_lab.runs._step_count import estimate_steps, tidy_steps
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._step_search import gate_error_rate, least_error, mixing_steps, noisy_range
 
 # The longest that a suggested run should take on an engine that cannot skip ahead.

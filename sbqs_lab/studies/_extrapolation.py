@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._display import number, power_of_ten
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._result import Result
-from sbqs_lab._step_count import resolving_steps, tidy_steps
-from sbqs_lab._task import Task
-from sbqs_lab._warnings import warn
-from sbqs_lab.engines._costs import Cost
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines.costs._cost import Cost
+from sbqs_lab.equations._task import EquationTask
+from sbqs_lab.runs._result import Result
+from sbqs_lab.runs._step_count import resolving_steps, tidy_steps
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies._shots import check_shots, draw_survivors, survival_note, unmeasured_note

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab._distances import eigh
-from sbqs_lab._result import Evolution, Result
-from sbqs_lab._task import Ratio, Task
+from sbqs_lab.basics._distances import eigh
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._task import Ratio, Task
 
 Curves = dict[Any, np.ndarray]
 

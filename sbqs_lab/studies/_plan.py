@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._display import number, power_of_ten
-from sbqs_lab._step_count import estimate_steps
-from sbqs_lab._task import Task
-from sbqs_lab._warnings import warn
-from sbqs_lab.engines._costs import Cost
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
-from sbqs_lab.engines._program import compile_program, seconds_per_step
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.engines._schedule import fewest_steps
+from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
+from sbqs_lab.engines.costs._cost import Cost
+from sbqs_lab.runs._step_count import estimate_steps
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, least_error, mixing_steps

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sbqs_lab._display import Summary, printable
+from sbqs_lab.basics._display import Summary, printable
 
 _LAYOUT = {"index": False, "max_rows": 24, "float_format": "{:.6g}".format, "na_rep": "–"}
 

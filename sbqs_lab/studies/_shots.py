@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._display import number, power_of_ten
-from sbqs_lab._result import Result
-from sbqs_lab._task import Task
-from sbqs_lab._warnings import warn
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.runs._result import Result
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Measurement, ideal_curves
 from sbqs_lab.studies._report import Report
 

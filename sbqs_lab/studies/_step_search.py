@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sbqs_lab import _limits
-from sbqs_lab._step_count import tidy_steps
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _limits
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.runs._step_count import tidy_steps
+from sbqs_lab.runs._task import Task
 
 # After this many expected gate errors nothing is left of the state, and runs grow slow.
 _MOST_GATE_ERRORS = 30

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._display import number
-from sbqs_lab._warnings import warn
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._display import number
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.studies._attempt import attempt, message
 
 Point = dict[str, Any]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbqs_lab._task import Task
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_product, sum_of_terms
 from sbqs_lab.terms._term import Copy, Register, Term
 

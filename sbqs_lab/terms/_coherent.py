@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 from scipy.special import gammaln
 
-from sbqs_lab import _checks, _limits, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._coherent import coherent
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._local import local

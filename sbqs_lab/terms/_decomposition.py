@@ -8,9 +8,9 @@ from typing import Any, overload
 import numpy as np
 import qutip
 
-from sbqs_lab import _progress
-from sbqs_lab._checks import Dims
-from sbqs_lab._display import Summary, complex_number, number
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._checks import Dims
+from sbqs_lab.basics._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
 

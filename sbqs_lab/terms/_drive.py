@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
 
 # Short pulses are found by sampling: a function that takes arrays can afford a finer grid.

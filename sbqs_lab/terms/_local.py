@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sbqs_lab import _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._support import split_spectrum
 

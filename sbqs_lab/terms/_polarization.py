@@ -5,8 +5,8 @@ The paper's |−ₘₙ⟩ is (|m⟩ + i|n⟩)/√2, which labels show as |+i⟩.
 
 import numpy as np
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term

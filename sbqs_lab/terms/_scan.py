@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbqs_lab import _limits, _progress
+from sbqs_lab.basics import _limits, _progress
 
 # From times to values, which are NaN or infinite where the function is not defined.
 Sampler = Callable[[np.ndarray], np.ndarray]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._support import split_spectrum
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab import _checks, _progress
-from sbqs_lab._checks import Dims
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import as_state
 from sbqs_lab.terms._term import Term

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sbqs_lab._checks import Dims
-from sbqs_lab._distances import eigh
+from sbqs_lab.basics._checks import Dims
+from sbqs_lab.basics._distances import eigh
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, hermitian_parts
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term

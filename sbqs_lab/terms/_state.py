@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab import _checks
-from sbqs_lab._checks import Dims
-from sbqs_lab._display import subscript
-from sbqs_lab._distances import make_positive
+from sbqs_lab.basics import _checks
+from sbqs_lab.basics._checks import Dims
+from sbqs_lab.basics._display import subscript
+from sbqs_lab.basics._distances import make_positive
 
 # Wide enough for the output of QuTiP's solvers at their default tolerances.
 _TOLERANCE = 1e-6

@@ -9,8 +9,8 @@ from typing import Any
 
 import qutip
 
-from sbqs_lab import _checks
-from sbqs_lab._display import complex_number, printable
+from sbqs_lab.basics import _checks
+from sbqs_lab.basics._display import complex_number, printable
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._state import State, as_state
 

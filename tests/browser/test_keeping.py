@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import sbqs_lab as sbqs
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from tests.browser.visitor import link
 
 pytestmark = pytest.mark.browser

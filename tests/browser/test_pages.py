@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.models import MODELS, OpenAtom, OwnEquations, OwnHamiltonian
 from tests.browser.serving import served

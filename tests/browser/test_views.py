@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.models import DensityMatrixExponentiation, GrossPitaevskiiDimer, IsingChain
 from tests.browser.visitor import link
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from sbqs_lab._display import number
+from sbqs_lab.basics._display import number
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from tests.browser.visitor import link
 

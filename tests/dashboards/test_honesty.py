@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from sbqs_lab import _progress, models
+from sbqs_lab import models
+from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
@@ -138,7 +139,7 @@ def test_a_run_that_has_ended_is_no_longer_said_to_be_long(monkeypatch):
         foretell("this will take an age")
         return run_engine(schedule, engine, foretell)
 
-    monkeypatch.setattr("sbqs_lab._task.run_engine", slow)
+    monkeypatch.setattr("sbqs_lab.runs._task.run_engine", slow)
     heard = []
     with _progress.hearing(heard.append):
         shown = headline(OwnHamiltonian())

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from sbqs_lab import _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards._worker import Worker
 
 

@@ -7,8 +7,8 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab import _limits, _pace
-from sbqs_lab.engines import _block_powers
+from sbqs_lab.basics import _limits, _pace
+from sbqs_lab.engines.fast_forward import _block_powers
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few")
 

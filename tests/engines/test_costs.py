@@ -8,8 +8,8 @@ import pytest
 
 import sbqs_lab as sbqs
 from sbqs_lab import Copy, Term
-from sbqs_lab.engines import _copy_count
-from sbqs_lab.engines._copy_count import log_copies
+from sbqs_lab.engines.costs import _copy_count
+from sbqs_lab.engines.costs._copy_count import log_copies
 from tests.kinds import DIMER, ONE, PLUS, PLUS_I, ZERO, X, commutator
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few")

@@ -7,7 +7,8 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab import Copy, Term, _limits
+from sbqs_lab import Copy, Term
+from sbqs_lab.basics import _limits
 from tests.kinds import DIMER, KINDS, LOWER, ONE, PLUS, PLUS_I, TIMES, ZERO, X, Z, commutator, delayed, gaussian, square
 
 

@@ -13,7 +13,7 @@ from numba.core import caching
 from numba.core.dispatcher import Dispatcher
 
 from sbqs_lab import engines
-from sbqs_lab.engines import _kernel, _stepwise
+from sbqs_lab.engines.compiled import _kernel, _loops
 
 RUNS = """
 import numpy as np, pytest, sbqs_lab as sbqs
@@ -33,10 +33,10 @@ entries = np.concatenate([state.full().ravel() for run in runs for state in run.
 
 
 def test_every_kernel_is_in_the_cache_key():
-    modules = [importlib.import_module(f"{engines.__name__}.{m.name}") for m in pkgutil.iter_modules(engines.__path__)]
+    modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(engines.__path__, "sbqs_lab.engines.")]
     kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)]
     assert {kernel.py_func.__module__.rpartition(".")[2] for kernel in kernels} <= set(_kernel.SOURCES)
-    assert _kernel._digest() in _stepwise._advance._cache._impl.filename_base
+    assert _kernel._digest() in _loops.advance._cache._impl.filename_base
 
 
 def test_an_edit_to_a_callee_changes_the_cache_key(tmp_path, monkeypatch):
@@ -62,7 +62,8 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")
 def test_without_the_compiler_the_numbers_are_the_same(tmp_path):
-    script = f"{RUNS}assert not hasattr(sbqs.engines._step.step, 'py_func')\nnp.save({str(tmp_path / 'a')!r}, entries)"
+    script = f"{RUNS}assert not hasattr(sbqs.engines.compiled._step.step, 'py_func')\n"
+    script += f"np.save({str(tmp_path / 'a')!r}, entries)"
     command, root = [sys.executable, "-W", "error::RuntimeWarning", "-c", script], Path(__file__).parents[2]
     run = subprocess.run(command, cwd=root, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr

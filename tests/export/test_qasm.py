@@ -13,8 +13,8 @@ from qiskit_aer import AerSimulator
 
 import sbqs_lab as sbqs
 from sbqs_lab import Copy, Term
-from sbqs_lab._task import Task
 from sbqs_lab.export._qasm import task_to_qasm
+from sbqs_lab.runs._task import Task
 from tests.kinds import DIMER, LOWER, ONE, PLUS, PLUS_I, ZERO, X, Y, Z, bloch, circling, commutator, ising
 
 pytestmark = pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")

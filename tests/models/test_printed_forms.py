@@ -115,7 +115,7 @@ def test_the_page_names_only_files_and_tests_that_exist():
     root = Path(__file__).parents[2]
     page = (root / "docs" / "paper.md").read_text(encoding="utf-8")
     tests = "".join(path.read_text(encoding="utf-8") for path in (root / "tests").rglob("test_*.py"))
-    named, files = re.findall(r"`(test_\w+)`", page), re.findall(r"`((?:\w+/)?_\w+\.py)`", page)
+    named, files = re.findall(r"`(test_\w+)`", page), re.findall(r"`((?:\w+/)*_\w+\.py)`", page)
     assert named and files
     assert [name for name in named if f"def {name}(" not in tests] == []
     assert [name for name in files if not (root / "sbqs_lab" / name).is_file()] == []

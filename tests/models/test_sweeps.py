@@ -7,10 +7,10 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
+from sbqs_lab.ideal._eigenstates import frozen_hamiltonian
 from sbqs_lab.models import DensityFunctional, MaxCut, QubitSweep, VarianceMinimisation
 from sbqs_lab.problems._counterdiabatic import growth_rate, sweep_hamiltonian
 from sbqs_lab.problems._mean_field import mean_field_terms
-from sbqs_lab.reference._eigenstates import frozen_hamiltonian
 
 MANY = 10**13
 

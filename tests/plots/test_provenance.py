@@ -15,13 +15,13 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._result import Evolution
 from sbqs_lab.dashboards import _picture
 from sbqs_lab.engines._schedule import Trajectory
+from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import MODELS, Density, OwnEquations, OwnHamiltonian
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._style import BLUE, GREY
+from sbqs_lab.runs._result import Evolution
 from tests.dashboards.labs import opened
 
 SBQS, IDEAL, BOTH, NEITHER = {"engine"}, {"ideal"}, {"engine", "ideal"}, set()
@@ -89,7 +89,7 @@ def check(monkeypatch):
         return embedded
 
     embed = EquationTask._embed
-    monkeypatch.setattr("sbqs_lab._task.run_engine", engine)
+    monkeypatch.setattr("sbqs_lab.runs._task.run_engine", engine)
     monkeypatch.setattr(Evolution, "__init__", evolution)
     monkeypatch.setattr(EquationTask, "true_curves", true_curves)
     monkeypatch.setattr(EquationTask, "_embed", measured)

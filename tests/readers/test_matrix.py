@@ -13,8 +13,8 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbqs_lab import _limits
-from sbqs_lab.readers._matrix import parse_matrix, read_matrix
+from sbqs_lab.basics import _limits
+from sbqs_lab.readers.matrices._matrix import parse_matrix, read_matrix
 
 REAL = np.array([[0.5, -1.25], [2, 0]])
 COMPLEX = np.array([[1 + 2j, -0.5j], [0.5j, -3]])

@@ -12,9 +12,9 @@ import scipy.sparse
 from qiskit.quantum_info import DensityMatrix, Operator, SparsePauliOp, Statevector
 
 from sbqs_lab.dashboards._uploads import matrix_text
-from sbqs_lab.readers._matrix import parse_matrix, read_matrix
 from sbqs_lab.readers._operator import read_operator, read_operators
 from sbqs_lab.readers._state import read_state
+from sbqs_lab.readers.matrices._matrix import parse_matrix, read_matrix
 
 ONE, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 H = np.array([[1, 0.25], [0.25, -2]])

@@ -5,10 +5,10 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab import _limits
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _limits
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationTask
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import best_steps, convergence_of, convergence_row, fitted_order, step_range
 from sbqs_lab.studies._step_search import least_error
 from tests.kinds import DIMER, KINDS, LOWER, PLUS, ZERO, X

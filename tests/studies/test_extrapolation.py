@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import sbqs_lab as sbqs
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._task import Task
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationTask
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._extrapolation import extrapolation_of
 from tests.kinds import DIMER, KINDS, LOWER, PLUS, ZERO, X, Y, Z
 

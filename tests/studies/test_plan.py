@@ -3,9 +3,9 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._task import Task
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationTask
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._plan import plan_of
 from tests.kinds import DIMER, KINDS, ONE, PLUS, PLUS_I, ZERO, X, Z, ising
 

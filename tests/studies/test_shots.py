@@ -3,9 +3,9 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab._equation_inputs import pose
-from sbqs_lab._equation_task import EquationTask
-from sbqs_lab._task import Ratio, Task
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationTask
+from sbqs_lab.runs._task import Ratio, Task
 from sbqs_lab.studies._shots import sample_of
 from tests.kinds import LOWER, ONE, PLUS, ZERO, X, Y, Z
 

@@ -3,7 +3,7 @@ import pytest
 import qutip
 
 from sbqs_lab import Copy, Term
-from sbqs_lab._task import Task
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._terms import left_out, term_table
 from tests.kinds import DIMER, ONE, PLUS, ZERO, X, commutator
 

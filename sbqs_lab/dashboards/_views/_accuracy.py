@@ -4,10 +4,8 @@ import time
 from functools import partial
 from typing import Any
 
-from sbqs_lab import _progress
-from sbqs_lab._display import number
-from sbqs_lab._equation_task import EquationResult
-from sbqs_lab._task import Task
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import grid, stack
@@ -15,8 +13,10 @@ from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._accuracy import Row, error_chart, odds_chart
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import best_steps, convergence_row, step_range
 
 _SECONDS_BETWEEN_DRAWINGS = 0.25

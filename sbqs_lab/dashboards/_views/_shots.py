@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sbqs_lab._display import number, power_of_ten
+from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import grid, stack

@@ -1,0 +1,184 @@
+"""Progress of long work, for a bar in a terminal or a page. A listener stops the work by raising.
+
+All work must call `report` or `checkpoint` at least once a second, since it can be stopped nowhere else.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, TypeVar
+
+from sbqs_lab.basics._warnings import warn
+
+Listener = Callable[[float], None]
+T = TypeVar("T")
+
+_SECONDS_BEFORE_BAR = 2.0
+# Work that cannot be stopped is cut into pieces of about this length.
+CHUNK_SECONDS = 0.05
+
+
+@dataclass
+class _Audience:
+    """A listener, and what it was last told."""
+
+    listener: Listener
+    fraction: float = 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self.fraction = fraction
+        self.listener(fraction)
+
+
+_listener: ContextVar[_Audience | None] = ContextVar("progress", default=None)
+_hearer: ContextVar[Callable[[str], None] | None] = ContextVar("announcements", default=None)
+
+
+def report(fraction: float) -> None:
+    """Tell whoever is listening how much of the present work is done."""
+    listener = _listener.get()
+    if listener is not None:
+        listener(fraction)
+
+
+def checkpoint() -> None:
+    """A chance to stop, which does not move the bar."""
+    listener = _listener.get()
+    if listener is not None:
+        listener(listener.fraction)
+
+
+def stoppable(items: Iterable[T]) -> Iterator[T]:
+    """Each item, with a checkpoint whenever some time has passed."""
+    due = monotonic() + CHUNK_SECONDS
+    for item in items:
+        if monotonic() > due:
+            checkpoint()
+            due = monotonic() + CHUNK_SECONDS
+        yield item
+
+
+def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object] = lambda: None) -> T:
+    """Work in compiled code, expected to take `seconds`. If that is long, it runs in a thread of its own.
+
+    This thread can then be stopped. It calls `stop`, and leaves the other to end at its next checkpoint, if any.
+    """
+    if seconds < 4 * CHUNK_SECONDS:
+        return work()
+    outcome: Future[T] = Future()
+    abandoned = threading.Event()
+
+    def listen(fraction: float) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    def attend() -> None:
+        try:
+            with listening(listen):
+                outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        threading.Thread(target=attend, daemon=False).start()
+        return awaited(outcome)
+    except BaseException:
+        abandoned.set()
+        stop()
+        raise
+
+
+def compiling(function: Callable[..., Any]) -> float:
+    """The seconds that Numba may take to compile a function, or to load it, before its next call."""
+    return 0.0 if getattr(function, "signatures", True) else 20.0
+
+
+def awaited(outcome: Future[T]) -> T:
+    """The result of work in another thread, with checkpoints meanwhile."""
+    while not wait([outcome], CHUNK_SECONDS).done:
+        checkpoint()
+    return outcome.result()
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send the reports made in this block, and this thread, to `listener`."""
+    token = _listener.set(_Audience(listener))
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
+def _relaying(listener: Callable[[float], float | None]) -> Iterator[None]:
+    """Pass on what `listener` makes of each report in this block. With None the bar stays where it is."""
+    outer = _listener.get() or _Audience(lambda fraction: None)
+
+    def relay(fraction: float) -> None:
+        made = listener(fraction)
+        outer(outer.fraction if made is None else made)
+
+    with listening(relay):
+        yield
+
+
+@contextmanager
+def preparing() -> Iterator[None]:
+    """Work that can be stopped, but does not move the bar."""
+    with _relaying(lambda fraction: None):
+        yield
+
+
+@contextmanager
+def share(start: float, stop: float) -> Iterator[None]:
+    """Count the work in this block as that part of the whole."""
+    with _relaying(lambda fraction: start + (stop - start) * fraction):
+        yield
+    report(stop)
+
+
+@contextmanager
+def part(index: int, count: int) -> Iterator[None]:
+    """Count the work in this block as part `index` of `count` equal parts."""
+    with share(index / count, (index + 1) / count):
+        yield
+
+
+@contextmanager
+def bar(progress_bar: Any, label: str = "SBQS") -> Iterator[None]:
+    """Honour a `progress_bar` argument: None (once the work proves long), True, False, or a listener."""
+    if callable(progress_bar):
+        with listening(progress_bar):
+            yield
+        progress_bar(1.0)
+    elif progress_bar or (progress_bar is None and _listener.get() is None):
+        from tqdm import tqdm
+
+        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        delay = 0 if progress_bar else _SECONDS_BEFORE_BAR
+        with tqdm(total=1.0, desc=label, bar_format=layout, delay=delay, miniters=0) as meter:
+            with listening(lambda fraction: meter.update(min(fraction, 1.0) - meter.n)):
+                yield
+            meter.update(1.0 - meter.n)
+    else:
+        yield
+
+
+@contextmanager
+def hearing(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send what is announced in this block, and this thread, to `listener` instead of warning of it."""
+    token = _hearer.set(listener)
+    try:
+        yield
+    finally:
+        _hearer.reset(token)
+
+
+def announce(text: str) -> None:
+    """Say what cannot wait for the end of the work, such as that it will take years."""
+    (_hearer.get() or warn)(text)

@@ -1,0 +1,176 @@
+"""Terms laid out as arrays, for the compiled step."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.terms._decomposition import fixed_product
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Copy, Register, Term
+
+# Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
+STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
+# Kinds of generator, by the work they need: O(1), O(d · support), O(d² · targets' dimension), O(d³).
+QUBIT, KET, LOCAL, PRODUCT = range(4)
+# Columns of `Program.terms` and `Program.traces`. INDICES, VALUES, WEIGHTS and LAYOUT are places in the two pools.
+KIND, COUNT, INDICES, VALUES, DRIVE, WEIGHTS, WEIGHT_COUNT, LAYOUT, WIDTH = range(9)
+# Columns of `Program.numbers`.
+FACTOR, FIXED_TRACES, DEPOLARISING, DEPHASING = range(4)
+
+
+class Program(NamedTuple):
+    """One step. `matrices` and `scratch` are overwritten, so a program serves one run at a time."""
+
+    terms: np.ndarray
+    numbers: np.ndarray
+    # A trace of KIND 0 is a chain of COUNT slots. Any other KIND is a copy's slot, traced against a sparse matrix.
+    traces: np.ndarray
+    indices: np.ndarray
+    values: np.ndarray
+    matrices: np.ndarray
+    # Rows: the traces of this step, one row of a matrix, and the flag that `halt` sets.
+    scratch: np.ndarray
+    protocol: int
+
+
+def compile_program(schedule: Schedule) -> Program:
+    builder = _Builder(schedule)
+    problem = schedule.problem
+    rows = [builder.term(*pair) for pair in _progress.stoppable(zip(problem.terms, problem.drive_index, strict=True))]
+    numbers = np.zeros((len(rows), 4), dtype=complex)
+    numbers[:, FACTOR] = problem.factors
+    numbers[:, FIXED_TRACES] = [
+        math.prod(fixed_product(weight).trace() for weight in term._weights if not _has_copy(weight))
+        for term in _progress.stoppable(problem.terms)
+    ]
+    for column, error in ((DEPOLARISING, schedule.noise.depolarising), (DEPHASING, schedule.noise.dephasing)):
+        if error:
+            swaps = np.array([term.swaps for term in problem.terms])
+            numbers[:, column] = -np.expm1(swaps * math.log1p(-error)) if error < 1 else 1
+
+    slots = builder.first_fixed + len(builder.fixed)
+    _checks.storage(slots * problem.size**2, "the resource states", "use fewer mixed states")
+    matrices = np.zeros((slots, problem.size, problem.size), dtype=complex)
+    for slot, state in builder.fixed.values():
+        matrices[slot] = state.matrix()
+    return Program(
+        np.array(rows, dtype=np.int64).reshape(-1, 9),
+        numbers,
+        np.array(builder.traces, dtype=np.int64).reshape(-1, 4),
+        np.concatenate(builder.indices.chunks).astype(np.int64),
+        np.concatenate(builder.values.chunks).astype(complex),
+        matrices,
+        np.zeros((3, max(len(builder.traces), problem.size)), dtype=complex),
+        PROTOCOLS.index(schedule.protocol),
+    )
+
+
+def reset(program: Program, schedule: Schedule) -> None:
+    """Put the initial state, and a constant history, in their slots."""
+    program.matrices[STATE] = schedule.problem.initial
+    if not callable(schedule.problem.history):
+        program.matrices[PRESENT + 1 : PRESENT + 1 + len(schedule.lags)] = schedule.problem.history
+
+
+def halt(program: Program) -> None:
+    """From another thread, make the compiled code return soon. What it leaves is not to be used."""
+    program.scratch[2, 0] = 1
+
+
+def seconds_per_step(program: Program) -> float:
+    """A rough cost of one step on a laptop's core, from counting complex multiplications."""
+    size = program.matrices.shape[1]
+    kind, count, width = (program.terms[:, column] for column in (KIND, COUNT, WIDTH))
+    product = size**3 if size < 8 else size**3 / 6 + 200
+    work = np.select(
+        [kind == QUBIT, kind == KET, kind == LOCAL],
+        [0, 3 * size * count, (width + 1) * size**2],
+        count * product + 4 * size**2,
+    )
+    noisy = np.count_nonzero(program.numbers[:, DEPOLARISING:].any(axis=1))
+    chains, lengths = program.traces[:, KIND] == 0, program.traces[:, COUNT]
+    traces = np.where(chains, (lengths - 2) * product + size**2, lengths).sum()
+    return 1e-9 * float(work.sum() + 10 * len(work) + traces + (2 + 6 * noisy) * size**2 + 20)
+
+
+class _Pool:
+    """Arrays laid end to end."""
+
+    def __init__(self) -> None:
+        self.chunks: list[Any] = [np.zeros(0, dtype=np.int64)]
+        self._length = 0
+
+    def add(self, *chunks: Any) -> int:
+        place = self._length
+        self.chunks += chunks
+        self._length += sum(len(chunk) for chunk in chunks)
+        _checks.storage(self._length, "the resource states", "use fewer terms")
+        return place
+
+
+class _Builder:
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self._layouts: dict[tuple[int, ...] | None, tuple[int, int]] = {}
+        self._trace_places: dict[tuple[Any, ...], int] = {}
+        self.first_fixed = PRESENT + 1 + len(schedule.lags)
+        self.fixed: dict[Any, tuple[int, State]] = {}
+        self.traces: list[tuple[int, int, int, int]] = []
+        self.indices, self.values = _Pool(), _Pool()
+
+    def term(self, term: Term, drive: int) -> tuple[int, ...]:
+        first = term._generator[0]
+        whole = term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
+        if not whole:
+            products = fixed_product(term._generator).ravel(), fixed_product([first]).ravel()
+            generator = LOCAL, 0, 0, self.values.add(*products)
+        elif len(term._generator) == 1 and isinstance(first, State) and first.size == 2:
+            generator = QUBIT, 0, 0, self.values.add(first.matrix().ravel())
+        elif len(term._generator) == 1 and isinstance(first, State) and first.is_pure:
+            generator = KET, len(first.values), self.indices.add(first.support), self.values.add(first.values)
+        else:
+            generator = PRODUCT, len(term._generator), self.indices.add([self._slot(r) for r in term._generator]), 0
+        weights = [self._trace(weight) for weight in term._weights if _has_copy(weight) and len(weight) > 1]
+        place = self.indices.add(weights) if weights else 0
+        return *generator, drive, place, len(weights), *self._layout(None if whole else term.targets)
+
+    def _slot(self, register: Register) -> int:
+        if isinstance(register, Copy):
+            lags = self._schedule.lags
+            return PRESENT + (lags.index(self._schedule.lag(register.delay)) + 1 if register.delay else 0)
+        return self.fixed.setdefault(register.key, (self.first_fixed + len(self.fixed), register))[0]
+
+    def _trace(self, weight: tuple[Register, ...]) -> int:
+        """Equal traces share a row, so that each is computed once in a step."""
+        key = tuple(self._slot(register) if isinstance(register, Copy) else register.key for register in weight)
+        if key not in self._trace_places:
+            self._trace_places[key] = len(self.traces)
+            states = [register for register in weight if isinstance(register, State)]
+            if len(weight) == 2 and states:
+                copy = next(register for register in weight if isinstance(register, Copy))
+                matrix = states[0].matrix()
+                rows, columns = np.nonzero(matrix)
+                places = self.indices.add(rows, columns), self.values.add(matrix[rows, columns])
+                self.traces.append((self._slot(copy), len(rows), *places))
+            else:
+                self.traces.append((0, len(weight), self.indices.add([self._slot(r) for r in weight]), 0))
+        return self._trace_places[key]
+
+    def _layout(self, targets: tuple[int, ...] | None) -> tuple[int, int]:
+        """A basis index is (offset of the targets' level) + (offset of the others'): pool both lists of offsets."""
+        if targets not in self._layouts:
+            dims = self._schedule.problem.dims
+            chosen = range(len(dims)) if targets is None else targets
+            order = [*chosen, *(k for k in range(len(dims)) if k not in chosen)]
+            width = math.prod(dims[k] for k in chosen)
+            table = np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(width, -1)
+            self._layouts[targets] = self.indices.add(table[:, 0], table[0]), width
+        return self._layouts[targets]
+
+
+def _has_copy(weight: tuple[Register, ...]) -> bool:
+    return any(isinstance(register, Copy) for register in weight)

@@ -1,0 +1,1 @@
+"""What a run would consume on a quantum device."""

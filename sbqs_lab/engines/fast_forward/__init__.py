@@ -1,0 +1,1 @@
+"""The protocol with its finite-δ error, in a time that does not grow with the number of steps."""

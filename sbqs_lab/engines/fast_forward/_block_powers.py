@@ -1,0 +1,157 @@
+"""Fast-forward for a large, constant, open problem: powers of the step, on the blocks that the read-out needs.
+
+A conserved quantity, such as the difference in excitations between the two sides of |σ⟩⟩, makes every resource state
+block-diagonal. With |1⟩⟩ in block 0, the read-out Σ|1⟩⟩ needs only the blocks Σ_a0, and the odds only the blocks Σ_aa.
+"""
+
+import cmath
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
+from sbqs_lab.engines._stepwise import check_finite, total_log_odds
+from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_change
+from sbqs_lab.engines.fast_forward._krylov import Power, powers
+from sbqs_lab.problems._lindblad import from_columns
+from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
+from sbqs_lab.terms._decomposition import fixed_product
+from sbqs_lab.terms._state import State
+
+# Each term and each block costs a few calls into NumPy, whatever its size.
+_MOST_TERMS, _MOST_BLOCKS = 8, 64
+_CALLS_IN_ENTRIES = 500
+
+
+def can_take_block_powers(schedule: Schedule) -> bool:
+    return suits_block_powers(schedule.problem) and not (schedule.noise.depolarising or schedule.noise.dephasing)
+
+
+def suits_block_powers(problem: Problem) -> bool:
+    """Whether it is a large open problem with a few constant terms, each one fixed state on the whole simulator."""
+    everything = (None, tuple(range(len(problem.dims))))
+    return (
+        problem.read_out is not None
+        and problem.size >= SMALLEST_FOR_BLOCKS
+        and 0 < len(problem.terms) <= _MOST_TERMS
+        and not problem.drives
+        and all(
+            term.targets in everything and not term._weights and [type(r) for r in term._generator] == [State]
+            for term in problem.terms
+        )
+    )
+
+
+def run_block_powers(schedule: Schedule) -> Trajectory:
+    run = _Run(schedule)
+    times, size = schedule.problem.times, schedule.problem.size
+    pairs = run.occupied([(a, 0) for a in range(1, len(run.blocks))])
+    report, *reports = run.reports(pairs)
+    identity = run.identity[run.blocks[0]]
+    columns = np.zeros((times.size, size), dtype=complex)
+    log_traces, errors, purities = np.empty((3, times.size))
+    for k, (vector, log_trace, error) in enumerate(run.on_diagonal(report)):
+        columns[k, run.blocks[0]] = run.diagonal.block(vector, 0) @ identity
+        log_traces[k], errors[k], purities[k] = log_trace.real, error, run.diagonal.purity_bound(vector)
+    for (a, b), report in zip(pairs, reports, strict=True):
+        for k, (block, error) in enumerate(run.off_diagonal(a, b, log_traces, report)):
+            columns[k, run.blocks[a]] = block @ identity
+            errors[k] += error
+    states = from_columns(columns)
+    # The read-out sums as many columns as the system has levels, and divides by their trace.
+    magnified = errors * identity.sum() / np.abs(columns[:, run.identity].sum(axis=1))
+    log_odds = total_log_odds(schedule, float(log_traces[-1]) - schedule.steps * run.log_norm())
+    unread = Unread(purities, partial(_simulator_states, schedule))
+    return Trajectory(states, log_odds, "fast-forward", float(magnified.max()), unread=unread)
+
+
+def _simulator_states(schedule: Schedule) -> np.ndarray:
+    """Every block, for the few uses that need more than the read-out."""
+    run = _Run(schedule)
+    count, size = schedule.problem.times.size, schedule.problem.size
+    _checks.storage(count * size**2, f"the simulator's states at {count:,} times", "shorten tlist")
+    states, log_traces = np.zeros((count, size, size), dtype=complex), np.empty(count)
+    with _progress.preparing():
+        for k, (vector, log_trace, _) in enumerate(run.on_diagonal(_progress.report)):
+            log_traces[k] = log_trace.real
+            for a, indices in enumerate(run.blocks):
+                states[k][np.ix_(indices, indices)] = run.diagonal.block(vector, a)
+        for a, b in run.occupied(list(itertools.combinations(range(len(run.blocks)), 2))):
+            for k, (block, _) in enumerate(run.off_diagonal(a, b, log_traces, _progress.report)):
+                states[k][np.ix_(run.blocks[a], run.blocks[b])] = block
+                states[k][np.ix_(run.blocks[b], run.blocks[a])] = block.conj().T
+    return states
+
+
+class _Run:
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        problem = schedule.problem
+        matrices = [fixed_product(term._generator) for term in problem.terms]
+        self.identity = np.eye(math.isqrt(problem.size), dtype=bool).ravel()
+        coupled = np.logical_or.reduce([np.outer(self.identity, self.identity), *(m != 0 for m in matrices)])
+        # Index 0 belongs to |1⟩⟩, so its block comes first.
+        first, *others = sorted(blocks(coupled), key=lambda block: block[0])
+        self.blocks = [first, *(np.concatenate(others[k::_MOST_BLOCKS]) for k in range(min(len(others), _MOST_BLOCKS)))]
+        self._states = [[matrix[np.ix_(block, block)] for matrix in matrices] for block in self.blocks]
+        self.diagonal = Diagonal(self._states, [block.size for block in self.blocks])
+
+    def occupied(self, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """No noise reaches a block off the diagonal, so one that starts at zero stays there."""
+        return [(a, b) for a, b in pairs if self._initial(a, b).any()]
+
+    def reports(self, pairs: list[tuple[int, int]]) -> list[Callable[[float], None]]:
+        """For the diagonal and then each pair, a function that reports its progress as a share of the whole."""
+        sizes = np.array([block.size for block in self.blocks])
+        work = np.array([sizes @ sizes, *(sizes[a] * sizes[b] for a, b in pairs)]) + _CALLS_IN_ENTRIES
+        shares = (work / work.sum()).tolist()
+        starts = itertools.accumulate(shares, initial=0.0)
+        return [partial(_report, start, share) for start, share in zip(starts, shares, strict=False)]
+
+    def on_diagonal(self, report: Callable[[float], None]) -> Iterator[Power]:
+        """At each output time, the blocks Σ_aa with trace 1; the scale is the trace that they had."""
+        start = self.diagonal.pack([self._initial(a, a) for a in range(len(self.blocks))])
+        outputs = self._outputs(self.diagonal.change, start, report)
+        for moment, (vector, log_scale, error) in zip(self._schedule.problem.times.tolist(), outputs, strict=True):
+            trace = self.diagonal.trace(vector)
+            check_finite(trace if trace > 0 else math.nan, moment)
+            yield Power(vector / trace, log_scale + math.log(trace), error)
+
+    def off_diagonal(
+        self, a: int, b: int, log_traces: np.ndarray, report: Callable[[float], None]
+    ) -> Iterator[tuple[np.ndarray, float]]:
+        """At each output time, Σ_ab of the normalised state, and its error."""
+        start = self._initial(a, b)
+        outputs = self._outputs(partial(off_diagonal_change, self._states[a], self._states[b]), start.ravel(), report)
+        for log_trace, (vector, log_scale, error) in zip(log_traces.tolist(), outputs, strict=True):
+            block = cmath.exp(log_scale - log_trace) * vector.reshape(start.shape)
+            yield block, error * float(np.linalg.norm(block))
+
+    def log_norm(self) -> float:
+        """ln of what the control qubits' normalisation takes from the odds of one step."""
+        sizes = np.abs(self._angles(self._schedule.delta))
+        return float((2 * np.log1p(sizes) if self._schedule.protocol == "balanced" else np.log1p(sizes**2)).sum())
+
+    def _outputs(
+        self, change: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray, report: Callable[[float], None]
+    ) -> Iterator[Power]:
+        whole, remainder = self._schedule.outputs
+        reached = powers(partial(change, self._angles(self._schedule.delta)), start, whole, report)
+        for length, power in zip(remainder.tolist(), reached, strict=True):
+            yield power._replace(vector=power.vector + change(self._angles(length), power.vector)) if length else power
+
+    def _angles(self, length: float) -> np.ndarray:
+        angles = length * self._schedule.problem.factors
+        return np.tan(angles.real) if self._schedule.protocol == "eswap" else angles
+
+    def _initial(self, a: int, b: int) -> np.ndarray:
+        return self._schedule.problem.initial[np.ix_(self.blocks[a], self.blocks[b])]
+
+
+def _report(start: float, share: float, fraction: float) -> None:
+    _progress.report(start + share * fraction)

@@ -1,0 +1,95 @@
+"""Fast-forward for a small, constant, linear problem: square the step's superoperator. Exact up to rounding."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines._stepwise import check_finite, total_log_odds
+from sbqs_lab.engines.compiled._loops import step_each
+from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, seconds_per_step
+
+# Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
+_LARGEST_DIMENSION = 16
+_MOST_AMPLIFICATION = 1e3
+_NO_DRIVES = np.ones(1, dtype=complex)
+
+
+def can_square(schedule: Schedule) -> bool:
+    problem = schedule.problem
+    return problem.size <= _LARGEST_DIMENSION and not problem.drives and not problem.copy_delays
+
+
+def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
+    """None if the run's odds fall so far below another state's that rounding error towards that state would show."""
+    problem, size = schedule.problem, schedule.problem.size
+    whole, remainder = schedule.outputs
+    powers = list(_powers(*_step_superoperator(schedule, program), schedule.steps.bit_length()))
+    states, on_diagonal = np.empty((whole.size, size, size), dtype=complex), np.eye(size).ravel()
+    amplification = 1.0
+    at_once = max(1, int(_progress.CHUNK_SECONDS / (seconds_per_step(program) + 1e-10 * len(powers) * size**4 + 1e-6)))
+    for first in range(0, whole.size, at_once):
+        some = slice(first, first + at_once)
+        vectors, log_odds = np.tile(_coordinates(problem.initial), (whole[some].size, 1)), 0.0
+        for bit, (change, log_scale, near_identity) in enumerate(powers):
+            rows = np.flatnonzero(whole[some] >> bit & 1)
+            if rows.size:
+                chosen = vectors[rows]
+                moved = chosen @ change + (chosen if near_identity else 0)
+                traces = moved @ on_diagonal
+                best = (change[:: size + 1] @ on_diagonal).max() + near_identity
+                if not traces.min() * _MOST_AMPLIFICATION > best:
+                    return None
+                amplification = max(amplification, float(best / traces.min()))
+                vectors[rows] = moved / traces[:, None]
+                log_odds += log_scale + np.log(traces[-1]) if rows[-1] == len(vectors) - 1 else 0
+        real = vectors.reshape(-1, size, size)
+        states[some] = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
+        step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)))
+        _progress.report((first + len(vectors)) / whole.size)
+    rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
+    return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
+
+
+def _powers(change: np.ndarray, log_scale: float, count: int) -> Iterator[tuple[np.ndarray, float, bool]]:
+    """The step to the powers 1, 2, 4, …, each exp(log_scale) · (1 + change). The 1 is kept apart while it dominates."""
+    near_identity = True
+    for bit in _progress.stoppable(range(count)):
+        if bit:
+            change, log_scale = change @ change + (2 * change if near_identity else 0), 2 * log_scale
+        largest = np.abs(change).max()
+        if near_identity and largest > 0.1:
+            change, near_identity = change + np.eye(len(change)), False
+        elif not near_identity:
+            with np.errstate(all="ignore"):
+                change, log_scale = change / largest, log_scale + np.log(largest)
+        yield change, log_scale, near_identity
+
+
+def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarray, float]:
+    """The step times its odds is linear in σ, so its action on d² states fixes it. It acts on rows from the right."""
+    size = schedule.problem.size
+    m, n = np.divmod(np.arange(size * size), size)
+    kets = np.eye(size)[m] + np.select([m < n, m > n], [1, 1j], 0)[:, None] * np.eye(size)[n]
+    states = kets[:, :, None] * kets[:, None, :].conj() / np.where(m == n, 1, 2)[:, None, None]
+    changes, log_odds = states.copy(), np.empty(size * size)
+    lengths = np.full(size * size, schedule.delta)
+    for first in range(0, size * size, 16):
+        rows = slice(first, first + 16)
+        work = partial(step_each, program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
+        _progress.waited_for(work, 16 * seconds_per_step(program) + _progress.compiling(step_each))
+        _progress.report(0.0)
+    # A state that no herald accepts is mapped to zero.
+    lost = ~np.isfinite(log_odds)
+    changes[lost], log_odds[lost] = 0, -np.inf
+    check_finite(log_odds.max(), float(schedule.time(1)))
+    growth = np.expm1(log_odds - log_odds.max())[:, None]
+    basis = _coordinates(states)
+    return np.linalg.solve(basis, growth * basis + (1 + growth) * _coordinates(changes)), float(log_odds.max())
+
+
+def _coordinates(states: np.ndarray) -> np.ndarray:
+    """A Hermitian matrix as d² real numbers: its real part is symmetric and its imaginary part antisymmetric."""
+    return (states.real + states.imag).reshape(*states.shape[:-2], -1)

@@ -1,0 +1,1 @@
+"""Classical equations on a simulator: their scales, their embedding, and `solve_equations`."""

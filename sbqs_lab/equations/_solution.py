@@ -1,0 +1,133 @@
+"""What is known of the classical solution before the protocol runs: from the user's bounds, or from a pre-run."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.equations._inputs import Posed
+from sbqs_lab.equations._scaling import Reach, usable_sizes
+from sbqs_lab.ideal._classical import solve_classically
+
+_GRID_POINTS = 2000
+_HISTORY_POINTS = 1000
+# Where a variable moves by more than this share of its size between two points, the grid is made finer.
+_LARGEST_JUMP = 0.3
+_REFINEMENTS, _SUBDIVISIONS, _MOST_POINTS = 4, 16, 20_000
+# A variable that moves by less than this share of its initial value is measured from that value, not from 0.
+NARROW = 1 / 3
+# A change this far below the rates that feed it is what is left of their cancelling, and is not worth resolving.
+_CANCELLED = 1e-6
+
+
+class _Solved(NamedTuple):
+    """A grid that holds the output times and follows quick changes, and on it the values less their `offsets`."""
+
+    times: np.ndarray
+    changes: np.ndarray
+    offsets: np.ndarray
+
+
+class Solution:
+    """It is shared by the embeddings."""
+
+    def __init__(self, posed: Posed) -> None:
+        self._posed = posed
+        self._duration = float(posed.times[-1] - posed.times[0])
+        self.pre_run = any(name not in posed.bounds for name in posed.equations.names)
+        self.ranges_from = "a classical pre-run" if self.pre_run else "your bounds"
+        if self.pre_run and self._duration > _limits.REFERENCE_DELAYS * min(posed.equations.delays, default=np.inf):
+            raise ValueError(
+                f"tlist is over {_limits.REFERENCE_DELAYS:,} times the shortest delay, past the limit of the classical "
+                "pre-run; give bounds for every variable, which makes it needless"
+            )
+        seen = self._seen(np.zeros(len(posed.initial)))
+        self.ranges = {
+            name: posed.bounds.get(name, (float(column.min()), float(column.max())))
+            for name, column in zip(posed.equations.names, seen.T, strict=True)
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The grid is far finer than the output times, and is solved again if it is needed."""
+        return {key: value for key, value in vars(self).items() if key not in ("_solved", "_past")}
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """For each variable, its initial value if it stays near that, or else 0."""
+        posed = self._posed
+        offsets = self._solved.offsets.copy() if self.pre_run else np.zeros(len(posed.initial))
+        for k, name in enumerate(posed.equations.names):
+            if name in posed.bounds:
+                reached = [*posed.bounds[name], *self._past[:, k]]
+                offsets[k] = posed.initial[k] * (np.ptp(reached) < NARROW * abs(posed.initial[k]))
+        return offsets
+
+    def reach(self, offsets: np.ndarray) -> Reach:
+        """Of the variables less these offsets."""
+        posed = self._posed
+        largest = np.abs(self._seen(offsets)).max(axis=0)
+        for k, name in enumerate(posed.equations.names):
+            largest[k] = np.abs(np.subtract(posed.bounds.get(name, []), offsets[k])).max(initial=largest[k])
+        sizes = usable_sizes(posed.equations.shifted(offsets), largest, self._duration)
+        times, path = (self._solved.times, self._less(offsets) / sizes) if self.pre_run else (None, None)
+        return Reach(sizes, self._duration, path, times, (self._past - offsets) / sizes)
+
+    @cached_property
+    def exact(self) -> dict[str, np.ndarray]:
+        """At the output times."""
+        values = self._less(0.0)[np.searchsorted(self._solved.times, self._posed.times)]
+        return dict(zip(self._posed.equations.names, values.T, strict=True))
+
+    @cached_property
+    def true_sizes(self) -> np.ndarray:
+        """Each variable's largest size in the run, between the output times too; if it has an offset, its change."""
+        _, changes, offsets = self._solved
+        return usable_sizes(self._posed.equations.shifted(offsets), np.abs(changes).max(axis=0), self._duration)
+
+    def _less(self, offsets: np.ndarray | float) -> np.ndarray:
+        return self._solved.changes + (self._solved.offsets - offsets)
+
+    def _seen(self, offsets: np.ndarray) -> np.ndarray:
+        past = self._past - offsets
+        return np.concatenate([past, self._less(offsets)]) if self.pre_run else past
+
+    @cached_property
+    def _solved(self) -> _Solved:
+        """The solver's accuracy is relative, so a small change is solved for a second time, by itself."""
+        initial = self._posed.initial
+        plain = self._solve(np.zeros(len(initial)))
+        spread = np.ptp(np.concatenate([self._past, plain.changes]), axis=0)
+        narrow = (spread > 0) & (spread < NARROW * np.abs(initial))
+        while narrow.any():
+            solved = self._solve(initial * narrow)
+            largest = np.abs(solved.changes).max(axis=0)
+            fed = self._duration * self._posed.equations.shifted(solved.offsets).gross_rates(largest)
+            # A stiff variable is fed far more than it moves too, but the first run has seen that it does move.
+            moving = (largest > _CANCELLED * fed) | (spread > _CANCELLED * np.abs(initial))
+            if moving[narrow].all():
+                return solved
+            narrow &= moving
+        return plain
+
+    def _solve(self, offsets: np.ndarray) -> _Solved:
+        posed = self._posed
+        equations = posed.equations.shifted(offsets)
+        times = np.union1d(posed.times, np.linspace(posed.times[0], posed.times[-1], _GRID_POINTS))
+        for remaining in reversed(range(_REFINEMENTS + 1)):
+            values = solve_classically(equations, posed.initial - offsets, lambda t: posed.history(t) - offsets, times)
+            sizes = usable_sizes(equations, np.abs(values).max(axis=0), self._duration)
+            coarse = np.flatnonzero((np.abs(np.diff(values, axis=0)) > _LARGEST_JUMP * sizes).any(axis=1))
+            if not remaining or not 0 < coarse.size * _SUBDIVISIONS <= _MOST_POINTS:
+                break
+            times = np.union1d(times, np.linspace(times[coarse], times[coarse + 1], _SUBDIVISIONS, endpoint=False))
+        return _Solved(times, values, offsets)
+
+    @cached_property
+    def _past(self) -> np.ndarray:
+        """The initial values, and the stretches of the history that the delays reach."""
+        posed = self._posed
+        start, end, delays = posed.times[0], posed.times[-1], posed.equations.delays
+        count = max(64, _HISTORY_POINTS // max(len(delays), 1)) if posed.history_varies else 1
+        times = [t for delay in delays for t in np.linspace(start - delay, min(start, end - delay), count).tolist()]
+        return np.array([posed.initial, *map(posed.history, _progress.stoppable(times))])

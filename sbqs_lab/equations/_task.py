@@ -1,0 +1,260 @@
+"""Polynomial equations as a task: from text to an embedding, and from its states back to values."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.basics._display import number
+from sbqs_lab.engines._choice import run_engine
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.equations._embedding import EMBEDDINGS, Embedding, embedded_terms
+from sbqs_lab.equations._inputs import Posed
+from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
+from sbqs_lab.equations._solution import NARROW, Solution
+from sbqs_lab.problems._system import read_system
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
+from sbqs_lab.runs._task import Ratio, Task
+from sbqs_lab.terms._scan import Timeline
+
+LARGEST_BIAS = 0.005
+_RANGE_MARGIN = 0.02
+# The user's bounds are watched at this many times, however few are in tlist.
+_WATCHED_TIMES = 50
+# A run this close to the pre-run needs no warning from an estimate; one this far from it gets a warning.
+_CONFIRMED, _REFUTED = 0.05, 0.1
+
+
+class EquationResult(Result):
+    """A `Result` with the variables read back from the simulator. `solve_equations` makes one.
+
+    Errors are the largest over time and variables, each relative to that variable's largest size in the run. For one
+    that stays within a third of its initial value, they are relative to its largest change.
+
+    Attributes
+    ----------
+    values : dict of ndarray
+        Each variable at each time.
+    exact : dict of ndarray
+        The classical solution, computed when first asked for.
+    error : float
+        `values` against `exact`.
+    bias : float
+        The part of that which remains as δ → 0: the embedding's.
+    protocol_error : float
+        The part that more steps remove.
+    embedding : Embedding
+    ranges : dict
+        Each variable's (lowest, highest), from which the scales were chosen.
+    ranges_from : str
+        "your bounds" or "a classical pre-run".
+    problem : dict
+        H, state, tlist and history of the embedding, to pass to `plan`, `to_qasm` or any study.
+    """
+
+    def __init__(self, task: "EquationTask", schedule: Schedule, trajectory: Trajectory) -> None:
+        super().__init__(task.system, schedule, trajectory, {}, positive=task.settings.positive)
+        self._task = task
+        self.embedding, self.problem = task.embedding, task.arguments
+        self.values = task.curves(self)
+        self.ranges, self.ranges_from = task.solution.ranges, task.solution.ranges_from
+
+    @property
+    def exact(self) -> dict[str, np.ndarray]:
+        return self._task.true_curves()
+
+    @property
+    def error(self) -> float:
+        return self._task.error(self)
+
+    @property
+    def bias(self) -> float:
+        return self._task.error(self._task.reference)
+
+    @property
+    def protocol_error(self) -> float:
+        task = self._task
+        return float(_relative(self.values, task.curves(task.reference), task.solution.true_sizes).max())
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        heading, rows = super()._summary()
+        scales = ", ".join(f"{name}: {number(scale)}" for name, scale in self.embedding.scales.items())
+        offsets = ", ".join(f"{name}: {offset:.6g}" for name, offset in self.embedding.offsets.items())
+        return heading, [
+            ("final values", ", ".join(f"{name} = {values[-1]:.6g}" for name, values in self.values.items())),
+            ("embedding", f"{self.embedding.method}, Taylor order {self.embedding.order}"),
+            ("scales", f"{scales} (ranges from {self.ranges_from})"),
+            *[("offsets", offsets)] * bool(offsets),
+            *rows,
+        ]
+
+
+class EquationTask(Task):
+    """Its "decompositions" are the two embeddings."""
+
+    error_name = "relative error"
+
+    def __init__(self, posed: Posed, embedding: str, fixed: Mapping[str, Mapping[str, Any]], **settings: Any) -> None:
+        """`fixed` holds, for each embedding, those of `scales`, `constant` and `order` that are not to be chosen."""
+        self._posed, self._fixed = posed, fixed
+        self._embedded: dict[str, _Embedded] = {}
+        self._measured_bias: dict[str, float] = {}
+        _checks.choice(embedding, "embedding", EMBEDDINGS)
+        self.solution = Solution(posed)
+        self._adopt(embedding)
+        super().__init__(self.system, **settings)
+        self._adopt(embedding)
+
+    def but(self, **settings: Any) -> Task:
+        method = _checks.choice(settings.pop("decomposition", self.embedding.method), "embedding", EMBEDDINGS)
+        variant = copy.copy(self)
+        variant._adopt(method)
+        return Task.but(variant, **settings)
+
+    @property
+    def decomposition_name(self) -> str:
+        return self.embedding.method
+
+    def decompositions(self) -> list[str]:
+        return list(EMBEDDINGS)
+
+    def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
+        return self.embedding._read_back(evolution._matrices)
+
+    def true_curves(self) -> dict[Any, np.ndarray]:
+        return self.solution.exact
+
+    def error(self, result: Evolution) -> float:
+        return float(_relative(self.curves(result), self.true_curves(), self.solution.true_sizes).max())
+
+    def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
+        """It needs no classical solution: without a pre-run, the sizes are those that `second` shows."""
+        curves, solution = self.curves(second), self.solution
+        if solution.pre_run:
+            return _relative(self.curves(first), curves, solution.true_sizes)
+        values, initial = np.array(list(curves.values())), self._posed.initial
+        # A change that is next to nothing may be only the embedding's rounding error.
+        change = np.abs(values - initial[:, None]).max(axis=1)
+        narrow = (change > 1e-6 * self._sizes) & (change < NARROW * np.abs(initial))
+        shown = np.where(narrow, change, np.maximum(np.abs(values).max(axis=1), self._sizes / 1000))
+        return _relative(self.curves(first), curves, np.clip(shown, self._sizes / 1e6, self._sizes))
+
+    def measurables(self) -> dict[Any, np.ndarray | Ratio]:
+        units, x0 = np.eye(self.system.initial.size), self.embedding.constant
+        pairs = [np.outer(units[0], unit) for unit in units]
+        scales = enumerate(self.embedding.scales.items(), start=1)
+        offsets = self.embedding._offsets
+        return {
+            name: Ratio(scale * x0 * (pairs[k] + pairs[k].T) / 2, pairs[0], offsets[k - 1])
+            for k, (name, scale) in scales
+        }
+
+    def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
+        return EquationResult(self, schedule, trajectory)
+
+    def _obstacles(self) -> tuple[str, str]:
+        cause = "the equations amplify the protocol's noise, as chaos and growth from a small seed do"
+        return cause, "tighter bounds" if self._posed.bounds else "run it in parts, each from the last one's values"
+
+    def _estimated_warnings(self, result: Result) -> Iterator[str]:
+        if not (self.solution.pre_run and self.error(result) < _CONFIRMED):
+            yield from super()._estimated_warnings(result)
+
+    def _warnings(self, result: Result, by_default: bool, warned: bool) -> Iterator[str]:
+        method, settings = self.embedding.method, self.settings
+        error = self.error(result) if self.solution.pre_run else math.nan
+        # The default steps have been checked, and more steps do not cure what noise or missing terms do.
+        more_steps = not (by_default or result.steps == _limits.STEPS or settings.noise or settings.without)
+        if (bias := self._measured_bias.get(method, 0)) > LARGEST_BIAS:
+            yield f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}. Shorten tlist"
+        elif error > (LARGEST_BIAS + WORST_DEFAULT_ERROR if by_default else _REFUTED) and not warned:
+            gap = f"the answer is off from the classical pre-run by {number(100 * error)}% of its size"
+            if self._fixed.get(method):
+                yield f"{gap}; leave scales, constant and order to be chosen" if by_default else gap
+            elif settings.noise or settings.without:
+                yield gap
+            else:
+                yield f"{gap}; {'use more steps' if more_steps else 'shorten tlist'}"
+        yield from self._range_warnings(result._schedule, self.curves(result), more_steps)
+
+    def _range_warnings(self, schedule: Schedule, curves: Mapping[str, np.ndarray], more_steps: bool) -> Iterator[str]:
+        times = self.system.times
+        if self._posed.bounds and np.diff(times).max() > 2 * schedule.problem.duration / _WATCHED_TIMES:
+            times = np.union1d(times, np.linspace(times[0], times[-1], _WATCHED_TIMES))
+            watched = replace(schedule, problem=replace(schedule.problem, timeline=Timeline(times)))
+            curves = self.embedding._read_back(run_engine(watched, "auto", lambda text: None).states)
+        for (name, values), size in zip(curves.items(), self._sizes, strict=True):
+            low, high = self.solution.ranges[name]
+            outside = (values < low - _RANGE_MARGIN * size) | (values > high + _RANGE_MARGIN * size)
+            if outside.any():
+                fixes = ["widen the bounds"] * (name in self._posed.bounds) + ["use more steps"] * more_steps
+                fix = (", or ".join(fixes) or "shorten tlist").capitalize()
+                yield (
+                    f"{name} leaves the range {low:.4g} to {high:.4g} that its scale was chosen for, at "
+                    f"t = {times[outside][0]:.4g}, so it may be wrong from there on. {fix}"
+                )
+
+    def _adopt(self, method: str) -> None:
+        if method not in self._embedded:
+            self._embedded[method] = self._embed(method)
+        self.embedding, self.arguments, plain, self._sizes = self._embedded[method]
+        self.system, self._shared = plain.system, plain._shared
+
+    def _embed(self, method: str) -> "_Embedded":
+        """Scales that are set by hand are those of the variables themselves."""
+        offsets = self.solution.offsets * ("scales" not in self._fixed.get(method, {}))
+        if offsets.any():
+            # Shifting adds monomials, which may pass the limit on terms.
+            with suppress(TooManyTerms):
+                return self._embed_about(method, offsets)
+        return self._embed_about(method, 0 * offsets)
+
+    def _embed_about(self, method: str, offsets: np.ndarray) -> "_Embedded":
+        posed, reach, fixed = self._posed, self.solution.reach(offsets), self._fixed.get(method, {})
+        equations = posed.equations.shifted(offsets)
+        named = {name: offset for name, offset in zip(equations.names, offsets.tolist(), strict=True) if offset}
+        # Without delays the Hermitian embedding only bends time, so its bias is predicted well. Others are measured.
+        measured = self.solution.pre_run and not fixed and (method == "paper" or equations.delays)
+        target = 0.4 * LARGEST_BIAS
+        for _ in range(5):
+            embedding = replace(choose_embedding(equations, method, reach, target, **fixed), offsets=named)
+            self.embedding, history = embedding, partial(_past_ket, embedding, posed)
+            arguments: dict[str, Any] = {
+                "H": embedded_terms(equations, embedding),
+                "state": embedding._ket(posed.initial),
+                "tlist": posed.times,
+                "history": history if posed.history_varies else history(posed.times[0]),
+            }
+            plain = Task(read_system(**arguments))
+            if not measured:
+                break
+            self._measured_bias[method] = bias = self.error(plain.reference)
+            if bias <= 0.8 * LARGEST_BIAS:
+                break
+            target *= 0.3 * LARGEST_BIAS / bias
+        return _Embedded(embedding, arguments, plain, reach.sizes)
+
+
+class _Embedded(NamedTuple):
+    embedding: Embedding
+    arguments: dict[str, Any]
+    plain: Task
+    # How far each variable may go from its offset.
+    sizes: np.ndarray
+
+
+def _past_ket(embedding: Embedding, posed: Posed, time: float) -> np.ndarray:
+    """Without a delay the history is never read, and need not fit."""
+    return embedding._ket(posed.history(time) if posed.equations.delays else posed.initial)
+
+
+def _relative(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray) -> np.ndarray:
+    """The largest over the variables, at each time."""
+    return (np.abs(np.array(list(first.values())) - list(second.values())) / sizes[:, None]).max(axis=0)

@@ -1,0 +1,66 @@
+"""Which solver gives a system's ideal dynamics, and when rounding error makes even that doubtful."""
+
+import math
+from contextlib import nullcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.basics._pace import watching_pace
+from sbqs_lab.ideal._exponential import angle, exponentiate, is_quicker
+from sbqs_lab.ideal._gain import solve_with_gain
+from sbqs_lab.ideal._generator import Generator
+from sbqs_lab.ideal._linear import solve_linear
+from sbqs_lab.ideal._state_dependent import solve_state_dependent
+from sbqs_lab.problems._system import System
+
+# Rounding error of 10⁻¹⁶ that is magnified this much begins to show.
+_MOST_MAGNIFICATION = 1e11
+_ADVICE = "Use a shorter tlist, or a rotating frame in which H is slow"
+
+
+class Ideal(NamedTuple):
+    """The density matrix at each output time as δ → 0, the solver's name, and why not to trust it, if at all."""
+
+    matrices: np.ndarray
+    solver: str
+    doubt: str = ""
+
+
+def ideal_states(system: System) -> Ideal:
+    # A solver is slow while it crosses a pulse, so its pace then predicts nothing.
+    pulsed = any(drive.scan(system.timeline).is_pulsed for drive in system.drives)
+    with nullcontext() if pulsed else watching_pace("the ideal dynamics", _ADVICE, _progress.announce):
+        if not system.is_linear:
+            return Ideal(solve_state_dependent(system), "SciPy's DOP853")
+        generator = Generator(system)
+        return _conserving(generator) if generator.keeps_norm else _with_gain(generator)
+
+
+def _conserving(generator: Generator) -> Ideal:
+    system, times = generator.system, generator.system.times
+    if not generator.drives:
+        matrix = np.sum(generator.matrices(), axis=0)
+        # A phase that all levels share changes nothing, and would cost figures.
+        shifted = matrix - 1j * np.median(matrix.diagonal().imag) * np.eye(len(matrix)) * (not system.is_open)
+        if is_quicker(matrix, generator.start, times):
+            moving = shifted if angle(shifted, times[-1] - times[0]) > 1 else matrix
+            states = generator.states(exponentiate(moving, generator.start, times)[0])
+            turned = angle(moving, times[-1] - times[0])
+            doubt = f"H turns the state by {number(turned)} radians, more than floating point can follow. {_ADVICE}"
+            return Ideal(states, "the matrix exponential", doubt * (turned > 10 * _MOST_MAGNIFICATION))
+    return Ideal(generator.states(solve_linear(generator)), f"QuTiP's {'mesolve' if system.is_open else 'sesolve'}")
+
+
+def _with_gain(generator: Generator) -> Ideal:
+    solution, logs, solver = solve_with_gain(generator)
+    doubt = ""
+    if (lost := np.flatnonzero(logs > math.log(_MOST_MAGNIFICATION))).size:
+        doubt = (
+            f"gain and loss amplify rounding error {power_of_ten(logs[lost[0]] / math.log(10))} times or more by "
+            f"t = {generator.system.times[lost[0]]:.4g}, so even the ideal dynamics may be wrong from there on. "
+            "Use a shorter tlist"
+        )
+    return Ideal(generator.states(solution), solver, doubt)

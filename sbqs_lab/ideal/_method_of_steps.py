@@ -1,0 +1,91 @@
+"""Differential equations with constant delays, by SciPy's solver and the method of steps."""
+
+import bisect
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.ideal._pulses import interior, looseness
+
+_BLOW_UP = 1e100
+
+
+class Unsolved(ValueError):
+    """The solver has given up."""
+
+
+def solve_with_delays(
+    derivative: Callable[[float, np.ndarray, list[np.ndarray]], np.ndarray],
+    initial: np.ndarray,
+    history: Callable[[float], np.ndarray],
+    delays: Sequence[float],
+    times: np.ndarray,
+    stops: Sequence[float] = (),
+    rtol: float = 1e-10,
+    atol: Any = 1e-11,
+    most_steps: int = _limits.SOLVER_STEPS,
+) -> np.ndarray:
+    """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step outlasts a delay or crosses a stop."""
+    start, end = float(times[0]), float(times[-1])
+    shortest = min(delays, default=np.inf)
+    if (end - start) / shortest > _limits.REFERENCE_DELAYS:
+        raise Unsolved(
+            f"the run is {(end - start) / shortest:.3g} times its shortest delay, past the reference's limit of "
+            f"{_limits.REFERENCE_DELAYS:,}; use a longer delay or a shorter tlist"
+        )
+    # The solution has a kink at the start, which comes back after each delay.
+    echoes = [start + sum(group) for k in (1, 2, 3) for group in itertools.combinations_with_replacement(delays[:6], k)]
+    ends = np.unique([start, *stops, *echoes, *(start + delay for delay in delays), end])
+    ends = ends[ends <= end]
+    ends = np.append(ends[:-1][np.diff(ends) > 16 * np.spacing(np.abs(ends[1:]))], end).tolist()
+    piece_ends: list[float] = []
+    pieces: list[Any] = []
+
+    def past(time: float, in_history: bool) -> np.ndarray:
+        if in_history:
+            return history(min(time, start))
+        return pieces[min(bisect.bisect_left(piece_ends, time), len(pieces) - 1)](time)
+
+    values = np.empty((len(times), len(initial)), dtype=initial.dtype)
+    at_once = max(1, 2**18 // len(initial))
+    done, taken, y, stride = 0, 0, initial, None
+    for low, high in itertools.pairwise(ends):
+        span = interior(low, high)
+        early = [(low + high) / 2 - delay < start for delay in delays]
+
+        def function(t: float, y: np.ndarray, early: list[bool] = early, span: Any = span) -> np.ndarray:
+            _progress.checkpoint()
+            t = min(max(t, span[0]), span[1])
+            return derivative(t, y, [past(t - delay, flag) for delay, flag in zip(delays, early, strict=True)])
+
+        first_step = stride and min(max(10 * stride, 1e-3 * (high - low)), high - low)
+        loose = max(1.0, looseness(low, high) / rtol) if len(stops) else 1.0
+        tolerances = {"rtol": loose * rtol, "atol": loose * atol}
+        solver = DOP853(function, low, y, high, **tolerances, max_step=shortest, first_step=first_step)
+        while solver.status == "running":
+            with np.errstate(all="ignore"):
+                solver.step()
+            taken += 1
+            if solver.status == "failed" or not np.abs(solver.y).max() < _BLOW_UP:
+                raise Unsolved(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
+            if taken > most_steps:
+                raise Unsolved(f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist")
+            reached = int(np.searchsorted(times, solver.t, side="right"))
+            if delays or reached > done:
+                piece = solver.dense_output()
+                for first in _progress.stoppable(range(done, reached, at_once)):
+                    some = slice(first, min(first + at_once, reached))
+                    values[some] = piece(times[some]).T
+                done = reached
+            if delays:
+                piece_ends.append(solver.t)
+                pieces.append(piece)
+                forgotten = bisect.bisect_left(piece_ends, solver.t_old - max(delays))
+                del piece_ends[:forgotten], pieces[:forgotten]
+            _progress.report((solver.t - start) / (end - start))
+        y, stride = solver.y, solver.step_size
+    return values

@@ -1,0 +1,140 @@
+"""dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, where H may depend on σ now and in the past."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import qutip
+from scipy import sparse
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._checks import Dims
+from sbqs_lab.ideal._method_of_steps import solve_with_delays
+from sbqs_lab.ideal._pulses import history_landmarks, landmarks
+from sbqs_lab.problems._system import System
+from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._term import Copy, Register, Term
+
+
+def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
+    """A fixed generator on the whole space, times the term's traces that hold no copy."""
+    matrix = _product(term._generator, {})
+    if term.targets is not None:
+        shape = [dims[k] for k in term.targets]
+        matrix = qutip.expand_operator(qutip.Qobj(matrix, dims=[shape, shape]), list(dims), list(term.targets)).full()
+    return matrix * _fixed_traces(term)
+
+
+def solve_state_dependent(system: System) -> np.ndarray:
+    size = system.initial.size
+    hamiltonian = _Hamiltonian(system)
+
+    def derivative(time: float, flat: np.ndarray, past: list[np.ndarray]) -> np.ndarray:
+        state = flat.reshape(size, size)
+        state = (state + state.conj().T) / 2
+        copies = {0.0: state} | {
+            delay: y.reshape(size, size) for delay, y in zip(hamiltonian.delays, past, strict=True)
+        }
+        change = hamiltonian(time, copies) @ state
+        change = 1j * (change.conj().T - change)
+        return (change - change.trace() / state.trace() * state).ravel()
+
+    def history(time: float) -> np.ndarray:
+        return (system.history(time) if callable(system.history) else system.history).ravel()
+
+    stops = landmarks(hamiltonian.drives, system.timeline).tolist()
+    for delay in hamiltonian.delays if callable(system.history) else []:
+        stops += history_landmarks(history, delay, system.timeline).tolist()
+    flat = solve_with_delays(
+        derivative, system.initial.matrix().ravel(), history, hamiltonian.delays, system.times, stops
+    )
+    states = flat.reshape(-1, size, size)
+    for state in _progress.stoppable(states):
+        state[:] = (state + state.conj().T) / (2 * state.trace().real)
+    return states
+
+
+class _Hamiltonian:
+    """H(t, copies) = Σ factor · drive · Π traces · generator, with the sums done as matrix products."""
+
+    def __init__(self, system: System) -> None:
+        self._size = system.initial.size
+        self.delays = sorted({copy.delay for term in system.terms for copy in term.copies} - {0.0})
+        traces: dict[tuple[Any, ...], tuple[Register, ...]] = {}
+        # Terms with the same drive and traces are one matrix; those with a copy in the generator stay apart.
+        sums: dict[tuple[Any, ...], Any] = {}
+        moving = []
+        for part in system.parts:
+            sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
+        for term in _progress.stoppable(system.terms):
+            factor, drive = term._split()
+            keyed = [(_key(weight), weight) for weight in term._weights if _has_copy(weight)]
+            traces.update(keyed)
+            key = (drive, *(key for key, _ in keyed))
+            if _has_copy(term._generator):
+                moving.append((key, factor * _fixed_traces(term), term._generator))
+            else:
+                sums[key] = sums.get(key, 0) + sparse.coo_array(
+                    factor * fixed_operator(term, system.dims).reshape(1, -1)
+                )
+        self._moving = [(factor, generator) for _, factor, generator in moving]
+        self._fixed = _compact([*sums.values()], self._size**2).T
+        keys = [*sums, *(key for key, _, _ in moving)]
+        self.drives: list[Drive] = list(dict.fromkeys(key[0] for key in keys if key[0]))
+
+        # Tr[ξσ] for all ξ at once, for each delay; other traces one by one.
+        self._pairs, names = [], [None, *self.drives]
+        for delay in (0.0, *self.delays):
+            pairs = {key: w for key, w in traces.items() if len(w) == 2 and w.count(Copy(delay)) == 1 == _copies(w)}
+            states = [next(r for r in weight if not isinstance(r, Copy)) for weight in pairs.values()]
+            if pairs:
+                rows = [sparse.coo_array(state.matrix().T.reshape(1, -1)) for state in states]
+                self._pairs.append((delay, _compact(rows, self._size**2)))
+                names += pairs  # type: ignore[arg-type]
+        others = [key for key in traces if key not in set(names)]
+        self._chains = [traces[key] for key in others]
+        place = {name: k for k, name in enumerate([*names, *others])}
+        width = max(map(len, keys), default=1)
+        self._factors = np.array([[place[name] for name in key] + [0] * (width - len(key)) for key in keys], dtype=int)
+
+    def __call__(self, time: float, copies: dict[float, np.ndarray]) -> np.ndarray:
+        values = np.concatenate([
+            [1 + 0j, *(drive(time) for drive in self.drives)],
+            *(rows @ copies[delay].ravel() for delay, rows in self._pairs),
+            [_product(chain, copies).trace() for chain in self._chains],
+        ])  # fmt: skip
+        coefficients = values[self._factors].prod(axis=-1).reshape(-1)[: len(self._factors)]
+        count = self._fixed.shape[1]
+        total = (self._fixed @ coefficients[:count]).reshape(self._size, self._size)
+        for coefficient, (factor, generator) in zip(coefficients[count:].tolist(), self._moving, strict=True):
+            total += (coefficient * factor) * _product(generator, copies)
+        return total
+
+
+def _compact(rows: list[Any], width: int) -> Any:
+    """Rows as one matrix: dense while it is small, since a sparse product has a large overhead."""
+    if not rows:
+        return np.zeros((0, width), dtype=complex)
+    matrix = sparse.vstack(rows, format="csr")
+    return matrix.toarray() if len(rows) * width <= 20_000 else matrix
+
+
+def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> np.ndarray:
+    return reduce(np.matmul, [copies[r.delay] if isinstance(r, Copy) else r.matrix() for r in registers])
+
+
+def _fixed_traces(term: Term) -> complex:
+    return complex(np.prod([_product(weight, {}).trace() for weight in term._weights if not _has_copy(weight)]))
+
+
+def _copies(registers: Sequence[Register]) -> int:
+    return sum(isinstance(register, Copy) for register in registers)
+
+
+def _has_copy(registers: Sequence[Register]) -> bool:
+    return _copies(registers) > 0
+
+
+def _key(weight: Sequence[Register]) -> tuple[Any, ...]:
+    return tuple(register if isinstance(register, Copy) else register.key for register in weight)

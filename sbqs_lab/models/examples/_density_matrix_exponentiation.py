@@ -1,0 +1,101 @@
+"""One state as the Hamiltonian of another."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import param
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.models._captions import from_ideal
+from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
+from sbqs_lab.models._run import Run
+from sbqs_lab.terms._term import Term
+
+
+class DensityMatrixExponentiation(Model):
+    """σ(t) = exp(−iρt) σ exp(iρt), by one swap with a fresh copy of ρ in each step.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> run = sbqs.models.DensityMatrixExponentiation(steps=1000).run()
+    >>> print(f"{run.error:.4f}", run.result.cost.resource_copies)
+    0.0055 1000
+    """
+
+    title = "Density matrix exponentiation"
+    summary = "Swaps with copies of a state ρ turn a qubit as if ρ were its Hamiltonian."
+    explanation = (
+        "In each step the simulator σ meets a fresh copy of ρ, and a control qubit swaps the two with a small "
+        "amplitude δ. To first order that turns σ about ρ's axis. To second order a share δ² of ρ leaks into σ, so "
+        "the path spirals towards ρ. Shorter steps leak less in all, and consume more copies."
+    )
+    equation = r"\sigma(t) = e^{-i\rho t}\,\sigma(0)\,e^{i\rho t}"
+    section = "Section III"
+    order = 1
+    presets = {
+        "Eight swaps": Preset(
+            "With a handful of copies the path leaves the sphere and drifts towards ρ.",
+            {"steps": 8, "time": np.pi / 2},
+        ),
+        "Spiral": Preset("Over several turns the leak adds up: σ ends up as a copy of ρ.", {"steps": 150, "time": 20}),
+        "Mixed ρ": Preset(
+            "A mixed ρ turns the qubit more slowly, and leaks just as much.", {"rho_purity": 0.6, "time": 8}
+        ),
+        "No herald": Preset("eswap is unitary: about the same error, and it never fails.", {"protocol": "eswap"}),
+    }
+    sweep_axes = ("time", "steps", "error")
+
+    rho_polar = polar_angle(90, "ρ")
+    rho_azimuth = azimuthal_angle(0, "ρ")
+    rho_purity = purity(1, "ρ")
+    sigma_polar = polar_angle(0, "σ")
+    sigma_azimuth = azimuthal_angle(0, "σ")
+    sigma_purity = purity(1, "σ")
+    time = param.Number(np.pi, bounds=(0.1, 20), step=0.05, label="Time t", doc="A pure ρ makes a full turn in 2π.")
+    steps = Steps(400)
+    decomposition = decompositions("as given")
+
+    def problem(self) -> dict[str, Any]:
+        rho = qubit_state(self.rho_polar, self.rho_azimuth, self.rho_purity)
+        return {
+            "H": [Term(1, rho, label="ρ")],
+            "state": qubit_state(self.sigma_polar, self.sigma_azimuth, self.sigma_purity),
+            "tlist": np.linspace(0, self.time, 161),
+            "e_ops": bloch_observables(),
+        }
+
+    def copy_bound(self, error: Any) -> Any:
+        """4t²/ε copies are enough for an error ε, whatever the states (Go et al., arXiv:2412.02134)."""
+        return 4 * self.time**2 / error
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        yield run.compare(
+            "Bloch vector", f"A swap turns σ, and leaks a little ρ into it. {from_ideal(run)}", "component"
+        )
+        counts = np.unique(np.geomspace(10, 1e5, 5).astype(int))
+        task = run._task.but(engine="auto", noise=None, without=())
+        with _progress.preparing():
+            errors = np.array([task.error(task.run(count)) for count in counts.tolist()])
+        targets = np.geomspace(1e-5, 1, 2)
+        verdict = "need fewer" if (counts * errors < self.copy_bound(1)).all() else "do not all keep to it"
+        yield Lines(
+            "Copies against the bound",
+            f"Without noise, 4t²/ε copies suffice for any ρ and σ (Go et al., arXiv:2412.02134); these {verdict}.",
+            "error ε (trace distance)",
+            "copies of ρ",
+            [
+                Series("SBQS, no gate noise", errors, counts, "line-points"),
+                Series("bound 4t²/ε", targets, self.copy_bound(targets), "dashed", -1),
+                Series("this run", [run.error], [self.steps], "mark", 1),
+            ],
+            logx=True,
+            logy=True,
+        )
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return {"copy_bound": self.copy_bound(max(run.error, 1e-300))}

@@ -1,0 +1,118 @@
+"""A condensate in two wells."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab.basics._display import number
+from sbqs_lab.ideal._closed_forms import dimer_least_imbalance
+from sbqs_lab.models._captions import from_ideal
+from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._qubit import bloch_observables, qubit_state
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._variants import in_turn, rerun
+from sbqs_lab.problems._mean_field import density_terms
+from sbqs_lab.terms._term import Term
+
+
+class GrossPitaevskiiDimer(Model):
+    """H = −Jσx + g Σᵣ Tr[Πᵣσ] Πᵣ, where |0⟩ and |1⟩ are the two wells.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> [sbqs.models.GrossPitaevskiiDimer(g=g).run().metrics["least_imbalance"] > 0 for g in (3, 5)]
+    [False, True]
+    """
+
+    title = "Gross-Pitaevskii dimer"
+    summary = "A condensate tunnels between two wells, until its own repulsion traps it in one."
+    explanation = (
+        "Each well's energy rises with the share of the atoms in it, Tr[Πσ], which a swap with a copy of the simulator "
+        "supplies. For weak g the atoms tunnel back and forth. Beyond g = 4J a condensate that starts in one well "
+        "cannot shed its interaction energy, and stays there. No linear Hamiltonian of a qubit does that; the price "
+        "is two copies in each step, and so 3ⁿ initial states for n steps."
+    )
+    equation = r"H = -J\sigma_x + g\sum_r \mathrm{Tr}[\Pi_r\sigma]\,\Pi_r"
+    section = "Section V A, Example 2"
+    order = 7
+    presets = {
+        "No interaction": Preset("At g = 0 the atoms tunnel to and fro as a sine wave.", {"g": 0}),
+        "At the threshold": Preset(
+            "At g = 4J the path climbs to an unstable point, where the least noise decides its fate.",
+            {"g": 4, "time": 4, "steps": 10**7},
+        ),
+        "Self-trapped": Preset("Beyond g = 4J most of the atoms never leave their well.", {"g": 5, "steps": 500_000}),
+        "Noise frees it": Preset(
+            "With too few steps, the protocol's noise weakens the interaction and the trapping fails.",
+            {"g": 4.3, "steps": 3000},
+        ),
+    }
+    sweep_axes = ("g", "imbalance", "mean_imbalance")
+
+    g = param.Number(3, bounds=(-8, 8), step=0.1, label="Interaction g", doc="Positive g repels; negative attracts.")
+    hopping = param.Number(1, bounds=(0.1, 2), step=0.05, label="Tunnelling J", doc="The coupling of the two wells.")
+    imbalance = param.Number(
+        1, bounds=(0, 1), step=0.01, label="Starting imbalance", doc="⟨σz⟩ at t = 0: 1 puts every atom in one well."
+    )
+    phase = param.Number(
+        0, bounds=(-180, 180), step=1, label="Starting phase (°)", doc="The phase between the wells at t = 0."
+    )
+    time = param.Number(5, bounds=(0.5, 15), step=0.1, label="Time t", doc="At g = 0 the atoms return after π/J.")
+    steps = Steps(40_000)
+    decomposition = decompositions("as given")
+
+    def problem(self) -> dict[str, Any]:
+        # −Jσx = −2J|+⟩⟨+|, up to a constant.
+        tunnelling = Term(-2 * self.hopping, qutip.Qobj(np.sqrt([0.5, 0.5])), label="tunnelling")
+        return {
+            "H": [tunnelling, *density_terms(self.g, 2)],
+            "state": qubit_state(np.degrees(np.arccos(self.imbalance)), self.phase),
+            "tlist": np.linspace(0, self.time, 161),
+            "e_ops": bloch_observables(),
+        }
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        sbqs, ideal = (_fate(curves["⟨σz⟩"]) for curves in (run.curves, run.ideal_curves))
+        caption = f"The imbalance {sbqs}" + (", as it should." if sbqs == ideal else f"; ideally it {ideal}.")
+        caption += f" {from_ideal(run, '⟨σz⟩')}"
+        yield run.compare("Imbalance of the wells", caption, "imbalance ⟨σz⟩", "⟨σz⟩")
+        yield Lines(
+            "Phase portrait",
+            "The ideal path keeps its energy. From one full well, its orbit pinches into two loops at |g| = 4J.",
+            "current ⟨σy⟩",
+            "imbalance ⟨σz⟩",
+            [
+                Series("SBQS", run.curves["⟨σy⟩"], run.curves["⟨σz⟩"]),
+                Series("ideal", run.ideal_curves["⟨σy⟩"], run.ideal_curves["⟨σz⟩"], "dashed", -1),
+            ],
+        )
+        sign = -1 if self.g < 0 else 1
+        strengths, fine = sign * np.linspace(0.25, 7.75, 16), sign * np.linspace(0, 8, 321)
+        least = [rerun(self, g=g).e_data["⟨σz⟩"].min() for g in in_turn(strengths.tolist())]
+        start = [values[0] for values in run.ideal_curves.values()]
+        yield Lines(
+            "Onset of self-trapping",
+            "Above zero is trapped: ideally, from one full well, beyond |g| = 4J. "
+            f"Each point is a run to t = {number(self.time)}.",
+            "interaction g",
+            "least imbalance",
+            [
+                Series("SBQS", strengths, least, "points"),
+                Series("ideal, at any time", fine, dimer_least_imbalance(fine, self.hopping, start), "dashed", -1),
+                Series("this run", [self.g], [run.curves["⟨σz⟩"].min()], "mark", 1),
+            ],
+        )
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return {"mean_imbalance": run.curves["⟨σz⟩"].mean(), "least_imbalance": run.curves["⟨σz⟩"].min()}
+
+
+def _fate(imbalance: np.ndarray) -> str:
+    """It starts at 0 or above. What is under the margin would not be seen, and may be rounding error."""
+    return "turns negative" if imbalance.min() < -1e-3 else "never turns negative"

@@ -1,0 +1,131 @@
+"""An optimisation problem as a ground state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab.ideal._sweep import Ends
+from sbqs_lab.models._captions import figure
+from sbqs_lab.models._charts import Bars, Chart, Series
+from sbqs_lab.models._model import Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._qubit import on_qubit, spins
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._sweep_model import SweepModel, starting_level
+
+# The weight of each edge. They differ, so that the best cuts do.
+_GRAPHS = {
+    "kite": {"AB": 3.5, "BC": 3.0, "CD": 2.75, "AD": 1.5, "AC": 2.25},
+    "triangle": {"AB": 2.5, "BC": 1.0, "AC": 4.0},
+    "house": {"AB": 2.0, "BC": 1.5, "CD": 2.5, "AD": 1.75, "CE": 0.6, "DE": 2.8},
+}
+_CUTS_SHOWN = 8
+
+
+class MaxCut(SweepModel):
+    """H₁ = −Σ wᵢⱼ(1 − σzσz)/2, minus the weight of a cut, reached from H₀ = −Σ bₖσx by the counterdiabatic sweep.
+
+    Vertex A is pinned to one side, and each other vertex is a qubit. With that, and with unequal fields bₖ, no
+    symmetry is left to let levels cross.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> run = sbqs.models.MaxCut(graph="triangle").run()
+    >>> print(f"{run.metrics['mean_cut']:.1f} of {run.metrics['best_cut']:.1f}")
+    6.5 of 6.5
+    """
+
+    title = "MaxCut"
+    summary = "Split a weighted graph in two so as to cut the most, by a fast sweep to a ground state."
+    explanation = (
+        "Each vertex is a qubit whose value says which side it is on, and the energy is minus the weight of the edges "
+        "between the sides. Vertex A is pinned, since swapping the sides changes nothing. The sweep starts from an "
+        "even superposition of all cuts and by default is far too fast to be adiabatic. With our gain and damping, "
+        "the counterdiabatic term can still reach the best cut. Its cost is in the copies, so this shows no speed-up."
+    )
+    equation = r"H_1 = -\frac{1}{2}\sum_{ij} w_{ij}\,(1 - \sigma_z^{(i)}\sigma_z^{(j)})"
+    section = "Section V C"
+    order = 12
+    presets = {
+        "Bare sweep": Preset("Without help, the best cut is little likelier than the rest.", {"gain": 0, "damping": 0}),
+        "As printed": Preset(
+            "At κ = 1 the sweep is unstable, and ends far from the best cut.", {"gain": 1, "damping": 0, "steps": 10**7}
+        ),
+        "Damping only": Preset("Damping alone does much of the work.", {"gain": 0}),
+        "Second best": Preset(
+            "From the first excited state, without damping, the sweep finds the second-best cut.",
+            {"graph": "triangle", "level": 1, "gain": 0.7, "damping": 0, "tau": 0.001, "time": 3.5, "steps": 10**9},
+        ),
+        "Five vertices": Preset("Sixteen cuts on four qubits.", {"graph": "house"}),
+    }
+    sweep_axes = ("gain", "damping", "overlap")
+
+    graph = param.Selector(
+        objects=list(_GRAPHS),
+        label="Graph",
+        doc="The edges and their weights. "
+        + " ".join(f"{name}: {', '.join(f'{e} {w:g}' for e, w in edges.items())}." for name, edges in _GRAPHS.items()),
+    )
+    level = starting_level(3)
+    steps = Steps(30_000)
+    decomposition = decompositions("local", "support", "shift", "polarization")
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        weights = self._cut_weights()
+        best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
+        names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
+        sbqs, ideal, bare = (
+            evolution._matrices[-1].diagonal().real[best]
+            for evolution in (run.result, run.reference, self._rerun(gain=0, damping=0))
+        )
+        yield Bars(
+            "The cut that is measured",
+            f"The heaviest cuts. This run gives the best with probability {figure(sbqs[0])} "
+            f"(ideally {figure(ideal[0])}), and a bare sweep with {figure(bare[0])}.",
+            "vertices cut off from A (weight)",
+            "probability",
+            [
+                Series("SBQS", names, sbqs),
+                Series("ideal", names, ideal, "dashed", -1),
+                Series("SBQS, bare sweep", names, bare, "line", 1),
+            ],
+        )
+        yield self._overlap_chart(run)
+        yield self._spectrum_chart(run)
+        yield self._side_by_side(run)
+
+    def measure(self, run: Run) -> dict[str, float]:
+        return super().measure(run) | {"mean_cut": run.curves["⟨cut⟩"][-1], "best_cut": self._cut_weights().max()}
+
+    @property
+    def _level(self) -> int:
+        return self.level
+
+    @property
+    def _dims(self) -> list[int]:
+        return [2] * len(self._vertices)
+
+    @property
+    def _vertices(self) -> list[str]:
+        """Those that are qubits."""
+        return sorted(set("".join(_GRAPHS[self.graph])) - {"A"})
+
+    def _cut_weights(self) -> np.ndarray:
+        """For each basis state."""
+        side = {"A": 1} | dict(zip(self._vertices, spins(len(self._vertices)), strict=True))
+        return np.sum([w * (side[edge[0]] != side[edge[1]]) for edge, w in _GRAPHS[self.graph].items()], axis=0)
+
+    def _far_side(self, cut: int) -> str:
+        sides = spins(len(self._vertices))[:, cut]
+        return "".join(name for name, side in zip(self._vertices, sides, strict=True) if side < 0) or "none"
+
+    def _ends(self) -> Ends:
+        count = len(self._vertices)
+        fields = sum((1 + 0.7 * k) * on_qubit(qutip.sigmax().full(), k, count) for k in range(count))
+        return Ends(-np.asarray(fields), -np.diag(self._cut_weights()))
+
+    def _observables(self) -> dict[str, np.ndarray]:
+        return {"⟨cut⟩": np.diag(self._cut_weights())}

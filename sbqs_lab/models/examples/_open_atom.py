@@ -1,0 +1,151 @@
+"""A Lindblad equation, run on the vectorised state."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import param
+import qutip
+
+from sbqs_lab.ideal._closed_forms import atom_coherence
+from sbqs_lab.models._captions import figure, from_ideal, gap
+from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._variants import swaps_by_decomposition
+from sbqs_lab.runs._task import Task
+from sbqs_lab.terms._term import Term
+
+
+class OpenAtom(Model):
+    """dσ/dt = −i[ω₀σz, σ] + γ(σx σ σx − σ), by the paper's five terms on two qubits that hold |σ⟩⟩.
+
+    Examples
+    --------
+    >>> import sbqs_lab as sbqs
+    >>> run = sbqs.models.OpenAtom(gamma=0.3).run()
+    >>> len(run.result.terms), run.error < 0.02
+    (5, True)
+    """
+
+    title = "Open two-level atom"
+    summary = "Decoherence without an environment: two qubits hold the atom's density matrix as a vector."
+    explanation = (
+        "Stacking the rows of σ turns Lindblad's equation into Schrödinger's with a non-Hermitian Hamiltonian, which "
+        "is again a sum of states, now with complex coefficients. The atom precesses at 2ω₀ and is flipped at the "
+        "rate γ: it oscillates below γ = 2ω₀ and creeps above. A measurement of the simulator gives the squares of "
+        "the atom's probabilities, so the read-out takes a square root."
+    )
+    equation = r"\dot\sigma = -i[\omega_0\sigma_z, \sigma] + \gamma\,(\sigma_x\sigma\sigma_x - \sigma)"
+    section = "Section IV"
+    order = 5
+    presets = {
+        "Underdamped": Preset(
+            "With γ far below 2ω₀ the atom spirals slowly inwards.", {"gamma": 0.1, "time": 10, "steps": 6000}
+        ),
+        "Critical": Preset("At γ = 2ω₀ the oscillation just disappears.", {"gamma": 2, "steps": 6000}),
+        "Overdamped": Preset(
+            "Faster flips slow the decay, since |+⟩ is their eigenstate: a Zeno effect.",
+            {"gamma": 5, "steps": 60_000},
+        ),
+        "Off the equator": Preset("The flips also even out the populations, at the rate 2γ.", {"polar": 30}),
+    }
+    sweep_axes = ("gamma", "omega", "final_coherence")
+
+    omega = param.Number(1, bounds=(0, 3), step=0.05, label="Frequency ω₀", doc="The atom precesses at 2ω₀.")
+    gamma = param.Number(0.3, bounds=(0, 6), step=0.05, label="Flip rate γ", doc="Damping is critical at γ = 2ω₀.")
+    polar = polar_angle(90, "σ")
+    azimuth = azimuthal_angle(0, "σ")
+    time = param.Number(6, bounds=(0.1, 15), step=0.1, label="Time t", doc="An undamped atom turns once in π/ω₀.")
+    steps = Steps(1200)
+    decomposition = decompositions("paper", "local", "support", "shift", "polarization", "polarization-unmerged")
+
+    def problem(self) -> dict[str, Any]:
+        return {
+            "H": self.omega * qutip.sigmaz(),
+            "state": qubit_state(self.polar, self.azimuth),
+            "tlist": np.linspace(0, self.time, 121),
+            "c_ops": [np.sqrt(self.gamma) * qutip.sigmax()],
+            "e_ops": bloch_observables(),
+        }
+
+    def charts(self, run: Run) -> Iterator[Chart]:
+        times = run.result.times
+        # σ₀₁ = (⟨σx⟩ − i⟨σy⟩)/2
+        coherence = 2 * atom_coherence(self.omega, self.gamma, run.reference._matrices[0, 0, 1], times)
+        exact = [coherence.real, -coherence.imag, np.cos(np.radians(self.polar)) * np.exp(-2 * self.gamma * times)]
+        series = []
+        for colour, ((name, values), formula) in enumerate(zip(run.curves.items(), exact, strict=True)):
+            series.append(Series(f"{name} SBQS", times, values, "line", colour))
+            series.append(Series(f"{name} ideal", times, formula, "dashed", colour))
+        caption = f"The dashes are the closed form, which can oscillate only for γ < 2ω₀. {from_ideal(run)}"
+        yield Lines("Bloch vector", caption, "time t", "component", series)
+
+        squares = _measured_squares(run.result._simulator_matrices)
+        roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
+        yield Lines(
+            "The measured read-out",
+            f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact[0])}, "
+            f"and the raw odds by {gap(raw, exact[0])}.",
+            "time t",
+            "⟨σx⟩",
+            [
+                Series("SBQS, square roots", times, roots),
+                Series("SBQS, raw odds", times, raw, "line", 1),
+                Series("ideal", times, exact[0], "dashed", -1),
+            ],
+        )
+        atom, simulator = _purity(run.result._matrices), _purity(run.result._simulator_matrices)
+        yield Lines(
+            "Two purities",
+            f"The atom's purity ends at {figure(atom[-1])}. The simulator that holds it as a vector would ideally "
+            f"stay pure, and ends at {figure(simulator[-1])}.",
+            "time t",
+            "purity",
+            [
+                Series("atom, SBQS", times, atom),
+                Series("atom, ideal", times, _purity(run.reference._matrices), "dashed"),
+                Series("simulator, SBQS", times, simulator, "line", 1),
+            ],
+        )
+        yield swaps_by_decomposition(run)
+
+    def measure(self, run: Run) -> dict[str, float]:
+        final = run.result._matrices[-1:]
+        return {"final_coherence": 2 * abs(final[0, 0, 1]), "final_purity": _purity(final)[0]}
+
+    def _pose(self) -> Task:
+        zero, plus = qutip.basis(2, 0), qutip.Qobj(np.sqrt([0.5, 0.5]))
+        # H = i𝕃, with σz = 2|0⟩⟨0| − 1 and σx = 2|+⟩⟨+| − 1.
+        terms = [
+            Term(2 * self.omega, zero, targets=0),
+            Term(-2 * self.omega, zero, targets=1),
+            Term(4j * self.gamma, qutip.tensor(plus, plus), label="|+⟩|+⟩"),
+            Term(-2j * self.gamma, plus, targets=0),
+            Term(-2j * self.gamma, plus, targets=1),
+        ]
+        task = super()._pose()
+        task.own_decompositions["paper"] = partial(_given, terms)
+        return task
+
+
+def _given(terms: list[Term], generator: Any) -> list[Term]:
+    """A decomposition that is known beforehand. Unlike a lambda, it can be pickled with a run."""
+    return terms
+
+
+def _measured_squares(simulator_states: np.ndarray) -> np.ndarray:
+    """⟨⟨P|Σ|P⟩⟩ ∝ p² for the projectors P of σx on |+⟩ and on |−⟩."""
+    projectors = np.array([[1, 1, 1, 1], [1, -1, -1, 1]]) / 2
+    return np.einsum("pi,tij,pj->pt", projectors, simulator_states, projectors).real.clip(1e-300)
+
+
+def _contrast(odds: np.ndarray) -> np.ndarray:
+    return (odds[0] - odds[1]) / odds.sum(axis=0)
+
+
+def _purity(states: np.ndarray) -> np.ndarray:
+    return (np.abs(states) ** 2).sum(axis=(1, 2))

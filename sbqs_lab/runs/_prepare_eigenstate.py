@@ -1,0 +1,243 @@
+"""The entry point for preparing eigenstates by the state-dependent counterdiabatic sweep."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import qutip
+
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._display import Summary, number
+from sbqs_lab.basics._distances import eigh, eigvalsh
+from sbqs_lab.basics._warnings import warn
+from sbqs_lab.engines._noise import Noise
+from sbqs_lab.ideal._eigenstates import frozen_hamiltonian, least_gap, level_overlap
+from sbqs_lab.problems._counterdiabatic import stable_feedback, sweep_hamiltonian
+from sbqs_lab.runs._result import Result
+from sbqs_lab.runs._step_count import estimate_steps
+from sbqs_lab.runs._task import Task
+from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Term
+
+_GOOD_OVERLAP = 0.995
+_POOR_OVERLAP = 0.99
+# The sweep times that are tried, in units of 1/(the width of the spectrum).
+_TIMES = (8, 32, 128, 512, 2048)
+_PROTOCOL_ERROR = 1e-5
+_STARTS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Eigenstate(Summary):
+    """What `prepare_eigenstate` reached.
+
+    Attributes
+    ----------
+    state : Qobj
+        The simulator's final density matrix σ.
+    energy, variance : float
+        The mean and variance of H(σ) in σ.
+    overlap : float
+        The weight of σ in the wanted eigenspace of H(σ), by classical diagonalisation.
+    gain, tau, damping : float
+        κ, τ and η of the sweep.
+    result : Result
+        The sweep, with its cost.
+    """
+
+    state: qutip.Qobj
+    energy: float
+    variance: float
+    overlap: float
+    gain: float
+    tau: float
+    damping: float
+    result: Result
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [
+            ("energy", f"{self.energy:.6g}"),
+            ("variance", number(self.variance)),
+            ("overlap", f"{self.overlap:.6f}"),
+        ]
+        sweep = ("sweep", f"time {number(self.result.times[-1])} in {number(self.result.steps)} steps")
+        feedback = ("gain, delay, damping", ", ".join(map(number, (self.gain, self.tau, self.damping))))
+        return "Eigenstate", [*rows, sweep, feedback, *self.result.cost._summary()[1]]
+
+
+def prepare_eigenstate(
+    H: Any,
+    start: Any = None,
+    *,
+    level: int = 0,
+    time: float | None = None,
+    gain: float | None = None,
+    tau: float | None = None,
+    damping: float | None = None,
+    steps: int | float | None = None,
+    decomposition: Any = "support",
+    protocol: str = "cswap",
+    engine: str = "auto",
+    noise: Noise | None = None,
+    progress_bar: Any = None,
+) -> Eigenstate:
+    """Sweep under (1 − iη)[(1 − s)H₀ + sH] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
+
+    The paper's form, κ = 1 and η = 0, is unstable; the gain κ and the damping η are not in the paper. The defaults
+    and `overlap` use a classical diagonalisation; the state itself comes only from the protocol.
+
+    Parameters
+    ----------
+    H : Qobj, or a list of Qobjs and Terms
+        A Hermitian Hamiltonian. Terms with copies make it depend on the state. The result is then an eigenstate of
+        its own H(σ); where there are several, `start` decides which.
+    start : Qobj, optional
+        H₀. By default a fixed, generic field on each subsystem, so that no symmetry lets levels cross. For an
+        excited state it is the one of twelve that keeps the widest gap.
+    level : int
+        Which eigenstate: 0 is the ground state.
+    time : float, optional
+        T. By default, 8 over the width of the spectrum. Unless `steps` is given, that is then raised fourfold, up to
+        four times, until the overlap passes 0.995.
+    gain : float, optional
+        κ. Below 1, it acts like a sweep 1/(1 − κ) times slower. By default 0.8, or as much as is stable with a delay
+        of T/3,200 or more; long sweeps without damping allow little.
+    tau : float, optional
+        τ. By default, short enough for the sweep to be stable.
+    damping : float, optional
+        η. It drains excited states, so it is 1 by default for the ground state and 0 for the others.
+    steps : int, optional
+        By default, enough that the protocol's error is negligible.
+    decomposition, protocol, engine, noise, progress_bar
+        As for `simulate`.
+
+    Returns
+    -------
+    Eigenstate
+
+    Examples
+    --------
+    >>> import qutip, sbqs_lab as sbqs
+    >>> ground = sbqs.prepare_eigenstate(qutip.sigmaz() + 0.75 * qutip.sigmax())
+    >>> print(f"{ground.energy:.2f}", ground.overlap > 0.995)
+    -1.25 True
+    """
+    end, dims = _read_target(H, start)
+    size, target = math.prod(dims), frozen_hamiltonian(end, dims)
+    if isinstance(level, bool) or not isinstance(level, numbers.Integral) or not 0 <= level < size:
+        raise ValueError(f"level must be a whole number from 0 (the ground state) to {size - 1}, got {level!r}")
+    time = None if time is None else _checks.positive_number(time, "time")
+    gain = None if gain is None else _checks.real_number(gain, "gain", 0, 1)
+    tau = None if tau is None else _checks.positive_number(tau, "tau")
+    eta = float(level == 0) if damping is None else _checks.real_number(damping, "damping", 0)
+    steps = None if steps is None else _checks.whole_number(steps)
+    settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+
+    # A state-dependent H is probed with an even superposition and with a basis state.
+    probes = np.ones((size, size)) / size, np.diag(np.eye(size)[0])
+    width = max(_width(target(probe), "H") for probe in probes) or 1.0
+    if start is None:
+        # Damping rescues a ground state from a narrow gap; nothing rescues an excited one.
+        fields = [_generic_fields(dims, width, seed) for seed in range(_STARTS if level else 1)]
+        first = max(fields, key=lambda field: least_gap(field, target(probes[0]), level)) if level else fields[0]
+    else:
+        first = _checks.operator(start, "start")[0]
+    width = max(width, _width(first, "start"))
+    initial = eigh(first)[1][:, level]
+
+    def attempt(duration: float) -> Eigenstate:
+        kappa, delay = stable_feedback(duration, width, eta, gain, tau)
+        hamiltonian = sweep_hamiltonian(qutip.Qobj(first, dims=[dims, dims]), end, duration, kappa, delay, eta)
+        task = Task.read(hamiltonian, initial, np.linspace(0, duration, 101), **settings)
+        result = task.run(steps or estimate_steps(task.problem, _PROTOCOL_ERROR), warn)
+        state = result._matrices[-1]
+        final = target(state)
+        energy = float(np.trace(final @ state).real)
+        spread = final - energy * np.eye(size)
+        variance = max(0.0, float(np.trace(spread @ spread @ state).real))
+        overlap = float(level_overlap(final[None], state[None], level)[0])
+        return Eigenstate(result.final_state, energy, variance, overlap, kappa, delay, eta, result)
+
+    durations = [time] if time else [factor / width for factor in (_TIMES[:1] if steps else _TIMES)]
+    found: list[Eigenstate] = []
+    with _progress.bar(progress_bar):
+        for k, duration in enumerate(durations):
+            with _progress.part(k, len(durations)):
+                found.append(attempt(duration))
+            if found[-1].overlap >= _GOOD_OVERLAP:
+                break
+    best = max(found, key=lambda eigenstate: eigenstate.overlap)
+    if best.overlap < _POOR_OVERLAP:
+        warn(f"the sweep reached level {level} with overlap {best.overlap:.3f} only. {_advice(best, level)}")
+    return best
+
+
+def _advice(found: Eigenstate, level: int) -> str:
+    if found.result.noise:
+        return "Use less noise"
+    if found.result._schedule.mixing > 1 - _GOOD_OVERLAP and found.result.steps < _limits.STEPS:
+        return "Use more steps"
+    if level and found.damping:
+        return "Damping drains every level but the ground state; use damping=0"
+    if found.gain == 1:
+        return "The sweep is unstable at gain=1; use a lower gain"
+    return "Use a longer time, or another start"
+
+
+def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]]:
+    """H as a list of operators and terms, and the dimensions of its subsystems."""
+    parts = Term | Decomposition | qutip.Qobj
+    is_sum = isinstance(H, list | tuple) and any(isinstance(item, parts) or _depends_on_time(item) for item in H)
+    listed = H if is_sum else [H]
+    items = [item for entry in listed for item in (entry if isinstance(entry, Decomposition) else [entry])]
+    if any(map(_depends_on_time, items)):
+        raise ValueError("H must not depend on time, since the sweep sets its own schedule; use constant coefficients")
+    if any(isinstance(item, qutip.Qobj) and item.issuper for item in items):
+        raise ValueError("H is a superoperator; eigenstates are prepared for a Hamiltonian")
+    # A decomposition leaves its offset out of its terms, but the energy includes it.
+    items += [entry.offset * qutip.qeye(entry.dims) for entry in listed if isinstance(entry, Decomposition)]
+    matrices = {k: _checks.operator(item, "H") for k, item in enumerate(items) if not isinstance(item, Term)}
+
+    spaces = [("H", len(matrix), dims) for matrix, dims in matrices.values()]
+    terms = [item for item in items if isinstance(item, Term) and item.targets is None]
+    spaces += [("H", r.size, r.dims) for term in terms for r in term._generator if isinstance(r, State)]
+    if start is not None:
+        matrix, dims = _checks.operator(start, "start")
+        spaces.append(("start", len(matrix), dims))
+    if not spaces:
+        raise ValueError("H does not show how large the system is; give start, a Hamiltonian on the whole of it")
+    size = spaces[0][1]
+    space = list(next((dims for _, other, dims in spaces if dims and other == size), (size,)))
+    for name, other, dims in spaces:
+        if other != size or (name == "start" and dims and list(dims) != space):
+            raise ValueError(
+                f"{'start' if name == 'start' else 'a part of H'} has dims {list(dims or (other,))} but H has dims "
+                f"{space}; build both on the same space"
+            )
+    return [qutip.Qobj(matrices[k][0], dims=[space] * 2) if k in matrices else x for k, x in enumerate(items)], space
+
+
+def _depends_on_time(item: Any) -> bool:
+    """A function of t, or an operator or a term that has one for its coefficient."""
+    if isinstance(item, list | tuple):
+        return len(item) == 2 and (callable(item[1]) or isinstance(item[0], qutip.Qobj))
+    return callable(item.coefficient if isinstance(item, Term) else item) and not isinstance(item, qutip.Qobj)
+
+
+def _width(matrix: np.ndarray, name: str) -> float:
+    if not np.allclose(matrix, matrix.conj().T, rtol=0, atol=1e-10 * np.abs(matrix).max()):
+        raise ValueError(f"{name} must be Hermitian to have eigenstates to follow")
+    return float(np.ptp(eigvalsh(matrix)))
+
+
+def _generic_fields(dims: list[int], width: float, seed: int) -> np.ndarray:
+    """Evenly spaced levels in a seeded random basis on each subsystem. Its eigenstates are products."""
+    random, total = np.random.default_rng(seed), np.zeros((1, 1))
+    for k, size in enumerate(dims):
+        basis = np.linalg.qr(random.normal(size=(size, size)) + 1j * random.normal(size=(size, size)))[0]
+        field = (1 + 0.3 * math.sqrt(k)) * (basis * np.arange(size)) @ basis.conj().T
+        total = np.kron(total, np.eye(size)) + np.kron(np.eye(len(total)), field)
+    return total * width / (np.ptp(eigvalsh(total)) or 1)

@@ -1,0 +1,121 @@
+"""How many steps a problem needs."""
+
+import math
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.engines._schedule import fewest_steps
+from sbqs_lab.engines.fast_forward._block_powers import suits_block_powers
+from sbqs_lab.problems._history import scan_history
+from sbqs_lab.problems._lindblad import read_out_error_rate
+from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._drive import Drive
+
+DEFAULT_ERROR = 1e-3
+# A default run with an error past this comes with a warning.
+WORST_DEFAULT_ERROR = 2e-3
+# The search ends at an error between these multiples of DEFAULT_ERROR.
+_WASTEFUL, _ENOUGH = 0.5, 1.4
+# Past this dimension, another run would cost more than the steps that it could save.
+_LARGEST_FOR_SAVING = 64
+_MOST_RUNS = 12
+# A history is slow to scan, and one choice of steps asks several times.
+_HISTORY_STEPS: WeakKeyDictionary[Problem, float] = WeakKeyDictionary()
+
+
+def choose_steps(problem: Problem, error_of: Callable[[int], float], discard: Callable[[int], object]) -> int:
+    """A count whose error, measured by `error_of`, is near DEFAULT_ERROR; or the last one tried, if none is.
+
+    `discard` is told of each count that has been tried and will not be chosen.
+    """
+    steps = estimate_steps(problem, DEFAULT_ERROR)
+    # Loss can hide a mixing δtΣ|h|² of 1 or more, but there the error is no longer of first order.
+    floor = estimate_steps(problem, 0.9)
+    saving = problem.size <= _LARGEST_FOR_SAVING
+    if not saving and suits_block_powers(problem):
+        wanted = problem.duration**2 * read_out_error_rate(problem) / DEFAULT_ERROR
+        steps = min(steps, tidy_steps(problem, max(floor, wanted)))
+    enough, before, left = None, math.inf, 1.0
+    for run in range(_MOST_RUNS):
+        # Each run takes the same share of what is left of the bar.
+        done, left = 1 - left, left * (0.5 if saving else 0.1)
+        with _progress.share(done, 1 - left):
+            excess = error_of(steps) / DEFAULT_ERROR
+        if excess <= _ENOUGH:
+            if enough:
+                discard(enough)
+            enough = steps
+            if excess >= _WASTEFUL or not saving:
+                break
+            factor = max(excess, 0.01)
+        else:
+            stuck = excess > 0.8 * before and enough is None
+            if steps == _limits.STEPS or run == _MOST_RUNS - 1 or (stuck and problem.residual):
+                break
+            discard(steps)
+            # The error is of first order, unless it has saturated or something else keeps it up.
+            factor, floor, before = 1000 if stuck else min(excess, 1000), steps, excess
+        wanted = tidy_steps(problem, max(floor, steps * factor))
+        if enough and not floor * (before < math.inf) < wanted < 0.8 * enough:
+            break
+        steps = wanted
+    return enough or steps
+
+
+def estimate_steps(problem: Problem, error: float) -> int:
+    """From the order of the error, δ t Σ|h|², alone."""
+    steps = problem.duration**2 * float(problem.mean_squares.sum()) / error
+    return tidy_steps(problem, max(steps, resolving_steps(problem)))
+
+
+def resolving_steps(problem: Problem) -> int:
+    """Enough steps to follow the quickest change of any drive or history, and to fit ten into the shortest delay."""
+    steps = 20.0 * fewest_steps(problem) if any(problem.copy_delays) else 1.0
+    for drive in problem.drives:
+        values = problem.scan(drive).even.values
+        steps = max(steps, 4 * len(values) * np.abs(np.diff(values)).max() / (np.abs(values).max() or 1))
+        steps = max(steps, _hidden_steps(problem, drive))
+    if callable(problem.history) and any(problem.copy_delays):
+        steps = max(steps, _history_steps(problem))
+    return math.ceil(steps)
+
+
+def _history_steps(problem: Problem) -> float:
+    """Four steps to the history's quickest change, on the scale of all that it changes where a copy reads it."""
+    if problem not in _HISTORY_STEPS:
+        steps = 0.0
+        for delay in set(problem.copy_delays) - {0.0}:
+            scan = scan_history(problem.history_at, problem.timeline, delay)[1]
+            values = scan.even.values
+            # A change under the floor is rounding error.
+            quickest = np.abs(np.diff(values)).max() / max(np.abs(values - values[0]).max(), 1e-9)
+            steps = max(steps, 4 * len(values) * quickest * problem.duration / (scan.stop - scan.start))
+        _HISTORY_STEPS[problem] = steps
+    return _HISTORY_STEPS[problem]
+
+
+def _hidden_steps(problem: Problem, drive: Drive) -> float:
+    """Ten steps to a pulse that the even grid does not show, if it turns the state by more than the default error."""
+    scan = problem.scan(drive)
+    area = float(scan.hidden @ scan.widths)
+    if area * problem.drive_weight(drive) < DEFAULT_ERROR:
+        return 0.0
+    # Its height is the median by area, since a singular start has no largest one.
+    order = np.argsort(scan.hidden)
+    height = scan.hidden[order][np.searchsorted(np.cumsum((scan.hidden * scan.widths)[order]), area / 2)]
+    return 10 * problem.duration * height / area
+
+
+def tidy_steps(problem: Problem, steps: float) -> int:
+    """Round up to two figures; with delays, to a count nearby at which they are closest to whole steps."""
+    steps = min(max(steps, 1), _limits.STEPS)
+    delays = np.array(sorted(set(problem.copy_delays) - {0.0}))
+    if delays.size and steps < _limits.STEPS / 2:
+        counts = math.ceil(steps) + np.arange(min(1000, math.ceil(steps / 4)))
+        lags = counts[:, None] * delays / problem.duration
+        return int(counts[np.argmin(np.abs(lags - np.rint(lags)).max(axis=1).round(6))])
+    unit = 10 ** max(0, math.floor(math.log10(steps)) - 1)
+    return math.ceil(steps / unit) * unit

@@ -1,0 +1,277 @@
+"""A problem with a way to run it: what the entry points, the studies and the models all work on."""
+
+import copy
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._display import number
+from sbqs_lab.basics._distances import trace_distance
+from sbqs_lab.engines._choice import ENGINES, run_engine
+from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
+from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
+from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.ideal._choice import ideal_states
+from sbqs_lab.ideal._generator import Generator
+from sbqs_lab.problems._lindblad import open_problem
+from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._schrodinger import closed_problem
+from sbqs_lab.problems._system import System, read_system
+from sbqs_lab.runs._expectations import Observable, is_hermitian, ket_warnings, read_observables
+from sbqs_lab.runs._options import Options, read_options
+from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._step_trials import run_by_default, search_steps
+from sbqs_lab.runs._step_warnings import SLOWER, coarse_step_warnings
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to run a system, apart from the number of steps."""
+
+    decomposition: Any = "support"
+    protocol: str = "cswap"
+    engine: str = "auto"
+    noise: Noise = field(default_factory=Noise)
+    # Indices of terms that the run leaves out. The reference keeps them.
+    without: tuple[int, ...] = ()
+    # Whether a read-out with a negative eigenvalue becomes the nearest density matrix, which is no series in δ.
+    positive: bool = True
+
+
+class Ratio(NamedTuple):
+    """A quantity measured as the ratio of two observables' means, plus an offset that is known."""
+
+    numerator: np.ndarray
+    denominator: np.ndarray
+    offset: float = 0.0
+
+
+class Task:
+    """Its variants share the decompositions and the reference, which are computed once."""
+
+    error_name = "trace distance"
+    options = Options()
+
+    def __init__(self, system: System, e_ops: Any = None, **settings: Any) -> None:
+        self.system = system
+        self.observables = read_observables(e_ops, system)
+        self.settings = _checked(Settings(), settings)
+        self.own_decompositions: dict[str, Any] = {}
+        self._shared: dict[Any, Any] = {}
+        size = system.initial.size ** (2 if system.is_open else 1)
+        _checks.dimension(size, f"an open system of dimension {system.initial.size}, once vectorised,")
+        count = len(system.times)
+        _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", "shorten tlist")
+        self._cautions = ket_warnings(self.observables, system)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is computed on demand."""
+        return vars(self) | {"_shared": {}}
+
+    def __copy__(self) -> Self:
+        variant = object.__new__(type(self))
+        vars(variant).update(vars(self))
+        return variant
+
+    @classmethod
+    def read(
+        cls,
+        H: Any,
+        state: Any,
+        tlist: Any,
+        c_ops: Any = None,
+        *,
+        e_ops: Any = None,
+        args: Mapping[str, Any] | None = None,
+        history: Any = None,
+        options: Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> "Task":
+        """From the arguments of `simulate`."""
+        chosen = read_options(options)
+        task = cls(read_system(H, state, tlist, c_ops, args, history, chosen.max_step), e_ops, **settings)
+        task.options = chosen
+        if not chosen.normalize_output and task.system.is_linear and not Generator(task.system).keeps_norm:
+            raise ValueError(
+                "the option normalize_output=False asks for the norm that gain or loss would leave, but a heralded "
+                "state is always normalised; leave the option out, or write the loss as c_ops"
+            )
+        return task
+
+    def but(self, **settings: Any) -> "Task":
+        """The same system with other settings."""
+        variant = copy.copy(self)
+        variant.settings = _checked(self.settings, settings)
+        return variant
+
+    @property
+    def decomposition_name(self) -> str:
+        method = self.settings.decomposition
+        return method if isinstance(method, str) and self.system.parts + list(self.system.collapse) else "as given"
+
+    def decompositions(self) -> list[str]:
+        """The names of the exact decompositions that apply, the present one first."""
+        names = [self.decomposition_name, *self.own_decompositions]
+        if self.system.parts or self.system.collapse:
+            names += ["support", "spectral", "shift", "polarization", "polarization-unmerged"]
+            names += ["local"] if self.system.is_open or len(self.system.dims) > 1 else []
+        return list(dict.fromkeys(names))
+
+    def decomposed(self, name: str) -> "Task":
+        """The variant with one of `decompositions()`."""
+        return self if name == self.decomposition_name else self.but(decomposition=name)
+
+    @property
+    def whole_problem(self) -> Problem:
+        """With every term, whether switched off or not."""
+        method = self.settings.decomposition
+        method = self.own_decompositions.get(method, method) if isinstance(method, str) else method
+        encode = open_problem if self.system.is_open else closed_problem
+        # The method is stored beside its problem, so that its id cannot be used again.
+        return self._once(
+            method if isinstance(method, str) else id(method), lambda: (method, encode(self.system, method))
+        )[1]
+
+    @property
+    def problem(self) -> Problem:
+        whole, without = self.whole_problem, set(self.settings.without)
+        return (
+            replace(whole, terms=tuple(t for k, t in enumerate(whole.terms) if k not in without)) if without else whole
+        )
+
+    @property
+    def reference(self) -> Evolution:
+        return self._once(("reference",), lambda: self._ideal(self.observables))
+
+    def doubts(self) -> list[str]:
+        """Why the reference, and so any error measured from it, may be wrong."""
+        return [text for text in self.reference.warnings if text not in self._cautions]
+
+    def schedule(self, steps: int) -> Schedule:
+        settings, problem = self.settings, self.problem
+        check_protocol(settings.protocol, problem)
+        return Schedule(
+            with_imperfect_states(problem, settings.noise.resource), steps, settings.protocol, settings.noise
+        )
+
+    def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
+        """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""
+        began, foretold = perf_counter(), list[str]()
+
+        def foretell(text: str) -> None:
+            if not foretold:
+                foretold.append(text)
+                _progress.announce(text)
+
+        for text in self._cautions:
+            warn(text)
+        if steps is None:
+            result, notes = run_by_default(self, foretell)
+        else:
+            result = self._run(_checks.whole_number(steps), foretell)
+            notes = list(self._estimated_warnings(result))
+            notes += () if result.noise else self._negativity(result, 10 * result._schedule.mixing)
+        with _progress.preparing():
+            notes += self._warnings(result, steps is None, bool(notes))
+        for text in notes:
+            warn(text)
+        result.warnings = [*self._cautions, *foretold, *notes]
+        result.stats["run time"] = perf_counter() - began
+        return result
+
+    def error(self, result: Evolution) -> float:
+        """How far a run is from the truth."""
+        return self.distance(result, self.reference)
+
+    def distance(self, first: Evolution, second: Evolution) -> float:
+        """The largest distance over time, in the measure that `error` uses."""
+        return float(self.distances(first, second).max())
+
+    def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
+        return trace_distance(first._matrices, second._matrices)
+
+    def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
+        """The observables over time."""
+        return evolution.e_data
+
+    def true_curves(self) -> dict[Any, np.ndarray]:
+        return self.curves(self.reference)
+
+    def measurables(self) -> dict[Any, np.ndarray | Ratio]:
+        """The observables that a device could measure: the Hermitian operators."""
+        matrices = {key: value for key, value in self.observables.items() if isinstance(value, np.ndarray)}
+        return {key: matrix for key, matrix in matrices.items() if is_hermitian(matrix)}
+
+    def _run(self, steps: int, foretell: Callable[[str], None]) -> Result:
+        schedule = self.schedule(steps)
+        return self._result(schedule, run_engine(schedule, self.settings.engine, foretell))
+
+    def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
+        return Result(self.system, schedule, trajectory, self.observables, positive=self.settings.positive)
+
+    def _ideal(self, observables: Mapping[Any, Observable]) -> Evolution:
+        began = perf_counter()
+        ideal = self._once(("ideal",), lambda: ideal_states(self.system))
+        evolution = Evolution(self.system, ideal.matrices, ideal.solver, observables)
+        # The matrices have been mended in place, so only the first time shows what they were.
+        doubts = self._once(("doubts",), lambda: [*filter(None, [ideal.doubt]), *self._negativity(evolution, 0)])
+        evolution.warnings = [*(self._cautions if observables else ()), *doubts]
+        evolution.stats["run time"] = perf_counter() - began
+        return evolution
+
+    def _default_steps(self) -> int:
+        with _progress.preparing():
+            return search_steps(self, _progress.announce).result.steps
+
+    def _obstacles(self) -> tuple[str, str]:
+        """What would keep the error up although the steps are short, and how to do with fewer steps."""
+        if not self.system.is_linear:
+            cause = "the dynamics is unstable, and amplifies the protocol's noise"
+        elif not Generator(self.system).keeps_norm:
+            cause = "gain and loss amplify the protocol's noise, which leaks into states that grow faster than yours"
+        elif callable(self.settings.decomposition):
+            cause = "the terms from your decomposition may not add up to H"
+        else:
+            cause = "rounding error has gathered over so long a run"
+        return cause, SLOWER
+
+    def _estimated_warnings(self, result: Result) -> Iterator[str]:
+        return coarse_step_warnings(result._schedule, result._trajectory, self.settings.engine)
+
+    def _warnings(self, result: Result, by_default: bool, warned: bool) -> Iterator[str]:
+        """What is left to say, after the steps have been judged and perhaps `warned` of."""
+        if (residual := result._schedule.problem.residual) > 0.01 and not (by_default and warned):
+            yield f"the coherent-state grid misses {residual:.1%} of H. Use a finer spacing or a larger radius"
+
+    def _negativity(self, evolution: Evolution, error: float) -> Iterator[str]:
+        """Lindblad's form keeps states positive, so a negative eigenvalue past `error` comes from a superoperator."""
+        if self.system.superoperators and evolution._lowest_eigenvalue < -max(error, 1e-6):
+            yield (
+                f"this generator does not keep states positive: an eigenvalue reaches "
+                f"{number(evolution._lowest_eigenvalue)}. The nearest density matrices are returned, which differ from "
+                "mesolve's by about that much. A generator in Lindblad's form has no such fault"
+            )
+
+    def _once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return self._shared[key]
+
+
+def _checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    for name in changes:
+        _checks.choice(name, "setting", vars(settings))
+    merged = vars(settings) | dict(changes)
+    engine = merged["engine"]
+    return Settings(
+        merged["decomposition"],
+        _checks.choice(merged["protocol"], "protocol", PROTOCOLS),
+        _checks.choice("fast-forward" if engine == "fast_forward" else engine, "engine", ENGINES),
+        as_noise(merged["noise"]),
+        tuple(merged["without"]),
+        merged["positive"],
+    )
