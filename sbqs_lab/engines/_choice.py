@@ -7,8 +7,8 @@ from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.engines._circuit import run_circuit
 from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
-from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._stepwise import check_finite, ring_length, run_stepwise
+from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
+from sbqs_lab.engines._stepwise import ring_length, run_stepwise
 from sbqs_lab.engines.compiled._program import Program, compile_program, seconds_per_step
 from sbqs_lab.engines.fast_forward._block_powers import can_take_block_powers, run_block_powers
 from sbqs_lab.engines.fast_forward._solver import STEPS_PER_ATTEMPT, run_fast_forward

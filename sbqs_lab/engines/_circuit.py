@@ -12,6 +12,7 @@ from qutip import Qobj
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.terms._term import Copy, Register, Term
 
@@ -55,7 +56,9 @@ def run_circuit(schedule: Schedule) -> Trajectory:
     return Trajectory(np.array(states), total, "circuit")
 
 
-def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj], protocol: str) -> tuple[Qobj, float]:
+def _apply(
+    term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj], protocol: Protocol
+) -> tuple[Qobj, float]:
     """The simulator after one term, and the odds of its herald."""
     dims = simulator.dims[0]
     targets = term.targets or tuple(range(len(dims)))
@@ -67,7 +70,7 @@ def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj
     weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in term._weights]
     generator = [prepare(register, [dims[k] for k in targets]) for register in term._generator]
 
-    if protocol == "eswap":
+    if not protocol.heralded:
         registers = [register for weight in weights for register in weight]
         swaps = [swap for k, weight in enumerate(weights) for swap in _chain(sum(map(len, weights[:k])), len(weight))]
         joint = qutip.tensor(*registers, *generator, simulator)
@@ -76,7 +79,7 @@ def _apply(term: Term, z: complex, simulator: Qobj, copy: Callable[[float], Qobj
         gate = math.cos(z.real) * qutip.qeye_like(exchange) - 1j * math.sin(z.real) * exchange
         return _last(_conjugated(gate, joint), len(dims)), 1.0
 
-    tilt = math.sqrt(abs(z)) if protocol == "balanced" else 1.0
+    tilt = protocol.tilt(z)
     control = Qobj([1, -1j * z / tilt if z else 0]).unit().proj()
     for weight in weights:
         # A trace's registers take no further part, so they are discarded at once.
@@ -164,7 +167,7 @@ def _joint_size(term: Term, schedule: Schedule) -> int:
     problem = schedule.problem
     sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
     sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
-    return math.prod(sizes) if schedule.protocol == "eswap" else 2 * max(sizes)
+    return 2 * max(sizes) if schedule.protocol.heralded else math.prod(sizes)
 
 
 def _check_size(schedule: Schedule) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.problems._problem import Problem
 
 
@@ -20,7 +21,7 @@ class Schedule:
 
     problem: Problem
     steps: int
-    protocol: str
+    protocol: Protocol
     noise: Noise
 
     def __post_init__(self) -> None:
@@ -75,6 +76,11 @@ class Schedule:
         values[inside] = self.problem.drive_values(self.time(whole[inside]) + remainder[inside] / 2)
         return values
 
+    def log_odds(self, summed: float) -> float:
+        """ln of the odds of all heralds, from the sum over the steps in closed form, which leaves out factors ½."""
+        halves = self.steps * len(self.problem.terms) * self.protocol.halves
+        return min(summed - halves * math.log(2), 0.0) if self.protocol.heralded else 0.0
+
     def history(self, positions: np.ndarray) -> np.ndarray:
         """The flattened states at these negative step numbers."""
         return np.array(
@@ -103,6 +109,14 @@ class Trajectory:
     truncation: float = 0.0
     # If this is set, `states` are the open system's own, and not the simulator's.
     unread: Unread | None = None
+
+
+def check_finite(value: float, moment: float) -> None:
+    if not math.isfinite(value):
+        raise ValueError(
+            f"the dynamics blows up by t = {moment:.6g}: a herald can never succeed, or a coefficient overflows; "
+            "use more steps or smaller coefficients"
+        )
 
 
 def fewest_steps(problem: Problem) -> int:

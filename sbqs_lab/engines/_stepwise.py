@@ -1,6 +1,5 @@
 """Every step in turn, by the compiled closed form."""
 
-import math
 import time
 from functools import partial
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
-from sbqs_lab.engines._protocols import check_real
-from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import advance
 from sbqs_lab.engines.compiled._program import STATE, Program, halt, reset, seconds_per_step
 
@@ -46,7 +44,7 @@ def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
         done = stop
         _progress.report(done / schedule.steps)
     states[whole == schedule.steps] = program.matrices[STATE]
-    return Trajectory(states, total_log_odds(schedule, log_odds), "stepwise")
+    return Trajectory(states, schedule.log_odds(log_odds), "stepwise")
 
 
 def ring_length(schedule: Schedule) -> int:
@@ -58,26 +56,10 @@ def step_inputs(schedule: Schedule, positions: np.ndarray) -> np.ndarray:
     """A row for each step: 1, the drives, then the history that it reads, longest lag first, if that varies."""
     problem = schedule.problem
     drives = problem.drive_values(schedule.time(positions + 0.5))
-    if schedule.protocol == "eswap" and drives[:, 1:].imag.any():
-        check_real(problem, drives)
+    if not schedule.protocol.heralded and drives[:, 1:].imag.any():
+        schedule.protocol.check_drives(problem, drives)
     early = [schedule.history(positions - lag) for lag in _early_lags(schedule, positions[0])]
     return np.concatenate([drives, *early], axis=1) if early else drives
-
-
-def total_log_odds(schedule: Schedule, summed: float) -> float:
-    """Add the factors ½ that `step` leaves out."""
-    if schedule.protocol == "eswap":
-        return 0.0
-    halves = schedule.steps * len(schedule.problem.terms) if schedule.protocol == "cswap" else 0
-    return min(summed - halves * math.log(2), 0.0)
-
-
-def check_finite(value: float, moment: float) -> None:
-    if not math.isfinite(value):
-        raise ValueError(
-            f"the dynamics blows up by t = {moment:.6g}: a herald can never succeed, or a coefficient overflows; "
-            "use more steps or smaller coefficients"
-        )
 
 
 def _early_lags(schedule: Schedule, position: float) -> list[int]:

@@ -13,15 +13,15 @@ _LENGTH = 300
 
 def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[str]:
     problem = schedule.problem
-    span = f"from t = {problem.times[0]:g} to {problem.times[-1]:g}"
+    span = f"{schedule.steps} step(s) from t = {problem.times[0]:g} to {problem.times[-1]:g}"
     lines = [
         f"State-based quantum simulation (arXiv:2505.13901), written by sbqs_lab {__version__}.",
-        f"Protocol {schedule.protocol}, {schedule.steps} step(s) {span}: {swaps} swap(s), {copies} initial state(s).",
+        f"Protocol {schedule.protocol.name}, {span}: {swaps} swap(s), {copies} initial state(s).",
         f"The simulator has dims {list(problem.dims)}, and simulator[0] is the most significant bit of a level.",
     ]
     if task.system.is_open:
         lines.append("It holds an open system's density matrix as a vector, rows stacked: row qubits, then columns.")
-    if schedule.protocol != "eswap" and problem.terms:
+    if schedule.protocol.heralded and problem.terms:
         lines.append("Keep only the shots in which every bit of heralds is 0.")
     if task.settings.noise:
         lines.append("The run's noise is left out: these are the ideal gates and states.")

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from sbqs_lab.engines._protocols import check_real
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
@@ -32,8 +31,8 @@ class Gates:
         self._initial = State.from_matrix(self._problem.initial, None)
         steps = schedule.steps if self._problem.terms else 0
         self._drives = self._problem.drive_values(schedule.time(np.arange(steps)) + schedule.delta / 2)
-        if schedule.protocol == "eswap" and steps:
-            check_real(self._problem, self._drives)
+        if steps:
+            schedule.protocol.check_drives(self._problem, self._drives)
         self._simulate(steps)
 
     def _simulate(self, steps: int) -> Qubits:
@@ -45,13 +44,13 @@ class Gates:
             z = self._schedule.delta * complex(self._problem.factors[k]) * complex(drive)
             if not cmath.isfinite(2 * z):
                 raise ValueError(f"the coefficient of term {k} times the step is not finite; use smaller units")
-            apply = self._exponential_swap if self._schedule.protocol == "eswap" else self._controlled_swap
+            apply = self._controlled_swap if self._schedule.protocol.heralded else self._exponential_swap
             apply(term, z, step, simulator)
         return simulator
 
     def _controlled_swap(self, term: Term, z: complex, step: int, simulator: Qubits) -> None:
         """The control starts in |0⟩ − i(z/tilt)|1⟩, and is heralded on |0⟩ + tilt|1⟩, which is turned to |0⟩."""
-        tilt = math.sqrt(abs(z)) if self._schedule.protocol == "balanced" else 1.0
+        tilt = self._schedule.protocol.tilt(z)
         control: Qubits = []
         for k, product in enumerate((*term._weights, term._generator)):
             registers = self._registers(product, step)

@@ -12,7 +12,7 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._display import Summary
 from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
-from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
+from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import Experiment
@@ -83,8 +83,7 @@ class Model(Summary, param.Parameterized):
     protocol = param.Selector(
         objects=list(PROTOCOLS),
         label="Protocol",
-        doc="cswap is the paper's controlled swap. balanced (ours) gives the same state at far better odds. "
-        "eswap is the paper's unitary partial swap: it needs no herald, but only real coefficients.",
+        doc=" ".join(f"{name} {protocol.summary}." for name, protocol in PROTOCOLS.items()),
     )
     decomposition = param.Selector(
         objects=["support", "shift", "polarization", "polarization-unmerged"],
@@ -142,7 +141,7 @@ class Model(Summary, param.Parameterized):
             with _progress.preparing():
                 task = self._task()
                 with blame("protocol"):
-                    check_protocol(self.protocol, task.problem)
+                    task.protocol.check(task.problem)
             with blame("steps"):
                 result = task.run(self.steps)
             with _progress.preparing():

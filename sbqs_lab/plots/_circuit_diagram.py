@@ -2,18 +2,18 @@
 
 import itertools
 
+from sbqs_lab.engines._protocols import protocol_named
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._term import Copy, Term
 
 _ROW, _COLUMN = 40, 38
-_CONTROLS = {"cswap": ("|0⟩ − iz|1⟩", "|+⟩"), "balanced": ("|0⟩ − i(z/√|z|)|1⟩", "|0⟩ + √|z||1⟩")}
 
 
-def circuit_diagram(term: Term, protocol: str, title: str = "Circuit") -> Diagram:
-    groups = [*term._weights, term._generator]
+def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit") -> Diagram:
+    groups, protocol = [*term._weights, term._generator], protocol_named(protocol_name)
     registers = [register for group in groups for register in group]
-    simulator, controlled = len(registers) + 1, protocol in _CONTROLS
+    simulator = len(registers) + 1
     swaps, first = list[tuple[int, int]](), 1
     for group in groups:
         swaps += itertools.pairwise(range(first, first + len(group) + (group is groups[-1])))
@@ -29,13 +29,13 @@ def circuit_diagram(term: Term, protocol: str, title: str = "Circuit") -> Diagra
         wires.append(Wire([(0, row * _ROW), (end, row * _ROW)]))
     boxes += [_input(simulator, f"σ{where}", BLUE, 0.3), disc(end + 28, simulator * _ROW, 30, BLUE, "σ′", fill=0.3)]
     wires.append(Wire([(0, simulator * _ROW), (end + 20, simulator * _ROW)], BLUE, width=2.5))
-    if not controlled:
+    if not protocol.heralded:
         height = (simulator - 1) * _ROW + 26
         boxes.append(Box(end / 2, (simulator + 1) * _ROW / 2, 76, height, "exp(−izP)", TEAL))
         caption = "One unitary gate, with z = hδ and P the swap of each pair of registers. Nothing is measured."
         return Diagram(title, caption, "", "", boxes, wires)
 
-    prepared, herald = _CONTROLS[protocol]
+    prepared, herald = protocol.labels
     width = text_width(herald) + 64
     boxes += [_input(0, prepared, GREY, 0.18), Box(end + width / 2, 0, width, 26, f"herald {herald}", GREY, 13)]
     wires.append(Wire([(0, 0), (end, 0)]))

@@ -9,7 +9,6 @@ import holoviews as hv
 import pandas as pd
 
 from sbqs_lab.basics import _checks
-from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._accuracy import error_chart, odds_chart
@@ -89,7 +88,7 @@ def copy_tree(result: Result, step: int | None = None) -> Any:
 
 def circuit(term: Term, protocol: str = "cswap") -> Any:
     """The circuit that applies one term, as in Fig. 2 of the paper."""
-    return element(circuit_diagram(term, _checks.choice(protocol, "protocol", PROTOCOLS)))
+    return element(circuit_diagram(term, protocol))
 
 
 def _studies(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> dict[str, list[Any]]:

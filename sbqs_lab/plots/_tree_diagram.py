@@ -30,7 +30,7 @@ def tree_diagram(
     key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
     key += [("hollow", PURPLE, "delayed copy")] * bool(tree._schedule.lags)
     key += [("bar", ORANGE, "resource state"), ("line", TEAL, "swap, coloured by step")]
-    if tree._schedule.protocol != "eswap":
+    if tree._schedule.protocol.heralded:
         key += [("points", GREY, "control qubit"), ("mark", GREY, "its measurement"), ("dashed", GREY, "control")]
     caption = (
         "Each copy must itself be simulated, so the tree branches at every step."

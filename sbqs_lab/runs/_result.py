@@ -156,7 +156,7 @@ class Result(Evolution):
         matrices = read_out(trajectory.states) if read_out else trajectory.states
         super().__init__(system, matrices, trajectory.engine, observables, positive=positive)
         self.steps, self.delta = schedule.steps, schedule.delta
-        self.protocol, self.noise = schedule.protocol, schedule.noise
+        self.protocol, self.noise = schedule.protocol.name, schedule.noise
         self.engine_error = trajectory.engine_error
         self.cost = count_cost(schedule, trajectory.log_odds)
         self.terms = schedule.problem.terms

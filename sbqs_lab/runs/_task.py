@@ -13,7 +13,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
-from sbqs_lab.engines._protocols import PROTOCOLS, check_protocol
+from sbqs_lab.engines._protocols import CSWAP, PROTOCOLS, Protocol
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.ideal._choice import ideal_states
 from sbqs_lab.ideal._generator import Generator
@@ -33,7 +33,7 @@ class Settings:
     """How to run a system, apart from the number of steps."""
 
     decomposition: Any = "support"
-    protocol: str = "cswap"
+    protocol: str = CSWAP.name
     engine: str = "auto"
     noise: Noise = field(default_factory=Noise)
     # Indices of terms that the run leaves out. The reference keeps them.
@@ -151,12 +151,14 @@ class Task:
         """Why the reference, and so any error measured from it, may be wrong."""
         return [text for text in self.reference.warnings if text not in self._cautions]
 
+    @property
+    def protocol(self) -> Protocol:
+        return PROTOCOLS[self.settings.protocol]
+
     def schedule(self, steps: int) -> Schedule:
-        settings, problem = self.settings, self.problem
-        check_protocol(settings.protocol, problem)
-        return Schedule(
-            with_imperfect_states(problem, settings.noise.resource), steps, settings.protocol, settings.noise
-        )
+        noise, problem = self.settings.noise, self.problem
+        self.protocol.check(problem)
+        return Schedule(with_imperfect_states(problem, noise.resource), steps, self.protocol, noise)
 
     def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
         """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""

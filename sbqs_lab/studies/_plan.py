@@ -11,7 +11,7 @@ from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
-from sbqs_lab.engines._protocols import PROTOCOLS
+from sbqs_lab.engines._protocols import CSWAP, PROTOCOLS
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
 from sbqs_lab.engines.costs._cost import Cost
@@ -23,7 +23,7 @@ from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, leas
 from sbqs_lab.terms._decompose import METHODS
 
 _COSTS = ["swaps", "resource_copies", "log10_simulator_copies", "log10_success", "log10_expected_swaps"]
-_PAPER = "polarization-unmerged", "cswap"
+_PAPER = "polarization-unmerged", CSWAP.name
 # A decomposition is not run if its steps are this slow and it is also estimated to need this many times the swaps.
 _SLOW_STEP_SECONDS = 2e-4
 _HOPELESS = 10
@@ -168,7 +168,7 @@ def plan_of(task: Task, error: float) -> Plan:
     target = _checks.positive_number(error, "error")
     if target >= 1:
         raise ValueError(f"error must be under 1, which any run reaches; got {error}. Try 1e-3")
-    task = task.but(engine="auto", protocol="cswap", without=())
+    task = task.but(engine="auto", protocol=CSWAP.name, without=())
     with _progress.preparing():
         task.true_curves()
         candidates = {name: attempt(partial(_candidate, task, name)) for name in _contenders(task)}
@@ -213,8 +213,8 @@ def _candidate(task: Task, name: str) -> _Candidate:
 def _by_protocol(task: Task, target: float) -> dict[str, Any]:
     outcomes: dict[str, Any] = {}
     for k, protocol in enumerate(PROTOCOLS):
-        # "balanced" makes the same states as "cswap", so only its odds are new.
-        twin = outcomes["cswap"] if protocol == "balanced" else None
+        # Every heralded protocol makes the same states as the first, so only its odds are new.
+        twin = outcomes.get(CSWAP.name) if PROTOCOLS[protocol].heralded else None
         with _progress.part(k, len(PROTOCOLS)), _progress.preparing():
             if twin is not None and (isinstance(twin, str) or "swaps" not in twin):
                 outcomes[protocol] = twin

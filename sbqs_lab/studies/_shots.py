@@ -11,6 +11,7 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._protocols import BALANCED
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Measurement, ideal_curves
@@ -142,7 +143,7 @@ def survival_note(task: Task, result: Result, shots: int, survivors: int, bases:
     else:
         enough = power_of_ten(needed + np.log10(_FEW * bases))
         outcome = f"With only {survivors} surviving, the error bars are rough: about {enough} shots are needed"
-    advice = ' The "balanced" protocol makes the same state at far better odds.' * (task.settings.protocol == "cswap")
+    advice = f' The "{BALANCED.name}" protocol makes the same state at far better odds.' * task.protocol.halves
     return f"{outcome}.{advice}"
 
 

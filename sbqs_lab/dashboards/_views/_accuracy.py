@@ -90,8 +90,9 @@ class Accuracy(View):
             )
         if len(methods) == 1:
             notes["methods"] = "This model's terms are given, so there is no other decomposition to overlay."
-        if ("cswap", model.decomposition) in variants and ("balanced", model.decomposition) in variants:
-            notes["protocols"] = "cswap and balanced give the same state, so their errors lie on one line."
+        twins = [name for name in PROTOCOLS if PROTOCOLS[name].heralded and (name, model.decomposition) in variants]
+        if len(twins) > 1:
+            notes["protocols"] = f"{' and '.join(twins)} give the same state, so their errors lie on one line."
         return variants, notes
 
     def _counts(self, key: tuple[str, str], task: Task, steps: int) -> list[int]:

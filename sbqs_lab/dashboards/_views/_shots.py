@@ -9,6 +9,7 @@ from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._charts import Bars, Series
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._shots import sample_of
@@ -32,8 +33,8 @@ class Shots(View):
         ]
         better = [
             _markup.button(f"Use {name}", name)
-            for name in ("balanced", "eswap")
-            if not samples.survivors and _applies(run, name)
+            for name, protocol in PROTOCOLS.items()
+            if not samples.survivors and not protocol.halves and _applies(run, name)
         ]
         report = _markup.figures(counts) + _markup.problem(samples.note[:1].upper() + samples.note[1:], *better)
         show(partial(self._report.param.update, html=report, stale=False))

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
-from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.terms._decomposition import fixed_product
 from sbqs_lab.terms._state import State
@@ -34,7 +33,8 @@ class Program(NamedTuple):
     matrices: np.ndarray
     # Rows: the traces of this step, one row of a matrix, and the flag that `halt` sets.
     scratch: np.ndarray
-    protocol: int
+    heralded: bool
+    tilt_power: float
 
 
 def compile_program(schedule: Schedule) -> Program:
@@ -65,7 +65,8 @@ def compile_program(schedule: Schedule) -> Program:
         np.concatenate(builder.values.chunks).astype(complex),
         matrices,
         np.zeros((3, max(len(builder.traces), problem.size)), dtype=complex),
-        PROTOCOLS.index(schedule.protocol),
+        schedule.protocol.heralded,
+        float(schedule.protocol.tilt_power),
     )
 
 

@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from sbqs_lab.engines._protocols import BALANCED, ESWAP
 from sbqs_lab.engines.compiled._kernel import hot, inlined, kernel
 from sbqs_lab.engines.compiled._program import (
     CHANGE,
@@ -290,11 +289,17 @@ def _normalise(matrices: np.ndarray, size: int, gain: float, track: bool) -> flo
     return trace
 
 
+@hot
+def _tilt_loss(square: float, power: float) -> float:
+    """tilt² + |z|²/tilt². The control and the herald together have the squared norm 1 + |z|² + this."""
+    return 2 * math.sqrt(square) if power == 0.5 else square**power + square ** (1 - power)
+
+
 @inlined
 def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     """Advance matrices[STATE] by one step, with the copies in their slots; NaN if a herald cannot succeed.
 
-    Returns ln of the step's odds, without the factor ½ that "cswap" has for each term. With `track`, the change
+    Returns ln of the step's odds, without the factor ½ of each herald with no tilt. With `track`, the change
     is also summed in matrices[CHANGE], since subtracting two states would lose it at small δ; matrices[PRESENT]
     must then hold the state as well.
     """
@@ -310,7 +315,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     coarse = skewed = False
     for term in range(p.terms.shape[0]):
         z = p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]
-        z = complex(math.tan(delta * z.real), 0.0) if p.protocol == ESWAP else complex(delta * z.real, delta * z.imag)
+        z = complex(delta * z.real, delta * z.imag) if p.heralded else complex(math.tan(delta * z.real), 0.0)
         square = z.real * z.real + z.imag * z.imag
         turn = complex(z.imag, -z.real) * p.numbers[term, FIXED_TRACES]
         for k in range(p.terms[term, WEIGHT_COUNT]):
@@ -327,7 +332,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
             skewed = True
         else:
             gain += _apply_product(p, term, turn, noise, track)
-        norms += (1 + norms) * (square + 2 * math.sqrt(square) if p.protocol == BALANCED else square)
+        norms += (1 + norms) * (square + _tilt_loss(square, p.tilt_power) if p.tilt_power else square)
         if p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0:
             _apply_gate_noise(p, term, track)
         if abs(gain) > 0.5 or norms > 0.5:

@@ -115,7 +115,7 @@ class CopyTree(Summary):
         for index in range(len(all_terms)) if terms is None else terms:
             term, place = all_terms[index], 1 + index * stride
             control = Node((*node.path, place), "control", "c", node.step, index)
-            controlled = self._schedule.protocol != "eswap"
+            controlled = self._schedule.protocol.heralded
             nodes += [control] if controlled else []
             for position, group in enumerate([*term._weights, term._generator]):
                 chain = []

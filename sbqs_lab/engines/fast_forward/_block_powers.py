@@ -13,8 +13,7 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
-from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
-from sbqs_lab.engines._stepwise import check_finite, total_log_odds
+from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread, check_finite
 from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_change
 from sbqs_lab.engines.fast_forward._krylov import Power, powers
 from sbqs_lab.problems._lindblad import from_columns
@@ -65,7 +64,7 @@ def run_block_powers(schedule: Schedule) -> Trajectory:
     states = from_columns(columns)
     # The read-out sums as many columns as the system has levels, and divides by their trace.
     magnified = errors * identity.sum() / np.abs(columns[:, run.identity].sum(axis=1))
-    log_odds = total_log_odds(schedule, float(log_traces[-1]) - schedule.steps * run.log_norm())
+    log_odds = schedule.log_odds(float(log_traces[-1]) - schedule.steps * run.log_norm())
     unread = Unread(purities, partial(_simulator_states, schedule))
     return Trajectory(states, log_odds, "fast-forward", float(magnified.max()), unread=unread)
 
@@ -134,8 +133,8 @@ class _Run:
 
     def log_norm(self) -> float:
         """ln of what the control qubits' normalisation takes from the odds of one step."""
-        sizes = np.abs(self._angles(self._schedule.delta))
-        return float((2 * np.log1p(sizes) if self._schedule.protocol == "balanced" else np.log1p(sizes**2)).sum())
+        sizes, power = np.abs(self._angles(self._schedule.delta)), self._schedule.protocol.tilt_power
+        return float((np.log1p(sizes ** (2 - 2 * power)) + (np.log1p(sizes ** (2 * power)) if power else 0)).sum())
 
     def _outputs(
         self, change: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray, report: Callable[[float], None]
@@ -147,7 +146,7 @@ class _Run:
 
     def _angles(self, length: float) -> np.ndarray:
         angles = length * self._schedule.problem.factors
-        return np.tan(angles.real) if self._schedule.protocol == "eswap" else angles
+        return angles if self._schedule.protocol.heralded else np.tan(angles.real)
 
     def _initial(self, a: int, b: int) -> np.ndarray:
         return self._schedule.problem.initial[np.ix_(self.blocks[a], self.blocks[b])]

@@ -9,8 +9,8 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
-from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._stepwise import check_finite, step_inputs, total_log_odds
+from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
+from sbqs_lab.engines._stepwise import step_inputs
 from sbqs_lab.engines.compiled import _integrator as integrator
 from sbqs_lab.engines.compiled._program import Program, halt, reset, seconds_per_step
 from sbqs_lab.engines.fast_forward._smooth_ranges import SHORT, fit, range_ends
@@ -59,7 +59,7 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     solver.states[solver.whole == schedule.steps] = (state + state.conj().T) / 2
     truncation = float(status[integrator.TRUNCATION])
     error = truncation + float(status[integrator.SOLVER_ERROR])
-    return Trajectory(solver.states, total_log_odds(schedule, final[-1].real), "fast-forward", error, truncation)
+    return Trajectory(solver.states, schedule.log_odds(final[-1].real), "fast-forward", error, truncation)
 
 
 def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray]]:

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.engines._stepwise import check_finite, total_log_odds
+from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import step_each
 from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, seconds_per_step
 
@@ -50,7 +49,7 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
         step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)))
         _progress.report((first + len(vectors)) / whole.size)
     rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
-    return Trajectory(states, total_log_odds(schedule, float(log_odds)), "fast-forward", rounding)
+    return Trajectory(states, schedule.log_odds(float(log_odds)), "fast-forward", rounding)
 
 
 def _powers(change: np.ndarray, log_scale: float, count: int) -> Iterator[tuple[np.ndarray, float, bool]]:
