@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.problems._problem import Problem
@@ -43,6 +43,10 @@ class Schedule:
     def mixing(self) -> float:
         """δ t Σ|h|²: the total weight of the resource states that leak into the simulator."""
         return self.delta * self.problem.duration * float(self.problem.mean_squares.sum())
+
+    def check_room(self) -> None:
+        count = len(self.problem.times)
+        _checks.storage(count * self.problem.size**2, f"the simulator's states at {count:,} times", "shorten tlist")
 
     def time(self, position: ArrayLike) -> np.ndarray:
         """The time after `position` steps."""
@@ -109,6 +113,8 @@ class Trajectory:
     truncation: float = 0.0
     # If this is set, `states` are the open system's own, and not the simulator's.
     unread: Unread | None = None
+    # The method of fast-forward that ran.
+    method: str | None = None
 
 
 def check_finite(value: float, moment: float) -> None:

@@ -1,7 +1,8 @@
 """Every step in turn, by the compiled closed form."""
 
 import time
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,12 +10,32 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import advance
-from sbqs_lab.engines.compiled._program import STATE, Program, halt, reset, seconds_per_step
+from sbqs_lab.engines.compiled._program import STATE, Program, compile_program, halt, reset, seconds_per_step
 
 _CHUNK_ENTRIES = 2**18
 
 
-def run_stepwise(schedule: Schedule, program: Program) -> Trajectory:
+@dataclass(frozen=True)
+class Job:
+    """A schedule being run. Its terms are laid out for the compiled step once, and only if that is needed."""
+
+    schedule: Schedule
+
+    @cached_property
+    def program(self) -> Program:
+        self.schedule.check_room()
+        return compile_program(self.schedule)
+
+
+def stepwise_seconds(job: Job) -> float:
+    schedule, problem = job.schedule, job.schedule.problem
+    drives = sum(4e-8 if drive.takes_arrays else 5e-7 for drive in problem.drives)
+    history = 1e-4 * sum(min(lag, schedule.steps) for lag in schedule.lags) if callable(problem.history) else 0
+    return schedule.steps * (seconds_per_step(job.program) + drives) + history
+
+
+def run_stepwise(job: Job) -> Trajectory:
+    schedule, program = job.schedule, job.program
     problem, size = schedule.problem, schedule.problem.size
     _checks.storage(ring_length(schedule) * size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')
     ring = np.empty((ring_length(schedule), size, size), dtype=complex)

@@ -135,6 +135,8 @@ class Result(Evolution):
     noise : Noise
     engine : str
         "circuit", "stepwise" or "fast-forward".
+    engine_method : str or None
+        How fast-forward skipped ahead: "squaring", "block-powers" or "solver". None for the other engines.
     engine_error : float
         An estimate of how far the engine is from the literal circuit: 0 unless it is fast-forward.
         The protocol's own error is `result.trace_distance(reference(...))`.
@@ -157,7 +159,7 @@ class Result(Evolution):
         super().__init__(system, matrices, trajectory.engine, observables, positive=positive)
         self.steps, self.delta = schedule.steps, schedule.delta
         self.protocol, self.noise = schedule.protocol.name, schedule.noise
-        self.engine_error = trajectory.engine_error
+        self.engine_method, self.engine_error = trajectory.method, trajectory.engine_error
         self.cost = count_cost(schedule, trajectory.log_odds)
         self.terms = schedule.problem.terms
         self.stats |= {"solver": "state-based quantum simulation", "steps": self.steps}

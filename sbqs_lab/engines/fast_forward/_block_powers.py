@@ -12,10 +12,12 @@ from functools import partial
 
 import numpy as np
 
-from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread, check_finite
+from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_change
 from sbqs_lab.engines.fast_forward._krylov import Power, powers
+from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.problems._lindblad import from_columns
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
@@ -27,7 +29,7 @@ _MOST_TERMS, _MOST_BLOCKS = 8, 64
 _CALLS_IN_ENTRIES = 500
 
 
-def can_take_block_powers(schedule: Schedule) -> bool:
+def _applies(schedule: Schedule) -> bool:
     return suits_block_powers(schedule.problem) and not (schedule.noise.depolarising or schedule.noise.dephasing)
 
 
@@ -46,8 +48,8 @@ def suits_block_powers(problem: Problem) -> bool:
     )
 
 
-def run_block_powers(schedule: Schedule) -> Trajectory:
-    run = _Run(schedule)
+def _run(job: Job, seconds: float) -> Trajectory:
+    schedule, run = job.schedule, _Run(job.schedule)
     times, size = schedule.problem.times, schedule.problem.size
     pairs = run.occupied([(a, 0) for a in range(1, len(run.blocks))])
     report, *reports = run.reports(pairs)
@@ -69,11 +71,15 @@ def run_block_powers(schedule: Schedule) -> Trajectory:
     return Trajectory(states, log_odds, "fast-forward", float(magnified.max()), unread=unread)
 
 
+# A step on the blocks costs less than a whole one, and a span of such steps reaches at least about as far.
+METHOD = Method("block-powers", _applies, lambda schedule: 0, _run, compiled=False)
+
+
 def _simulator_states(schedule: Schedule) -> np.ndarray:
     """Every block, for the few uses that need more than the read-out."""
     run = _Run(schedule)
     count, size = schedule.problem.times.size, schedule.problem.size
-    _checks.storage(count * size**2, f"the simulator's states at {count:,} times", "shorten tlist")
+    schedule.check_room()
     states, log_traces = np.zeros((count, size, size), dtype=complex), np.empty(count)
     with _progress.preparing():
         for k, (vector, log_trace, _) in enumerate(run.on_diagonal(_progress.report)):

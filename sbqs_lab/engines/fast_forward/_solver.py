@@ -1,4 +1,4 @@
-"""The protocol with its finite-δ error, in a time that does not grow with the number of steps."""
+"""Fast-forward for any problem: an adaptive solver follows the equation that passes through every step."""
 
 import itertools
 import math
@@ -10,32 +10,30 @@ import numpy as np
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
-from sbqs_lab.engines._stepwise import step_inputs
+from sbqs_lab.engines._stepwise import Job, step_inputs
 from sbqs_lab.engines.compiled import _integrator as integrator
-from sbqs_lab.engines.compiled._program import Program, halt, reset, seconds_per_step
+from sbqs_lab.engines.compiled._program import halt, reset, seconds_per_step
+from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.engines.fast_forward._smooth_ranges import SHORT, fit, range_ends
-from sbqs_lab.engines.fast_forward._squaring import can_square, run_squaring
 
-STEPS_PER_ATTEMPT = 3 * integrator.STAGES
+_STEPS_PER_ATTEMPT = 3 * integrator.STAGES
 _SECONDS_PER_RANGE = 5e-4
 _LITERAL_STEPS_PER_RANGE = 10
 _STEEP = 1e-6
 
 
-def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math.inf) -> Trajectory:
-    """Gives up, with a ValueError, once its count of the work done comes to about `seconds`."""
-    if can_square(schedule) and (trajectory := run_squaring(schedule, program)):
-        return trajectory
-    attempts = min(seconds / (STEPS_PER_ATTEMPT * seconds_per_step(program)), _limits.SOLVER_STEPS)
+def _run(job: Job, seconds: float) -> Trajectory:
+    schedule, program = job.schedule, job.program
+    attempts = min(seconds / (_STEPS_PER_ATTEMPT * seconds_per_step(program)), _limits.SOLVER_STEPS)
     ranges = math.ceil(min(seconds / _SECONDS_PER_RANGE, _limits.SMOOTH_RANGES))
     _check_gate_errors(schedule)
     reset(program, schedule)
     solver = _new_solver(schedule)
     status = solver.status
     each = seconds_per_step(program) + 2e-7
-    chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * each)))
+    chunk = max(1, int(CHUNK_SECONDS / (_STEPS_PER_ATTEMPT * each)))
     # For a large system one attempt can take a minute, and one stride can pass all the output times.
-    longest = each * (chunk * STEPS_PER_ATTEMPT + solver.whole.size)
+    longest = each * (chunk * _STEPS_PER_ATTEMPT + solver.whole.size)
     for start, stop, inputs in _ranges(schedule, ranges):
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
@@ -60,6 +58,10 @@ def run_fast_forward(schedule: Schedule, program: Program, seconds: float = math
     truncation = float(status[integrator.TRUNCATION])
     error = truncation + float(status[integrator.SOLVER_ERROR])
     return Trajectory(solver.states, schedule.log_odds(final[-1].real), "fast-forward", error, truncation)
+
+
+# It takes a few attempts at the very least.
+METHOD = Method("solver", lambda schedule: True, lambda schedule: 10 * _STEPS_PER_ATTEMPT, _run)
 
 
 def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray]]:

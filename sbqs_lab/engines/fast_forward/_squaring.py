@@ -7,8 +7,10 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
+from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._loops import step_each
 from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, seconds_per_step
+from sbqs_lab.engines.fast_forward._method import Method
 
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
 _LARGEST_DIMENSION = 16
@@ -16,13 +18,14 @@ _MOST_AMPLIFICATION = 1e3
 _NO_DRIVES = np.ones(1, dtype=complex)
 
 
-def can_square(schedule: Schedule) -> bool:
+def _applies(schedule: Schedule) -> bool:
     problem = schedule.problem
     return problem.size <= _LARGEST_DIMENSION and not problem.drives and not problem.copy_delays
 
 
-def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
+def _run(job: Job, seconds: float) -> Trajectory | None:
     """None if the run's odds fall so far below another state's that rounding error towards that state would show."""
+    schedule, program = job.schedule, job.program
     problem, size = schedule.problem, schedule.problem.size
     whole, remainder = schedule.outputs
     powers = list(_powers(*_step_superoperator(schedule, program), schedule.steps.bit_length()))
@@ -50,6 +53,9 @@ def run_squaring(schedule: Schedule, program: Program) -> Trajectory | None:
         _progress.report((first + len(vectors)) / whole.size)
     rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
     return Trajectory(states, schedule.log_odds(float(log_odds)), "fast-forward", rounding)
+
+
+METHOD = Method("squaring", _applies, lambda schedule: 2 * schedule.problem.size**2, _run)
 
 
 def _powers(change: np.ndarray, log_scale: float, count: int) -> Iterator[tuple[np.ndarray, float, bool]]:
