@@ -6,7 +6,7 @@ from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import stack
-from sbqs_lab.models._model import Model
+from sbqs_lab.models._model import Model, equation_of, task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.studies._sweep import LARGE_ERROR
@@ -40,7 +40,7 @@ class Headline:
                 fidelity if 1 - run.fidelity > 1e-8 else "1.00000",
                 "With the ideal state, at the end.",
             ),
-            ("error", number(run.error), f"The largest {run._task.error_name} at the times plotted."),
+            ("error", number(run.error), f"The largest {task_of(run).error_name} at the times plotted."),
             ("step δ", number(result.delta), f"The time over {number(result.steps)} steps."),
             ("swaps", number(cost.swaps), "Along the simulator's own line."),
             ("resource copies", number(cost.resource_copies), "Fixed states consumed along that line."),
@@ -103,7 +103,7 @@ def _cautions(run: Run) -> Iterator[str]:
 
 
 def _html(model: Model, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:
-    equation = f'<div class="grow">{equation_svg(model._equation(), 18)}</div>'
+    equation = f'<div class="grow">{equation_svg(equation_of(model), 18)}</div>'
     return f'<div class="row headline">{equation}{_markup.figures(beside)}</div>{_markup.figures(below)}'
 
 

@@ -8,7 +8,7 @@ from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
-from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS
+from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS, system_values
 
 if TYPE_CHECKING:
     from sbqs_lab.dashboards._lab import Lab
@@ -30,7 +30,7 @@ class Sidebar:
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
         groups = {
             "Protocol": PROTOCOL_PARAMETERS[:-1],
-            "System": model._system_values(),
+            "System": system_values(model),
             "Noise (not in the paper)": NOISE_PARAMETERS,
             "This computer": PROTOCOL_PARAMETERS[-1:],
         }

@@ -14,7 +14,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weights_of
 
 # One swap of two registers exchanges these pairs of tensor factors.
 Swap = tuple[tuple[int, int], ...]
@@ -40,7 +40,7 @@ def run_circuit(schedule: Schedule) -> Trajectory:
         state, log_odds = past[-1], 0.0
         for term in problem.terms:
             _progress.checkpoint()
-            factor, drive = term._split()
+            factor, drive = split(term)
             z = length * factor * (drive.sample(schedule.time([step]) + length / 2)[0] if drive else 1)
             apply = partial(_apply, term, z, state, partial(copy_at, step), schedule.protocol)
             state, odds = _progress.waited_for(apply, _SECONDS_PER_ENTRY * _joint_size(term, schedule) ** 2)
@@ -71,8 +71,8 @@ def _apply(
         matrix = copy(register.delay).full() if isinstance(register, Copy) else register.matrix()
         return Qobj(matrix, dims=[shape, shape])
 
-    weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in term._weights]
-    generator = [prepare(register, [dims[k] for k in targets]) for register in term._generator]
+    weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in weights_of(term)]
+    generator = [prepare(register, [dims[k] for k in targets]) for register in generator_of(term)]
 
     if not protocol.heralded:
         registers = [register for weight in weights for register in weight]
@@ -169,8 +169,8 @@ def _size(register: Register, dims: Sequence[int]) -> int:
 def _joint_size(term: Term, schedule: Schedule) -> int:
     """The largest dimension that the term's registers have together."""
     problem = schedule.problem
-    sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
-    sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
+    sizes = [math.prod(_size(register, problem.dims) for register in group) for group in weights_of(term)]
+    sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in generator_of(term)))
     return 2 * max(sizes) if schedule.protocol.heralded else math.prod(sizes)
 
 

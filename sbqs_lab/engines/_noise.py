@@ -7,7 +7,7 @@ import numpy as np
 from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, registers_of, weights_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     """The problem with every fixed state depolarised."""
     if not error:
         return problem
-    states = {state.key: state for term in problem.terms for state in term._registers() if isinstance(state, State)}
+    states = {state.key: state for term in problem.terms for state in registers_of(term) if isinstance(state, State)}
     _checks.storage(sum(state.size**2 for state in states.values()), "the imperfect states", "use fewer terms")
     mixed = {
         key: replace(state, support=None, values=(1 - error) * state.matrix() + error * np.eye(state.size) / state.size)
@@ -71,8 +71,8 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     terms = [
         Term(
             term.coefficient,
-            spoil(term._generator),
-            weights=[spoil(w) for w in term._weights],
+            spoil(generator_of(term)),
+            weights=[spoil(w) for w in weights_of(term)],
             targets=term.targets,
             label=term.label,
         )

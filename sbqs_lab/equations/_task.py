@@ -19,7 +19,7 @@ from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
 from sbqs_lab.equations._solution import NARROW, Solution
 from sbqs_lab.problems._system import read_system
-from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._result import Evolution, Result, matrices_of, schedule_of
 from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
 from sbqs_lab.runs._task import Ratio, Task
 from sbqs_lab.terms._scan import Timeline
@@ -126,7 +126,7 @@ class EquationTask(Task):
         return list(EMBEDDINGS)
 
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
-        return self.embedding._read_back(evolution._matrices)
+        return self.embedding._read_back(matrices_of(evolution))
 
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
@@ -182,7 +182,7 @@ class EquationTask(Task):
                 yield gap
             else:
                 yield f"{gap}; {'use more steps' if more_steps else 'shorten tlist'}"
-        yield from self._range_warnings(result._schedule, self.curves(result), more_steps)
+        yield from self._range_warnings(schedule_of(result), self.curves(result), more_steps)
 
     def _range_warnings(self, schedule: Schedule, curves: Mapping[str, np.ndarray], more_steps: bool) -> Iterator[str]:
         times = self.system.times
@@ -205,7 +205,7 @@ class EquationTask(Task):
         if method not in self._embedded:
             self._embedded[method] = self._embed(method)
         self.embedding, self.arguments, plain, self._sizes = self._embedded[method]
-        self.system, self._shared = plain.system, plain._shared
+        self._share(plain)
 
     def _embed(self, method: str) -> "_Embedded":
         """Scales that are set by hand are those of the variables themselves."""

@@ -5,7 +5,7 @@ import unicodedata
 from sbqs_lab._version import __version__
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.runs._task import Task
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, split, texts_of
 
 _SIGNS = str.maketrans({"⟩": ">", "⟨": "<", "−": "-", "⊗": "(x)", "†": "^dag", "·": "*"})
 _LENGTH = 300
@@ -45,7 +45,7 @@ def _ascii(character: str) -> str:
 
 
 def _describe(term: Term) -> str:
-    factor, drive = term._split()
+    factor, drive = split(term)
     coefficient = f"({factor:.6g})" if factor.imag else f"{factor.real:.6g}"
-    factors = [coefficient, "f(t)" if drive else "", term._weights_text(), term._generator_text()]
+    factors = [coefficient, "f(t)" if drive else "", *texts_of(term)[1:]]
     return " * ".join(filter(None, factors)) + (f" ({term.label})" if term.label else "")

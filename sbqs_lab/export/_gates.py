@@ -11,7 +11,7 @@ from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, products_of, weights_of
 
 Qubits = list[int]
 Pairs = list[tuple[int, int]]
@@ -52,9 +52,9 @@ class Gates:
         """The control starts in |0⟩ − i(z/tilt)|1⟩, and is heralded on |0⟩ + tilt|1⟩, which is turned to |0⟩."""
         tilt = self._schedule.protocol.tilt(z)
         control: Qubits = []
-        for k, product in enumerate((*term._weights, term._generator)):
+        for k, product in enumerate(products_of(term)):
             registers = self._registers(product, step)
-            end = [self._targets(term, simulator)] if k == len(term._weights) else []
+            end = [self._targets(term, simulator)] if k == len(weights_of(term)) else []
             # The control is taken late, so that it does not sit idle while the first copies are simulated.
             if not control:
                 control = self._take(1)
@@ -70,7 +70,7 @@ class Gates:
 
     def _exponential_swap(self, term: Term, z: complex, step: int, simulator: Qubits) -> None:
         """exp(−izP), where P exchanges the qubits of every pair at once."""
-        products = (*term._weights, term._generator)
+        products = products_of(term)
         registers = self._registers(tuple(itertools.chain(*products)), step)
         remaining = iter(registers)
         *weights, generator = (list(itertools.islice(remaining, len(product))) for product in products)

@@ -17,6 +17,7 @@ from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._symmetries import is_hermitian, keeps_trace
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._term import split
 
 
 class Clock:
@@ -122,6 +123,6 @@ def _summed(system: System) -> list[Part]:
     """H, with its terms as one matrix for each drive."""
     sums: dict[Any, np.ndarray] = {}
     for term in _progress.stoppable(system.terms):
-        factor, drive = term._split()
+        factor, drive = split(term)
         sums[drive] = sums.get(drive, 0) + factor * fixed_operator(term, system.dims)
     return system.parts + [Part(matrix, system.dims, drive) for drive, matrix in sums.items()]

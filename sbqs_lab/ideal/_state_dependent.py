@@ -14,12 +14,12 @@ from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weights_of
 
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
     """A fixed generator on the whole space, times the term's traces that hold no copy."""
-    matrix = _product(term._generator, {})
+    matrix = _product(generator_of(term), {})
     if term.targets is not None:
         shape = [dims[k] for k in term.targets]
         matrix = qutip.expand_operator(qutip.Qobj(matrix, dims=[shape, shape]), list(dims), list(term.targets)).full()
@@ -68,12 +68,12 @@ class _Hamiltonian:
         for part in system.parts:
             sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
-            factor, drive = term._split()
-            keyed = [(_key(weight), weight) for weight in term._weights if _has_copy(weight)]
+            factor, drive = split(term)
+            keyed = [(_key(weight), weight) for weight in weights_of(term) if _has_copy(weight)]
             traces.update(keyed)
             key = (drive, *(key for key, _ in keyed))
-            if _has_copy(term._generator):
-                moving.append((key, factor * _fixed_traces(term), term._generator))
+            if _has_copy(generator_of(term)):
+                moving.append((key, factor * _fixed_traces(term), generator_of(term)))
             else:
                 sums[key] = sums.get(key, 0) + sparse.coo_array(
                     factor * fixed_operator(term, system.dims).reshape(1, -1)
@@ -125,7 +125,7 @@ def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> 
 
 
 def _fixed_traces(term: Term) -> complex:
-    return complex(np.prod([_product(weight, {}).trace() for weight in term._weights if not _has_copy(weight)]))
+    return complex(np.prod([_product(weight, {}).trace() for weight in weights_of(term) if not _has_copy(weight)]))
 
 
 def _copies(registers: Sequence[Register]) -> int:

@@ -230,6 +230,20 @@ class Model(Summary, param.Parameterized):
         return super()._repr_html_() + equation
 
 
+def task_of(source: Model | Run) -> Task:
+    """A model's task at its present values, or the one that made a run."""
+    return source._task() if isinstance(source, Model) else source._task
+
+
+def equation_of(model: Model) -> str:
+    return model._equation()
+
+
+def system_values(model: Model) -> dict[str, Any]:
+    """The parameters that pose the problem, without those of the protocol and the noise."""
+    return model._system_values()
+
+
 def _parameter_names(model: type[Model]) -> list[str]:
     """The system's parameters as they were declared, then the protocol's."""
     settings = [*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without"]

@@ -20,6 +20,7 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.readers._operator import read_operator, read_operators
 from sbqs_lab.readers._state import read_state
 from sbqs_lab.readers._text import without_comments
+from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._task import Task
 
 # The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
@@ -120,7 +121,7 @@ class OwnHamiltonian(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         yield run.compare("Observables", from_ideal(run), "")
-        populations = np.einsum("tii->it", run.result._matrices).real
+        populations = np.einsum("tii->it", matrices_of(run.result)).real
         if len(populations) > 2:
             caption, levels = "Where the probability is in this run, level by level.", np.arange(len(populations))
             yield Density("Populations", caption, "time t", "level", run.result.times, levels, populations, "SBQS")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _distances
-from sbqs_lab.basics._display import Summary, number
+from sbqs_lab.basics._display import Summary, number, summary_of
 from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.runs._result import Evolution, Result, matrices_of
 from sbqs_lab.runs._task import Task
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Run(Summary):
     @cached_property
     def fidelity(self) -> float:
         """The squared fidelity of the final state with the ideal one."""
-        return float(_distances.fidelity(self.result._matrices[-1:], self.reference._matrices[-1:])[0])
+        return float(_distances.fidelity(matrices_of(self.result)[-1:], matrices_of(self.reference)[-1:])[0])
 
     @cached_property
     def curves(self) -> dict[str, np.ndarray]:
@@ -93,4 +93,4 @@ class Run(Summary):
             (f"largest {self._task.error_name}", number(self.error)),
             ("final fidelity (squared)", f"{self.fidelity:.6f}"),
         ]
-        return f"{self.model.title}, by {self.result.protocol}", [*accuracy, *own, *self.result._summary()[1]]
+        return f"{self.model.title}, by {self.result.protocol}", [*accuracy, *own, *summary_of(self.result)[1]]

@@ -5,13 +5,13 @@ import itertools
 from sbqs_lab.engines._protocols import protocol_named
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
-from sbqs_lab.terms._term import Copy, Term
+from sbqs_lab.terms._term import Copy, Term, products_of
 
 _ROW, _COLUMN = 40, 38
 
 
 def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit") -> Diagram:
-    groups, protocol = [*term._weights, term._generator], protocol_named(protocol_name)
+    groups, protocol = products_of(term), protocol_named(protocol_name)
     registers = [register for group in groups for register in group]
     simulator = len(registers) + 1
     swaps, first = list[tuple[int, int]](), 1

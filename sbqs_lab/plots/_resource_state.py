@@ -10,7 +10,7 @@ from sbqs_lab.plots._bloch import bloch_vectors, project, sphere
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, generator_of
 
 _LARGEST_WRITTEN_OUT = 4
 
@@ -19,7 +19,7 @@ def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
     """Its matrix, and its Bloch vector or its place among the coherent states of `terms`."""
     charts = [_matrix(state)]
     if state.phase_space:
-        grid = {alpha for term in terms for r in term._generator if isinstance(r, State) for alpha in r.phase_space}
+        grid = {alpha for term in terms for r in generator_of(term) if isinstance(r, State) for alpha in r.phase_space}
         points = np.array(list(grid))
         series = [Series("grid", points.real, points.imag, "points", -1)]
         series += [Series(f"mode {k}", [a.real], [a.imag], "mark", k) for k, a in enumerate(state.phase_space)]

@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Collection, Mapping
 
 from sbqs_lab.basics._display import number, power_of_ten, subscript
-from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
+from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path, schedule_behind
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
+from sbqs_lab.terms._term import weights_of
 
 _STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
 _STATE, _GAP, _CONTROL_Y, _REGISTER_Y, _BAND = 38, 16, 42, 88, 178
@@ -26,11 +27,12 @@ def tree_diagram(
     and `pages` says which of a long step's terms are shown."""
     layout = _Layout(tree, toggled, pages or {}, interactive)
     layout.line(tree.root(step), 0, 0)
-    copies = bool(tree._schedule.problem.copy_delays)
+    schedule = schedule_behind(tree)
+    copies = bool(schedule.problem.copy_delays)
     key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
-    key += [("hollow", PURPLE, "delayed copy")] * bool(tree._schedule.lags)
+    key += [("hollow", PURPLE, "delayed copy")] * bool(schedule.lags)
     key += [("bar", ORANGE, "resource state"), ("line", TEAL, "swap, coloured by step")]
-    if tree._schedule.protocol.heralded:
+    if schedule.protocol.heralded:
         key += [("points", GREY, "control qubit"), ("mark", GREY, "its measurement"), ("dashed", GREY, "control")]
     caption = (
         "Each copy must itself be simulated, so the tree branches at every step."
@@ -43,7 +45,7 @@ def tree_diagram(
 class _Layout:
     def __init__(self, tree: CopyTree, toggled: Collection[str], pages: Mapping[str, int], interactive: bool) -> None:
         self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
-        self._terms = tree._schedule.problem.terms
+        self._terms = schedule_behind(tree).problem.terms
         self._lines = 0
         self.boxes: list[Box] = []
         self.wires: list[Wire] = []
@@ -159,7 +161,7 @@ class _Layout:
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0
         for index, term in enumerate(self._terms):
-            size = term.swaps + len(term._weights)
+            size = term.swaps + len(weights_of(term))
             if registers and registers + size > _REGISTERS_SHOWN:
                 groups.append(range(start, index))
                 start, registers = index, 0

@@ -14,7 +14,7 @@ import qutip
 from scipy.special import lambertw
 
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._term import Copy, Term
+from sbqs_lab.terms._term import Copy, Term, scaled, split
 
 _GAINS = (0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.0)
 # Fast-forward takes at least one step for each delay, so these bound the time that a sweep takes to compute.
@@ -33,7 +33,9 @@ def sweep_hamiltonian(
     rising, falling = (partial(share, 1 - 1j * damping, duration) for share in (_rising, _falling))
     drive = Drive(rising, "the sweep")
     hamiltonian: list[Any] = [[start, falling]]
-    hamiltonian += [item._scaled(item._split()[0], drive) if isinstance(item, Term) else [item, rising] for item in end]
+    hamiltonian += [
+        scaled(item, split(item).factor, drive) if isinstance(item, Term) else [item, rising] for item in end
+    ]
     if gain:
         past, now = Copy(tau), Copy()
         hamiltonian += [Term(-1j * gain / tau, (past, now)), Term(1j * gain / tau, (now, past))]

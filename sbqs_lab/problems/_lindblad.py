@@ -21,7 +21,7 @@ from sbqs_lab.problems._system import System
 from sbqs_lab.terms._decomposition import fixed_product
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, generator_of, scaled, split, weights_of
 
 
 def open_problem(system: System, method: Any) -> Problem:
@@ -60,7 +60,7 @@ def read_out_error_rate(problem: Problem) -> float:
     size = math.isqrt(problem.size)
     rate = 0.0
     for term, factor in _progress.stoppable(zip(problem.terms, np.abs(problem.factors), strict=True)):
-        state = fixed_product(term._generator)
+        state = fixed_product(generator_of(term))
         seen = np.linalg.norm(state[:, :: size + 1].sum(axis=1).reshape(size, size), "nuc")
         rate += factor**2 * (seen + np.linalg.norm(state, np.inf) ** 2)
     return float(rate)
@@ -94,16 +94,16 @@ def _from_superoperator(part: Part) -> Part:
 
 def _both_sides(term: Term, system: System) -> Iterator[Term]:
     """hG ⊗ 1 − 1 ⊗ (hG)*, as two local terms with the user's own states."""
-    factor, drive = term._split()
-    factor *= math.prod(fixed_product(weight).trace() for weight in term._weights)
+    factor, drive = split(term)
+    factor *= math.prod(fixed_product(weight).trace() for weight in weights_of(term))
     targets = term.targets or tuple(range(len(system.dims)))
-    states = tuple(state for state in term._generator if isinstance(state, State))
-    yield Term(1, states, targets=targets, label=term.label)._scaled(factor, drive)
+    states = tuple(state for state in generator_of(term) if isinstance(state, State))
+    yield scaled(Term(1, states, targets=targets, label=term.label), factor, drive)
     conjugates = tuple(
         replace(state, values=state.values.conj(), name=state.name and state.name + "*") for state in states
     )
     mirrored = Term(1, conjugates, targets=[k + len(system.dims) for k in targets], label=term.label)
-    yield mirrored._scaled(-np.conj(factor), _conjugate(drive, system))
+    yield scaled(mirrored, -np.conj(factor), _conjugate(drive, system))
 
 
 def _conjugate(drive: Drive | None, system: System) -> Drive | None:

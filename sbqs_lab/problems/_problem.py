@@ -11,7 +11,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._scan import Scan, Timeline
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, split
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +46,17 @@ class Problem:
 
     @cached_property
     def drives(self) -> list[Drive]:
-        return list(dict.fromkeys(drive for term in self.terms if (drive := term._split()[1])))
+        return list(dict.fromkeys(drive for term in self.terms if (drive := split(term).drive)))
 
     @cached_property
     def drive_index(self) -> np.ndarray:
         """For each term, 0 if its coefficient is constant, or 1 + its drive's place in `drives`."""
         places: dict[Drive | None, int] = {None: 0} | {drive: k + 1 for k, drive in enumerate(self.drives)}
-        return np.array([places[term._split()[1]] for term in self.terms], dtype=np.int64)
+        return np.array([places[split(term).drive] for term in self.terms], dtype=np.int64)
 
     @cached_property
     def factors(self) -> np.ndarray:
-        return np.array([term._split()[0] for term in self.terms], dtype=complex)
+        return np.array([split(term).factor for term in self.terms], dtype=complex)
 
     @cached_property
     def copy_delays(self) -> list[float]:

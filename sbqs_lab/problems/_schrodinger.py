@@ -15,7 +15,7 @@ from sbqs_lab.problems._system import System
 from sbqs_lab.terms._decompose import METHODS, decompose_matrix
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, scaled, split
 
 
 def closed_problem(system: System, method: Any) -> Problem:
@@ -45,6 +45,6 @@ def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tup
         )
         if isinstance(found, Decomposition) and found.method == "coherent":
             residual = max(residual, found.residual)
-        terms += found if drive is None else [term._scaled(term._split()[0], drive) for term in found]
+        terms += found if drive is None else [scaled(term, split(term).factor, drive) for term in found]
     _checks.term_count(len(terms), "H", 'use decomposition="support"')
     return tuple(terms), residual

@@ -14,11 +14,11 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
 from sbqs_lab.problems._symmetries import keeps_hermitian
-from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._decomposition import Decomposition, stated_dims
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
-from sbqs_lab.terms._term import Copy, Term
+from sbqs_lab.terms._term import Copy, Term, generator_of, scaled, split, weights_of
 
 History = np.ndarray | Callable[[float], np.ndarray]
 
@@ -48,7 +48,7 @@ class System:
     @property
     def drives(self) -> list[Drive]:
         parts = [*self.parts, *itertools.chain(*self.collapse)]
-        drives = [*(part.drive for part in parts), *(term._split()[1] for term in self.terms)]
+        drives = [*(part.drive for part in parts), *(split(term).drive for term in self.terms)]
         return list(dict.fromkeys(filter(None, drives)))
 
     @property
@@ -97,12 +97,12 @@ def read_system(
     named += [(f"c_ops[{k}]", part) for k, parts in enumerate(collapse) for part in parts]
     stated = [initial.dims, *(part.dims for _, part in named if part.size == initial.size)]
     if isinstance(H, Decomposition) and math.prod(H.dims) == initial.size:
-        stated.append(H._stated_dims)
+        stated.append(stated_dims(H))
     dims = next(filter(None, stated), None)
     for name, part in named:
         _checks.same_space(name, part.size, part.dims, initial.size, dims)
     if isinstance(H, Decomposition):
-        _checks.same_space("H", math.prod(H.dims), H._stated_dims, initial.size, dims)
+        _checks.same_space("H", math.prod(H.dims), stated_dims(H), initial.size, dims)
     terms = [item for item in hamiltonian if isinstance(item, Term)]
     dims = dims or _dims_of_terms(terms, initial.size)
     for k, term in enumerate(_progress.stoppable(terms)):
@@ -139,7 +139,7 @@ def _hamiltonian(H: Any, reader: OperatorReader) -> list[Part | Term]:
         elif not isinstance(item, Term):
             hamiltonian += reader.parts(item, f"H[{k}]")
         elif callable(item.coefficient) and not isinstance(item.coefficient, Driven):
-            hamiltonian.append(item._scaled(1.0, reader.drive(item.coefficient, f"the coefficient of H[{k}]")))
+            hamiltonian.append(scaled(item, 1.0, reader.drive(item.coefficient, f"the coefficient of H[{k}]")))
         else:
             hamiltonian.append(item)
     return hamiltonian
@@ -158,7 +158,7 @@ def _collapse(c_ops: Any, reader: OperatorReader) -> tuple[tuple[Part, ...], ...
 
 def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
     """For a state given as an array, the subsystems that the terms' own states imply."""
-    registers = (register for term in terms for register in term._generator if term.targets is None)
+    registers = (register for term in terms for register in generator_of(term) if term.targets is None)
     stated = (register.dims for register in registers if isinstance(register, State) and register.size == size)
     return next(filter(None, stated), (size,))
 
@@ -171,14 +171,14 @@ def _check_term(term: Term, name: str, dims: Dims) -> None:
             "numbered from 0. Give the state as a Qobj with the dims of its subsystems"
         )
     space = dims if term.targets is None else tuple(dims[k] for k in term.targets)
-    for register in term._generator:
+    for register in generator_of(term):
         if isinstance(register, State) and (register.size != math.prod(space) or _conflict(register.dims, space)):
             where = "the state has" if term.targets is None else f"its targets {list(term.targets)} have"
             raise ValueError(
                 f"the generator of {name} has dims {list(register.dims or (register.size,))} but {where} dims "
                 f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
             )
-    for weight in term._weights:
+    for weight in weights_of(term):
         if any(isinstance(register, Copy) for register in weight):
             for register in weight:
                 if isinstance(register, State):

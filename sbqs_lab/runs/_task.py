@@ -225,7 +225,7 @@ class Task:
         evolution.stats["run time"] = perf_counter() - began
         return evolution
 
-    def _default_steps(self) -> int:
+    def default_steps(self) -> int:
         with _progress.preparing():
             return search_steps(self, _progress.announce).result.steps
 
@@ -257,6 +257,9 @@ class Task:
                 f"{number(evolution._lowest_eigenvalue)}. The nearest density matrices are returned, which differ from "
                 "mesolve's by about that much. A generator in Lindblad's form has no such fault"
             )
+
+    def _share(self, other: "Task") -> None:
+        self.system, self._shared = other.system, other._shared
 
     def _once(self, key: Any, compute: Callable[[], Any]) -> Any:
         if key not in self._shared:

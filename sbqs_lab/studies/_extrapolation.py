@@ -15,7 +15,7 @@ from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.costs._cost import Cost
 from sbqs_lab.equations._task import EquationTask
-from sbqs_lab.runs._result import Result
+from sbqs_lab.runs._result import Result, schedule_of
 from sbqs_lab.runs._step_count import resolving_steps, tidy_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
@@ -164,14 +164,14 @@ def extrapolation_of(
     attempts, rng = check_shots(1 if shots is None else shots, seed)
     most = _limits.STEPS // _MULTIPLES[-1]
     if steps is None:
-        steps = min(tidy_steps(task.problem, max(task._default_steps() / 20, resolving_steps(task.problem))), most)
+        steps = min(tidy_steps(task.problem, max(task.default_steps() / 20, resolving_steps(task.problem))), most)
     steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
     # Making a read-out positive is not smooth in δ.
     task, runs = task.but(positive=False), []
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))
-    notes = list(_cautions(task, runs[0]._schedule))
+    notes = list(_cautions(task, schedule_of(runs[0])))
     if shots is None:
         means = [task.curves(run) or populations(run) for run in runs]
         readings = [(curves, {key: np.zeros(len(task.system.times)) for key in curves}) for curves in means]

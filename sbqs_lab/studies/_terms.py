@@ -11,20 +11,21 @@ import pandas as pd
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_product, sum_of_terms
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, texts_of, weights_of
 
 
 def term_table(task: Task) -> pd.DataFrame:
     """A row for each term, switched off or not. `size` is the rms of |h| over the run, and `share` is of Σ|h|²."""
     problem = task.whole_problem
     terms, squares = problem.terms, problem.mean_squares
+    texts = [texts_of(term) for term in terms]
     return pd.DataFrame(
         {
             "term": np.arange(len(terms)),
-            "coefficient": [term._coefficient_text() for term in terms],
+            "coefficient": [coefficient for coefficient, _, _ in texts],
             "size": np.sqrt(squares),
-            "state": [term._generator_text() for term in terms],
-            "traces": [term._weights_text() for term in terms],
+            "state": [generator for _, _, generator in texts],
+            "traces": [traces for _, traces, _ in texts],
             "copies": np.array([len(term.copies) for term in terms], dtype=int),
             "swaps": np.array([term.swaps for term in terms], dtype=int),
             "share": squares / (squares.sum() or 1),
@@ -52,12 +53,12 @@ def _norm(problem: Problem, indices: Iterable[int]) -> float:
     scalars: dict[Any, complex] = defaultdict(complex)
     for k in indices:
         term = problem.terms[k]
-        factor = factors[k] * math.prod(fixed_product(w).trace() for w in term._weights if not _holds_copy(w))
-        kind = problem.drive_index[k], *(_key(weight) for weight in term._weights if _holds_copy(weight))
-        if _holds_copy(term._generator):
-            scalars[kind, _key(term._generator)] += factor
+        factor = factors[k] * math.prod(fixed_product(w).trace() for w in weights_of(term) if not _holds_copy(w))
+        kind = problem.drive_index[k], *(_key(weight) for weight in weights_of(term) if _holds_copy(weight))
+        if _holds_copy(generator_of(term)):
+            scalars[kind, _key(generator_of(term))] += factor
         else:
-            operators[kind].append(Term(factor, term._generator, targets=term.targets))
+            operators[kind].append(Term(factor, generator_of(term), targets=term.targets))
     norms = [float(np.linalg.norm(sum_of_terms(terms, problem.dims))) for terms in operators.values()]
     return math.hypot(*norms, *map(abs, scalars.values()))
 

@@ -12,7 +12,7 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term
+from sbqs_lab.terms._term import Term, generator_of, split, texts_of, weights_of
 
 # Relative to the operator, a part this small is rounding error and is not worth a swap.
 NEGLIGIBLE = 1e-13
@@ -70,17 +70,22 @@ class Decomposition(Summary, Sequence[Term]):
         return float(missed / (np.linalg.norm(self._operator, 2) or 1))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [(term._coefficient_text(), term._generator_text()) for term in self._terms[:_TERMS_SHOWN]]
+        rows = [(coefficient, generator) for coefficient, _, generator in map(texts_of, self._terms[:_TERMS_SHOWN])]
         if len(self) > _TERMS_SHOWN:
             rows.append(("…", f"{len(self) - _TERMS_SHOWN:,} more"))
         if self.offset:
             rows.append((complex_number(complex(self.offset)), "identity (not simulated)"))
-        weight = sum(abs(term._split()[0]) for term in self)
+        weight = sum(abs(split(term).factor) for term in self)
         terms = f"{len(self):,} term{'s' * (len(self) != 1)}"
         return (
             f"Decomposition by {self.method}: {terms}, Σ|h| = {number(weight)}, residual {number(self.residual)}",
             rows,
         )
+
+
+def stated_dims(decomposition: Decomposition) -> Dims | None:
+    """None if its operator was a bare array."""
+    return decomposition._stated_dims
 
 
 def hermitian_parts(operator: np.ndarray) -> list[tuple[complex, np.ndarray]]:
@@ -106,17 +111,17 @@ def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
     size = math.prod(dims)
     total = np.zeros((size, size), dtype=complex)
     for term in _progress.stoppable(terms):
-        factor = term._split()[0] * math.prod(fixed_product(weight).trace() for weight in term._weights)
-        first = term._generator[0]
+        factor = split(term).factor * math.prod(fixed_product(weight).trace() for weight in weights_of(term))
+        first = generator_of(term)[0]
         if (
-            len(term._generator) == 1
+            len(generator_of(term)) == 1
             and term.targets is None
             and isinstance(first, State)
             and first.support is not None
         ):
             total[np.ix_(first.support, first.support)] += factor * np.outer(first.values, first.values.conj())
         else:
-            total += factor * embed(fixed_product(term._generator), term.targets, dims)
+            total += factor * embed(fixed_product(generator_of(term)), term.targets, dims)
     return total
 
 

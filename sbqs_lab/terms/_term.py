@@ -2,10 +2,11 @@
 
 import cmath
 import copy
+import itertools
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import qutip
 
@@ -124,49 +125,67 @@ class Term:
     @property
     def copies(self) -> tuple[Copy, ...]:
         """The copies of the simulator that one application consumes."""
-        return tuple(register for register in self._registers() if isinstance(register, Copy))
+        return tuple(register for register in registers_of(self) if isinstance(register, Copy))
 
     @property
     def resource_copies(self) -> int:
         """The number of fixed states that one application consumes."""
-        return sum(isinstance(register, State) for register in self._registers())
+        return sum(isinstance(register, State) for register in registers_of(self))
 
     def __repr__(self) -> str:
-        factors = [self._coefficient_text(), self._weights_text(), self._generator_text()]
         label = f", label={self._label!r}" if self._label else ""
-        return printable(f"Term({' · '.join(filter(None, factors))}{label})")
+        return printable(f"Term({' · '.join(filter(None, texts_of(self)))}{label})")
 
-    def _registers(self) -> Iterator[Register]:
-        for weight in self._weights:
-            yield from weight
-        yield from self._generator
 
-    def _split(self) -> tuple[complex, Drive | None]:
-        """The coefficient as a constant and the drive that multiplies it."""
-        if isinstance(self._coefficient, Driven):
-            return self._coefficient.factor, self._coefficient.drive
-        if callable(self._coefficient):
-            return 1.0, Drive(self._coefficient, "the term's coefficient")
-        return self._coefficient, None
+class Split(NamedTuple):
+    """A coefficient as a constant and the drive that multiplies it."""
 
-    def _scaled(self, factor: complex, drive: Drive | None) -> "Term":
-        """The same registers with the coefficient factor × drive(t)."""
-        term = copy.copy(self)
-        term._coefficient = _coefficient(factor) if drive is None else Driven(factor, drive)
-        return term
+    factor: complex
+    drive: Drive | None
 
-    def _coefficient_text(self) -> str:
-        factor, drive = self._split()
-        text = complex_number(complex(factor))
-        text = f"({text})" if " + " in text or " − " in text else text
-        return text if drive is None else "f(t)" if factor == 1 else f"{text} f(t)"
 
-    def _weights_text(self) -> str:
-        return " ".join(f"Tr[{' '.join(register.label for register in weight)}]" for weight in self._weights)
+def generator_of(term: Term) -> tuple[Register, ...]:
+    return term._generator
 
-    def _generator_text(self) -> str:
-        text = " ".join(register.label for register in self._generator)
-        return text if self._targets is None else f"{text} on {', '.join(map(str, self._targets))}"
+
+def weights_of(term: Term) -> tuple[tuple[Register, ...], ...]:
+    return term._weights
+
+
+def products_of(term: Term) -> tuple[tuple[Register, ...], ...]:
+    """Each chain of swaps, in order: the traces, then the generator."""
+    return *term._weights, term._generator
+
+
+def registers_of(term: Term) -> Iterator[Register]:
+    return itertools.chain(*term._weights, term._generator)
+
+
+def split(term: Term) -> Split:
+    value = term._coefficient
+    if isinstance(value, Driven):
+        return Split(value.factor, value.drive)
+    return Split(1.0, Drive(value, "the term's coefficient")) if callable(value) else Split(value, None)
+
+
+def scaled(term: Term, factor: complex, drive: Drive | None) -> Term:
+    """The same registers with the coefficient factor × drive(t)."""
+    term = copy.copy(term)
+    term._coefficient = _coefficient(factor) if drive is None else Driven(factor, drive)
+    return term
+
+
+def texts_of(term: Term) -> tuple[str, str, str]:
+    """The coefficient, the traces and the generator, as they are printed."""
+    factor, drive = split(term)
+    number = complex_number(complex(factor))
+    number = f"({number})" if " + " in number or " − " in number else number
+    *traces, generator = (" ".join(register.label for register in product) for product in products_of(term))
+    return (
+        number if drive is None else "f(t)" if factor == 1 else f"{number} f(t)",
+        " ".join(f"Tr[{trace}]" for trace in traces),
+        generator if term.targets is None else f"{generator} on {', '.join(map(str, term.targets))}",
+    )
 
 
 def _coefficient(value: Any) -> Coefficient:

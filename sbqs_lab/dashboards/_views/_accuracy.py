@@ -14,6 +14,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.equations._task import EquationResult
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._accuracy import Row, error_chart, odds_chart
 from sbqs_lab.runs._task import Task
@@ -43,7 +44,7 @@ class Accuracy(View):
             self._rows, self._best, self._rows_are_for = {}, {}, values
         present = model.protocol, model.decomposition
         variants, notes = self._variants(run)
-        marks: dict[str, Row | None] = {"this run": convergence_row(run._task, model.steps)}
+        marks: dict[str, Row | None] = {"this run": convergence_row(task_of(run), model.steps)}
         if model.depolarising or model.dephasing:
             marks["best step count"] = None
 
@@ -60,7 +61,7 @@ class Accuracy(View):
                 notes.setdefault(key, f"Some points of {self._name(key)} are missing: {error}.")
         if len(marks) > 1:
             self._draw(variants, marks, notes, show)
-            best = marks["best step count"] = self._best[present] = self._best.get(present) or best_steps(run._task)
+            best = marks["best step count"] = self._best[present] = self._best.get(present) or best_steps(task_of(run))
             self._rows[present][best["steps"]] = best
             notes["best"] = f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
         self._draw(variants, marks, notes, show)
@@ -78,7 +79,7 @@ class Accuracy(View):
             without = model.without if key[1] == model.decomposition else []
             try:
                 with _progress.preparing():
-                    task = model.but(protocol=key[0], decomposition=key[1], without=without)._task()
+                    task = task_of(model.but(protocol=key[0], decomposition=key[1], without=without))
                     task.schedule(model.steps)
                 variants[key] = task
             except ValueError as error:

@@ -15,6 +15,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._bloch import BlochPaths, bloch_diagram, bloch_paths, default_levels
+from sbqs_lab.runs._result import dims_of
 
 _LEVELS = "a pair of levels"
 
@@ -43,7 +44,7 @@ class Dynamics(View):
         return [picture.header for picture in (self._picture, *self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
-        dims = run.result._dims
+        dims = dims_of(run.result)
         qubit, levels = _chosen(self.options.bloch, run)
         paths = bloch_paths(run.result, run.reference, qubit, None if qubit is not None else levels)
         show(partial(self._show, paths, self._picture.prepare(bloch_diagram(paths)), dims, qubit, levels))
@@ -73,7 +74,7 @@ class Dynamics(View):
 
 def _chosen(option: str, run: Run) -> tuple[int | None, tuple[int, int]]:
     """The qubit, or None, and the pair of levels. A choice that this system does not have gives way to the default."""
-    dims, (kind, *numbers) = run.result._dims, option.split() or [""]
+    dims, (kind, *numbers) = dims_of(run.result), option.split() or [""]
     first, last = (int(numbers[0]), int(numbers[-1])) if numbers else (0, 0)
     size = math.prod(dims)
     if kind == "levels" and max(first, last) < size:

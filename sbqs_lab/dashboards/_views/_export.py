@@ -13,6 +13,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._experiment import read_experiment
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 
 _CHARACTERS_SHOWN = 4000
@@ -45,7 +46,7 @@ class Export(View):
         html += _markup.button("Download the script", "py") + _markup.code(_shortened(script(run)))
         show(partial(self._script.param.update, html=html, stale=False))
         try:
-            qasm = task_to_qasm(run._task, self.options.circuit_steps)
+            qasm = task_to_qasm(task_of(run), self.options.circuit_steps)
             html = _markup.button("Download the circuit", "qasm") + _markup.code(_shortened(qasm))
         except (ValueError, ImportError) as error:
             qasm, html = "", _markup.problem(f"No circuit: {error}")

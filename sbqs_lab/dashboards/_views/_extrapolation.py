@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from sbqs_lab.basics._display import summary_of
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import grid, stack
@@ -11,8 +12,10 @@ from sbqs_lab.dashboards._picture import Gallery
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Lines, Series
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._extrapolation import extrapolation_of
+from sbqs_lab.studies._report import readable_table
 
 
 class Extrapolator(View):
@@ -26,8 +29,8 @@ class Extrapolator(View):
 
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
-        found = extrapolation_of(run._task, run.result.steps, shots, self.options.seed, warn=lambda note: None)
-        heading, rows = found._summary()
+        found = extrapolation_of(task_of(run), run.result.steps, shots, self.options.seed, warn=lambda note: None)
+        heading, rows = summary_of(found)
         costs = _markup.figures((name, value, "") for name, value in rows if name != "note")
         report = _markup.heading(heading) + costs + _markup.problem(found.note[:1].upper() + found.note[1:])
         show(partial(self._report.param.update, html=report, stale=False))
@@ -63,5 +66,5 @@ class Extrapolator(View):
             ),
         ]
         self._gallery.present(charts, show)
-        table = _markup.heading("At the final time") + _markup.table(found._readable())
+        table = _markup.heading("At the final time") + _markup.table(readable_table(found)[0])
         show(partial(self._table.param.update, html=table, stale=False))

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from sbqs_lab.basics._display import summary_of
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import grid, stack
@@ -10,8 +11,10 @@ from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._plan import Plan, plan_of
+from sbqs_lab.studies._report import readable_table
 
 _CAPTION = (
     "Each step count was found by running it, with every term on. "
@@ -34,9 +37,9 @@ class Planner(View):
         model, target = run.model, self.options.target_error
         key = model.values() | dict.fromkeys(["steps", "protocol", "decomposition", "engine", "without"]), target
         if self._planned is None or self._planned[0] != key:
-            self._planned = key, plan_of(run._task, target)
+            self._planned = key, plan_of(task_of(run), target)
         plan = self._planned[1]
-        heading, rows = plan._summary()
+        heading, rows = summary_of(plan)
         html, best = _markup.heading(heading), {}
         if plan.reason:
             html += _markup.problem(plan.reason[0].upper() + plan.reason[1:])
@@ -44,14 +47,15 @@ class Planner(View):
             first = plan.table.iloc[0]
             html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
             # A model may offer fewer decompositions than apply to it.
-            if first["decomposition"] in {*model.param.decomposition.objects, run._task.decomposition_name}:
+            if first["decomposition"] in {*model.param.decomposition.objects, task_of(run).decomposition_name}:
                 best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
-                if first["decomposition"] != run._task.decomposition_name:
+                if first["decomposition"] != task_of(run).decomposition_name:
                     best["decomposition"] = first["decomposition"]
                 html += _markup.button("Use the best", "use")
             html += "</div>"
-        html += _markup.paragraph(_CAPTION) + _markup.table(plan._readable(), "" if plan.reason else "ranked")
-        show(partial(self._show, html + "".join(map(_markup.paragraph, plan._footnotes())), best))
+        table, footnotes = readable_table(plan)
+        html += _markup.paragraph(_CAPTION) + _markup.table(table, "" if plan.reason else "ranked")
+        show(partial(self._show, html + "".join(map(_markup.paragraph, footnotes)), best))
 
         swaps = plan.table.groupby("decomposition", sort=False)["swaps"].min().dropna()
         if len(swaps) < 2:

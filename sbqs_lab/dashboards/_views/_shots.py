@@ -11,6 +11,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._shots import sample_of
 
@@ -25,7 +26,7 @@ class Shots(View):
         return [self._report, self._table, self._picture.header]
 
     def compute(self, run: Run, show: Show) -> None:
-        samples = sample_of(run._task, run.result, self.options.shots, self.options.seed)
+        samples = sample_of(task_of(run), run.result, self.options.shots, self.options.seed)
         counts = [
             ("shots", number(samples.shots), "Attempts at the whole run."),
             ("survivors", number(samples.survivors), "Those in which every herald succeeded."),
@@ -62,7 +63,7 @@ class Shots(View):
 
 def _applies(run: Run, protocol: str) -> bool:
     try:
-        run._task.but(protocol=protocol).schedule(run.result.steps)
+        task_of(run).but(protocol=protocol).schedule(run.result.steps)
     except ValueError:
         return False
     return protocol != run.model.protocol

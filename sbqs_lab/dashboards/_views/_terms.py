@@ -15,11 +15,13 @@ from sbqs_lab.dashboards._picture import Gallery
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Chart
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._resource_state import state_charts
 from sbqs_lab.studies._terms import left_out, term_table
 from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import registers_of
 
 _TITLES = {"on": "On", "term": "Term", "coefficient": "Coefficient h", "size": "|h|", "state": "State"}
 _TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Noise share (%)"}
@@ -67,15 +69,13 @@ class Terms(View):
         return [self._residual, *(picture.header for picture in self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
-        problem, without = run._task.whole_problem, sorted(set(run.model.without))
-        terms = problem.terms
+        task, without = task_of(run), sorted(set(run.model.without))
+        problem, terms = task.whole_problem, task.whole_problem.terms
         index = min(self.options.term, max(len(terms) - 1, 0))
-        rows = None if self._tabled == (problem, without) else _rows(term_table(run._task), without)
+        rows = None if self._tabled == (problem, without) else _rows(term_table(task), without)
         note = f"One step applies {len(terms):,} term(s), in order. Click a row to see it, or its box to switch it off."
         if without:
-            note = (
-                f"{len(without):,} of {len(terms):,} term(s) are off: the residual is {left_out(run._task):.2%} of H."
-            )
+            note = f"{len(without):,} of {len(terms):,} term(s) are off: the residual is {left_out(task):.2%} of H."
         if problem.residual > 1e-9:
             note += f" The decomposition itself misses {problem.residual:.2%} of H."
         show(partial(self._show, (problem, without), rows, note, index))
@@ -83,7 +83,7 @@ class Terms(View):
         charts: list[Chart] = []
         if terms:
             charts.append(circuit_diagram(terms[index], run.model.protocol, f"Circuit of term {index}"))
-            fixed = [register for register in terms[index]._registers() if isinstance(register, State)]
+            fixed = [register for register in registers_of(terms[index]) if isinstance(register, State)]
             charts += state_charts(fixed[-1], terms) if fixed else []
         self._gallery.present(itertools.chain(charts, itertools.islice(run.charts(), 1)), show)
 

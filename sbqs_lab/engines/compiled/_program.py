@@ -9,7 +9,7 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.terms._decomposition import fixed_product
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, weights_of
 
 # Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
 STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
@@ -44,7 +44,7 @@ def compile_program(schedule: Schedule) -> Program:
     numbers = np.zeros((len(rows), 4), dtype=complex)
     numbers[:, FACTOR] = problem.factors
     numbers[:, FIXED_TRACES] = [
-        math.prod(fixed_product(weight).trace() for weight in term._weights if not _has_copy(weight))
+        math.prod(fixed_product(weight).trace() for weight in weights_of(term) if not _has_copy(weight))
         for term in _progress.stoppable(problem.terms)
     ]
     for column, error in ((DEPOLARISING, schedule.noise.depolarising), (DEPHASING, schedule.noise.dephasing)):
@@ -124,18 +124,23 @@ class _Builder:
         self.indices, self.values = _Pool(), _Pool()
 
     def term(self, term: Term, drive: int) -> tuple[int, ...]:
-        first = term._generator[0]
+        first = generator_of(term)[0]
         whole = term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
         if not whole:
-            products = fixed_product(term._generator).ravel(), fixed_product([first]).ravel()
+            products = fixed_product(generator_of(term)).ravel(), fixed_product([first]).ravel()
             generator = LOCAL, 0, 0, self.values.add(*products)
-        elif len(term._generator) == 1 and isinstance(first, State) and first.size == 2:
+        elif len(generator_of(term)) == 1 and isinstance(first, State) and first.size == 2:
             generator = QUBIT, 0, 0, self.values.add(first.matrix().ravel())
-        elif len(term._generator) == 1 and isinstance(first, State) and first.is_pure:
+        elif len(generator_of(term)) == 1 and isinstance(first, State) and first.is_pure:
             generator = KET, len(first.values), self.indices.add(first.support), self.values.add(first.values)
         else:
-            generator = PRODUCT, len(term._generator), self.indices.add([self._slot(r) for r in term._generator]), 0
-        weights = [self._trace(weight) for weight in term._weights if _has_copy(weight) and len(weight) > 1]
+            generator = (
+                PRODUCT,
+                len(generator_of(term)),
+                self.indices.add([self._slot(r) for r in generator_of(term)]),
+                0,
+            )
+        weights = [self._trace(weight) for weight in weights_of(term) if _has_copy(weight) and len(weight) > 1]
         place = self.indices.add(weights) if weights else 0
         return *generator, drive, place, len(weights), *self._layout(None if whole else term.targets)
 

@@ -11,7 +11,7 @@ from sbqs_lab.basics._display import Summary, number, power_of_ten, subscript
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.costs._copy_count import log_copies
 from sbqs_lab.engines.costs._cost import copies_by_lag
-from sbqs_lab.terms._term import Copy
+from sbqs_lab.terms._term import Copy, products_of, weights_of
 
 Path = tuple[int, ...]
 
@@ -111,13 +111,13 @@ class CopyTree(Summary):
         all_terms = self._schedule.problem.terms
         before = self._state((*node.path, 0), node.kind, node.step - 1)
         nodes, edges = [before], [Edge(before.path, node.path, "step", node.step)]
-        stride = 1 + max((term.swaps + len(term._weights) for term in all_terms), default=0)
+        stride = 1 + max((term.swaps + len(weights_of(term)) for term in all_terms), default=0)
         for index in range(len(all_terms)) if terms is None else terms:
             term, place = all_terms[index], 1 + index * stride
             control = Node((*node.path, place), "control", "c", node.step, index)
             controlled = self._schedule.protocol.heralded
             nodes += [control] if controlled else []
-            for position, group in enumerate([*term._weights, term._generator]):
+            for position, group in enumerate(products_of(term)):
                 chain = []
                 for register in group:
                     place += 1
@@ -128,7 +128,7 @@ class CopyTree(Summary):
                     else:
                         nodes.append(Node(path, "resource", register.label, node.step, index))
                     chain.append(path)
-                chain += [before.path] if position == len(term._weights) else []
+                chain += [before.path] if position == len(weights_of(term)) else []
                 for source, target in itertools.pairwise(chain):
                     edges.append(Edge(source, target, "swap", node.step))
                     edges += [Edge(control.path, source, "control", node.step)] if controlled else []
@@ -159,3 +159,7 @@ class CopyTree(Summary):
         )
         rows = [("copies in each step", copies or "none"), ("initial states consumed", power_of_ten(self.log10_size))]
         return f"Copy tree of {number(self.steps)} steps", rows
+
+
+def schedule_behind(tree: CopyTree) -> Schedule:
+    return tree._schedule

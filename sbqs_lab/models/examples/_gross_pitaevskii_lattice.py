@@ -14,6 +14,7 @@ from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.problems._mean_field import density_terms
+from sbqs_lab.runs._result import matrices_of
 
 _LENGTH = 12.0
 
@@ -88,8 +89,8 @@ class GrossPitaevskiiLattice(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times, x = run.result.times, self._positions
-        density, ideal = self._density(run.result._matrices), self._density(run.reference._matrices)
-        width = self._width(run.result._matrices)
+        density, ideal = self._density(matrices_of(run.result)), self._density(matrices_of(run.reference))
+        width = self._width(matrices_of(run.result))
         caption = (
             "A soliton would be one bright line of steady width. "
             f"This packet's width stays between {figure(width.min())} and {figure(width.max())}."
@@ -107,7 +108,7 @@ class GrossPitaevskiiLattice(Model):
                 Series("start", x, ideal[0], "dotted", -1),
             ],
         )
-        free = self._width(rerun(self, g=0)._matrices)
+        free = self._width(matrices_of(rerun(self, g=0)))
         yield Lines(
             "Width of the packet",
             f"From {figure(width[0])}, the width reaches {figure(width.max())} at most in this run, "
@@ -116,13 +117,13 @@ class GrossPitaevskiiLattice(Model):
             "width, 1/(3∫|ψ|⁴dx)",
             [
                 Series("SBQS", times, width),
-                Series("ideal", times, self._width(run.reference._matrices), "dashed"),
+                Series("ideal", times, self._width(matrices_of(run.reference)), "dashed"),
                 Series("SBQS, g = 0", times, free, "line", 1),
             ],
         )
 
     def measure(self, run: Run) -> dict[str, float]:
-        return {"final_width": self._width(run.result._matrices)[-1], "final_position": run.curves["⟨x⟩"][-1]}
+        return {"final_width": self._width(matrices_of(run.result))[-1], "final_position": run.curves["⟨x⟩"][-1]}
 
     @property
     def _spacing(self) -> float:

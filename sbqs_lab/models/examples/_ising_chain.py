@@ -17,6 +17,7 @@ from sbqs_lab.models._qubit import on_qubit, spins
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, swaps_by_decomposition
 from sbqs_lab.terms._decompose import decompose
+from sbqs_lab.terms._term import split
 
 # Whether spin k of n starts down.
 _STARTS = {
@@ -116,7 +117,7 @@ class IsingChain(Model):
         hamiltonians = [self._hamiltonian(sites) for sites in lengths.tolist()]
         for colour, method in enumerate(in_turn(["local", "support", "shift", "polarization"])):
             decomposed = (decompose(H, method) for H in _progress.stoppable(hamiltonians))
-            noise = [sum(abs(term._split()[0]) ** 2 for term in terms) for terms in decomposed]
+            noise = [sum(abs(split(term).factor) ** 2 for term in terms) for terms in decomposed]
             series.append(Series(method, lengths, noise, "line-points", colour))
         caption = "The error is of order δtΣ|h|²."
         if all(line.y[0] for line in series):

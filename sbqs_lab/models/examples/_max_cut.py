@@ -14,6 +14,7 @@ from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._qubit import on_qubit, spins
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
+from sbqs_lab.runs._result import matrices_of
 
 # The weight of each edge. They differ, so that the best cuts do.
 _GRAPHS = {
@@ -78,7 +79,7 @@ class MaxCut(SweepModel):
         best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
         names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
         sbqs, ideal, bare = (
-            evolution._matrices[-1].diagonal().real[best]
+            matrices_of(evolution)[-1].diagonal().real[best]
             for evolution in (run.result, run.reference, self._rerun(gain=0, damping=0))
         )
         yield Bars(

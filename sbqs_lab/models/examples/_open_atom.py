@@ -16,6 +16,7 @@ from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import swaps_by_decomposition
+from sbqs_lab.runs._result import matrices_of, simulator_matrices_of
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
 
@@ -75,7 +76,7 @@ class OpenAtom(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times
         # σ₀₁ = (⟨σx⟩ − i⟨σy⟩)/2
-        coherence = 2 * atom_coherence(self.omega, self.gamma, run.reference._matrices[0, 0, 1], times)
+        coherence = 2 * atom_coherence(self.omega, self.gamma, matrices_of(run.reference)[0, 0, 1], times)
         exact = [coherence.real, -coherence.imag, np.cos(np.radians(self.polar)) * np.exp(-2 * self.gamma * times)]
         series = []
         for colour, ((name, values), formula) in enumerate(zip(run.curves.items(), exact, strict=True)):
@@ -84,7 +85,7 @@ class OpenAtom(Model):
         caption = f"The dashes are the closed form, which can oscillate only for γ < 2ω₀. {from_ideal(run)}"
         yield Lines("Bloch vector", caption, "time t", "component", series)
 
-        squares = _measured_squares(run.result._simulator_matrices)
+        squares = _measured_squares(simulator_matrices_of(run.result))
         roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
         yield Lines(
             "The measured read-out",
@@ -98,7 +99,7 @@ class OpenAtom(Model):
                 Series("ideal", times, exact[0], "dashed", -1),
             ],
         )
-        atom, simulator = _purity(run.result._matrices), _purity(run.result._simulator_matrices)
+        atom, simulator = _purity(matrices_of(run.result)), _purity(simulator_matrices_of(run.result))
         yield Lines(
             "Two purities",
             f"The atom's purity ends at {figure(atom[-1])}. The simulator that holds it as a vector would ideally "
@@ -107,14 +108,14 @@ class OpenAtom(Model):
             "purity",
             [
                 Series("atom, SBQS", times, atom),
-                Series("atom, ideal", times, _purity(run.reference._matrices), "dashed"),
+                Series("atom, ideal", times, _purity(matrices_of(run.reference)), "dashed"),
                 Series("simulator, SBQS", times, simulator, "line", 1),
             ],
         )
         yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:
-        final = run.result._matrices[-1:]
+        final = matrices_of(run.result)[-1:]
         return {"final_coherence": 2 * abs(final[0, 0, 1]), "final_purity": _purity(final)[0]}
 
     def _pose(self) -> Task:

@@ -15,6 +15,7 @@ from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._parameters import Steps, decompositions
 from sbqs_lab.models._run import Run
+from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.studies._sweep import LARGE_ERROR
 from sbqs_lab.terms._decompose import decompose
 
@@ -98,7 +99,7 @@ class ParametricAmplifier(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times, levels = run.result.times, self.levels
-        joint = run.result._matrices[-1].diagonal().real.reshape(levels, levels)
+        joint = matrices_of(run.result)[-1].diagonal().real.reshape(levels, levels)
         pairs = np.abs(pair_amplitudes(self.g * times[-1:], levels)[0]) ** 2
         names = [*(f"{n} and {n}" for n in range(levels)), "unequal"]
         unequal = joint.sum() - joint.trace()
@@ -114,7 +115,7 @@ class ParametricAmplifier(Model):
             ],
             logy=True,
         )
-        axis, mode = np.linspace(-3, 3, 61), _sum_mode(run.result._matrices[-1], levels)
+        axis, mode = np.linspace(-3, 3, 61), _sum_mode(matrices_of(run.result)[-1], levels)
         yield Density(
             "Wigner function",
             f"At its narrowest, the mode (a + b)/√2 has {figure(_least_variance(mode))} of the vacuum's variance. "
@@ -177,9 +178,9 @@ class ParametricAmplifier(Model):
         exact, padding = _projectors(kets), ((0, 0), (0, 1), (0, 1))
         return {
             "protocol": run.result.trace_distance(run.reference),
-            "grid": trace_distance(run.reference._matrices, cut_off),
+            "grid": trace_distance(matrices_of(run.reference), cut_off),
             "cut-off": trace_distance(np.pad(cut_off, padding), exact),
-            "total": trace_distance(np.pad(run.result._matrices, padding), exact),
+            "total": trace_distance(np.pad(matrices_of(run.result), padding), exact),
         }
 
 
