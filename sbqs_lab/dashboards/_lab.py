@@ -38,7 +38,7 @@ class Lab:
         commit: Callable[[Change], None] = lambda how: None,
         reopen: Callable[[Experiment], None] | None = None,
     ) -> None:
-        self.model, self.commit, self.reopen = model, commit, reopen
+        self.model, self.commit, self._reopen = model, commit, reopen
         self.options = ViewOptions(model)
         # The last run that worked, and the values of the last that did not, with its error.
         self.run: Run | None = None
@@ -69,6 +69,18 @@ class Lab:
     def experiment(self) -> Experiment:
         return Experiment(type(self.model).__name__, self.model.values(), self.options.values())
 
+    def open(self, experiment: Experiment) -> None:
+        """From a file, which may be for another model."""
+        if self._reopen is not None:
+            self._reopen(experiment)
+        elif experiment.model == type(self.model).__name__:
+            self.restore(experiment)
+        else:
+            self.notify(["The file is for another model. Open it with sbqs.dashboard(sbqs.models.load(path))."])
+
+    def notify(self, notices: list[str]) -> None:
+        self.headline.notify(notices)
+
     def restore(self, experiment: Experiment) -> None:
         """Take an experiment's good fields, with defaults for the rest, and say which were bad."""
         values, notices = checked_values(type(self.model)(), self.model.values(), experiment.parameters)
@@ -79,7 +91,7 @@ class Lab:
             self.options.param.update(options)
         finally:
             self.restoring = False
-        self.headline.notify([*experiment.notices, *notices, *more])
+        self.notify([*experiment.notices, *notices, *more])
         self.refresh()
 
     def change(self, **values: Any) -> None:

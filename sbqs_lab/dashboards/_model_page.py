@@ -73,11 +73,11 @@ class ModelPage:
         elif home := page_name(experiment.model):
             self._address.leave(home, to_fragment(experiment))
         else:
-            self._lab.headline.notify(["The file was not read: it is for a model that this laboratory does not have."])
+            self._lab.notify(["The file was not read: it is for a model that this laboratory does not have."])
 
     def _commit(self, how: Change) -> None:
         fragment = to_fragment(self._lab.experiment())
         if len(fragment) > _limits.LINK_CHARACTERS:
-            self._lab.headline.notify(["This experiment is too long for a link. Save it as a file, on the Export tab."])
+            self._lab.notify(["This experiment is too long for a link. Save it as a file, on the Export tab."])
         else:
             self._address.write(fragment, how)

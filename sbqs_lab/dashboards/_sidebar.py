@@ -1,23 +1,21 @@
 """A model's controls, in groups, under its presets."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
+from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
 from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS, system_values
-
-if TYPE_CHECKING:
-    from sbqs_lab.dashboards._lab import Lab
 
 _DEFAULT, _CUSTOM = "Default", "Your own settings"
 
 
 class Sidebar:
-    def __init__(self, lab: "Lab") -> None:
+    def __init__(self, lab: Host) -> None:
         self._lab, model = lab, lab.model
         self._presets = {_DEFAULT: type(model)().values()} | {
             name: model.preset(name).values() for name in model.presets

@@ -232,7 +232,7 @@ class Model(Summary, param.Parameterized):
 
 def task_of(source: Model | Run) -> Task:
     """A model's task at its present values, or the one that made a run."""
-    return source._task() if isinstance(source, Model) else source._task
+    return source._task if isinstance(source, Run) else source._task()  # type: ignore[return-value]
 
 
 def equation_of(model: Model) -> str:

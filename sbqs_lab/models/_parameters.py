@@ -29,6 +29,10 @@ class Logarithmic(param.Number):
     __slots__ = ()
 
 
+class Count(Logarithmic, param.Integer):
+    __slots__ = ()
+
+
 def decompositions(*names: str) -> param.Selector:
     """A model's `decomposition`: those that apply to it, with the default first."""
     return param.Selector(objects=list(names), default=names[0])

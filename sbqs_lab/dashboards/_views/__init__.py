@@ -1,6 +1,5 @@
 """The tabs of a lab, one to a file."""
 
-from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.dashboards._views._accuracy import Accuracy
 from sbqs_lab.dashboards._views._copy_tree import Tree
 from sbqs_lab.dashboards._views._dynamics import Dynamics
@@ -11,4 +10,4 @@ from sbqs_lab.dashboards._views._shots import Shots
 from sbqs_lab.dashboards._views._sweep import Sweep
 from sbqs_lab.dashboards._views._terms import Terms
 
-VIEWS = dict(zip(TABS, [Dynamics, Accuracy, Terms, Tree, Planner, Shots, Extrapolator, Sweep, Export], strict=True))
+VIEWS = {view.name: view for view in (Dynamics, Accuracy, Terms, Tree, Planner, Shots, Extrapolator, Sweep, Export)}

@@ -4,6 +4,8 @@ import time
 from functools import partial
 from typing import Any
 
+import param
+
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards import _markup
@@ -24,6 +26,12 @@ _SECONDS_BETWEEN_DRAWINGS = 0.25
 
 
 class Accuracy(View):
+    name = "Accuracy"
+
+    class Options(View.Options):
+        overlay_protocols = param.Boolean(False, label="Overlay the protocols")
+        overlay_decompositions = param.Boolean(False, label="Overlay the decompositions")
+
     def build(self) -> None:
         self._pictures = [Picture(on_pick=partial(self._pick, per_study)) for per_study in (2, 2, 1)]
         self._notes = Block()

@@ -3,7 +3,9 @@
 from functools import partial
 
 import numpy as np
+import param
 
+from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._components._slider import Slider
 from sbqs_lab.dashboards._controls import action, stack, toolbar
@@ -19,6 +21,11 @@ _LARGEST_LOG10 = 30
 
 
 class Tree(View):
+    name = "Copy tree"
+
+    class Options(View.Options):
+        tree_step = param.Integer(0, bounds=(0, _limits.STEPS), doc="The last step drawn; 0 for the run's last.")
+
     def build(self) -> None:
         self._tree, self._growth = Picture(on_action=self._click), Picture(height=260)
         self._toggled: frozenset[str] = frozenset()

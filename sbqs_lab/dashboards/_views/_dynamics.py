@@ -4,6 +4,8 @@ import math
 from functools import partial
 from typing import Any
 
+import param
+
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._bloch_sphere import BlochSphere
 from sbqs_lab.dashboards._components._block import Block
@@ -21,6 +23,12 @@ _LEVELS = "a pair of levels"
 
 
 class Dynamics(View):
+    name = "Dynamics"
+
+    class Options(View.Options):
+        # Empty for the page's choice.
+        bloch = param.String("", regex=r"^(|qubit \d{1,2}|levels \d{1,4} \d{1,4})$")
+
     def build(self) -> None:
         self._sphere = BlochSphere(**WIDE)
         self._part = Choice(label="Show", **WIDE)

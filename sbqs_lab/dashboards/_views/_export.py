@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import action, grid, stack, toolbar
@@ -14,6 +15,7 @@ from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._experiment import read_experiment
 from sbqs_lab.models._model import task_of
+from sbqs_lab.models._parameters import Count
 from sbqs_lab.models._run import Run
 
 _CHARACTERS_SHOWN = 4000
@@ -24,6 +26,16 @@ _KEEPING = (
 
 
 class Export(View):
+    name = "Export"
+
+    class Options(View.Options):
+        circuit_steps = Count(
+            2,
+            bounds=(1, _limits.QASM_SWAPS),
+            label="Steps in the circuit",
+            doc="They span the whole time, so few of them are not accurate.",
+        )
+
     def build(self) -> None:
         self._intro = Block(_markup.heading("Experiment") + _markup.paragraph(_KEEPING))
         self._script, self._circuit = Block(on_action=self._download), Block(on_action=self._download)
@@ -61,23 +73,17 @@ class Export(View):
         if file_type == "json":
             self._intro.download(name, self.lab.experiment().to_json(indent=2).encode() + b"\n")
         elif run is None:
-            self.lab.headline.notify(["There is no result to download yet."])
+            self.lab.notify(["There is no result to download yet."])
         elif file_type == "csv":
             self._intro.download(name, csv_file(run.to_frame()))
         elif file_type in ("py", "qasm"):
             self._intro.download(name, (script(run) if file_type == "py" else self._qasm).encode())
 
     def _refuse(self, message: str) -> None:
-        self.lab.headline.notify([message.rstrip(".") + "."])
+        self.lab.notify([message.rstrip(".") + "."])
 
     def _open(self, content: bytes) -> None:
-        lab, experiment = self.lab, read_experiment(content)
-        if lab.reopen is not None:
-            lab.reopen(experiment)
-        elif experiment.model == type(lab.model).__name__:
-            lab.restore(experiment)
-        else:
-            lab.headline.notify(["The file is for another model. Open it with sbqs.dashboard(sbqs.models.load(path))."])
+        self.lab.open(read_experiment(content))
 
 
 def _shortened(text: str) -> str:

@@ -3,12 +3,14 @@
 from functools import partial
 
 import numpy as np
+import param
 
 from sbqs_lab.basics._display import summary_of
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Gallery
+from sbqs_lab.dashboards._views._shots import Shots
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Lines, Series
@@ -19,6 +21,11 @@ from sbqs_lab.studies._report import readable_table
 
 
 class Extrapolator(View):
+    name = "Extrapolation"
+
+    class Options(Shots.Options):
+        shot_noise = param.Boolean(False, label="Include shot noise")
+
     def build(self) -> None:
         self._report, self._table, self._gallery = Block(), Block(), Gallery()
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)

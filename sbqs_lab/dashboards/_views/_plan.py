@@ -12,6 +12,7 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Bars, Series
 from sbqs_lab.models._model import task_of
+from sbqs_lab.models._parameters import Logarithmic
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._plan import Plan, plan_of
 from sbqs_lab.studies._report import readable_table
@@ -23,6 +24,17 @@ _CAPTION = (
 
 
 class Planner(View):
+    name = "Plan"
+
+    class Options(View.Options):
+        target_error = Logarithmic(
+            1e-2,
+            bounds=(1e-9, 0.5),
+            softbounds=(1e-6, 0.5),
+            label="Target error",
+            doc="The largest error over time to allow.",
+        )
+
     def build(self) -> None:
         self._report, self._picture = Block(on_action=self._use), Picture(height=260)
         self._picture.layout.max_width = 760

@@ -2,6 +2,9 @@
 
 from functools import partial
 
+import param
+
+from sbqs_lab.basics import _limits
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
@@ -12,11 +15,20 @@ from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._charts import Bars, Series
 from sbqs_lab.models._model import task_of
+from sbqs_lab.models._parameters import Count
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._shots import sample_of
 
 
 class Shots(View):
+    name = "Shots"
+
+    class Options(View.Options):
+        shots = Count(10_000, bounds=(1, _limits.STEPS), label="Shots", doc="How often the whole run is attempted.")
+        seed = param.Integer(
+            0, bounds=(0, 2**31), softbounds=(0, 20), label="Seed", doc="Another seed draws other shots."
+        )
+
     def build(self) -> None:
         self._report, self._table, self._picture = Block(on_action=self._switch), Block(), Picture()
         controls = grid(self.control("shots"), self.control("seed"), least=240)

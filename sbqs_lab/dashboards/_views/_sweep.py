@@ -18,6 +18,7 @@ from sbqs_lab.dashboards._spreadsheet import csv_file
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models._charts import Density
+from sbqs_lab.models._model import Model
 from sbqs_lab.models._run import Run
 from sbqs_lab.studies._sweep import LARGE_ERROR, large_error_note, sweep_rows
 
@@ -35,6 +36,24 @@ class _Axis(NamedTuple):
 
 
 class Sweep(View):
+    name = "Sweep"
+
+    class Options(View.Options):
+        # A Selector that starts without objects otherwise takes any value.
+        sweep_x = param.Selector(label="Across", check_on_set=True)
+        sweep_y = param.Selector(label="Up", check_on_set=True)
+        sweep_metric = param.String("error")
+        sweep_points = param.Integer(9, bounds=(2, 40), label="Points on each axis")
+        # None stands for the end of the parameter's slider.
+        sweep_x_from, sweep_x_to, sweep_y_from, sweep_y_to = (param.Number(None) for _ in _ENDS)
+
+        def __init__(self, model: Model) -> None:
+            super().__init__(model)
+            numbers = {model.param[n].label: n for n in model.values() if isinstance(model.param[n], param.Number)}
+            x, y, self.sweep_metric = model.sweep_axes or (*list(numbers.values())[:2], "error")
+            self.param.sweep_x.objects, self.param.sweep_y.objects = numbers, dict(numbers)
+            self.param.update(sweep_x=x, sweep_y=y)
+
     def build(self) -> None:
         self._metric = Choice(label="Colour", **WIDE)
         self._metrics: dict[str, str] = {}

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 import panel as pn
+import param
 
+from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._components._slider import Slider
@@ -30,6 +32,11 @@ _LEAST_FILTER = {"type": "number", "func": ">=", "placeholder": "at least"}
 
 
 class Terms(View):
+    name = "Terms"
+
+    class Options(View.Options):
+        term = param.Integer(0, bounds=(0, _limits.TERMS), doc="The term whose state and circuit are shown.")
+
     def build(self) -> None:
         filters = dict.fromkeys(["coefficient", "state", "traces"], _TEXT_FILTER)
         self._table = pn.widgets.Tabulator(

@@ -1,20 +1,29 @@
 """What a tab of a lab must offer."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
+
+import param
 
 from sbqs_lab.dashboards._components._block import Block
 from sbqs_lab.dashboards._controls import Control
+from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._worker import Show
+from sbqs_lab.models._model import Model
 from sbqs_lab.models._run import Run
-
-if TYPE_CHECKING:
-    from sbqs_lab.dashboards._lab import Lab
 
 
 class View:
+    """Experiments store its `name` and the names of its `Options`, which must differ from every other view's."""
+
+    name: ClassVar[str]
     layout: Any
 
-    def __init__(self, lab: "Lab") -> None:
+    class Options(param.Parameterized):
+        def __init__(self, model: Model) -> None:
+            """A view may fit its defaults to the model."""
+            super().__init__()
+
+    def __init__(self, lab: Host) -> None:
         self.lab, self.options = lab, lab.options
         self.build()
 
