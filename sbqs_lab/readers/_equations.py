@@ -1,18 +1,17 @@
-"""Equations typed as text, read by recursive descent. Nothing here evaluates code."""
+"""Equations typed as text, as polynomials. Nothing here evaluates code."""
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, NoReturn
+from functools import partial, reduce
+from typing import NoReturn
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._polynomial import Equations, Polynomial, add, constant, degree, multiply, variable
+from sbqs_lab.readers._grammar import NUMBER, Node, Token, parse, tokenize
 
-_POWERS = {"²": 2, "³": 3, "⁴": 4, "⁵": 5, "⁶": 6, "⁷": 7, "⁸": 8}
 _NAME = r"[^\W\d²³⁴-⁸][^\W²³⁴-⁸]*+"
-_TOKEN = re.compile(
-    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{_NAME})|(?P<sign>\*\*|\S))"
-)
 _ARGUMENT = r"(?:\(\s*t\s*\))?"
 _LEFT_SIDE = re.compile(rf"\s*(?:({_NAME})\s*+'\s*+{_ARGUMENT}|d({_NAME}){_ARGUMENT}\s*/\s*dt)\s*=")
 _LOOKALIKES = str.maketrans("−–′’×\ufeff", "--''* ")
@@ -31,12 +30,6 @@ _OTHER_FORMS = {
 _FUNCTIONS = {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos}
 # While a variable's argument is read, t is a variable with this index.
 _TIME = -1
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    column: int
 
 
 def parse_equations(text: str | Sequence[str], parameters: Mapping[str, float] | None = None) -> Equations:
@@ -62,7 +55,7 @@ def parse_equations(text: str | Sequence[str], parameters: Mapping[str, float] |
     values = {name: _checks.real_number(value, f"parameter {name}") for name, value in (parameters or {}).items()}
     if both := [name for name in sides if name in values]:
         raise ValueError(f"{both[0]} is both a variable and a parameter; rename one")
-    return Equations(tuple(sides), tuple(_Parser(*side, tuple(sides), values).whole() for side in sides.values()))
+    return Equations(tuple(sides), tuple(_Side(*side, tuple(sides), values).whole() for side in sides.values()))
 
 
 def parse_values(text: str, what: str) -> dict[str, float]:
@@ -75,7 +68,7 @@ def parse_values(text: str, what: str) -> dict[str, float]:
             _fail(number, line, column, f"write {what} as name = number, with a decimal point, apart by commas")
         if left[1] in values:
             _fail(number, line, left.start(1), f"{left[1]} is given twice; keep one")
-        values[left[1]] = _Parser(number, line, left.end(), (), values).whole().get((), 0.0)
+        values[left[1]] = _Side(number, line, left.end(), (), values).whole().get((), 0.0)
     return values
 
 
@@ -102,95 +95,73 @@ def _fail(number: int, line: str, column: int, message: str) -> NoReturn:
     )
 
 
-class _Parser:
+class _Side:
+    """The right side of an equation."""
+
     def __init__(self, number: int, line: str, start: int, names: tuple[str, ...], values: Mapping[str, float]) -> None:
         self._number, self._line, self._names, self._values = number, line, names, values
-        matches = _TOKEN.finditer(line, start)
-        self._tokens = [_Token(kind, m[kind], m.start(kind)) for m in matches if (kind := m.lastgroup)]
-        self._tokens.append(_Token("end", "", len(line)))
-        self._place = self._depth = 0
+        self._constants = {"pi": math.pi, "π": math.pi, **values}
+        self._tokens = tokenize(line, start, number=NUMBER, name=_NAME, raised="[²³⁴-⁸]")
         self._in_argument = False
 
     def whole(self) -> Polynomial:
-        polynomial = self._sum()
-        token = self._next()
-        if token.kind != "end":
-            hint = "write * to multiply" if token.kind != "sign" or token.text == "(" else "use + - * / ^ and ( )"
-            self._fail(token, f"unexpected {token.text!r}; {hint}")
-        return polynomial
+        tree = parse(self._tokens, lambda name: name in self._names or name not in self._constants, implied=False)
+        return self._value(tree)
 
-    def _sum(self) -> Polynomial:
-        total = self._product()
-        while token := self._take("+", "-"):
-            total = self._checked(
-                token, add(total, multiply(constant(-1 if token.text == "-" else 1), self._product()))
-            )
-        return total
+    def _value(self, node: Node) -> Polynomial:
+        token, parts = node.token, node.parts
+        match node.kind:
+            case "number" | "raised":
+                return self._checked(token, constant(float(unicodedata.normalize("NFKC", token.text))))
+            case "name" | "call":
+                return self._named(token, *parts)
+            case "power":
+                return self._power(token, *map(self._value, parts))
+            case "signed" if len(token.text) > _limits.EQUATION_NESTING:
+                self._fault("deep", token)
+            case "signed" | "bracket":
+                return multiply(constant((-1) ** token.text.count("-")), self._value(parts[0]))
+            case "sum" | "product":
+                return reduce(self._join, parts[1:], self._value(parts[0]))
+        for part in parts:
+            self._value(part)
+        self._fault(node.kind, token)
 
-    def _product(self) -> Polynomial:
-        total = self._signed()
-        while token := self._take("*", "/"):
-            factor = self._signed()
-            if token.text == "/":
-                divisor = self._constant(
-                    token, factor, "dividing by a variable is not polynomial; divide by constants only"
-                )
-                if not divisor:
-                    self._fail(token, "division by zero")
-                factor = constant(1 / divisor)
-            total = self._multiply(token, total, factor)
-        return total
+    def _join(self, total: Polynomial, node: Node) -> Polynomial:
+        token = node.token
+        if node.kind != "factor":
+            return self._checked(token, add(total, self._value(node)))
+        factor = self._value(node.parts[0])
+        if token.text == "/":
+            problem = "dividing by a variable is not polynomial; divide by constants only"
+            if not (divisor := self._constant(token, factor, problem)):
+                self._fail(token, "division by zero")
+            factor = constant(1 / divisor)
+        return self._multiply(token, total, factor)
 
-    def _signed(self) -> Polynomial:
-        self._depth += 1
-        if self._depth > _limits.EQUATION_NESTING:
-            self._fail(self._tokens[self._place], f"the nesting is past the limit of {_limits.EQUATION_NESTING} levels")
-        token = self._take("+", "-")
-        value = multiply(constant(-1 if token.text == "-" else 1), self._signed()) if token else self._power()
-        self._depth -= 1
-        return value
-
-    def _power(self) -> Polynomial:
-        base = self._atom()
-        token = self._take("^", "**", *_POWERS)
-        if not token:
-            return base
-        raised = constant(_POWERS[token.text]) if token.text in _POWERS else self._signed()
+    def _power(self, token: Token, base: Polynomial, raised: Polynomial) -> Polynomial:
         exponent = self._constant(token, raised, "a variable in an exponent is not polynomial")
         if not degree(base):
             return self._evaluate(token, math.pow, base.get((), 0.0), exponent)
         if exponent < 0 or exponent != int(exponent):
             self._fail(token, f"the power {exponent:g} is not polynomial; use whole powers from 0 up")
-        total = constant(1)
-        for _ in range(int(min(exponent, _limits.EQUATION_DEGREE + 1))):
-            total = self._multiply(token, total, base)
-        return total
+        count = int(min(exponent, _limits.EQUATION_DEGREE + 1))
+        return reduce(partial(self._multiply, token), [base] * count, constant(1))
 
-    def _atom(self) -> Polynomial:
-        token = self._next()
-        if token.kind == "number":
-            return self._checked(token, constant(float(token.text)))
-        if token.text == "(":
-            return self._enclosed(token)
-        if token.kind != "name":
-            self._fail(
-                token,
-                f"expected a number, a name or (, got {repr(token.text) if token.text else 'the end of the line'}",
-            )
+    def _named(self, token: Token, bracket: Node | None = None) -> Polynomial:
         name = token.text
-        if name == "t" and self._in_argument:
+        if name == "t" and self._in_argument and not bracket:
             return variable(_TIME)
         if name in self._names:
-            return variable(self._names.index(name), self._delay(name))
-        if name in self._values or name in ("pi", "π"):
-            return constant(self._values.get(name, math.pi))
-        if opening := self._take("("):
-            problem = (
-                f"{name}(...) is not polynomial, or {name} is an unknown name; use sums, products and whole powers"
-            )
+            return variable(self._names.index(name), self._delay(name, bracket) if bracket else 0.0)
+        if name in self._constants:
+            return constant(self._constants[name])
+        if bracket:
+            problem = f"{name}(...) is not polynomial, or {name} is an unknown name"
+            problem += "; use sums, products and whole powers"
             if name not in _FUNCTIONS:
                 self._fail(token, problem)
-            return self._evaluate(token, _FUNCTIONS[name], self._constant(token, self._enclosed(opening), problem))
+            return self._evaluate(token, _FUNCTIONS[name], self._constant(token, self._value(bracket), problem))
         if name == "t":
             self._fail(
                 token, "t may only appear in a delay, as in x(t - 1); for time itself, add a variable with s' = 1"
@@ -198,12 +169,9 @@ class _Parser:
         known = ", ".join([*self._names, *self._values]) or "none"
         self._fail(token, f"unknown name {name!r}; give it an equation, or a value in parameters (known: {known})")
 
-    def _delay(self, name: str) -> float:
-        opening = self._take("(")
-        if not opening:
-            return 0.0
+    def _delay(self, name: str, bracket: Node) -> float:
         outer, self._in_argument = self._in_argument, True
-        argument = self._enclosed(opening)
+        opening, argument = bracket.token, self._value(bracket)
         self._in_argument = outer
         shift = argument.pop((), 0.0)
         if argument != variable(_TIME):
@@ -212,47 +180,42 @@ class _Parser:
             self._fail(opening, f"{name}(t + {shift:g}) is in the future; a delay must be zero or more")
         return abs(shift)
 
-    def _enclosed(self, opening: _Token) -> Polynomial:
-        inner = self._sum()
-        if not self._take(")"):
-            ahead = self._tokens[self._place]
-            if ahead.kind == "end":
-                self._fail(opening, "this ( is never closed")
-            self._fail(ahead, f"unexpected {ahead.text!r}; close the bracket, or write * to multiply")
-        return inner
-
-    def _multiply(self, token: _Token, first: Polynomial, second: Polynomial) -> Polynomial:
+    def _multiply(self, token: Token, first: Polynomial, second: Polynomial) -> Polynomial:
         if degree(first) + degree(second) > _limits.EQUATION_DEGREE:
             self._fail(token, f"the degree is past the limit of {_limits.EQUATION_DEGREE}; add a variable for a power")
         if len(first) * len(second) > 20 * _limits.EQUATION_MONOMIALS:
             self._fail(token, f"this expands past the limit of {_limits.EQUATION_MONOMIALS} monomials")
         return self._checked(token, multiply(first, second))
 
-    def _checked(self, token: _Token, polynomial: Polynomial) -> Polynomial:
+    def _checked(self, token: Token, polynomial: Polynomial) -> Polynomial:
         if len(polynomial) > _limits.EQUATION_MONOMIALS:
             self._fail(token, f"this expands past the limit of {_limits.EQUATION_MONOMIALS} monomials")
         if not all(map(math.isfinite, polynomial.values())):
             self._fail(token, "this number is too large; rescale the equation")
         return polynomial
 
-    def _constant(self, token: _Token, polynomial: Polynomial, problem: str) -> float:
+    def _constant(self, token: Token, polynomial: Polynomial, problem: str) -> float:
         if degree(polynomial):
             self._fail(token, problem)
         return polynomial.get((), 0.0)
 
-    def _evaluate(self, token: _Token, function: Callable[..., float], *arguments: float) -> Polynomial:
+    def _evaluate(self, token: Token, function: Callable[..., float], *arguments: float) -> Polynomial:
         try:
             return constant(function(*arguments))
         except (ValueError, OverflowError):
             self._fail(token, "this is not a finite real number")
 
-    def _next(self) -> _Token:
-        token = self._tokens[self._place]
-        self._place += token.kind != "end"
-        return token
+    def _fault(self, kind: str, token: Token) -> NoReturn:
+        found = repr(token.text) if token.text else "the end of the line"
+        operand = token.kind in ("number", "name") or token.text == "("
+        problems = {
+            "missing": f"expected a number, a name or (, got {found}",
+            "unclosed": "this ( is never closed",
+            "inside": f"unexpected {found}; close the bracket, or write * to multiply",
+            "trailing": f"unexpected {found}; {'write * to multiply' if operand else 'use + - * / ^ and ( )'}",
+            "deep": f"the nesting is past the limit of {_limits.EQUATION_NESTING} levels",
+        }
+        self._fail(token, problems[kind])
 
-    def _take(self, *signs: str) -> _Token | None:
-        return self._next() if self._tokens[self._place].text in signs else None
-
-    def _fail(self, token: _Token, message: str) -> NoReturn:
-        _fail(self._number, self._line, token.column, message)
+    def _fail(self, token: Token, message: str) -> NoReturn:
+        _fail(self._number, self._line, token.start, message)

@@ -8,8 +8,9 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers._arithmetic import Arithmetic, Token
+from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import SITES, WORDS, naming_other_forms, refuse
+from sbqs_lab.readers._grammar import Token
 from sbqs_lab.readers._text import plain, quote, without_comments
 from sbqs_lab.readers.matrices._matrix import parse_matrix
 

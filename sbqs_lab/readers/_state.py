@@ -10,8 +10,9 @@ import qutip
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._checks import Dims
-from sbqs_lab.readers._arithmetic import Arithmetic, Token
+from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import WORDS, naming_other_forms
+from sbqs_lab.readers._grammar import Token
 from sbqs_lab.readers._text import plain, quote, without_comments
 from sbqs_lab.readers.matrices._matrix import parse_matrix
 
