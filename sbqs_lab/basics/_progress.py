@@ -6,7 +6,7 @@ All work must call `report` or `checkpoint` at least once a second, since it can
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from time import monotonic
@@ -127,11 +127,9 @@ def _relaying(listener: Callable[[float], float | None]) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def preparing() -> Iterator[None]:
+def preparing() -> AbstractContextManager[None]:
     """Work that can be stopped, but does not move the bar."""
-    with _relaying(lambda fraction: None):
-        yield
+    return _relaying(lambda fraction: None)
 
 
 @contextmanager
@@ -142,11 +140,9 @@ def share(start: float, stop: float) -> Iterator[None]:
     report(stop)
 
 
-@contextmanager
-def part(index: int, count: int) -> Iterator[None]:
+def part(index: int, count: int) -> AbstractContextManager[None]:
     """Count the work in this block as part `index` of `count` equal parts."""
-    with share(index / count, (index + 1) / count):
-        yield
+    return share(index / count, (index + 1) / count)
 
 
 @contextmanager

@@ -10,11 +10,8 @@ import param
 from panel.util import edit_readonly
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._address import Change
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._choice import Choice
-from sbqs_lab.dashboards._components._labelled import Labelled
-from sbqs_lab.dashboards._components._slider import Slider, slider_settings
+from sbqs_lab.dashboards._components import Block, Change, Choice, Labelled, Slider
+from sbqs_lab.dashboards._components._slider import slider_settings
 from sbqs_lab.models._experiment import expected
 
 Commit = Callable[[Change], None]

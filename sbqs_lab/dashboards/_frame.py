@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.models import MODELS
 

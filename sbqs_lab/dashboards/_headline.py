@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import stack
+from sbqs_lab.models import Run
 from sbqs_lab.models._model import Model, equation_of, task_of
-from sbqs_lab.models._run import Run
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.studies._sweep import LARGE_ERROR
 
@@ -31,25 +31,19 @@ class Headline:
 
     def show(self, run: Run) -> None:
         result, cost = run.result, run.result.cost
-        fidelity = f"{run.fidelity:.5f}" if run.fidelity < 0.99999 else f"1 − {number(max(1 - run.fidelity, 0))}"
+        loss = 1 - run.fidelity
+        fidelity = f"1 − {number(loss)}" if run.fidelity >= 0.99999 and loss > 1e-8 else f"{run.fidelity:.5f}"
         engine_error = f"The engine's own error is about {number(result.engine_error)}."
         skipped = result.engine == "fast-forward"
+        odds = power_of_ten(cost.log10_success)
         rows = [
-            (
-                "fidelity (squared)",
-                fidelity if 1 - run.fidelity > 1e-8 else "1.00000",
-                "With the ideal state, at the end.",
-            ),
+            ("fidelity (squared)", fidelity, "With the ideal state, at the end."),
             ("error", number(run.error), f"The largest {task_of(run).error_name} at the times plotted."),
             ("step δ", number(result.delta), f"The time over {number(result.steps)} steps."),
             ("swaps", number(cost.swaps), "Along the simulator's own line."),
             ("resource copies", number(cost.resource_copies), "Fixed states consumed along that line."),
             ("simulator copies", power_of_ten(cost.log10_simulator_copies), "Initial states in the whole copy tree."),
-            (
-                "odds of heralds",
-                power_of_ten(cost.log10_success),
-                "That every herald on the simulator's line succeeds.",
-            ),
+            ("odds of heralds", odds, "That every herald on the simulator's line succeeds."),
         ]
         engine = "engine", result.engine, engine_error if skipped else "Every swap was applied."
         cautions = "".join(_markup.problem(_sentence(text)) for text in _cautions(run))

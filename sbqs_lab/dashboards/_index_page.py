@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 import qutip
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._frame import frame, query
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.engines.costs._copy_tree import CopyTree

@@ -11,8 +11,7 @@ import panel_material_ui as pmui
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._address import Change
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block, Change
 from sbqs_lab.dashboards._controls import WIDE, stack
 from sbqs_lab.dashboards._headline import Headline
 from sbqs_lab.dashboards._sidebar import Sidebar
@@ -20,10 +19,9 @@ from sbqs_lab.dashboards._view_options import TABS, ViewOptions
 from sbqs_lab.dashboards._views import VIEWS
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update, Worker, page_presence, page_scheduler
-from sbqs_lab.models._experiment import Experiment, checked_values
-from sbqs_lab.models._model import Model
+from sbqs_lab.models import Model, Run
+from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
 from sbqs_lab.models._parameters import blamed
-from sbqs_lab.models._run import Run
 
 
 class Lab:
@@ -47,6 +45,7 @@ class Lab:
         self.restoring = False
 
         self.headline = Headline(model, self._cancel, self.refresh)
+        self.notify: Callable[[list[str]], None] = self.headline.notify
         self.sidebar = Sidebar(self)
         self._tabs = pmui.TabMenu(items=[{"label": tab} for tab in TABS], active=0, sx=_TABS_STYLE, **WIDE)
         self._body = stack(gap=0)
@@ -69,17 +68,15 @@ class Lab:
     def experiment(self) -> Experiment:
         return Experiment(type(self.model).__name__, self.model.values(), self.options.values())
 
-    def open(self, experiment: Experiment) -> None:
-        """From a file, which may be for another model."""
+    def open(self, file: bytes) -> None:
+        """An experiment, which may be for another model."""
+        experiment = read_experiment(file)
         if self._reopen is not None:
             self._reopen(experiment)
         elif experiment.model == type(self.model).__name__:
             self.restore(experiment)
         else:
             self.notify(["The file is for another model. Open it with sbqs.dashboard(sbqs.models.load(path))."])
-
-    def notify(self, notices: list[str]) -> None:
-        self.headline.notify(notices)
 
     def restore(self, experiment: Experiment) -> None:
         """Take an experiment's good fields, with defaults for the rest, and say which were bad."""

@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 from bokeh import models
 
-from sbqs_lab.models._charts import Bars, Chart, Density
+from sbqs_lab.models import Bars, Chart, Density
 from sbqs_lab.plots._layers import DRAWING, Layer, bar_names, colour_range, element, layers, whole_axes
 
 Pick = Callable[[int, int], None]

@@ -7,13 +7,13 @@ from typing import Any
 import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.dashboards._components._address import Address, Change
+from sbqs_lab.dashboards._components import Address, Change
 from sbqs_lab.dashboards._controls import WIDE, stack
 from sbqs_lab.dashboards._frame import frame
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._links import from_fragment, page_name, to_fragment
+from sbqs_lab.models import Model
 from sbqs_lab.models._experiment import Experiment
-from sbqs_lab.models._model import Model
 
 
 class ModelPage:

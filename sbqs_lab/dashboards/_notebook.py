@@ -18,7 +18,7 @@ from sbqs_lab.dashboards._controls import WIDE
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.dashboards._worker import page_scheduler
-from sbqs_lab.models._model import Model
+from sbqs_lab.models import Model
 
 # In these of Panel's modes an output is an ipywidget, which jupyter_bokeh links to the kernel.
 _WIDGET_MODES = ("vscode", "ipywidgets")

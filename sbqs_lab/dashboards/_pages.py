@@ -7,9 +7,8 @@ import panel_material_ui as pmui
 from sbqs_lab.dashboards._index_page import index_page
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.dashboards._model_page import ModelPage
-from sbqs_lab.models import MODELS
+from sbqs_lab.models import MODELS, Model
 from sbqs_lab.models._loading import WORKBENCH
-from sbqs_lab.models._model import Model
 
 
 def model_page(model: type[Model]) -> pmui.Page:

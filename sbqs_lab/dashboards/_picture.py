@@ -10,12 +10,12 @@ import panel as pn
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import WIDE, grid
 from sbqs_lab.dashboards._live_figure import LiveFigure, Pick, structure
 from sbqs_lab.dashboards._spreadsheet import chart_table, csv_file
 from sbqs_lab.dashboards._worker import Show, Update
-from sbqs_lab.models._charts import Bars, Chart, Lines
+from sbqs_lab.models import Bars, Chart, Lines
 from sbqs_lab.plots._diagram import Diagram, to_svg
 from sbqs_lab.plots._files import chart_file
 from sbqs_lab.plots._style import colour

@@ -2,7 +2,7 @@
 
 from sbqs_lab import models
 from sbqs_lab._version import __version__
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Run
 
 
 def script(run: Run) -> str:

@@ -4,8 +4,7 @@ from functools import partial
 from typing import Any
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._choice import Choice
+from sbqs_lab.dashboards._components import Block, Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button

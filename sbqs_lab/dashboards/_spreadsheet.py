@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sbqs_lab.models._charts import Chart, Density
+from sbqs_lab.models import Chart, Density
 
 
 def csv_file(table: pd.DataFrame) -> bytes:

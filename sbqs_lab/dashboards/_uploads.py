@@ -6,8 +6,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.models._model import Model
-from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
+from sbqs_lab.models import Model, OwnHamiltonian
 from sbqs_lab.readers.matrices._matrix import parse_matrix
 
 MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
@@ -23,15 +22,8 @@ def upload_button(
     label: str, accept: str, receive: Callable[[bytes], None], complain: Callable[[str], None], variant: str = "text"
 ) -> pmui.FileInput:
     """`complain` is told when the browser refuses a file as too large, or `receive` raises a ValueError."""
-    button = pmui.FileInput(
-        label=label,
-        uploaded_label=label,
-        accept=accept,
-        max_file_size=_limits.FILE_BYTES,
-        variant=variant,
-        size="small",
-        margin=0,
-    )
+    look = {"label": label, "uploaded_label": label, "variant": variant, "size": "small", "margin": 0}
+    button = pmui.FileInput(accept=accept, max_file_size=_limits.FILE_BYTES, **look)
 
     def arrived(event: Any) -> None:
         try:

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._distances import trace_distance
-from sbqs_lab.engines._circuit import circuit_seconds, run_circuit
+from sbqs_lab.engines._circuit import SECONDS_PER_SWAP, run_circuit
 from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job, ring_length, run_stepwise, stepwise_seconds
-from sbqs_lab.engines.fast_forward import METHODS
+from sbqs_lab.engines.fast_forward import _block_powers, _solver, _squaring
 
 ENGINES = ("auto", "circuit", "stepwise", "fast-forward")
+# In order of preference. The last takes every problem.
+METHODS = [_block_powers.METHOD, _squaring.METHOD, _solver.METHOD]
 
 _CHEAP_SECONDS = 0.01
 
@@ -28,7 +30,7 @@ def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> 
 def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
     if engine == "circuit":
         schedule.check_room()
-        warn_if_long(schedule, engine, circuit_seconds(schedule), warn)
+        warn_if_long(schedule, engine, SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
     job, first = Job(schedule), next(method for method in METHODS if method.applies(schedule))
     if seconds := _patience(job, engine, first.cost(schedule)):

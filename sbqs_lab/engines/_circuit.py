@@ -19,11 +19,7 @@ from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weig
 # One swap of two registers exchanges these pairs of tensor factors.
 Swap = tuple[tuple[int, int], ...]
 
-_SECONDS_PER_SWAP, _SECONDS_PER_ENTRY = 5e-4, 2e-7
-
-
-def circuit_seconds(schedule: Schedule) -> float:
-    return _SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps
+SECONDS_PER_SWAP, _SECONDS_PER_ENTRY = 5e-4, 2e-7
 
 
 def run_circuit(schedule: Schedule) -> Trajectory:

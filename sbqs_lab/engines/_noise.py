@@ -7,7 +7,7 @@ import numpy as np
 from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, registers_of, weights_of
+from sbqs_lab.terms._term import Copy, Term, products_of, registers_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +54,11 @@ def as_noise(noise: Noise | None) -> Noise:
     return noise or Noise()
 
 
+def gate_errors(noise: Noise, problem: Problem) -> float:
+    """How many are expected in one step."""
+    return (noise.depolarising + noise.dephasing) * problem.swaps
+
+
 def with_imperfect_states(problem: Problem, error: float) -> Problem:
     """The problem with every fixed state depolarised."""
     if not error:
@@ -65,17 +70,8 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
         for key, state in states.items()
     }
 
-    def spoil(registers: tuple[Register, ...]) -> tuple[Register, ...]:
-        return tuple(register if isinstance(register, Copy) else mixed[register.key] for register in registers)
+    def spoilt(term: Term) -> Term:
+        *weights, generator = ([r if isinstance(r, Copy) else mixed[r.key] for r in each] for each in products_of(term))
+        return Term(term.coefficient, generator, weights=weights, targets=term.targets, label=term.label)
 
-    terms = [
-        Term(
-            term.coefficient,
-            spoil(generator_of(term)),
-            weights=[spoil(w) for w in weights_of(term)],
-            targets=term.targets,
-            label=term.label,
-        )
-        for term in problem.terms
-    ]
-    return replace(problem, terms=tuple(terms))
+    return replace(problem, terms=tuple(map(spoilt, problem.terms)))

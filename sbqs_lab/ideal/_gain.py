@@ -4,8 +4,6 @@ Whatever grows faster than the state is amplified, rounding error included. A ge
 state to measure by how much.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from qutip.core import data
 
@@ -15,15 +13,8 @@ from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import landmarks
 
 
-class Amplified(NamedTuple):
-    """V at each output time, and ln of how far the probe has outgrown it."""
-
-    solution: np.ndarray
-    log_amplification: np.ndarray
-    solver: str
-
-
-def solve_with_gain(generator: Generator) -> Amplified:
+def solve_with_gain(generator: Generator) -> tuple[np.ndarray, np.ndarray, str]:
+    """V at each output time, ln of how far the probe has outgrown it, and the solver's name."""
     start, times, matrices = generator.start, generator.system.times, generator.matrices()
     # Exact zeros stay exact, so rounding error reaches only the entries that the state does.
     total = np.abs(matrices).sum(axis=0) if generator.drives else np.sum(matrices, axis=0)
@@ -35,11 +26,11 @@ def solve_with_gain(generator: Generator) -> Amplified:
         if np.isfinite(found).all():
             solution = np.zeros((len(times), *start.shape), dtype=complex)
             solution[:, reached] = found
-            return Amplified(solution, probe_growth - growth, "the matrix exponential")
+            return (solution, probe_growth - growth, "the matrix exponential")
     return _integrated(generator, probe)
 
 
-def _integrated(generator: Generator, probe: np.ndarray) -> Amplified:
+def _integrated(generator: Generator, probe: np.ndarray) -> tuple[np.ndarray, np.ndarray, str]:
     """dV/dt = AV − γV, with the γ that keeps ‖V‖; the last number gathers the probe's γ less the state's."""
     system, operator, clock = generator.system, generator.operator, generator.clock
     clock.confine(*system.times[[0, -1]].tolist())
@@ -57,7 +48,7 @@ def _integrated(generator: Generator, probe: np.ndarray) -> Amplified:
     # A part that is far smaller than the state may come to be all of it.
     atol = np.append(np.full(first.size, 1e-15), 1e-3)
     flat = solve_with_delays(derivative, np.append(first, 0), np.zeros_like, [], system.times, stops, atol=atol)
-    return Amplified(flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853")
+    return (flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853")
 
 
 def _reachable(coupled: np.ndarray, reached: np.ndarray) -> np.ndarray:

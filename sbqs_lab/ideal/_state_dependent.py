@@ -14,7 +14,7 @@ from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, product_key, split, weights_of
 
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
@@ -69,15 +69,14 @@ class _Hamiltonian:
             sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
             factor, drive = split(term)
-            keyed = [(_key(weight), weight) for weight in weights_of(term) if _has_copy(weight)]
+            keyed = [(product_key(weight), weight) for weight in weights_of(term) if has_copy(weight)]
             traces.update(keyed)
             key = (drive, *(key for key, _ in keyed))
-            if _has_copy(generator_of(term)):
+            if has_copy(generator_of(term)):
                 moving.append((key, factor * _fixed_traces(term), generator_of(term)))
             else:
-                sums[key] = sums.get(key, 0) + sparse.coo_array(
-                    factor * fixed_operator(term, system.dims).reshape(1, -1)
-                )
+                row = factor * fixed_operator(term, system.dims).reshape(1, -1)
+                sums[key] = sums.get(key, 0) + sparse.coo_array(row)
         self._moving = [(factor, generator) for _, factor, generator in moving]
         self._fixed = _compact([*sums.values()], self._size**2).T
         keys = [*sums, *(key for key, _, _ in moving)]
@@ -86,7 +85,9 @@ class _Hamiltonian:
         # Tr[ξσ] for all ξ at once, for each delay; other traces one by one.
         self._pairs, names = [], [None, *self.drives]
         for delay in (0.0, *self.delays):
-            pairs = {key: w for key, w in traces.items() if len(w) == 2 and w.count(Copy(delay)) == 1 == _copies(w)}
+            pairs = {
+                k: w for k, w in traces.items() if len(w) == 2 and Copy(delay) in w and type(w[0]) is not type(w[1])
+            }
             states = [next(r for r in weight if not isinstance(r, Copy)) for weight in pairs.values()]
             if pairs:
                 rows = [sparse.coo_array(state.matrix().T.reshape(1, -1)) for state in states]
@@ -125,16 +126,4 @@ def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> 
 
 
 def _fixed_traces(term: Term) -> complex:
-    return complex(np.prod([_product(weight, {}).trace() for weight in weights_of(term) if not _has_copy(weight)]))
-
-
-def _copies(registers: Sequence[Register]) -> int:
-    return sum(isinstance(register, Copy) for register in registers)
-
-
-def _has_copy(registers: Sequence[Register]) -> bool:
-    return _copies(registers) > 0
-
-
-def _key(weight: Sequence[Register]) -> tuple[Any, ...]:
-    return tuple(register if isinstance(register, Copy) else register.key for register in weight)
+    return complex(np.prod([_product(weight, {}).trace() for weight in weights_of(term) if not has_copy(weight)]))

@@ -12,20 +12,6 @@ from sbqs_lab.models._run import Run
 MODELS = _find_models()
 globals().update(MODELS)
 
-__all__ = [
-    "MODELS",
-    "Bars",
-    "Chart",
-    "Density",
-    "Lines",
-    "Logarithmic",
-    "Model",
-    "OwnEquations",
-    "OwnHamiltonian",
-    "Preset",
-    "Run",
-    "Series",
-    "Steps",
-    "load",
-]
+__all__ = ["MODELS", "Logarithmic", "Model", "OwnEquations", "OwnHamiltonian", "Preset", "Run", "Steps", "load"]
+__all__ += ["Bars", "Chart", "Density", "Lines", "Series"]
 __all__ += list(MODELS)

@@ -33,6 +33,11 @@ class Count(Logarithmic, param.Integer):
     __slots__ = ()
 
 
+def slider(default: float, bounds: tuple[float, float], step: float, label: str, doc: str) -> param.Number:
+    """A number with all that its control on a page needs."""
+    return param.Number(default, bounds=bounds, step=step, label=label, doc=doc)
+
+
 def decompositions(*names: str) -> param.Selector:
     """A model's `decomposition`: those that apply to it, with the default first."""
     return param.Selector(objects=list(names), default=names[0])

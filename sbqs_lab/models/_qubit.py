@@ -4,6 +4,8 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.models._parameters import slider
+
 
 def bloch_observables() -> dict[str, qutip.Qobj]:
     return {"⟨σx⟩": qutip.sigmax(), "⟨σy⟩": qutip.sigmay(), "⟨σz⟩": qutip.sigmaz()}
@@ -30,14 +32,14 @@ def spins(count: int) -> np.ndarray:
 
 def polar_angle(default: float, state: str) -> param.Number:
     doc = f"The angle of {state} from |0⟩, the north pole."
-    return param.Number(default, bounds=(0, 180), step=1, label=f"{state}: polar angle (°)", doc=doc)
+    return slider(default, (0, 180), 1, f"{state}: polar angle (°)", doc)
 
 
 def azimuthal_angle(default: float, state: str) -> param.Number:
     doc = f"The angle of {state} round the z axis, from |+⟩."
-    return param.Number(default, bounds=(-180, 180), step=1, label=f"{state}: azimuth (°)", doc=doc)
+    return slider(default, (-180, 180), 1, f"{state}: azimuth (°)", doc)
 
 
 def purity(default: float, state: str) -> param.Number:
     doc = f"Tr {state}²: 1 on the sphere, ½ at its centre."
-    return param.Number(default, bounds=(0.5, 1), step=0.01, label=f"{state}: purity", doc=doc)
+    return slider(default, (0.5, 1), 0.01, f"{state}: purity", doc)

@@ -14,7 +14,7 @@ from sbqs_lab.ideal._sweep import Ends, ideal_sweep
 from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._charts import Lines, Series
 from sbqs_lab.models._model import NOISE_PARAMETERS, Model
-from sbqs_lab.models._parameters import Logarithmic
+from sbqs_lab.models._parameters import Logarithmic, slider
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._counterdiabatic import ramp, sweep_hamiltonian
@@ -47,18 +47,16 @@ class _SweepTask(Task):
 class SweepModel(Model):
     """H = (1 − iη)[(1 − s)H₀ + sH₁] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
 
-    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems.
+    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems. It may have a `starting_level`.
     """
 
-    time = param.Number(
-        1, bounds=(0.2, 5), step=0.05, label="Sweep time T", doc="A bare sweep needs T far above 1/gap to succeed."
-    )
-    gain = param.Number(
+    time = slider(1, (0.2, 5), 0.05, "Sweep time T", "A bare sweep needs T far above 1/gap to succeed.")
+    gain = slider(
         0.8,
-        bounds=(0, 1),
-        step=0.01,
-        label="Gain κ",
-        doc="The weight of the counterdiabatic term (ours). 0 is a bare sweep; 1 is the paper's, which is unstable.",
+        (0, 1),
+        0.01,
+        "Gain κ",
+        "The weight of the counterdiabatic term (ours). 0 is a bare sweep; 1 is the paper's, which is unstable.",
     )
     tau = Logarithmic(
         0.01,
@@ -66,12 +64,8 @@ class SweepModel(Model):
         label="Delay τ",
         doc="The age of the copy that estimates dσ/dt. Below κ = 1, shorter is more stable; the steps grow as 1/τ².",
     )
-    damping = param.Number(
-        1,
-        bounds=(0, 2),
-        step=0.05,
-        label="Damping η",
-        doc="H becomes (1 − iη)H (ours), which drains the higher levels. The paper has η = 0.",
+    damping = slider(
+        1, (0, 2), 0.05, "Damping η", "H becomes (1 − iη)H (ours), which drains the higher levels. The paper has η = 0."
     )
 
     def problem(self) -> dict[str, Any]:
@@ -96,7 +90,7 @@ class SweepModel(Model):
 
     @property
     def _level(self) -> int:
-        return 0
+        return getattr(self, "level", 0)
 
     @property
     def _dims(self) -> list[int]:
@@ -128,14 +122,12 @@ class SweepModel(Model):
 
     def _overlap_chart(self, run: Run) -> Lines:
         times, sbqs, ideal = run.result.times, self._overlap(run.result), self._overlap(run.reference)
-        return Lines(
-            f"Overlap with {self._level_name}",
+        caption = (
             f"The overlap is {figure(sbqs.min())} at its least, and {figure(sbqs[-1])} at the end. "
-            f"The same sweep, run ideally, ends at {figure(ideal[-1])}.",
-            "time t",
-            "overlap",
-            [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)],
+            f"The same sweep, run ideally, ends at {figure(ideal[-1])}."
         )
+        series = [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)]
+        return Lines(f"Overlap with {self._level_name}", caption, "time t", "overlap", series)
 
     def _spectrum_chart(self, run: Run) -> Lines:
         times, states = run.result.times, matrices_of(run.result)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.models._charts import Lines, Series
+from sbqs_lab.models import Lines, Series
 from sbqs_lab.studies._convergence import fitted_order
 
 Row = Mapping[str, Any]
@@ -35,16 +35,8 @@ def error_chart(studies: Mapping[str, Sequence[Row]], axis: str, marks: Mapping[
             slope = f", slope {sign * order:.2f}".replace("-", "−") if np.isfinite(order) else ""
             series.append(Series(prefix + label + slope, _column(rows, axis), _column(rows, key), style, colour))
     series += _marks(marks, axis, "trace_distance", 1)
-    ylabel = "error at the end"
-    return Lines(
-        title,
-        f"{_trend(studies, axis)} Fidelity is the squared one.".lstrip(),
-        xlabel,
-        ylabel,
-        series,
-        logx=True,
-        logy=True,
-    )
+    caption = f"{_trend(studies, axis)} Fidelity is the squared one.".lstrip()
+    return Lines(title, caption, xlabel, "error at the end", series, logx=True, logy=True)
 
 
 def odds_chart(studies: Mapping[str, Sequence[Row]], marks: Mapping[str, Row | None]) -> Lines:

@@ -10,7 +10,7 @@ from matplotlib.patches import Polygon
 from matplotlib.text import Text
 
 from sbqs_lab.basics import _checks
-from sbqs_lab.models._charts import Bars, Chart, Density, Lines
+from sbqs_lab.models import Bars, Chart, Density, Lines
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._layers import Layer, bar_ticks, colour_range, layers, whole_axes
 from sbqs_lab.plots._style import DASHES
@@ -30,13 +30,8 @@ def chart_file(chart: Chart, file_type: str) -> bytes:
         else:
             _chart(axes, chart)
         # The labels are plain text, whatever signs they hold.
-        legend = axes.get_legend()
-        for label in [
-            axes.set_title(chart.title),
-            axes.xaxis.label,
-            axes.yaxis.label,
-            *(legend.findobj(Text) if legend else []),
-        ]:
+        keys = legend.findobj(Text) if (legend := axes.get_legend()) else []
+        for label in [axes.set_title(chart.title), axes.xaxis.label, axes.yaxis.label, *keys]:
             label.set_parse_math(False)
         content = io.BytesIO()
         figure.savefig(content, format=file_type, dpi=200, bbox_inches="tight")

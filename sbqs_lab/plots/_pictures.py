@@ -9,8 +9,7 @@ import holoviews as hv
 import pandas as pd
 
 from sbqs_lab.basics import _checks
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Chart, Lines, Run, Series
 from sbqs_lab.plots._accuracy import error_chart, odds_chart
 from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths
 from sbqs_lab.plots._circuit_diagram import circuit_diagram

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbqs_lab.basics._display import complex_number, number
-from sbqs_lab.models._charts import Chart, Density, Lines, Series
+from sbqs_lab.models import Chart, Density, Lines, Series
 from sbqs_lab.plots._bloch import bloch_vectors, project, sphere
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE

@@ -18,10 +18,10 @@ from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._quadratures import with_real_drives
 from sbqs_lab.problems._schrodinger import as_terms
 from sbqs_lab.problems._system import System
-from sbqs_lab.terms._decomposition import fixed_product
+from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, scaled, split, weights_of
+from sbqs_lab.terms._term import Term, generator_of, scaled, split
 
 
 def open_problem(system: System, method: Any) -> Problem:
@@ -95,7 +95,7 @@ def _from_superoperator(part: Part) -> Part:
 def _both_sides(term: Term, system: System) -> Iterator[Term]:
     """hG ⊗ 1 − 1 ⊗ (hG)*, as two local terms with the user's own states."""
     factor, drive = split(term)
-    factor *= math.prod(fixed_product(weight).trace() for weight in weights_of(term))
+    factor *= fixed_traces(term)
     targets = term.targets or tuple(range(len(system.dims)))
     states = tuple(state for state in generator_of(term) if isinstance(state, State))
     yield scaled(Term(1, states, targets=targets, label=term.label), factor, drive)

@@ -38,11 +38,8 @@ def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tup
         if isinstance(drive, int):
             terms.append(item)
             continue
-        found = (
-            method(qutip.Qobj(item, dims=[list(dims)] * 2))
-            if callable(method)
-            else decompose_matrix(item, dims, method)
-        )
+        space = [list(dims)] * 2
+        found = method(qutip.Qobj(item, dims=space)) if callable(method) else decompose_matrix(item, dims, method)
         if isinstance(found, Decomposition) and found.method == "coherent":
             residual = max(residual, found.residual)
         terms += found if drive is None else [scaled(term, split(term).factor, drive) for term in found]

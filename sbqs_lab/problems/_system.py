@@ -18,7 +18,7 @@ from sbqs_lab.terms._decomposition import Decomposition, stated_dims
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
-from sbqs_lab.terms._term import Copy, Term, generator_of, scaled, split, weights_of
+from sbqs_lab.terms._term import Term, generator_of, has_copy, scaled, split, weights_of
 
 History = np.ndarray | Callable[[float], np.ndarray]
 
@@ -179,10 +179,9 @@ def _check_term(term: Term, name: str, dims: Dims) -> None:
                 f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
             )
     for weight in weights_of(term):
-        if any(isinstance(register, Copy) for register in weight):
-            for register in weight:
-                if isinstance(register, State):
-                    _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)
+        for register in weight:
+            if isinstance(register, State) and has_copy(weight):
+                _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)
 
 
 def _conflict(stated: Dims | None, expected: Dims) -> bool:

@@ -58,11 +58,7 @@ class Eigenstate(Summary):
     result: Result
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [
-            ("energy", f"{self.energy:.6g}"),
-            ("variance", number(self.variance)),
-            ("overlap", f"{self.overlap:.6f}"),
-        ]
+        rows = ("energy", f"{self.energy:.6g}"), ("variance", number(self.variance)), ("overlap", f"{self.overlap:.6f}")
         sweep = ("sweep", f"time {number(self.result.times[-1])} in {number(self.result.steps)} steps")
         feedback = ("gain, delay, damping", ", ".join(map(number, (self.gain, self.tau, self.damping))))
         return "Eigenstate", [*rows, sweep, feedback, *summary_of(self.result.cost)[1]]

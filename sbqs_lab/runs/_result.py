@@ -53,12 +53,8 @@ class Evolution(Summary):
         self.times = system.times.copy()
         self.engine = engine
         self.warnings: list[str] = []
-        self.stats: dict[str, Any] = {
-            "solver": "ideal dynamics",
-            "method": engine,
-            "num_collapse": len(system.collapse),
-        }
-        self.stats |= {"init time": 0.0, "preparation time": 0.0, "run time": 0.0}
+        self.stats: dict[str, Any] = {"solver": "ideal dynamics", "method": engine}
+        self.stats |= {"num_collapse": len(system.collapse), "init time": 0.0, "preparation time": 0.0, "run time": 0.0}
         self._dims, self._space = system.dims, system.space
         self._lowest_eigenvalue = _distances.make_positive(matrices) if positive else 0.0
         self._matrices = matrices

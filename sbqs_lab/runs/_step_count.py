@@ -117,5 +117,9 @@ def tidy_steps(problem: Problem, steps: float) -> int:
         counts = math.ceil(steps) + np.arange(min(1000, math.ceil(steps / 4)))
         lags = counts[:, None] * delays / problem.duration
         return int(counts[np.argmin(np.abs(lags - np.rint(lags)).max(axis=1).round(6))])
-    unit = 10 ** max(0, math.floor(math.log10(steps)) - 1)
+    return round_up(steps, 2)
+
+
+def round_up(steps: float, figures: int) -> int:
+    unit = 10 ** max(0, math.floor(math.log10(max(steps, 1))) + 1 - figures)
     return math.ceil(steps / unit) * unit

@@ -1,6 +1,5 @@
 """What to say of a run whose steps were not enough. Every piece of advice can be followed."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ from sbqs_lab.basics import _limits
 from sbqs_lab.basics._display import number
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines.fast_forward._solver import bears_gate_errors
-from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR, estimate_steps, tidy_steps
+from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR, estimate_steps, round_up, tidy_steps
 from sbqs_lab.terms._drive import Drive
 
 # An angle, in radians, that the steps may not lose.
@@ -69,8 +68,7 @@ def _more_steps(schedule: Schedule, engine: str) -> str:
         return f"No count up to the limit of {number(_limits.STEPS)} is enough; use a shorter tlist, or {SLOWER}"
     if not bears_gate_errors(better):
         return "More steps would be ruined by gate errors; use less noise, or a shorter tlist"
-    unit = 10 ** max(0, math.floor(math.log10(better.steps)) - 1)
-    count = math.ceil(better.steps / unit) * unit
+    count = round_up(better.steps, 2)
     automatic = ', with engine="auto"' * (engine in ("circuit", "stepwise") and count > _MOST_TAKEN)
     return f"Use steps={count:.2g}{' or more' * (count < _limits.STEPS)}, or steps=None{automatic}"
 

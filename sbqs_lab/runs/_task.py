@@ -13,7 +13,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
-from sbqs_lab.engines._protocols import CSWAP, PROTOCOLS, Protocol
+from sbqs_lab.engines._protocols import CSWAP, Protocol, protocol_named
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.ideal._choice import ideal_states
 from sbqs_lab.ideal._generator import Generator
@@ -41,6 +41,12 @@ class Settings:
     # Whether a read-out with a negative eigenvalue becomes the nearest density matrix, which is no series in δ.
     positive: bool = True
 
+    def but(self, changes: Mapping[str, Any]) -> "Settings":
+        new = replace(self, **{_checks.choice(name, "setting", vars(self)): changes[name] for name in changes})
+        protocol_named(new.protocol)
+        engine = _checks.choice("fast-forward" if new.engine == "fast_forward" else new.engine, "engine", ENGINES)
+        return replace(new, engine=engine, noise=as_noise(new.noise), without=tuple(new.without))
+
 
 class Ratio(NamedTuple):
     """A quantity measured as the ratio of two observables' means, plus an offset that is known."""
@@ -59,7 +65,7 @@ class Task:
     def __init__(self, system: System, e_ops: Any = None, **settings: Any) -> None:
         self.system = system
         self.observables = read_observables(e_ops, system)
-        self.settings = _checked(Settings(), settings)
+        self.settings = Settings().but(settings)
         self.own_decompositions: dict[str, Any] = {}
         self._shared: dict[Any, Any] = {}
         size = system.initial.size ** (2 if system.is_open else 1)
@@ -105,7 +111,7 @@ class Task:
     def but(self, **settings: Any) -> "Task":
         """The same system with other settings."""
         variant = copy.copy(self)
-        variant.settings = _checked(self.settings, settings)
+        variant.settings = self.settings.but(settings)
         return variant
 
     @property
@@ -153,7 +159,7 @@ class Task:
 
     @property
     def protocol(self) -> Protocol:
-        return PROTOCOLS[self.settings.protocol]
+        return protocol_named(self.settings.protocol)
 
     def schedule(self, steps: int) -> Schedule:
         noise, problem = self.settings.noise, self.problem
@@ -265,18 +271,3 @@ class Task:
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
-
-
-def _checked(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    for name in changes:
-        _checks.choice(name, "setting", vars(settings))
-    merged = vars(settings) | dict(changes)
-    engine = merged["engine"]
-    return Settings(
-        merged["decomposition"],
-        _checks.choice(merged["protocol"], "protocol", PROTOCOLS),
-        _checks.choice("fast-forward" if engine == "fast_forward" else engine, "engine", ENGINES),
-        as_noise(merged["noise"]),
-        tuple(merged["without"]),
-        merged["positive"],
-    )

@@ -12,6 +12,7 @@ import pandas as pd
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.basics._warnings import warn
+from sbqs_lab.engines._circuit import SECONDS_PER_SWAP
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
@@ -22,7 +23,6 @@ from sbqs_lab.studies._step_search import gate_error_rate, least_error, mixing_s
 
 # The longest that a suggested run should take on an engine that cannot skip ahead.
 _SECONDS = 1.0
-_CIRCUIT_SECONDS_PER_SWAP = 5e-4
 # Above this, an error has begun to level off towards its largest possible value.
 _SATURATED = 0.25
 # The reference's eigenvalues below this are its solver's tolerance; a run's, rounding error.
@@ -183,7 +183,7 @@ def _root(state: np.ndarray, zero: float) -> np.ndarray:
 def _most_steps(task: Task, around: int) -> float:
     engine = task.settings.engine
     if engine == "circuit":
-        seconds = _CIRCUIT_SECONDS_PER_SWAP * max(task.problem.swaps, 1)
+        seconds = SECONDS_PER_SWAP * max(task.problem.swaps, 1)
     elif engine == "stepwise":
         seconds = seconds_per_step(compile_program(task.schedule(max(around, fewest_steps(task.problem)))))
     else:

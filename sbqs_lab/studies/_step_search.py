@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.problems._problem import Problem
-from sbqs_lab.runs._step_count import tidy_steps
+from sbqs_lab.runs._step_count import round_up, tidy_steps
 from sbqs_lab.runs._task import Task
 
 # After this many expected gate errors nothing is left of the state, and runs grow slow.
@@ -28,9 +29,7 @@ def mixing_steps(task: Task) -> float:
 
 
 def gate_error_rate(task: Task) -> float:
-    """Gate errors expected in one step."""
-    noise = task.settings.noise
-    return (noise.depolarising + noise.dephasing) * task.problem.swaps
+    return gate_errors(task.settings.noise, task.problem)
 
 
 def noisy_range(task: Task) -> tuple[float, float]:
@@ -96,7 +95,7 @@ def fewest_reaching(problem: Problem, error: Callable[[int], float], target: flo
         # Bisection takes over where the error does not follow a + b/n.
         if low in seen and high in seen and (not low < guess < high or (run > 5 and run % 2)):
             guess = math.sqrt(low * high)
-        steps = _round_up(problem, 1.01 * guess)
+        steps = tidy_steps(problem, 1.01 * guess) if any(problem.copy_delays) else round_up(1.01 * guess, 3)
         steps = steps if low < steps < high else min(max(round(guess), low + 1), high - 1)
         seen[steps] = error(steps)
     return min((n for n in seen if seen[n] <= target), default=max(seen))
@@ -116,11 +115,3 @@ def _crossing(seen: dict[int, float], target: float) -> float:
         elif max(seen.values()) <= target:
             return min(seen) / _LONGEST_JUMP
     return float(np.clip(guess, min(seen) / _LONGEST_JUMP, max(seen) * _LONGEST_JUMP))
-
-
-def _round_up(problem: Problem, steps: float) -> int:
-    """To three figures; with delays, to a count at which they are nearly whole steps."""
-    if any(problem.copy_delays):
-        return tidy_steps(problem, steps)
-    unit = 10 ** max(0, math.floor(math.log10(max(steps, 1))) - 2)
-    return math.ceil(steps / unit) * unit

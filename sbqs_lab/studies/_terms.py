@@ -10,8 +10,8 @@ import pandas as pd
 
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._task import Task
-from sbqs_lab.terms._decomposition import fixed_product, sum_of_terms
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, texts_of, weights_of
+from sbqs_lab.terms._decomposition import fixed_traces, sum_of_terms
+from sbqs_lab.terms._term import Term, generator_of, has_copy, product_key, texts_of, weights_of
 
 
 def term_table(task: Task) -> pd.DataFrame:
@@ -53,19 +53,11 @@ def _norm(problem: Problem, indices: Iterable[int]) -> float:
     scalars: dict[Any, complex] = defaultdict(complex)
     for k in indices:
         term = problem.terms[k]
-        factor = factors[k] * math.prod(fixed_product(w).trace() for w in weights_of(term) if not _holds_copy(w))
-        kind = problem.drive_index[k], *(_key(weight) for weight in weights_of(term) if _holds_copy(weight))
-        if _holds_copy(generator_of(term)):
-            scalars[kind, _key(generator_of(term))] += factor
+        factor = factors[k] * fixed_traces(term)
+        kind = problem.drive_index[k], *(product_key(weight) for weight in weights_of(term) if has_copy(weight))
+        if has_copy(generator_of(term)):
+            scalars[kind, product_key(generator_of(term))] += factor
         else:
             operators[kind].append(Term(factor, generator_of(term), targets=term.targets))
     norms = [float(np.linalg.norm(sum_of_terms(terms, problem.dims))) for terms in operators.values()]
     return math.hypot(*norms, *map(abs, scalars.values()))
-
-
-def _holds_copy(registers: tuple[Register, ...]) -> bool:
-    return any(isinstance(register, Copy) for register in registers)
-
-
-def _key(registers: tuple[Register, ...]) -> tuple[Any, ...]:
-    return tuple(register if isinstance(register, Copy) else register.key for register in registers)

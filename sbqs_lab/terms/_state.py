@@ -83,11 +83,7 @@ class State:
             ratio = self.values[1] / self.values[0]
             sign = _QUBIT_NAMES.get((round(ratio.real, 9), round(ratio.imag, 9)))
             if sign:
-                return (
-                    f"|{sign}⟩"
-                    if self.size == 2
-                    else f"|{sign}{subscript(self.support[0])},{subscript(self.support[1])}⟩"
-                )
+                return f"|{sign}⟩" if self.size == 2 else f"|{sign}{','.join(map(subscript, self.support))}⟩"
         return "|ψ⟩"
 
 

@@ -161,6 +161,15 @@ def registers_of(term: Term) -> Iterator[Register]:
     return itertools.chain(*term._weights, term._generator)
 
 
+def has_copy(product: Sequence[Register]) -> bool:
+    return any(isinstance(register, Copy) for register in product)
+
+
+def product_key(product: Sequence[Register]) -> tuple[Any, ...]:
+    """Equal for equal products."""
+    return tuple(register if isinstance(register, Copy) else register.key for register in product)
+
+
 def split(term: Term) -> Split:
     value = term._coefficient
     if isinstance(value, Driven):
@@ -228,7 +237,7 @@ def _targets(targets: Any, generator: tuple[Register, ...]) -> tuple[int, ...] |
         raise ValueError(f"targets must list subsystems by their index from 0, got {targets!r}")
     if len(set(indices)) < len(indices):
         raise ValueError(f"targets names a subsystem twice: {targets!r}")
-    if any(isinstance(register, Copy) for register in generator):
+    if has_copy(generator):
         raise ValueError("targets needs a fixed generator, since a Copy is of the whole simulator; leave targets out")
     return tuple(int(k) for k in indices)
 

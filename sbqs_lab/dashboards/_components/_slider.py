@@ -7,7 +7,7 @@ import param
 
 from sbqs_lab.dashboards._components._labelled import Labelled
 from sbqs_lab.dashboards._components._sources import source
-from sbqs_lab.models._parameters import Logarithmic, Steps
+from sbqs_lab.models import Logarithmic, Steps
 
 
 class Slider(Labelled):

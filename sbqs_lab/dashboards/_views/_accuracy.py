@@ -9,15 +9,15 @@ import param
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.equations._task import EquationResult
+from sbqs_lab.models import Run
 from sbqs_lab.models._model import task_of
-from sbqs_lab.models._run import Run
 from sbqs_lab.plots._accuracy import Row, error_chart, odds_chart
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import best_steps, convergence_row, step_range
@@ -80,9 +80,8 @@ class Accuracy(View):
         protocols = PROTOCOLS if self.options.overlay_protocols else ()
         methods = model.param.decomposition.objects if self.options.overlay_decompositions else ()
         keys = [(model.protocol, model.decomposition)]
-        keys += [(protocol, model.decomposition) for protocol in protocols] + [
-            (model.protocol, name) for name in methods
-        ]
+        keys += [(protocol, model.decomposition) for protocol in protocols]
+        keys += [(model.protocol, name) for name in methods]
         for key in dict.fromkeys(keys):
             without = model.without if key[1] == model.decomposition else []
             try:

@@ -6,14 +6,12 @@ import numpy as np
 import param
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._slider import Slider
+from sbqs_lab.dashboards._components import Block, Slider
 from sbqs_lab.dashboards._controls import action, stack, toolbar
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update
-from sbqs_lab.models._charts import Lines, Series
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Lines, Run, Series
 from sbqs_lab.plots._tree_diagram import tree_diagram
 
 # Past this logarithm, the count itself is too large for an axis.
@@ -30,16 +28,8 @@ class Tree(View):
         self._tree, self._growth = Picture(on_action=self._click), Picture(height=260)
         self._toggled: frozenset[str] = frozenset()
         self._pages: dict[str, int] = {}
-        self._step = Slider(
-            label="Last step drawn",
-            value=1,
-            start=1,
-            low=1,
-            integer=True,
-            logarithmic=True,
-            width=280,
-            margin=(0, 12, 0, 0),
-        )
+        counting = {"value": 1, "start": 1, "low": 1, "integer": True, "logarithmic": True}
+        self._step = Slider(label="Last step drawn", width=280, margin=(0, 12, 0, 0), **counting)
         self._step.param.watch(lambda _: self._go_to(self._step.value), "commits")
         stepper = toolbar(
             self._step,
@@ -83,16 +73,12 @@ def _growth_chart(run: Run, step: int) -> Lines:
     resources = np.array([*counts, step], dtype=float) * (run.result.cost.resource_copies // steps)
     if logs.max() > _LARGEST_LOG10:
         caption = "The axis is a logarithm of a logarithm: a slope of 1 means that the copies grow exponentially."
-        ylabel, curves = (
-            "log₁₀ of the copies",
-            {"initial states": logs, "resource states on the simulator's line": np.log10(np.maximum(resources, 1))},
-        )
+        ylabel, states, resources = "log₁₀ of the copies", logs, np.log10(np.maximum(resources, 1))
     else:
         grows = "Copies of the past cost only a power of the steps; present ones multiply in every step."
-        caption = (
-            grows if logs.max() else "One initial state is enough; any resource states grow in proportion to the steps."
-        )
-        ylabel, curves = "copies", {"initial states": 10**logs, "resource states on the simulator's line": resources}
+        level = "One initial state is enough; any resource states grow in proportion to the steps."
+        caption, ylabel, states = grows if logs.max() else level, "copies", 10**logs
+    curves = {"initial states": states, "resource states on the simulator's line": resources}
     series = [Series(name, counts, values[:-1], "line", k) for k, (name, values) in enumerate(curves.items())]
     series.append(Series("the step drawn", [step] * 2, [values[-1] for values in curves.values()], "mark", -1))
     return Lines("Copies against steps", caption, "steps taken", ylabel, series, logx=True, logy=True)

@@ -7,15 +7,12 @@ from typing import Any
 import param
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._bloch_sphere import BlochSphere
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._choice import Choice
-from sbqs_lab.dashboards._components._slider import Slider
+from sbqs_lab.dashboards._components import BlochSphere, Block, Choice, Slider
 from sbqs_lab.dashboards._controls import WIDE, grid, stack
 from sbqs_lab.dashboards._picture import Gallery, Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Run
 from sbqs_lab.plots._bloch import BlochPaths, bloch_diagram, bloch_paths, default_levels
 from sbqs_lab.runs._result import dims_of
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import action, grid, stack, toolbar
 from sbqs_lab.dashboards._links import file_stem
 from sbqs_lab.dashboards._script import script
@@ -13,12 +13,12 @@ from sbqs_lab.dashboards._uploads import upload_button
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.export._qasm import task_to_qasm
-from sbqs_lab.models._experiment import read_experiment
+from sbqs_lab.models import Run
 from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import Count
-from sbqs_lab.models._run import Run
 
 _CHARACTERS_SHOWN = 4000
+_HELP = "They span the whole time, so few of them are not accurate."
 _KEEPING = (
     "A served page's address holds the whole experiment: copy it to share it, and Back undoes a change. "
     "Each picture has its own SVG, PNG and CSV buttons."
@@ -29,12 +29,7 @@ class Export(View):
     name = "Export"
 
     class Options(View.Options):
-        circuit_steps = Count(
-            2,
-            bounds=(1, _limits.QASM_SWAPS),
-            label="Steps in the circuit",
-            doc="They span the whole time, so few of them are not accurate.",
-        )
+        circuit_steps = Count(2, bounds=(1, _limits.QASM_SWAPS), label="Steps in the circuit", doc=_HELP)
 
     def build(self) -> None:
         self._intro = Block(_markup.heading("Experiment") + _markup.paragraph(_KEEPING))
@@ -42,7 +37,7 @@ class Export(View):
         self._qasm = ""
         files = toolbar(
             action("Save the experiment (JSON)", partial(self._download, "json")),
-            upload_button("Open an experiment", ".json", self._open, self._refuse, "outlined"),
+            upload_button("Open an experiment", ".json", self.lab.open, self._refuse, "outlined"),
             action("Download the data (CSV)", partial(self._download, "csv")),
         )
         circuit = stack(
@@ -81,9 +76,6 @@ class Export(View):
 
     def _refuse(self, message: str) -> None:
         self.lab.notify([message.rstrip(".") + "."])
-
-    def _open(self, content: bytes) -> None:
-        self.lab.open(read_experiment(content))
 
 
 def _shortened(text: str) -> str:

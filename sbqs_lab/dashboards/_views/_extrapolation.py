@@ -7,15 +7,14 @@ import param
 
 from sbqs_lab.basics._display import summary_of
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Gallery
 from sbqs_lab.dashboards._views._shots import Shots
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.models._charts import Lines, Series
+from sbqs_lab.models import Lines, Run, Series
 from sbqs_lab.models._model import task_of
-from sbqs_lab.models._run import Run
 from sbqs_lab.studies._extrapolation import extrapolation_of
 from sbqs_lab.studies._report import readable_table
 
@@ -64,13 +63,7 @@ class Extrapolator(View):
         )
         charts = [
             Lines("Error of the observables", caption, "time t", "largest error", errors, logy=True),
-            Lines(
-                f"{name} over time",
-                "The observable that the plain run misses most.",
-                "time t",
-                str(name),
-                curves,
-            ),
+            Lines(f"{name} over time", "The observable that the plain run misses most.", "time t", str(name), curves),
         ]
         self._gallery.present(charts, show)
         table = _markup.heading("At the final time") + _markup.table(readable_table(found)[0])

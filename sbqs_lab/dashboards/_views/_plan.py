@@ -5,18 +5,17 @@ from typing import Any
 
 from sbqs_lab.basics._display import summary_of
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models import Bars, Logarithmic, Run, Series
 from sbqs_lab.models._model import task_of
-from sbqs_lab.models._parameters import Logarithmic
-from sbqs_lab.models._run import Run
 from sbqs_lab.studies._plan import Plan, plan_of
 from sbqs_lab.studies._report import readable_table
 
+_HELP = "The largest error over time to allow."
 _CAPTION = (
     "Each step count was found by running it, with every term on. "
     "Expected swaps count the copy tree, and a restart for every failed herald."
@@ -27,13 +26,7 @@ class Planner(View):
     name = "Plan"
 
     class Options(View.Options):
-        target_error = Logarithmic(
-            1e-2,
-            bounds=(1e-9, 0.5),
-            softbounds=(1e-6, 0.5),
-            label="Target error",
-            doc="The largest error over time to allow.",
-        )
+        target_error = Logarithmic(1e-2, bounds=(1e-9, 0.5), softbounds=(1e-6, 0.5), label="Target error", doc=_HELP)
 
     def build(self) -> None:
         self._report, self._picture = Block(on_action=self._use), Picture(height=260)

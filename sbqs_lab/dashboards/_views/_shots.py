@@ -7,16 +7,15 @@ import param
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
-from sbqs_lab.models._charts import Bars, Series
+from sbqs_lab.models import Bars, Run, Series
 from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import Count
-from sbqs_lab.models._run import Run
 from sbqs_lab.studies._shots import sample_of
 
 

@@ -9,17 +9,14 @@ import pandas as pd
 import param
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._choice import Choice
-from sbqs_lab.dashboards._components._slider import Slider, is_logarithmic, slider_range, slider_settings
+from sbqs_lab.dashboards._components import Block, Choice, Slider
+from sbqs_lab.dashboards._components._slider import is_logarithmic, slider_range, slider_settings
 from sbqs_lab.dashboards._controls import WIDE, action, grid, stack
 from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._spreadsheet import csv_file
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.models._charts import Density
-from sbqs_lab.models._model import Model
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Density, Model, Run
 from sbqs_lab.studies._sweep import LARGE_ERROR, large_error_note, sweep_rows
 
 _SECONDS_BETWEEN_DRAWINGS = 0.3
@@ -161,12 +158,8 @@ def _axis(parameter: param.Number, ends: list[float], count: int) -> _Axis:
     if is_logarithmic(parameter):
         places = np.unique(np.linspace(np.log10(low), np.log10(high), count))
         values = np.clip(10**places, low, high)
-        return _Axis(
-            parameter.name,
-            f"log₁₀ {parameter.label}",
-            (values.round().astype(int) if whole else values).tolist(),
-            places,
-        )
+        values = values.round().astype(int) if whole else values
+        return _Axis(parameter.name, f"log₁₀ {parameter.label}", values.tolist(), places)
     stride = max(1, int(np.ceil((high - low) / (count - 1))))
     places = np.arange(round(low), round(high) + 1, stride) if whole else np.unique(np.linspace(low, high, count))
     return _Axis(parameter.name, parameter.label, places.tolist(), places)

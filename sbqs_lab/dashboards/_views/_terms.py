@@ -10,15 +10,13 @@ import param
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components._block import Block
-from sbqs_lab.dashboards._components._slider import Slider
+from sbqs_lab.dashboards._components import Block, Slider
 from sbqs_lab.dashboards._controls import WIDE, action, stack, toolbar
 from sbqs_lab.dashboards._picture import Gallery
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.models._charts import Chart
+from sbqs_lab.models import Chart, Run
 from sbqs_lab.models._model import task_of
-from sbqs_lab.models._run import Run
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._resource_state import state_charts
 from sbqs_lab.studies._terms import left_out, term_table

@@ -4,12 +4,11 @@ from typing import Any, ClassVar
 
 import param
 
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import Control
 from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.models._model import Model
-from sbqs_lab.models._run import Run
+from sbqs_lab.models import Model, Run
 
 
 class View:

@@ -7,9 +7,9 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
-from sbqs_lab.terms._decomposition import fixed_product
+from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, weights_of
 
 # Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
 STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
@@ -43,10 +43,7 @@ def compile_program(schedule: Schedule) -> Program:
     rows = [builder.term(*pair) for pair in _progress.stoppable(zip(problem.terms, problem.drive_index, strict=True))]
     numbers = np.zeros((len(rows), 4), dtype=complex)
     numbers[:, FACTOR] = problem.factors
-    numbers[:, FIXED_TRACES] = [
-        math.prod(fixed_product(weight).trace() for weight in weights_of(term) if not _has_copy(weight))
-        for term in _progress.stoppable(problem.terms)
-    ]
+    numbers[:, FIXED_TRACES] = [fixed_traces(term) for term in _progress.stoppable(problem.terms)]
     for column, error in ((DEPOLARISING, schedule.noise.depolarising), (DEPHASING, schedule.noise.dephasing)):
         if error:
             swaps = np.array([term.swaps for term in problem.terms])
@@ -124,23 +121,17 @@ class _Builder:
         self.indices, self.values = _Pool(), _Pool()
 
     def term(self, term: Term, drive: int) -> tuple[int, ...]:
-        first = generator_of(term)[0]
-        whole = term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
+        registers = generator_of(term)
+        first, whole = registers[0], term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
         if not whole:
-            products = fixed_product(generator_of(term)).ravel(), fixed_product([first]).ravel()
-            generator = LOCAL, 0, 0, self.values.add(*products)
-        elif len(generator_of(term)) == 1 and isinstance(first, State) and first.size == 2:
+            generator = LOCAL, 0, 0, self.values.add(fixed_product(registers).ravel(), fixed_product([first]).ravel())
+        elif len(registers) == 1 and isinstance(first, State) and first.size == 2:
             generator = QUBIT, 0, 0, self.values.add(first.matrix().ravel())
-        elif len(generator_of(term)) == 1 and isinstance(first, State) and first.is_pure:
+        elif len(registers) == 1 and isinstance(first, State) and first.is_pure:
             generator = KET, len(first.values), self.indices.add(first.support), self.values.add(first.values)
         else:
-            generator = (
-                PRODUCT,
-                len(generator_of(term)),
-                self.indices.add([self._slot(r) for r in generator_of(term)]),
-                0,
-            )
-        weights = [self._trace(weight) for weight in weights_of(term) if _has_copy(weight) and len(weight) > 1]
+            generator = PRODUCT, len(registers), self.indices.add([self._slot(r) for r in registers]), 0
+        weights = [self._trace(weight) for weight in weights_of(term) if has_copy(weight) and len(weight) > 1]
         place = self.indices.add(weights) if weights else 0
         return *generator, drive, place, len(weights), *self._layout(None if whole else term.targets)
 
@@ -176,7 +167,3 @@ class _Builder:
             table = np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(width, -1)
             self._layouts[targets] = self.indices.add(table[:, 0], table[0]), width
         return self._layouts[targets]
-
-
-def _has_copy(weight: tuple[Register, ...]) -> bool:
-    return any(isinstance(register, Copy) for register in weight)

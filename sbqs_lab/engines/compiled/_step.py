@@ -10,30 +10,11 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.engines.compiled._kernel import hot, inlined, kernel
-from sbqs_lab.engines.compiled._program import (
-    CHANGE,
-    COUNT,
-    DEPHASING,
-    DEPOLARISING,
-    DRIVE,
-    FACTOR,
-    FIXED_TRACES,
-    INDICES,
-    KET,
-    KIND,
-    LAYOUT,
-    LEFT,
-    LOCAL,
-    PRESENT,
-    QUBIT,
-    RIGHT,
-    STATE,
-    VALUES,
-    WEIGHT_COUNT,
-    WEIGHTS,
-    WIDTH,
-    Program,
-)
+
+from sbqs_lab.engines.compiled._program import (  # isort: skip
+    CHANGE, COUNT, DEPHASING, DEPOLARISING, DRIVE, FACTOR, FIXED_TRACES, INDICES, KET, KIND, LAYOUT, LEFT, LOCAL,
+    PRESENT, QUBIT, RIGHT, STATE, VALUES, WEIGHT_COUNT, WEIGHTS, WIDTH, Program,
+)  # fmt: skip
 
 _BLAS_SIZE = 8
 _NARROW = 4

@@ -9,6 +9,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
+from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job, step_inputs
 from sbqs_lab.engines.compiled import _integrator as integrator
@@ -136,16 +137,12 @@ def _with_room(solver: integrator.Solver) -> integrator.Solver:
 
 
 def bears_gate_errors(schedule: Schedule) -> bool:
-    return _gate_errors_per_step(schedule) * schedule.steps <= _limits.GATE_ERRORS
-
-
-def _gate_errors_per_step(schedule: Schedule) -> float:
-    return (schedule.noise.depolarising + schedule.noise.dephasing) * schedule.problem.swaps
+    return gate_errors(schedule.noise, schedule.problem) * schedule.steps <= _limits.GATE_ERRORS
 
 
 def _check_gate_errors(schedule: Schedule) -> None:
     if not bears_gate_errors(schedule):
-        per_step = _gate_errors_per_step(schedule)
+        per_step = gate_errors(schedule.noise, schedule.problem)
         raise ValueError(
             f"this run would suffer about {per_step * schedule.steps:.2g} gate errors, which leaves nothing of the "
             f"dynamics and is past fast-forward's limit of {_limits.GATE_ERRORS:,}; "

@@ -7,12 +7,10 @@ import numpy as np
 import param
 
 from sbqs_lab.basics._display import number
+from sbqs_lab.models import Chart, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._equation_model import EquationModel
-from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Steps
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._parameters import slider
 
 # Each system's equations, and the start of its variables other than x.
 _SYSTEMS: dict[str, tuple[str, dict[str, float]]] = {
@@ -66,15 +64,11 @@ class DelayEquations(EquationModel):
     sweep_axes = ("rate", "delay", "late_swing")
 
     equations = param.Selector(objects=list(_SYSTEMS), label="Equations", doc="Only Hutchinson's has a delay.")
-    rate = param.Number(
-        1.8, bounds=(0.2, 2.4), step=0.05, label="Growth r (not Lorenz)", doc="How fast x grows when it is small."
-    )
-    delay = param.Number(
-        1, bounds=(0, 1.25), step=0.05, label="Delay a (Hutchinson)", doc="Oscillation sets in at ra = π/2."
-    )
-    rho = param.Number(28, bounds=(1, 40), step=0.5, label="Heating ρ (Lorenz)", doc="Chaos sets in near ρ = 24.7.")
-    start = param.Number(0.5, bounds=(0.1, 3), step=0.05, label="Start x(0)", doc="Also x at every earlier time.")
-    time = param.Number(14, bounds=(1, 30), step=0.5, label="Time t", doc="Hutchinson's period is 4a or more.")
+    rate = slider(1.8, (0.2, 2.4), 0.05, "Growth r (not Lorenz)", "How fast x grows when it is small.")
+    delay = slider(1, (0, 1.25), 0.05, "Delay a (Hutchinson)", "Oscillation sets in at ra = π/2.")
+    rho = slider(28, (1, 40), 0.5, "Heating ρ (Lorenz)", "Chaos sets in near ρ = 24.7.")
+    start = slider(0.5, (0.1, 3), 0.05, "Start x(0)", "Also x at every earlier time.")
+    time = slider(14, (1, 30), 0.5, "Time t", "Hutchinson's period is 4a or more.")
     steps = Steps(2.5e8)
 
     def system(self) -> dict[str, Any]:

@@ -8,11 +8,9 @@ import param
 from sbqs_lab.basics._display import subscript
 from sbqs_lab.ideal._eigenstates import self_consistent_density
 from sbqs_lab.ideal._sweep import Ends, MeanField
+from sbqs_lab.models import Bars, Chart, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal, gap
-from sbqs_lab.models._charts import Bars, Chart, Series
-from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Steps
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._sweep_model import SweepModel
 
 
@@ -51,28 +49,26 @@ class DensityFunctional(SweepModel):
     sweep_axes = ("linear", "depth", "well_density")
 
     sites = param.Integer(4, bounds=(3, 8), label="Sites", doc="The length of the open chain.")
-    depth = param.Number(2, bounds=(0, 5), step=0.1, label="Well depth", doc="−V on the second site.")
-    barrier = param.Number(1, bounds=(0, 5), step=0.1, label="Barrier height", doc="V on the last site.")
-    linear = param.Number(2, bounds=(0, 8), step=0.1, label="Repulsion U", doc="The potential U n on each site.")
-    quadratic = param.Number(0, bounds=(0, 8), step=0.1, label="Repulsion W", doc="The potential W n² on each site.")
+    depth = slider(2, (0, 5), 0.1, "Well depth", "−V on the second site.")
+    barrier = slider(1, (0, 5), 0.1, "Barrier height", "V on the last site.")
+    linear = slider(2, (0, 8), 0.1, "Repulsion U", "The potential U n on each site.")
+    quadratic = slider(0, (0, 8), 0.1, "Repulsion W", "The potential W n² on each site.")
     steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         sites = [str(k + 1) for k in range(self.sites)]
         density = [values[-1] for values in run.curves.values()]
         solution, free = self._solution(self.linear, self.quadratic), self._solution(0, 0)
-        yield Bars(
-            "Final density",
+        caption = (
             f"SBQS is up to {gap(density, solution)} from the self-consistent density. "
-            f"Site 2 has {figure(density[1])}; with no functional, {figure(free[1])}.",
-            "site",
-            "density n",
-            [
-                Series("SBQS", sites, density),
-                Series("self-consistent (ideal)", sites, solution, "dashed", 1),
-                Series("no functional (ideal)", sites, free, "dashed", -1),
-            ],
+            f"Site 2 has {figure(density[1])}; with no functional, {figure(free[1])}."
         )
+        series = [
+            Series("SBQS", sites, density),
+            Series("self-consistent (ideal)", sites, solution, "dashed", 1),
+            Series("no functional (ideal)", sites, free, "dashed", -1),
+        ]
+        yield Bars("Final density", caption, "site", "density n", series)
         shown = list(run.curves)[:4]
         caption = f"Sites 1 to {len(shown)}, starting from the free chain's arch. {from_ideal(run, *shown)}"
         yield run.compare("Density during the sweep", caption, "density n", *shown)

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import param
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Model, Preset, task_of
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._model import task_of
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
-from sbqs_lab.models._run import Run
 from sbqs_lab.terms._term import Term
 
 
@@ -56,7 +54,7 @@ class DensityMatrixExponentiation(Model):
     sigma_polar = polar_angle(0, "σ")
     sigma_azimuth = azimuthal_angle(0, "σ")
     sigma_purity = purity(1, "σ")
-    time = param.Number(np.pi, bounds=(0.1, 20), step=0.05, label="Time t", doc="A pure ρ makes a full turn in 2π.")
+    time = slider(np.pi, (0.1, 20), 0.05, "Time t", "A pure ρ makes a full turn in 2π.")
     steps = Steps(400)
     decomposition = decompositions("as given")
 
@@ -83,18 +81,14 @@ class DensityMatrixExponentiation(Model):
             errors = np.array([task.error(task.run(count)) for count in counts.tolist()])
         targets = np.geomspace(1e-5, 1, 2)
         verdict = "need fewer" if (counts * errors < self.copy_bound(1)).all() else "do not all keep to it"
+        caption = f"Without noise, 4t²/ε copies suffice for any ρ and σ (Go et al., arXiv:2412.02134); these {verdict}."
+        series = [
+            Series("SBQS, no gate noise", errors, counts, "line-points"),
+            Series("bound 4t²/ε", targets, self.copy_bound(targets), "dashed", -1),
+            Series("this run", [run.error], [self.steps], "mark", 1),
+        ]
         yield Lines(
-            "Copies against the bound",
-            f"Without noise, 4t²/ε copies suffice for any ρ and σ (Go et al., arXiv:2412.02134); these {verdict}.",
-            "error ε (trace distance)",
-            "copies of ρ",
-            [
-                Series("SBQS, no gate noise", errors, counts, "line-points"),
-                Series("bound 4t²/ε", targets, self.copy_bound(targets), "dashed", -1),
-                Series("this run", [run.error], [self.steps], "mark", 1),
-            ],
-            logx=True,
-            logy=True,
+            "Copies against the bound", caption, "error ε (trace distance)", "copies of ρ", series, logx=True, logy=True
         )
 
     def measure(self, run: Run) -> dict[str, float]:

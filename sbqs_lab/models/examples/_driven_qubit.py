@@ -5,16 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import param
 import qutip
 
 from sbqs_lab.ideal._closed_forms import rabi_population
+from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal, gap
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps
+from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._qubit import bloch_observables
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import swaps_by_decomposition
 
 
@@ -53,12 +50,10 @@ class DrivenQubit(Model):
     }
     sweep_axes = ("frequency", "time", "final_population")
 
-    splitting = param.Number(2, bounds=(0, 4), step=0.05, label="Splitting ω₀", doc="The energy of |0⟩ above |1⟩.")
-    amplitude = param.Number(
-        0.5, bounds=(0, 3), step=0.05, label="Drive amplitude Ω", doc="The Rabi frequency of a weak, resonant drive."
-    )
-    frequency = param.Number(2, bounds=(0, 4), step=0.05, label="Drive frequency ω", doc="Resonance is at ω = ω₀.")
-    time = param.Number(10, bounds=(0.5, 20), step=0.1, label="Time t", doc="On resonance, a full cycle takes 2π/Ω.")
+    splitting = slider(2, (0, 4), 0.05, "Splitting ω₀", "The energy of |0⟩ above |1⟩.")
+    amplitude = slider(0.5, (0, 3), 0.05, "Drive amplitude Ω", "The Rabi frequency of a weak, resonant drive.")
+    frequency = slider(2, (0, 4), 0.05, "Drive frequency ω", "Resonance is at ω = ω₀.")
+    time = slider(10, (0.5, 20), 0.1, "Time t", "On resonance, a full cycle takes 2π/Ω.")
     steps = Steps(8000)
 
     def problem(self) -> dict[str, Any]:
@@ -74,18 +69,16 @@ class DrivenQubit(Model):
         times = run.result.times
         rotating_wave = rabi_population(self.amplitude, self.frequency - self.splitting, times)
         sbqs, ideal = ((1 - curves["⟨σz⟩"]) / 2 for curves in (run.curves, run.ideal_curves))
-        yield Lines(
-            "Rabi oscillation",
+        caption = (
             f"SBQS is up to {gap(sbqs, ideal)} from the ideal, and the rotating-wave formula up to "
-            f"{gap(rotating_wave, ideal)}.",
-            "time t",
-            "population of |1⟩",
-            [
-                Series("SBQS", times, sbqs),
-                Series("ideal", times, ideal, "dashed"),
-                Series("rotating-wave formula", times, rotating_wave, "dotted", -1),
-            ],
+            f"{gap(rotating_wave, ideal)}."
         )
+        series = [
+            Series("SBQS", times, sbqs),
+            Series("ideal", times, ideal, "dashed"),
+            Series("rotating-wave formula", times, rotating_wave, "dotted", -1),
+        ]
+        yield Lines("Rabi oscillation", caption, "time t", "population of |1⟩", series)
         caption = f"The splitting turns the qubit about z, and the drive about x. {from_ideal(run)}"
         yield run.compare("Bloch vector", caption, "component")
         yield swaps_by_decomposition(run)

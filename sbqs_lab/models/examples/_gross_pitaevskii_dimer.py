@@ -4,17 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import param
 import qutip
 
 from sbqs_lab.basics._display import number
 from sbqs_lab.ideal._closed_forms import dimer_least_imbalance
+from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import bloch_observables, qubit_state
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._mean_field import density_terms
 from sbqs_lab.terms._term import Term
@@ -55,15 +52,11 @@ class GrossPitaevskiiDimer(Model):
     }
     sweep_axes = ("g", "imbalance", "mean_imbalance")
 
-    g = param.Number(3, bounds=(-8, 8), step=0.1, label="Interaction g", doc="Positive g repels; negative attracts.")
-    hopping = param.Number(1, bounds=(0.1, 2), step=0.05, label="Tunnelling J", doc="The coupling of the two wells.")
-    imbalance = param.Number(
-        1, bounds=(0, 1), step=0.01, label="Starting imbalance", doc="⟨σz⟩ at t = 0: 1 puts every atom in one well."
-    )
-    phase = param.Number(
-        0, bounds=(-180, 180), step=1, label="Starting phase (°)", doc="The phase between the wells at t = 0."
-    )
-    time = param.Number(5, bounds=(0.5, 15), step=0.1, label="Time t", doc="At g = 0 the atoms return after π/J.")
+    g = slider(3, (-8, 8), 0.1, "Interaction g", "Positive g repels; negative attracts.")
+    hopping = slider(1, (0.1, 2), 0.05, "Tunnelling J", "The coupling of the two wells.")
+    imbalance = slider(1, (0, 1), 0.01, "Starting imbalance", "⟨σz⟩ at t = 0: 1 puts every atom in one well.")
+    phase = slider(0, (-180, 180), 1, "Starting phase (°)", "The phase between the wells at t = 0.")
+    time = slider(5, (0.5, 15), 0.1, "Time t", "At g = 0 the atoms return after π/J.")
     steps = Steps(40_000)
     decomposition = decompositions("as given")
 
@@ -82,32 +75,26 @@ class GrossPitaevskiiDimer(Model):
         caption = f"The imbalance {sbqs}" + (", as it should." if sbqs == ideal else f"; ideally it {ideal}.")
         caption += f" {from_ideal(run, '⟨σz⟩')}"
         yield run.compare("Imbalance of the wells", caption, "imbalance ⟨σz⟩", "⟨σz⟩")
-        yield Lines(
-            "Phase portrait",
-            "The ideal path keeps its energy. From one full well, its orbit pinches into two loops at |g| = 4J.",
-            "current ⟨σy⟩",
-            "imbalance ⟨σz⟩",
-            [
-                Series("SBQS", run.curves["⟨σy⟩"], run.curves["⟨σz⟩"]),
-                Series("ideal", run.ideal_curves["⟨σy⟩"], run.ideal_curves["⟨σz⟩"], "dashed", -1),
-            ],
-        )
+        caption = "The ideal path keeps its energy. From one full well, its orbit pinches into two loops at |g| = 4J."
+        series = [
+            Series("SBQS", run.curves["⟨σy⟩"], run.curves["⟨σz⟩"]),
+            Series("ideal", run.ideal_curves["⟨σy⟩"], run.ideal_curves["⟨σz⟩"], "dashed", -1),
+        ]
+        yield Lines("Phase portrait", caption, "current ⟨σy⟩", "imbalance ⟨σz⟩", series)
         sign = -1 if self.g < 0 else 1
         strengths, fine = sign * np.linspace(0.25, 7.75, 16), sign * np.linspace(0, 8, 321)
         least = [rerun(self, g=g).e_data["⟨σz⟩"].min() for g in in_turn(strengths.tolist())]
         start = [values[0] for values in run.ideal_curves.values()]
-        yield Lines(
-            "Onset of self-trapping",
+        caption = (
             "Above zero is trapped: ideally, from one full well, beyond |g| = 4J. "
-            f"Each point is a run to t = {number(self.time)}.",
-            "interaction g",
-            "least imbalance",
-            [
-                Series("SBQS", strengths, least, "points"),
-                Series("ideal, at any time", fine, dimer_least_imbalance(fine, self.hopping, start), "dashed", -1),
-                Series("this run", [self.g], [run.curves["⟨σz⟩"].min()], "mark", 1),
-            ],
+            f"Each point is a run to t = {number(self.time)}."
         )
+        series = [
+            Series("SBQS", strengths, least, "points"),
+            Series("ideal, at any time", fine, dimer_least_imbalance(fine, self.hopping, start), "dashed", -1),
+            Series("this run", [self.g], [run.curves["⟨σz⟩"].min()], "mark", 1),
+        ]
+        yield Lines("Onset of self-trapping", caption, "interaction g", "least imbalance", series)
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"mean_imbalance": run.curves["⟨σz⟩"].mean(), "least_imbalance": run.curves["⟨σz⟩"].min()}

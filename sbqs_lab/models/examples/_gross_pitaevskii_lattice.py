@@ -7,11 +7,9 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.models import Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, gap
-from sbqs_lab.models._charts import Chart, Density, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.problems._mean_field import density_terms
 from sbqs_lab.runs._result import matrices_of
@@ -58,20 +56,14 @@ class GrossPitaevskiiLattice(Model):
     }
     sweep_axes = ("g", "width", "final_width")
 
-    g = param.Number(
-        -2, bounds=(-4, 4), step=0.1, label="Interaction g", doc="Negative g attracts. A soliton has g = −2/w."
-    )
-    trap = param.Number(0.3, bounds=(0, 1), step=0.05, label="Trap frequency Ω", doc="One swing takes 2π/Ω.")
-    momentum = param.Number(0.8, bounds=(-2, 2), step=0.05, label="Momentum k", doc="The packet's speed at t = 0.")
-    width = param.Number(
-        0.85,
-        bounds=(0.5, 2),
-        step=0.05,
-        label="Width w",
-        doc="The packet starts as sech(x/w). In a trap, a soliton is a little narrower.",
+    g = slider(-2, (-4, 4), 0.1, "Interaction g", "Negative g attracts. A soliton has g = −2/w.")
+    trap = slider(0.3, (0, 1), 0.05, "Trap frequency Ω", "One swing takes 2π/Ω.")
+    momentum = slider(0.8, (-2, 2), 0.05, "Momentum k", "The packet's speed at t = 0.")
+    width = slider(
+        0.85, (0.5, 2), 0.05, "Width w", "The packet starts as sech(x/w). In a trap, a soliton is a little narrower."
     )
     sites = param.Integer(24, bounds=(8, 40), label="Sites", doc="Points on the ring; their spacing is Δx = 12/sites.")
-    time = param.Number(12, bounds=(0.5, 24), step=0.1, label="Time t", doc="In units where ħ and the mass are 1.")
+    time = slider(12, (0.5, 24), 0.1, "Time t", "In units where ħ and the mass are 1.")
     steps = Steps(4e7)
     decomposition = decompositions("support", "shift", "polarization", "polarization-unmerged")
 
@@ -96,31 +88,27 @@ class GrossPitaevskiiLattice(Model):
             f"This packet's width stays between {figure(width.min())} and {figure(width.max())}."
         )
         yield Density("Density in space and time", caption, "time t", "position x", times, x, density.T, "|ψ|², SBQS")
-        yield Lines(
-            "Final density",
+        caption = (
             f"SBQS ends up to {gap(density[-1], ideal[-1])} from the ideal density, "
-            f"and up to {gap(density[-1], ideal[0])} from the one at the start.",
-            "position x",
-            "|ψ|²",
-            [
-                Series("SBQS", x, density[-1], "line-points"),
-                Series("ideal", x, ideal[-1], "dashed"),
-                Series("start", x, ideal[0], "dotted", -1),
-            ],
+            f"and up to {gap(density[-1], ideal[0])} from the one at the start."
         )
+        series = [
+            Series("SBQS", x, density[-1], "line-points"),
+            Series("ideal", x, ideal[-1], "dashed"),
+            Series("start", x, ideal[0], "dotted", -1),
+        ]
+        yield Lines("Final density", caption, "position x", "|ψ|²", series)
         free = self._width(matrices_of(rerun(self, g=0)))
-        yield Lines(
-            "Width of the packet",
+        caption = (
             f"From {figure(width[0])}, the width reaches {figure(width.max())} at most in this run, "
-            f"and {figure(free.max())} with no interaction.",
-            "time t",
-            "width, 1/(3∫|ψ|⁴dx)",
-            [
-                Series("SBQS", times, width),
-                Series("ideal", times, self._width(matrices_of(run.reference)), "dashed"),
-                Series("SBQS, g = 0", times, free, "line", 1),
-            ],
+            f"and {figure(free.max())} with no interaction."
         )
+        series = [
+            Series("SBQS", times, width),
+            Series("ideal", times, self._width(matrices_of(run.reference)), "dashed"),
+            Series("SBQS, g = 0", times, free, "line", 1),
+        ]
+        yield Lines("Width of the packet", caption, "time t", "width, 1/(3∫|ψ|⁴dx)", series)
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"final_width": self._width(matrices_of(run.result))[-1], "final_position": run.curves["⟨x⟩"][-1]}

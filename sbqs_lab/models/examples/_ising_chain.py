@@ -9,12 +9,10 @@ import qutip
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import number
+from sbqs_lab.models import Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._charts import Chart, Density, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import on_qubit, spins
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, swaps_by_decomposition
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._term import split
@@ -60,14 +58,10 @@ class IsingChain(Model):
     sweep_axes = ("field", "time", "final_magnetisation")
 
     sites = param.Integer(4, bounds=(2, 6), label="Spins n", doc="The simulator has dimension 2ⁿ.")
-    coupling = param.Number(1, bounds=(-2, 2), step=0.05, label="Coupling J", doc="Positive J aligns neighbours.")
-    field = param.Number(
-        0.5, bounds=(0, 2), step=0.05, label="Transverse field B", doc="A long chain is critical at B = |J|."
-    )
+    coupling = slider(1, (-2, 2), 0.05, "Coupling J", "Positive J aligns neighbours.")
+    field = slider(0.5, (0, 2), 0.05, "Transverse field B", "A long chain is critical at B = |J|.")
     start = param.Selector(objects=list(_STARTS), label="Start", doc="Which spins point down at t = 0.")
-    time = param.Number(
-        4, bounds=(0.1, 10), step=0.1, label="Time t", doc="For B < J, a domain wall moves at the speed 2B."
-    )
+    time = slider(4, (0.1, 10), 0.1, "Time t", "For B < J, a domain wall moves at the speed 2B.")
     steps = Steps(30_000)
     decomposition = decompositions("local", "support", "spectral", "shift", "polarization", "polarization-unmerged")
 
@@ -85,17 +79,11 @@ class IsingChain(Model):
         values = np.array(list(run.curves.values()))
         # A spin that noise has only erased has not turned over.
         turned = np.count_nonzero((values * values[:, :1]).min(axis=1) < -0.01)
-        yield Density(
-            "Spins in space and time",
-            f"The field moves the walls between up and down. In this run {turned} of the {self.sites} spins turn over.",
-            "time t",
-            "spin",
-            run.result.times,
-            np.arange(1, self.sites + 1),
-            values,
-            "⟨σz⟩, SBQS",
-            signed=True,
+        caption = (
+            f"The field moves the walls between up and down. In this run {turned} of the {self.sites} spins turn over."
         )
+        axes = "time t", "spin", run.result.times, np.arange(1, self.sites + 1)
+        yield Density("Spins in space and time", caption, *axes, values, "⟨σz⟩, SBQS", signed=True)
         names = list(run.curves)
         shown = dict.fromkeys([names[0], names[self.sites // 2], names[-1]])
         title = "First, middle and last spin" if len(shown) == 3 else "Both spins"

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import param
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import number
+from sbqs_lab.models import Chart, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, gap
-from sbqs_lab.models._charts import Chart, Lines, Series
 from sbqs_lab.models._equation_model import EquationModel
-from sbqs_lab.models._model import Preset, task_of
-from sbqs_lab.models._parameters import Steps
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._model import task_of
+from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._variants import in_turn
 
 _NAMES = {"hermitian": "Hermitian (ours)", "paper": "paper's"}
@@ -57,9 +55,9 @@ class Logistic(EquationModel):
     sweep_axes = ("r", "start", "final_x")
     _fixed = {"paper": {"scales": {"x": 1.5}, "constant": 0.5, "order": 2}}
 
-    r = param.Number(2, bounds=(0.5, 4), step=0.05, label="Growth r", doc="Above r = 1, x settles at 1 − 1/r.")
-    start = param.Number(0.1, bounds=(0.02, 1), step=0.01, label="Start x(0)", doc="The population at t = 0.")
-    time = param.Number(4, bounds=(0.5, 10), step=0.1, label="Time t", doc="x settles in a few times 1/|r − 1|.")
+    r = slider(2, (0.5, 4), 0.05, "Growth r", "Above r = 1, x settles at 1 − 1/r.")
+    start = slider(0.1, (0.02, 1), 0.01, "Start x(0)", "The population at t = 0.")
+    time = slider(4, (0.5, 10), 0.1, "Time t", "x settles in a few times 1/|r − 1|.")
     steps = Steps(600_000)
 
     def system(self) -> dict[str, Any]:
@@ -84,27 +82,23 @@ class Logistic(EquationModel):
                 Series(f"SBQS, {label}", times, task.curves(task.run(self.steps))["x"], "line", colour)
                 for colour, (label, task) in enumerate(tasks.items())
             ]
-        yield Lines(
-            "Both embeddings at these steps",
+        caption = (
             f"Without gate noise, x is up to {gap(solutions[0].y, exact)} from the ideal with the Hermitian embedding, "
-            f"and {gap(solutions[1].y, exact)} with the paper's.",
-            "time t",
-            "x",
-            [*solutions, Series("ideal", times, exact, "dashed", -1)],
+            f"and {gap(solutions[1].y, exact)} with the paper's."
         )
+        series = [*solutions, Series("ideal", times, exact, "dashed", -1)]
+        yield Lines("Both embeddings at these steps", caption, "time t", "x", series)
         counts, series = 10 ** np.arange(4, 12), []
         for colour, (label, task) in enumerate(in_turn(list(tasks.items()))):
             with _progress.preparing():
                 errors = [task.error(task.run(count)) for count in counts.tolist()]
             terms = len(task.problem.terms)
             series.append(Series(f"{label}, {terms} terms", terms * counts, errors, "line-points", colour))
-        yield Lines(
-            "The cost of each embedding",
+        caption = (
             f"No steps remove an embedding's bias. The last errors are {number(series[0].y[-1])} (Hermitian) "
-            f"and {number(series[1].y[-1])} (paper's).",
-            "terms applied",
-            "relative error",
-            [*series, Series("this run", [len(run.result.terms) * self.steps], [run.error], "mark", 2)],
-            logx=True,
-            logy=True,
+            f"and {number(series[1].y[-1])} (paper's)."
+        )
+        series.append(Series("this run", [len(run.result.terms) * self.steps], [run.error], "mark", 2))
+        yield Lines(
+            "The cost of each embedding", caption, "terms applied", "relative error", series, logx=True, logy=True
         )

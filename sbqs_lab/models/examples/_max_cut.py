@@ -7,12 +7,10 @@ import param
 import qutip
 
 from sbqs_lab.ideal._sweep import Ends
+from sbqs_lab.models import Bars, Chart, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure
-from sbqs_lab.models._charts import Bars, Chart, Series
-from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._parameters import decompositions
 from sbqs_lab.models._qubit import on_qubit, spins
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
 from sbqs_lab.runs._result import matrices_of
 
@@ -82,28 +80,22 @@ class MaxCut(SweepModel):
             matrices_of(evolution)[-1].diagonal().real[best]
             for evolution in (run.result, run.reference, self._rerun(gain=0, damping=0))
         )
-        yield Bars(
-            "The cut that is measured",
+        caption = (
             f"The heaviest cuts. This run gives the best with probability {figure(sbqs[0])} "
-            f"(ideally {figure(ideal[0])}), and a bare sweep with {figure(bare[0])}.",
-            "vertices cut off from A (weight)",
-            "probability",
-            [
-                Series("SBQS", names, sbqs),
-                Series("ideal", names, ideal, "dashed", -1),
-                Series("SBQS, bare sweep", names, bare, "line", 1),
-            ],
+            f"(ideally {figure(ideal[0])}), and a bare sweep with {figure(bare[0])}."
         )
+        series = [
+            Series("SBQS", names, sbqs),
+            Series("ideal", names, ideal, "dashed", -1),
+            Series("SBQS, bare sweep", names, bare, "line", 1),
+        ]
+        yield Bars("The cut that is measured", caption, "vertices cut off from A (weight)", "probability", series)
         yield self._overlap_chart(run)
         yield self._spectrum_chart(run)
         yield self._side_by_side(run)
 
     def measure(self, run: Run) -> dict[str, float]:
         return super().measure(run) | {"mean_cut": run.curves["⟨cut⟩"][-1], "best_cut": self._cut_weights().max()}
-
-    @property
-    def _level(self) -> int:
-        return self.level
 
     @property
     def _dims(self) -> list[int]:

@@ -10,12 +10,10 @@ import qutip
 from scipy.interpolate import make_interp_spline
 
 from sbqs_lab.basics._display import number
+from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.terms._term import Copy, Term
@@ -59,16 +57,14 @@ class MemoryQubit(Model):
     }
     sweep_axes = ("coupling", "delay", "turns")
 
-    coupling = param.Number(3, bounds=(-5, 5), step=0.05, label="Coupling c", doc="The greatest speed of turning.")
-    delay = param.Number(1.5, bounds=(0, 3), step=0.05, label="Delay a", doc="The age of the first copies; 0 is now.")
+    coupling = slider(3, (-5, 5), 0.05, "Coupling c", "The greatest speed of turning.")
+    delay = slider(1.5, (0, 3), 0.05, "Delay a", "The age of the first copies; 0 is now.")
     power = param.Integer(1, bounds=(1, 3), label="Power m", doc="How many copies of σ(t − a) are in Γ.")
-    second_delay = param.Number(
-        1, bounds=(0, 3), step=0.05, label="Second delay b", doc="The age of the second copies, if n is above 0."
-    )
+    second_delay = slider(1, (0, 3), 0.05, "Second delay b", "The age of the second copies, if n is above 0.")
     second_power = param.Integer(0, bounds=(0, 3), label="Second power n", doc="How many copies of σ(t − b) are in Γ.")
     xi_polar = polar_angle(90, "ξ")
     xi_azimuth = azimuthal_angle(90, "ξ")
-    time = param.Number(6, bounds=(0.5, 20), step=0.1, label="Time t", doc="Before t = 0 the qubit rests at |0⟩.")
+    time = slider(6, (0.5, 20), 0.1, "Time t", "Before t = 0 the qubit rests at |0⟩.")
     steps = Steps(28_000)
     decomposition = decompositions("as given")
 
@@ -96,17 +92,12 @@ class MemoryQubit(Model):
             caption = f"Until t = {number(youngest)} every copy comes from before the start, so the rate is constant."
         yield Lines("What the copies supply", caption, "time t", "c Tr[ξΓ]", series)
         prompt = rerun(self, delay=0, second_delay=0).e_data
-        yield Lines(
-            "With and without memory",
+        caption = (
             f"In this run the qubit makes {figure(_turns(run.curves))} turns about x. "
-            f"With no delay it makes {figure(_turns(prompt))}.",
-            "time t",
-            "⟨σz⟩",
-            [
-                Series("SBQS", times, run.curves["⟨σz⟩"]),
-                Series("SBQS, no delay", times, prompt["⟨σz⟩"], "line", 1),
-            ],
+            f"With no delay it makes {figure(_turns(prompt))}."
         )
+        series = [Series("SBQS", times, run.curves["⟨σz⟩"]), Series("SBQS, no delay", times, prompt["⟨σz⟩"], "line", 1)]
+        yield Lines("With and without memory", caption, "time t", "⟨σz⟩", series)
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"turns": _turns(run.curves), "drift": run.curves["⟨σx⟩"][-1]}

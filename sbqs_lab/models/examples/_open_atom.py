@@ -5,16 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import param
 import qutip
 
 from sbqs_lab.ideal._closed_forms import atom_coherence
+from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal, gap
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import swaps_by_decomposition
 from sbqs_lab.runs._result import matrices_of, simulator_matrices_of
 from sbqs_lab.runs._task import Task
@@ -56,11 +53,11 @@ class OpenAtom(Model):
     }
     sweep_axes = ("gamma", "omega", "final_coherence")
 
-    omega = param.Number(1, bounds=(0, 3), step=0.05, label="Frequency ω₀", doc="The atom precesses at 2ω₀.")
-    gamma = param.Number(0.3, bounds=(0, 6), step=0.05, label="Flip rate γ", doc="Damping is critical at γ = 2ω₀.")
+    omega = slider(1, (0, 3), 0.05, "Frequency ω₀", "The atom precesses at 2ω₀.")
+    gamma = slider(0.3, (0, 6), 0.05, "Flip rate γ", "Damping is critical at γ = 2ω₀.")
     polar = polar_angle(90, "σ")
     azimuth = azimuthal_angle(0, "σ")
-    time = param.Number(6, bounds=(0.1, 15), step=0.1, label="Time t", doc="An undamped atom turns once in π/ω₀.")
+    time = slider(6, (0.1, 15), 0.1, "Time t", "An undamped atom turns once in π/ω₀.")
     steps = Steps(1200)
     decomposition = decompositions("paper", "local", "support", "shift", "polarization", "polarization-unmerged")
 
@@ -87,31 +84,27 @@ class OpenAtom(Model):
 
         squares = _measured_squares(simulator_matrices_of(run.result))
         roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
-        yield Lines(
-            "The measured read-out",
+        caption = (
             f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact[0])}, "
-            f"and the raw odds by {gap(raw, exact[0])}.",
-            "time t",
-            "⟨σx⟩",
-            [
-                Series("SBQS, square roots", times, roots),
-                Series("SBQS, raw odds", times, raw, "line", 1),
-                Series("ideal", times, exact[0], "dashed", -1),
-            ],
+            f"and the raw odds by {gap(raw, exact[0])}."
         )
+        series = [
+            Series("SBQS, square roots", times, roots),
+            Series("SBQS, raw odds", times, raw, "line", 1),
+            Series("ideal", times, exact[0], "dashed", -1),
+        ]
+        yield Lines("The measured read-out", caption, "time t", "⟨σx⟩", series)
         atom, simulator = _purity(matrices_of(run.result)), _purity(simulator_matrices_of(run.result))
-        yield Lines(
-            "Two purities",
+        caption = (
             f"The atom's purity ends at {figure(atom[-1])}. The simulator that holds it as a vector would ideally "
-            f"stay pure, and ends at {figure(simulator[-1])}.",
-            "time t",
-            "purity",
-            [
-                Series("atom, SBQS", times, atom),
-                Series("atom, ideal", times, _purity(matrices_of(run.reference)), "dashed"),
-                Series("simulator, SBQS", times, simulator, "line", 1),
-            ],
+            f"stay pure, and ends at {figure(simulator[-1])}."
         )
+        series = [
+            Series("atom, SBQS", times, atom),
+            Series("atom, ideal", times, _purity(matrices_of(run.reference)), "dashed"),
+            Series("simulator, SBQS", times, simulator, "line", 1),
+        ]
+        yield Lines("Two purities", caption, "time t", "purity", series)
         yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:

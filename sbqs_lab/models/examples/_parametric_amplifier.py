@@ -10,11 +10,9 @@ import qutip
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.ideal._closed_forms import pair_amplitudes
+from sbqs_lab.models import Bars, Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure
-from sbqs_lab.models._charts import Bars, Chart, Density, Lines, Series
-from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Steps, decompositions
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.studies._sweep import LARGE_ERROR
 from sbqs_lab.terms._decompose import decompose
@@ -65,15 +63,11 @@ class ParametricAmplifier(Model):
     }
     sweep_axes = ("spacing", "time", "total_error")
 
-    g = param.Number(1, bounds=(0.1, 2), step=0.05, label="Pump strength g", doc="Each mode gains sinh²(gt) photons.")
-    time = param.Number(0.35, bounds=(0.05, 1.5), step=0.05, label="Time t", doc="The squeezing parameter is gt.")
+    g = slider(1, (0.1, 2), 0.05, "Pump strength g", "Each mode gains sinh²(gt) photons.")
+    time = slider(0.35, (0.05, 1.5), 0.05, "Time t", "The squeezing parameter is gt.")
     levels = param.Integer(4, bounds=(2, 6), label="Fock levels", doc="Each mode holds from 0 to levels − 1 photons.")
-    spacing = param.Number(
-        1, bounds=(0.75, 1.5), step=0.05, label="Grid spacing Δ", doc="The number of terms grows as (radius/Δ)⁴."
-    )
-    radius = param.Number(
-        3.7, bounds=(1.5, 4), step=0.1, label="Grid radius", doc="The largest |α|. More levels need a wider grid."
-    )
+    spacing = slider(1, (0.75, 1.5), 0.05, "Grid spacing Δ", "The number of terms grows as (radius/Δ)⁴.")
+    radius = slider(3.7, (1.5, 4), 0.1, "Grid radius", "The largest |α|. More levels need a wider grid.")
     steps = Steps(60)
     decomposition = decompositions("as given")
 
@@ -103,55 +97,40 @@ class ParametricAmplifier(Model):
         pairs = np.abs(pair_amplitudes(self.g * times[-1:], levels)[0]) ** 2
         names = [*(f"{n} and {n}" for n in range(levels)), "unequal"]
         unequal = joint.sum() - joint.trace()
-        yield Bars(
-            "Photon distribution",
+        caption = (
             "Ideally photons come in pairs, each rarer by tanh²(gt). "
-            f"In this run the counts differ with probability {figure(unequal)}.",
-            "photons in signal and idler",
-            "probability",
-            [
-                Series("SBQS", names, [*joint.diagonal(), unequal]),
-                Series("ideal, no cut-off", names, [*pairs, 0.0], "dashed", -1),
-            ],
-            logy=True,
+            f"In this run the counts differ with probability {figure(unequal)}."
         )
+        series = [
+            Series("SBQS", names, [*joint.diagonal(), unequal]),
+            Series("ideal, no cut-off", names, [*pairs, 0.0], "dashed", -1),
+        ]
+        yield Bars("Photon distribution", caption, "photons in signal and idler", "probability", series, logy=True)
         axis, mode = np.linspace(-3, 3, 61), _sum_mode(matrices_of(run.result)[-1], levels)
-        yield Density(
-            "Wigner function",
+        caption = (
             f"At its narrowest, the mode (a + b)/√2 has {figure(_least_variance(mode))} of the vacuum's variance. "
-            f"Exact squeezing gives {figure(np.exp(-2 * self.g * self.time))}.",
-            "x",
-            "p",
-            axis,
-            axis,
-            qutip.wigner(mode, axis, axis),
-            "W, SBQS",
-            signed=True,
+            f"Exact squeezing gives {figure(np.exp(-2 * self.g * self.time))}."
+        )
+        yield Density(
+            "Wigner function", caption, "x", "p", axis, axis, qutip.wigner(mode, axis, axis), "W, SBQS", signed=True
         )
         sbqs, ideal, exact = run.curves["⟨n⟩ signal"], run.ideal_curves["⟨n⟩ signal"], np.sinh(self.g * times) ** 2
-        yield Lines(
-            "Photons in the signal",
+        caption = (
             f"The exact ⟨n⟩ ends at {figure(exact[-1])}. This grid and cut-off make that {figure(ideal[-1])}, "
-            f"and SBQS gives {figure(sbqs[-1])}.",
-            "time t",
-            "⟨n⟩",
-            [
-                Series("SBQS", times, sbqs),
-                Series("ideal, same grid and cut-off", times, ideal, "dashed"),
-                Series("sinh²(gt)", times, exact, "dotted", -1),
-            ],
+            f"and SBQS gives {figure(sbqs[-1])}."
         )
-        yield Lines(
-            "Three errors apart",
-            "Steps and noise change only the protocol's error. The total is the distance from the exact state.",
-            "time t",
-            "trace distance",
-            [
-                Series(name, times[1:], errors[1:], "line", -1 if name == "total" else colour)
-                for colour, (name, errors) in enumerate(self._errors(run).items())
-            ],
-            logy=True,
-        )
+        series = [
+            Series("SBQS", times, sbqs),
+            Series("ideal, same grid and cut-off", times, ideal, "dashed"),
+            Series("sinh²(gt)", times, exact, "dotted", -1),
+        ]
+        yield Lines("Photons in the signal", caption, "time t", "⟨n⟩", series)
+        caption = "Steps and noise change only the protocol's error. The total is the distance from the exact state."
+        series = [
+            Series(name, times[1:], errors[1:], "line", -1 if name == "total" else colour)
+            for colour, (name, errors) in enumerate(self._errors(run).items())
+        ]
+        yield Lines("Three errors apart", caption, "time t", "trace distance", series, logy=True)
 
     def measure(self, run: Run) -> dict[str, float]:
         errors = {f"{name.replace('-', '_')}_error": values.max() for name, values in self._errors(run).items()}

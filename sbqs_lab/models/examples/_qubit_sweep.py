@@ -7,11 +7,8 @@ import qutip
 
 from sbqs_lab.basics._display import number
 from sbqs_lab.ideal._sweep import Ends
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Steps
+from sbqs_lab.models import Chart, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._qubit import bloch_observables
-from sbqs_lab.models._run import Run
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
 from sbqs_lab.problems._counterdiabatic import growth_rate
 
@@ -72,10 +69,6 @@ class QubitSweep(SweepModel):
 
     def measure(self, run: Run) -> dict[str, float]:
         return super().measure(run) | {"growth_rate": growth_rate(self._gap, self.gain, self.tau, self.damping)}
-
-    @property
-    def _level(self) -> int:
-        return self.level
 
     @property
     def _gap(self) -> float:

@@ -7,11 +7,9 @@ import param
 import qutip
 
 from sbqs_lab.ideal._sweep import Ends, MeanField
+from sbqs_lab.models import Chart, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure
-from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Steps
-from sbqs_lab.models._run import Run
+from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._sweep_model import SweepModel
 from sbqs_lab.models._variants import in_turn
 from sbqs_lab.runs._result import Evolution
@@ -68,51 +66,43 @@ class VarianceMinimisation(SweepModel):
     levels = param.Integer(
         2, bounds=(2, 4), label="Levels of A", doc="A = 2Jz for a spin with this many levels: σz for 2."
     )
-    angle = param.Number(
-        70, bounds=(0, 180), step=1, label="Starting field angle (°)", doc="The angle of H₀'s field n from the z axis."
-    )
+    angle = slider(70, (0, 180), 1, "Starting field angle (°)", "The angle of H₀'s field n from the z axis.")
     steps = Steps(20_000)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times, sbqs, ideal = run.result.times, _variance(run.result), _variance(run.reference)
-        yield Lines(
-            "Variance of A",
+        caption = (
             f"Only an eigenstate of A has no variance. This run ends at {figure(sbqs[-1])}, "
-            f"and the ideal sweep at {figure(ideal[-1])}.",
-            "time t",
-            "⟨A²⟩ − ⟨A⟩²",
-            [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)],
+            f"and the ideal sweep at {figure(ideal[-1])}."
         )
+        series = [Series("SBQS", times, sbqs), Series("ideal", times, ideal, "dashed", -1)]
+        yield Lines("Variance of A", caption, "time t", "⟨A²⟩ − ⟨A⟩²", series)
         results = {name: run.result if name == self.target else self._rerun(target=name) for name in in_turn(_TARGETS)}
         minus, plus, pair = (_variance(results[name]) for name in _TARGETS)
-        yield Lines(
-            "The three Hamiltonians",
+        caption = (
             f"All are SBQS. The variance ends at {figure(minus[-1])} with the minus sign, "
-            f"{figure(plus[-1])} as printed, and {figure(pair[-1])} for one of two copies.",
-            "time t",
-            "variance",
-            [
-                Series(_MINUS, times, minus),
-                Series(_PLUS, times, plus, "line", 1),
-                Series("two copies: their energy", times, results[_TWO_COPIES].e_data["⟨H₁⟩"], "line", 2),
-                Series("two copies: variance of one", times, pair, "line", 3),
-            ],
+            f"{figure(plus[-1])} as printed, and {figure(pair[-1])} for one of two copies."
         )
+        series = [
+            Series(_MINUS, times, minus),
+            Series(_PLUS, times, plus, "line", 1),
+            Series("two copies: their energy", times, results[_TWO_COPIES].e_data["⟨H₁⟩"], "line", 2),
+            Series("two copies: variance of one", times, pair, "line", 3),
+        ]
+        yield Lines("The three Hamiltonians", caption, "time t", "variance", series)
         angles = [0, 30, 60, 75, 85, 90, 95, 105, 120, 150, 180]
         ends = [self._rerun(angle=angle) for angle in in_turn(angles)]
         variances = np.array([_variance(end)[-1] for end in ends])
-        yield Lines(
-            "The search over starting Hamiltonians",
+        caption = (
             f"With ample steps, {np.count_nonzero(variances < _SHARP)} of these {len(angles)} starts end near an "
-            f"eigenstate, with a variance under {_SHARP}.",
-            "starting field angle (°)",
-            "final value",
-            [
-                Series("variance, SBQS", angles, variances, "line-points"),
-                Series("⟨A⟩, SBQS", angles, [end.e_data["⟨A⟩"][-1] for end in ends], "line-points", 1),
-                Series("this run", [self.angle], sbqs[-1:], "mark", 2),
-            ],
+            f"eigenstate, with a variance under {_SHARP}."
         )
+        series = [
+            Series("variance, SBQS", angles, variances, "line-points"),
+            Series("⟨A⟩, SBQS", angles, [end.e_data["⟨A⟩"][-1] for end in ends], "line-points", 1),
+            Series("this run", [self.angle], sbqs[-1:], "mark", 2),
+        ]
+        yield Lines("The search over starting Hamiltonians", caption, "starting field angle (°)", "final value", series)
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"variance": _variance(run.result)[-1], "mean": run.curves["⟨A⟩"][-1]}
