@@ -6,6 +6,7 @@ from benchmarks._figure import Figure
 from benchmarks._pages import EMPTY_PAGE, LABORATORY, chromium, open_page, serving, slider_to_paint
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.models import MODELS
+from sbqs_lab.models._model import task_of
 
 IDLE_VISITORS = 20
 
@@ -27,6 +28,6 @@ def run() -> Iterator[Figure]:
                     page = open_page(browser, f"{url}/{page_name(name)}")
                     median = slider_to_paint(page, f'input[type=range][aria-label="{model.param.time.label}"]')
                     page.close()
-                    target = 250 if model()._task().system.dims == (2,) else 1000
+                    target = 250 if task_of(model()).system.dims == (2,) else 1000
                     label = f"{name}, {visitors} idle: {median / empty:.1f} × the empty page"
                     yield Figure(label, median, "ms", at_most=target)

@@ -25,6 +25,7 @@ def run() -> Iterator[Figure]:
             _, cold = measure(__name__, name, NUMBA_CACHE_DIR=cache)
             imports, warm = measure(__name__, name, NUMBA_CACHE_DIR=cache)
         yield Figure(f"{name}: cold", cold, "s", at_most=20)
+        yield Figure(f"{name}: cold / imports alone", cold / imports, "×")
         yield Figure(f"{name}: warm", warm, "s")
         yield Figure(f"{name}: warm / imports alone", warm / imports, "×", at_most=2)
 

@@ -1,6 +1,10 @@
 """A lossy Jaynes-Cummings model at the default number of steps, against mesolve on the ideal equation."""
 
+import time
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import qutip
@@ -15,6 +19,38 @@ def run() -> Iterator[Figure]:
     for levels in (10, 15):
         for field in ("vacuum", "coherent"):
             yield from _compare(f"{levels} levels, {field}", jaynes_cummings(levels, field == "coherent"))
+    plain = jaynes_cummings(10)
+    H, drive = plain["H"], 0.1 * (qutip.destroy(10) + qutip.create(10)) & qutip.qeye(2)
+    changes = {
+        "a drive, in the rotating frame": {"H": H - 2 * np.pi * sum(plain["e_ops"]) + drive},
+        "the same, in the fixed frame": {"H": H + drive},
+        "local terms": {"decomposition": "local"},
+        "a drive that oscillates": {"H": [H, [drive, lambda t: np.cos(2 * np.pi * t)]]},
+    }
+    for name, change in changes.items():
+        (theirs,) = best_seconds(partial(_mesolve, plain | change), rounds=3)
+        yield Figure(f"{name}: simulate, by its pace / mesolve", _by_pace(plain | change) / theirs, "×")
+
+
+def _mesolve(problem: Problem) -> np.ndarray:
+    arguments = [problem[name] for name in ("H", "state", "tlist", "c_ops")]
+    return qutip.mesolve(*arguments, e_ops=problem["e_ops"]).expect[0]
+
+
+def _by_pace(problem: Problem) -> float:
+    """The seconds that one run of 10⁹ steps would take, from how far it gets in its first ten."""
+    marks = []
+
+    def listen(fraction: float) -> None:
+        if fraction:
+            marks.append((time.process_time(), fraction))
+            if marks[-1][0] - marks[0][0] > 10:
+                raise TimeoutError
+
+    with suppress(TimeoutError), warnings.catch_warnings(action="ignore", category=sbqs.SBQSWarning):
+        sbqs.simulate(**problem, steps=10**9, progress_bar=listen)
+    seconds, share = np.subtract(marks[-1], marks[0])
+    return seconds / share
 
 
 def _compare(name: str, problem: Problem) -> Iterator[Figure]:
@@ -24,8 +60,7 @@ def _compare(name: str, problem: Problem) -> Iterator[Figure]:
         curves["protocol"] = sbqs.simulate(**problem, progress_bar=False).expect[0]
 
     def ideal() -> None:
-        arguments = [problem[name] for name in ("H", "state", "tlist", "c_ops")]
-        curves["ideal"] = qutip.mesolve(*arguments, e_ops=problem["e_ops"]).expect[0]
+        curves["ideal"] = _mesolve(problem)
 
     ours, theirs = best_seconds(protocol, ideal, rounds=3)
     yield Figure(f"{name}: simulate", ours, "s")

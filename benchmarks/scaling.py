@@ -34,10 +34,13 @@ def _series(
     per_work, per_entry = [], []
     for size in sizes:
         seconds, peak = _seconds_and_peak(partial(_simulate, build(size)))
+        (ideal,) = best_seconds(partial(sbqs.reference, **build(size), options={"progress_bar": False}), rounds=3)
         per_work.append(seconds / work(size))
         per_entry.append(peak / entries(size))
         yield Figure(f"{size} {unit}: time", seconds, "s", at_most=most_seconds.get(size))
+        yield Figure(f"{size} {unit}: time / that of reference()", seconds / ideal, "×")
         yield Figure(f"{size} {unit}: peak memory", peak / 1e6, "MB")
+        yield Figure(f"{size} {unit}: peak memory / one state", peak / (16 * entries(size)), "×")
     # From the second size on, since fixed costs flatter the growth from the first.
     span = f"{sizes[1]} to {sizes[-1]} {unit}"
     yield Figure(f"{span}: growth of time / of matrix work", per_work[-1] / per_work[1], "×", at_most=_SLACK)

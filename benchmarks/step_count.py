@@ -28,5 +28,6 @@ def _problems() -> dict[str, Problem]:
 def run() -> Iterator[Figure]:
     for name, problem in _problems().items():
         few, many = best_seconds(*(partial(sbqs.simulate, **problem, steps=steps) for steps in (10**7, 10**15)))
-        yield Figure(f"{name}: 10¹⁵ steps", 1e3 * many, "ms")
+        method = sbqs.simulate(**problem, steps=10**15).engine_method
+        yield Figure(f"{name}: 10¹⁵ steps, by {method}", 1e3 * many, "ms")
         yield Figure(f"{name}: 10¹⁵ steps / 10⁷ steps", many / few, "×", at_most=2)

@@ -1,1 +1,1 @@
-"""The ideal dynamics, by QuTiP and SciPy. It shares no numerical code with the engines that it checks."""
+"""The ideal dynamics. It shares no numerical code with the engines that it checks."""

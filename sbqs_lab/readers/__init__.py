@@ -1,1 +1,1 @@
-"""Matrices, operators and states from the files that people save and the text that they type."""
+"""Matrices, operators, states and equations from the files that people save and the text that they type."""

@@ -105,7 +105,7 @@ def reference(
 ) -> Evolution:
     """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, or Lindblad's equation: what `simulate` tends to as δ → 0.
 
-    It takes the same problem as `simulate`, and solves it with QuTiP or SciPy to about 10⁻⁹.
+    It takes the same problem as `simulate`, and solves it to about 10⁻⁹ with no code of the engines.
 
     Returns
     -------

@@ -1,9 +1,15 @@
 """What engine="auto" takes, and warnings of long runs."""
 
+import pickle
+
 import numpy as np
 import pytest
+import qutip
 
 import sbqs_lab as sbqs
+from sbqs_lab.engines import _choice
+from sbqs_lab.engines._stepwise import run_stepwise
+from sbqs_lab.engines.fast_forward._method import Method
 from tests.kinds import DIMER, KINDS, PLUS, ZERO, X, Z, delayed, gaussian
 
 
@@ -54,3 +60,29 @@ def test_fast_forward_where_the_delayed_copies_would_not_fit():
 def test_a_forced_run_that_would_take_long_warns_before_it_starts(engine, steps, unit):
     with pytest.raises(sbqs.SBQSWarning, match=rf"{engine} engine will take about .+ {unit}.*fast-forward"):
         sbqs.simulate([sbqs.Term(1, PLUS)], ZERO, [0, 1], steps=steps, engine=engine)
+
+
+@pytest.mark.parametrize(
+    ("problem", "engine", "method"),
+    [
+        (KINDS["linear"], "circuit", None),
+        (KINDS["linear"], "auto", None),
+        (KINDS["linear"], "fast-forward", "squaring"),
+        (KINDS["large linear"], "fast-forward", "solver"),
+        (KINDS["nonlinear"], "fast-forward", "solver"),
+        ({"H": qutip.num(6), "state": qutip.basis(6, 1), "c_ops": [qutip.destroy(6)]}, "auto", "block-powers"),
+        # Squaring applies, but its rounding error would grow with the other state, so it hands over.
+        ({"H": [sbqs.Term(-9j, ZERO)], "state": ZERO}, "fast-forward", "solver"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*too few")
+def test_the_result_records_the_method_that_ran(problem, engine, method):
+    run = sbqs.simulate(**problem | {"tlist": [0, 1]}, steps=200, engine=engine)
+    assert run.engine_method == pickle.loads(pickle.dumps(run)).engine_method == method  # noqa: S301
+
+
+def test_a_further_method_needs_only_a_place_in_the_list(monkeypatch):
+    literal = Method("literal", lambda schedule: schedule.steps < 100, lambda _: 0, lambda job, _: run_stepwise(job))
+    monkeypatch.setattr(_choice, "METHODS", [literal, *_choice.METHODS])
+    runs = [sbqs.simulate(X, ZERO, [0, 1], steps=steps) for steps in (50, 10**9)]
+    assert [run.engine_method for run in runs] == ["literal", "squaring"]
