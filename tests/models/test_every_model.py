@@ -9,6 +9,7 @@ import pytest
 from matplotlib.mathtext import MathTextParser
 
 import sbqs_lab as sbqs
+from sbqs_lab.basics import _progress
 from sbqs_lab.models import MODELS, Bars, Density
 
 every_model = pytest.mark.parametrize("name", MODELS)
@@ -161,5 +162,5 @@ def test_the_slow_charts_can_be_cancelled(name):
 
     charts = default_run(name).charts()
     next(charts)
-    with sbqs._progress.listening(cancel), pytest.raises(KeyboardInterrupt):
+    with _progress.listening(cancel), pytest.raises(KeyboardInterrupt):
         list(charts)
