@@ -18,7 +18,7 @@ def trace_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def fidelity(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The squared fidelity ‖√a √b‖₁² over the last two axes."""
-    overlap = _pairwise(lambda a, b: np.linalg.svd(_root(a) @ _root(b), compute_uv=False).sum(axis=-1), first, second)
+    overlap = _pairwise(lambda a, b: np.linalg.svd(root(a) @ root(b), compute_uv=False).sum(axis=-1), first, second)
     return np.minimum(overlap**2, 1.0)
 
 
@@ -76,9 +76,9 @@ def _batches(states: np.ndarray) -> Iterator[tuple[slice, float]]:
         yield slice(first, first + count), each * count
 
 
-def _root(states: np.ndarray) -> np.ndarray:
+def root(states: np.ndarray, zero: float = 1e-14) -> np.ndarray:
+    """√σ. Eigenvalues up to `zero` count as 0, since the root would turn their rounding error into 10⁻⁸."""
     weights, vectors = np.linalg.eigh(states)
-    # The root would turn rounding error in a zero eigenvalue into 10⁻⁸.
-    weights = np.where(weights > 1e-14, weights, 0.0)
+    weights = np.where(weights > zero, weights, 0.0)
     weights /= weights.sum(axis=-1, keepdims=True)
     return (vectors * np.sqrt(weights)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)

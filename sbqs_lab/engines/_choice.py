@@ -9,7 +9,7 @@ from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.engines._circuit import SECONDS_PER_SWAP, run_circuit
 from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
-from sbqs_lab.engines._stepwise import Job, ring_length, run_stepwise, stepwise_seconds
+from sbqs_lab.engines._stepwise import Job, ring_length, run_stepwise
 from sbqs_lab.engines.fast_forward import _block_powers, _solver, _squaring
 
 ENGINES = ("auto", "circuit", "stepwise", "fast-forward")
@@ -37,7 +37,7 @@ def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajec
         with watching(schedule.problem, warn, compiled=first.compiled):
             if trajectory := _fast_forward(job, seconds) if seconds == math.inf else _try_fast_forward(job, seconds):
                 return trajectory
-    warn_if_long(schedule, "stepwise", stepwise_seconds(job), warn)
+    warn_if_long(schedule, "stepwise", job.stepwise_seconds, warn)
     return run_stepwise(job)
 
 
@@ -47,7 +47,7 @@ def _patience(job: Job, engine: str, cost: float) -> float:
         return 0.0
     if engine == "fast-forward" or not cost:
         return math.inf
-    schedule, seconds = job.schedule, stepwise_seconds(job)
+    schedule, seconds = job.schedule, job.stepwise_seconds
     if seconds <= _CHEAP_SECONDS:
         return 0.0
     if seconds > LONG_SECONDS or 16 * ring_length(schedule) * schedule.problem.size**2 > _limits.BYTES:

@@ -48,12 +48,16 @@ class Protocol:
 
     def check_drives(self, problem: Problem, drive_values: np.ndarray, first: int = 0) -> None:
         """Without a herald, refuse a coefficient that is complex at these values of the drives from `first` on."""
-        for index, values in enumerate(() if self.heralded else drive_values.T, start=first):
+        if self.heralded:
+            return
+        for index, values in enumerate(drive_values.T, start=first):
             terms = np.flatnonzero(problem.drive_index == index)
             # The values that lie farthest from each axis: if any product is complex, one of these is.
             extremes = values[[np.argmax(np.abs(values.imag)), np.argmax(np.abs(values.real))]]
             products = problem.factors[terms, None] * extremes
-            for k in terms[np.abs(products.imag).max(axis=1) > 1e-12 * np.abs(products).max(axis=1)]:
+            complex_terms = terms[np.abs(products.imag).max(axis=1) > 1e-12 * np.abs(products).max(axis=1)]
+            if complex_terms.size:
+                k = complex_terms[0]
                 raise ValueError(
                     f'"{self.name}" is unitary and needs real coefficients, but term {k}, {problem.terms[k]}, has a '
                     f"complex one (as open and non-Hermitian problems do); {_FIX}"

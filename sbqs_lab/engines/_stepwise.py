@@ -26,12 +26,12 @@ class Job:
         self.schedule.check_room()
         return compile_program(self.schedule)
 
-
-def stepwise_seconds(job: Job) -> float:
-    schedule, problem = job.schedule, job.schedule.problem
-    drives = sum(4e-8 if drive.takes_arrays else 5e-7 for drive in problem.drives)
-    history = 1e-4 * sum(min(lag, schedule.steps) for lag in schedule.lags) if callable(problem.history) else 0
-    return schedule.steps * (seconds_per_step(job.program) + drives) + history
+    @cached_property
+    def stepwise_seconds(self) -> float:
+        schedule, problem = self.schedule, self.schedule.problem
+        drives = sum(4e-8 if drive.takes_arrays else 5e-7 for drive in problem.drives)
+        history = 1e-4 * sum(min(lag, schedule.steps) for lag in schedule.lags) if callable(problem.history) else 0
+        return schedule.steps * (seconds_per_step(self.program) + drives) + history
 
 
 def run_stepwise(job: Job) -> Trajectory:

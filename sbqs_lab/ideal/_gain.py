@@ -26,7 +26,7 @@ def solve_with_gain(generator: Generator) -> tuple[np.ndarray, np.ndarray, str]:
         if np.isfinite(found).all():
             solution = np.zeros((len(times), *start.shape), dtype=complex)
             solution[:, reached] = found
-            return (solution, probe_growth - growth, "the matrix exponential")
+            return solution, probe_growth - growth, "the matrix exponential"
     return _integrated(generator, probe)
 
 
@@ -48,7 +48,7 @@ def _integrated(generator: Generator, probe: np.ndarray) -> tuple[np.ndarray, np
     # A part that is far smaller than the state may come to be all of it.
     atol = np.append(np.full(first.size, 1e-15), 1e-3)
     flat = solve_with_delays(derivative, np.append(first, 0), np.zeros_like, [], system.times, stops, atol=atol)
-    return (flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853")
+    return flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853"
 
 
 def _reachable(coupled: np.ndarray, reached: np.ndarray) -> np.ndarray:

@@ -16,7 +16,6 @@ from sbqs_lab.ideal._state_dependent import fixed_operator
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._symmetries import is_hermitian, keeps_trace
 from sbqs_lab.problems._system import System
-from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._term import split
 
 
@@ -57,9 +56,7 @@ class Generator:
         self.system = system
         self.clock = Clock(system.times)
         self._parts = _summed(system)
-        self.drives: list[Drive] = list(
-            dict.fromkeys(part.drive for group in (self._parts, *system.collapse) for part in group if part.drive)
-        )
+        self.drives = system.drives
 
     @cached_property
     def keeps_norm(self) -> bool:

@@ -14,6 +14,7 @@ from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, product_key, split, weights_of
 
 
@@ -84,10 +85,9 @@ class _Hamiltonian:
 
         # Tr[ξσ] for all ξ at once, for each delay; other traces one by one.
         self._pairs, names = [], [None, *self.drives]
+        with_a_state = {key: w for key, w in traces.items() if len(w) == 2 and any(isinstance(r, State) for r in w)}
         for delay in (0.0, *self.delays):
-            pairs = {
-                k: w for k, w in traces.items() if len(w) == 2 and Copy(delay) in w and type(w[0]) is not type(w[1])
-            }
+            pairs = {key: weight for key, weight in with_a_state.items() if Copy(delay) in weight}
             states = [next(r for r in weight if not isinstance(r, Copy)) for weight in pairs.values()]
             if pairs:
                 rows = [sparse.coo_array(state.matrix().T.reshape(1, -1)) for state in states]

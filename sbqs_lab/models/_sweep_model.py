@@ -47,7 +47,7 @@ class _SweepTask(Task):
 class SweepModel(Model):
     """H = (1 − iη)[(1 − s)H₀ + sH₁] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
 
-    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems. It may have a `starting_level`.
+    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems.
     """
 
     time = slider(1, (0.2, 5), 0.05, "Sweep time T", "A bare sweep needs T far above 1/gap to succeed.")
@@ -90,7 +90,7 @@ class SweepModel(Model):
 
     @property
     def _level(self) -> int:
-        return getattr(self, "level", 0)
+        return 0
 
     @property
     def _dims(self) -> list[int]:

@@ -178,9 +178,9 @@ def _check_term(term: Term, name: str, dims: Dims) -> None:
                 f"the generator of {name} has dims {list(register.dims or (register.size,))} but {where} dims "
                 f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
             )
-    for weight in weights_of(term):
+    for weight in filter(has_copy, weights_of(term)):
         for register in weight:
-            if isinstance(register, State) and has_copy(weight):
+            if isinstance(register, State):
                 _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _checks, _limits, _progress
-from sbqs_lab.basics._distances import trace_distance
+from sbqs_lab.basics._distances import root, trace_distance
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._circuit import SECONDS_PER_SWAP
 from sbqs_lab.engines._noise import Noise
@@ -168,16 +168,10 @@ def _power_law(steps: Iterable[float], errors: Iterable[float]) -> tuple[int, fl
 
 def _infidelity(state: np.ndarray, ideal: np.ndarray) -> float:
     """1 − F = B²(1 − B²/4), with the Bures distance B = min ‖√a − √b U‖ as a norm, so that nothing cancels."""
-    first, second = _root(state, _RUN_ZERO), _root(ideal, _REFERENCE_ZERO)
+    first, second = root(state, _RUN_ZERO), root(ideal, _REFERENCE_ZERO)
     left, _, right = np.linalg.svd(second @ first)
     squared = float(np.linalg.norm(first - second @ left @ right)) ** 2
     return min(squared * (1 - squared / 4), 1.0)
-
-
-def _root(state: np.ndarray, zero: float) -> np.ndarray:
-    weights, vectors = np.linalg.eigh(state)
-    weights = np.where(weights > zero, weights, 0.0)
-    return (vectors * np.sqrt(weights / weights.sum())) @ vectors.conj().T
 
 
 def _most_steps(task: Task, around: int) -> float:

@@ -8,12 +8,12 @@ import numpy as np
 
 from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import ENTRY_WORDS, refuse
+from sbqs_lab.readers._grammar import NUMBER
 from sbqs_lab.readers._text import quote
 
 # Twice what numpy.savetxt writes for a complex number.
 _CELL_LENGTH = 120
-_REAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?"
-_COMPLEX = re.compile(rf"[-+]?{_REAL}|(?:[-+]?{_REAL}(?=[-+]))?[-+]?(?:{_REAL})?j")
+_COMPLEX = re.compile(rf"[-+]?{NUMBER}|(?:[-+]?{NUMBER}(?=[-+]))?[-+]?(?:{NUMBER})?j")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,' ][0-9]{3})++(?:\.[0-9]*+)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.' ][0-9]{3})++(?:,[0-9]*+)?"),
