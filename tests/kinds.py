@@ -78,5 +78,7 @@ KINDS = {
     "history function": _kind(delayed(0.5, 3.0), history=circling),
     "history apart from the start": _kind(delayed(0.5), history=PLUS_I),
     "history with a jump": _kind(delayed(0.8), history=lambda t: PLUS_I if t < -0.3 else ONE),
+    "nonlinear and open": _kind(DIMER, c_ops=[0.5 * LOWER, [0.3 * Z, np.sin]]),
+    "delayed and open": _kind(delayed(0.5), c_ops=[0.5 * LOWER]),
     "delayed generator": _kind([Term(2, PLUS), *commutator(1, 0.2)]),
 }

@@ -14,6 +14,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.terms._jump import Jump, impurity_of
 from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weights_of
 
 # One swap of two registers exchanges these pairs of tensor factors.
@@ -39,6 +40,8 @@ def run_circuit(schedule: Schedule) -> Trajectory:
             factor, drive = split(term)
             z = length * factor * (drive.sample(schedule.time([step]) + length / 2)[0] if drive else 1)
             apply = partial(_apply, term, z, state, partial(copy_at, step), schedule.protocol)
+            if isinstance(term, Jump):
+                apply = partial(_apply_jump, term, z.real, state)
             state, odds = _progress.waited_for(apply, _SECONDS_PER_ENTRY * _joint_size(term, schedule) ** 2)
             state = _gate_noise(state, term, schedule.noise)
             log_odds += math.log(odds)
@@ -91,6 +94,31 @@ def _apply(
     if not odds > 0:
         raise ValueError("a herald can never succeed at this step size; use more steps")
     return kept / odds, odds
+
+
+def _apply_jump(jump: Jump, length: float, simulator: Qobj) -> tuple[Qobj, float]:
+    """Evolve with the resource for the time Δ under the one jump operator M = (1 ⊗ |Γ⟩⟨Γ|)(SWAP ⊗ 1)/√d."""
+    dims = simulator.dims[0]
+    targets = jump.targets or tuple(range(len(dims)))
+    shape = [dims[k] for k in targets]
+    size, impurity = math.prod(shape), impurity_of(jump)
+    resource = (1 - impurity) * jump.generator.proj() + impurity * qutip.qeye(shape * 2) / size**2
+    joint = qutip.tensor(resource, simulator).to("dense")
+    swap = tuple((k, 2 * len(shape) + target) for k, target in enumerate(targets))
+    gamma = Qobj(np.eye(size).ravel(), dims=[shape * 2, [1] * 2 * len(shape)]).to("csr")
+    gate = qutip.tensor(gamma @ gamma.dag(), qutip.qeye(dims)).to("csr") @ _permutation(tuple(joint.dims[0]), (swap,))
+    gate = gate / math.sqrt(size)
+    loss = gate.dag() @ gate
+    # ‖M†M‖ = d, and by Δd = 80 nothing changes any more. Each part is a Taylor series, summed to rounding.
+    length = min(length, 80 / size)
+    parts = math.ceil(length * size)
+    for _ in range(parts):
+        term, order = joint, 0
+        while np.abs(term.full()).max() > 1e-18:
+            lost, order = loss @ term + (loss @ term.dag()).dag(), order + 1
+            term = length / (parts * order) * (_conjugated(gate, term) - lost / 2)
+            joint = joint + term
+    return _last(joint, len(dims)), 1.0
 
 
 def _chain(first: int, count: int) -> list[Swap]:
@@ -167,7 +195,7 @@ def _joint_size(term: Term, schedule: Schedule) -> int:
     problem = schedule.problem
     sizes = [math.prod(_size(register, problem.dims) for register in group) for group in weights_of(term)]
     sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in generator_of(term)))
-    return 2 * max(sizes) if schedule.protocol.heralded else math.prod(sizes)
+    return 2 * max(sizes) if schedule.protocol.heralded and not isinstance(term, Jump) else math.prod(sizes)
 
 
 def _check_size(schedule: Schedule) -> None:

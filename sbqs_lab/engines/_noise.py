@@ -6,6 +6,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._jump import Jump, with_impurity
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Term, products_of, registers_of
 
@@ -15,6 +16,7 @@ class Noise:
     """Gate errors per swap, and imperfect resource states.
 
     After a term, the subsystems that it acts on pass through both gate channels once for each of its swaps.
+    A jump by wave matrix counts as one swap.
 
     Parameters
     ----------
@@ -63,7 +65,8 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     """The problem with every fixed state depolarised."""
     if not error:
         return problem
-    states = {state.key: state for term in problem.terms for state in registers_of(term) if isinstance(state, State)}
+    swapped = [term for term in problem.terms if not isinstance(term, Jump)]
+    states = {state.key: state for term in swapped for state in registers_of(term) if isinstance(state, State)}
     _checks.storage(sum(state.size**2 for state in states.values()), "the imperfect states", "use fewer terms")
     mixed = {
         key: replace(state, support=None, values=(1 - error) * state.matrix() + error * np.eye(state.size) / state.size)
@@ -71,6 +74,8 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     }
 
     def spoilt(term: Term) -> Term:
+        if isinstance(term, Jump):
+            return with_impurity(term, error)
         *weights, generator = ([r if isinstance(r, Copy) else mixed[r.key] for r in each] for each in products_of(term))
         return Term(term.coefficient, generator, weights=weights, targets=term.targets, label=term.label)
 

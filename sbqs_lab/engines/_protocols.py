@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbqs_lab.basics import _checks
-from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX, Problem
 from sbqs_lab.terms._term import generator_of, weights_of
 
 
@@ -60,7 +60,9 @@ class Protocol:
                 k = complex_terms[0]
                 raise ValueError(
                     f'"{self.name}" is unitary and needs real coefficients, but term {k}, {problem.terms[k]}, has a '
-                    f"complex one (as open and non-Hermitian problems do); {_FIX}"
+                    f"complex one (as vectorised and non-Hermitian problems do); {_FIX}"
+                    + f', or dissipation="{WAVE_MATRIX}"'
+                    * (problem.dissipation == VECTORISED)
                 )
 
 

@@ -82,7 +82,7 @@ class Schedule:
 
     def log_odds(self, summed: float) -> float:
         """ln of the odds of all heralds, from the sum over the steps in closed form, which leaves out factors ½."""
-        halves = self.steps * len(self.problem.terms) * self.protocol.halves
+        halves = self.steps * int(np.count_nonzero(~self.problem.is_jump)) * self.protocol.halves
         return min(summed - halves * math.log(2), 0.0) if self.protocol.heralded else 0.0
 
     def history(self, positions: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import advance
-from sbqs_lab.engines.compiled._program import STATE, Program, compile_program, halt, reset, seconds_per_step
+from sbqs_lab.engines.compiled._program import STATE, Program, compile_program, compiling, halt, reset, seconds_per_step
 
 _CHUNK_ENTRIES = 2**18
 
@@ -57,7 +57,7 @@ def run_stepwise(job: Job) -> Trajectory:
             whole, remainder, schedule.side_drives, first, states,
         )  # fmt: skip
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
-        longest = each * (1 + last - first) + _progress.compiling(advance)
+        longest = each * (1 + last - first) + compiling(advance, program)
         log_odds += _progress.waited_for(work, longest, partial(halt, program))
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:

@@ -18,6 +18,8 @@ from sbqs_lab.problems._system import System
 
 # Rounding error of 10⁻¹⁶ that is magnified this much begins to show.
 _MOST_MAGNIFICATION = 1e11
+# A Liouvillian with more entries is not built, and σ is evolved as a matrix.
+_MOST_ENTRIES = 10**7
 _ADVICE = "Use a shorter tlist, or a rotating frame in which H is slow"
 
 
@@ -33,15 +35,15 @@ def ideal_states(system: System) -> Ideal:
     # A solver is slow while it crosses a pulse, so its pace then predicts nothing.
     pulsed = any(drive.scan(system.timeline).is_pulsed for drive in system.drives)
     with nullcontext() if pulsed else watching_pace("the ideal dynamics", _ADVICE, _progress.announce):
-        if not system.is_linear:
+        generator = Generator(system) if system.is_linear else None
+        if generator is None or (generator.is_large and generator.entries > _MOST_ENTRIES):
             return Ideal(solve_state_dependent(system), "SciPy's DOP853")
-        generator = Generator(system)
         return _conserving(generator) if generator.keeps_norm else _with_gain(generator)
 
 
 def _conserving(generator: Generator) -> Ideal:
     system, times = generator.system, generator.system.times
-    if not generator.drives:
+    if not generator.drives and not generator.is_large:
         matrix = np.sum(generator.matrices(), axis=0)
         # A phase that all levels share changes nothing, and would cost figures.
         shifted = matrix - 1j * np.median(matrix.diagonal().imag) * np.eye(len(matrix)) * (not system.is_open)

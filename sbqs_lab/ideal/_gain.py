@@ -4,6 +4,8 @@ Whatever grows faster than the state is amplified, rounding error included. A ge
 state to measure by how much.
 """
 
+from typing import Any
+
 import numpy as np
 from qutip.core import data
 
@@ -17,11 +19,12 @@ def solve_with_gain(generator: Generator) -> tuple[np.ndarray, np.ndarray, str]:
     """V at each output time, ln of how far the probe has outgrown it, and the solver's name."""
     start, times, matrices = generator.start, generator.system.times, generator.matrices()
     # Exact zeros stay exact, so rounding error reaches only the entries that the state does.
-    total = np.abs(matrices).sum(axis=0) if generator.drives else np.sum(matrices, axis=0)
+    total: Any = sum(map(abs, matrices) if generator.drives else matrices)
     reached = _reachable(total != 0, np.count_nonzero(start, axis=1) > 0)
     probe = (np.random.default_rng(0).normal(size=(len(start), 2)) @ [1, 1j] * reached)[:, None]
     probe /= np.linalg.norm(probe)
-    if not generator.drives and is_quicker(inner := total[np.ix_(reached, reached)], start[reached], times):
+    constant = not generator.drives and not generator.is_large
+    if constant and is_quicker(inner := total[np.ix_(reached, reached)], start[reached], times):
         (found, growth), (_, probe_growth) = (exponentiate(inner, each[reached], times) for each in (start, probe))
         if np.isfinite(found).all():
             solution = np.zeros((len(times), *start.shape), dtype=complex)
@@ -51,9 +54,9 @@ def _integrated(generator: Generator, probe: np.ndarray) -> tuple[np.ndarray, np
     return flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853"
 
 
-def _reachable(coupled: np.ndarray, reached: np.ndarray) -> np.ndarray:
+def _reachable(coupled: Any, reached: np.ndarray) -> np.ndarray:
     fresh = reached
     while fresh.any():
-        fresh = coupled[:, fresh].any(axis=1) & ~reached
+        fresh = (coupled @ fresh) & ~reached
         reached = reached | fresh
     return reached

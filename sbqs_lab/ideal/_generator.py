@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab.basics import _progress
+from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._distances import eigh
 from sbqs_lab.ideal._pulses import interior
 from sbqs_lab.ideal._state_dependent import fixed_operator
@@ -91,10 +91,23 @@ class Generator:
         weights, vectors = eigh(initial.matrix())
         return vectors[:, weights > 0] * np.sqrt(weights[weights > 0])
 
-    def matrices(self) -> list[np.ndarray]:
-        """The matrices that A is a sum of, without their coefficients."""
-        items = self.operator.to_list()
-        return [(item if isinstance(item, qutip.Qobj) else item[0]).full() / self.clock.unit for item in items]
+    def matrices(self) -> list[Any]:
+        """The matrices that A is a sum of, without their coefficients. They are sparse if the system `is_large`."""
+        items = [item if isinstance(item, qutip.Qobj) else item[0] for item in self.operator.to_list()]
+        dense = not self.is_large
+        return [(item.full() if dense else item.to("csr").data_as("csr_matrix")) / self.clock.unit for item in items]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether A is too large to hold as a dense matrix."""
+        return self.system.is_open and self.system.initial.size**2 > _limits.DIMENSION
+
+    @property
+    def entries(self) -> int:
+        """About how many of an open system's A are not zero."""
+        size, jumps = self.system.initial.size, [part.matrix for group in self.system.collapse for part in group]
+        counts = [int(np.count_nonzero(matrix)) for matrix in jumps]
+        return 2 * size * sum(int(np.count_nonzero(part.matrix)) for part in self._parts) + sum(n * n for n in counts)
 
     def states(self, solution: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """σ from V, at each time."""
@@ -111,7 +124,8 @@ class Generator:
         items = []
         for part in _progress.stoppable(parts):
             operator = qutip.Qobj(scale * part.matrix, dims=[dims, dims] if part.is_super else dims)
-            operator = operator.to("csr") if np.count_nonzero(part.matrix) < part.matrix.size / 8 else operator
+            if self.is_large or np.count_nonzero(part.matrix) < part.matrix.size / 8:
+                operator = operator.to("csr")
             items.append(operator if part.drive is None else [operator, self.clock.coefficient(part.drive)])
         return qutip.QobjEvo(items)
 

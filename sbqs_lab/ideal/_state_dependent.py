@@ -1,4 +1,4 @@
-"""dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, where H may depend on σ now and in the past."""
+"""dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ + loss, where H may depend on σ now and in the past."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
+from sbqs_lab.ideal._loss import Loss
 from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.problems._system import System
@@ -29,7 +30,7 @@ def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
 
 def solve_state_dependent(system: System) -> np.ndarray:
     size = system.initial.size
-    hamiltonian = _Hamiltonian(system)
+    hamiltonian, loss = _Hamiltonian(system), Loss(system)
 
     def derivative(time: float, flat: np.ndarray, past: list[np.ndarray]) -> np.ndarray:
         state = flat.reshape(size, size)
@@ -38,13 +39,13 @@ def solve_state_dependent(system: System) -> np.ndarray:
             delay: y.reshape(size, size) for delay, y in zip(hamiltonian.delays, past, strict=True)
         }
         change = hamiltonian(time, copies) @ state
-        change = 1j * (change.conj().T - change)
+        change = 1j * (change.conj().T - change) + loss(time, state)
         return (change - change.trace() / state.trace() * state).ravel()
 
     def history(time: float) -> np.ndarray:
         return (system.history(time) if callable(system.history) else system.history).ravel()
 
-    stops = landmarks(hamiltonian.drives, system.timeline).tolist()
+    stops = landmarks(system.drives, system.timeline).tolist()
     for delay in hamiltonian.delays if callable(system.history) else []:
         stops += history_landmarks(history, delay, system.timeline).tolist()
     flat = solve_with_delays(
@@ -66,7 +67,7 @@ class _Hamiltonian:
         # Terms with the same drive and traces are one matrix; those with a copy in the generator stay apart.
         sums: dict[tuple[Any, ...], Any] = {}
         moving = []
-        for part in system.parts:
+        for part in (part for part in system.parts if not part.is_super):
             sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
             factor, drive = split(term)

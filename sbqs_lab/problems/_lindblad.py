@@ -1,4 +1,4 @@
-"""An open system: the simulator holds |σ⟩⟩, rows stacked, and evolves under H = i𝕃.
+"""An open system by the paper's route: the simulator holds |σ⟩⟩, rows stacked, and evolves under H = i𝕃.
 
 With rows stacked, |AσC⟩⟩ = (A ⊗ Cᵀ)|σ⟩⟩. QuTiP stacks columns, so its superoperators are rearranged.
 """
@@ -14,7 +14,7 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.problems._operators import Part
-from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._quadratures import with_real_drives
 from sbqs_lab.problems._schrodinger import as_terms
 from sbqs_lab.problems._system import System
@@ -28,7 +28,7 @@ def open_problem(system: System, method: Any) -> Problem:
     dims = system.dims * 2
     terms, residual = as_terms(_progress.stoppable(_generator(system)), dims, method)
     initial = State.from_ket(system.initial.matrix().ravel(), dims).matrix()
-    problem = Problem(terms, dims, initial, system.timeline, initial, read_out, residual)
+    problem = Problem(terms, dims, initial, system.timeline, initial, read_out, residual, VECTORISED)
     if isinstance(method, str):
         object.__setattr__(problem, "recipe", (open_problem, (system, method)))
     return problem

@@ -11,7 +11,7 @@ import numpy as np
 import qutip
 from qutip.core.coefficient import Coefficient
 
-from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._drive import Drive
 
@@ -81,8 +81,13 @@ class OperatorReader:
                 f"{name} is a function that returns an operator, which has no fixed decomposition into states; "
                 "write it as [H0, [H1, f]], with fixed operators and functions that return numbers"
             )
-        matrix, dims = _checks.operator(operator, name)
         is_super = isinstance(operator, qutip.Qobj) and operator.issuper
+        if is_super and operator.shape[0] > _limits.DIMENSION:
+            raise ValueError(
+                f"{name} is a Liouvillian or another superoperator of dimension {operator.shape[0]:,}, past the limit "
+                f"of {_limits.DIMENSION:,}; give H and c_ops as operators, which wave matrix takes without vectorising"
+            )
+        matrix, dims = _checks.operator(operator, name)
         if is_super and operator.superrep != "super":
             raise ValueError(f"{name} is in the {operator.superrep} representation; convert it with qutip.to_super")
         self.restricted = self.restricted or _checks.restricted_space(operator)

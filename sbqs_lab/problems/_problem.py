@@ -10,8 +10,11 @@ import numpy as np
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._jump import Jump, noise_weight
 from sbqs_lab.terms._scan import Scan, Timeline
 from sbqs_lab.terms._term import Term, split
+
+VECTORISED, WAVE_MATRIX = "vectorised", "wave-matrix"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Problem:
     read_out: Callable[[np.ndarray], np.ndarray] | None = None
     # The largest relative residual of the decompositions that gave the terms.
     residual: float = 0.0
+    # The route of an open system.
+    dissipation: str | None = None
     # A function and its arguments that make this problem again, where they are far smaller than its terms.
     recipe: tuple[Callable[..., "Problem"], tuple[Any, ...]] | None = field(default=None, init=False)
 
@@ -59,6 +64,10 @@ class Problem:
         return np.array([split(term).factor for term in self.terms], dtype=complex)
 
     @cached_property
+    def is_jump(self) -> np.ndarray:
+        return np.array([isinstance(term, Jump) for term in self.terms], dtype=bool)
+
+    @cached_property
     def copy_delays(self) -> list[float]:
         """The delay of every copy that one step consumes."""
         return [copy.delay for term in self.terms for copy in term.copies]
@@ -69,9 +78,14 @@ class Problem:
         return sum(term.swaps for term in self.terms)
 
     @cached_property
+    def squares(self) -> np.ndarray:
+        """Each term's |h|² where its drive is 1, or what stands for that in a jump."""
+        return np.abs(self.factors) ** 2 * [noise_weight(term) for term in self.terms]
+
+    @cached_property
     def mean_squares(self) -> np.ndarray:
-        """Each term's |h|², averaged over the run: its share of the protocol's noise."""
-        return np.abs(self.factors) ** 2 * self.mean_drives(2)[self.drive_index]
+        """Each term's share of the protocol's noise, averaged over the run."""
+        return self.squares * self.mean_drives(2)[self.drive_index]
 
     def mean_drives(self, power: int) -> np.ndarray:
         """1, then each drive's |f|^power averaged over the run."""

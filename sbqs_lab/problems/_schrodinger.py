@@ -11,7 +11,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._quadratures import with_real_drives
-from sbqs_lab.problems._system import System
+from sbqs_lab.problems._system import System, check_term
 from sbqs_lab.terms._decompose import METHODS, decompose_matrix
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._drive import Drive
@@ -40,6 +40,10 @@ def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tup
             continue
         space = [list(dims)] * 2
         found = method(qutip.Qobj(item, dims=space)) if callable(method) else decompose_matrix(item, dims, method)
+        if callable(method):
+            found = found if isinstance(found, Decomposition) else list(found)
+            for k, term in enumerate(_progress.stoppable(found)):
+                check_term(term, f"term {k} of the decomposition", dims)
         if isinstance(found, Decomposition) and found.method == "coherent":
             residual = max(residual, found.residual)
         terms += found if drive is None else [scaled(term, split(term).factor, drive) for term in found]

@@ -16,6 +16,7 @@ from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
 from sbqs_lab.problems._symmetries import keeps_hermitian
 from sbqs_lab.terms._decomposition import Decomposition, stated_dims
 from sbqs_lab.terms._drive import Drive, Driven
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
 from sbqs_lab.terms._term import Term, generator_of, has_copy, scaled, split, weights_of
@@ -106,7 +107,7 @@ def read_system(
     terms = [item for item in hamiltonian if isinstance(item, Term)]
     dims = dims or _dims_of_terms(terms, initial.size)
     for k, term in enumerate(_progress.stoppable(terms)):
-        _check_term(term, f"term {k}", dims)
+        check_term(term, f"term {k}", dims)
 
     restricted = _checks.restricted_space(state) or reader.restricted
     past = _history(history, initial, dims)
@@ -117,11 +118,6 @@ def read_system(
             "the superoperators in H and c_ops do not keep states Hermitian, and the protocol can only return density "
             "matrices. Check that each term has its adjoint, as in lindblad_dissipator; for a counting field or a "
             "correlation function, use qutip.mesolve"
-        )
-    if system.is_open and not system.is_linear:
-        raise ValueError(
-            "terms with a Copy cannot be combined with c_ops: an open system's simulator holds the vectorised state, "
-            "so its copies are not copies of σ. Leave out c_ops, or model loss by a complex coefficient"
         )
     return system
 
@@ -163,8 +159,11 @@ def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
     return next(filter(None, stated), (size,))
 
 
-def _check_term(term: Term, name: str, dims: Dims) -> None:
+def check_term(term: Term, name: str, dims: Dims) -> None:
+    """Refuse a term that does not fit a simulator of these dims."""
     size = math.prod(dims)
+    if isinstance(term, Jump):
+        raise ValueError(f"{name} is {term}, the step of a collapse operator; leave it out, and give c_ops instead")
     if term.targets is not None and max(term.targets) >= len(dims):
         raise ValueError(
             f"{name} has targets {list(term.targets)}, but the state has dims {list(dims)}: {len(dims)} subsystem(s), "

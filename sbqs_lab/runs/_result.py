@@ -15,6 +15,7 @@ from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
 from sbqs_lab.engines.costs._copy_tree import CopyTree
 from sbqs_lab.engines.costs._cost import count_cost
+from sbqs_lab.problems._routes import DESCRIPTIONS
 from sbqs_lab.problems._system import System
 from sbqs_lab.runs._expectations import Observable, expectations
 
@@ -129,6 +130,8 @@ class Result(Evolution):
     delta : float
         The length δ of a step.
     protocol : str
+    dissipation : str or None
+        How loss was simulated: "vectorised", as in the paper, or "wave-matrix", which is not. None without loss.
     noise : Noise
     engine : str
         "circuit", "stepwise" or "fast-forward".
@@ -139,7 +142,8 @@ class Result(Evolution):
         The protocol's own error is `result.trace_distance(reference(...))`.
     cost : Cost
     terms : tuple of Term
-        What one step applies, in order. For an open system they act on the vectorised state.
+        What one step applies, in order. Vectorised, they act on |σ⟩⟩. By wave matrix, a jump for each collapse
+        operator follows the terms of H.
     """
 
     def __init__(
@@ -156,6 +160,7 @@ class Result(Evolution):
         super().__init__(system, matrices, trajectory.engine, observables, positive=positive)
         self.steps, self.delta = schedule.steps, schedule.delta
         self.protocol, self.noise = schedule.protocol.name, schedule.noise
+        self.dissipation = schedule.problem.dissipation
         self.engine_method, self.engine_error = trajectory.method, trajectory.engine_error
         self.cost = count_cost(schedule, trajectory.log_odds)
         self.terms = schedule.problem.terms
@@ -189,6 +194,7 @@ class Result(Evolution):
         engine = self.engine + (f", own error {number(self.engine_error)}" if self.engine_error else "")
         rows = [
             ("steps", f"{number(self.steps)} of δ = {number(self.delta)}, {len(self.terms):,} term(s) each"),
+            *([("loss", DESCRIPTIONS[self.dissipation])] if self.dissipation else []),
             ("engine", engine),
             ("mixing δtΣ|h|²", f"{number(self._schedule.mixing)} (the order of the protocol's error)"),
             *summary_of(self.cost)[1],

@@ -27,6 +27,7 @@ def simulate(
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
     rho0: Any = None,
+    dissipation: str = "auto",
 ) -> Result:
     """σ′ = (σ − izw Gσ + h.c. + |z|² R)/N, z = hδ, for each term in each step: evolve by swaps with copies of states.
 
@@ -43,7 +44,7 @@ def simulate(
         The output times, in increasing order. The steps run from the first to the last; a time inside a step is
         reached on a side branch, so the times between never change the final state.
     c_ops : list, optional
-        Collapse operators, constant or time-dependent. The simulator then holds the vectorised state.
+        Collapse operators, constant or time-dependent. `dissipation` says how they are simulated.
     e_ops : operator, function of (t, state), or a list or dict of them, optional
         A function is always given a density matrix. If that changes what it would make of a ket, there is a warning.
     args : dict, optional
@@ -68,6 +69,9 @@ def simulate(
         "progress_bar" is honoured. States are always stored, and the integrator's settings are passed over.
     rho0 : Qobj, optional
         `mesolve`'s name for `state`.
+    dissipation : {"auto", "vectorised", "wave-matrix"}
+        The paper's route, in which the simulator holds |σ⟩⟩; or wave matrix (not in the paper), in which it holds σ
+        and each collapse operator is a state. "auto" is vectorised up to 32 levels without copies.
 
     Returns
     -------
@@ -85,6 +89,7 @@ def simulate(
     """
     steps = None if steps is None else _checks.whole_number(steps)
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    settings["dissipation"] = dissipation
     state = _start(state, rho0, tlist)
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     with _progress.bar(task.options.bar(progress_bar)):
@@ -103,7 +108,7 @@ def reference(
     options: Mapping[str, Any] | None = None,
     rho0: Any = None,
 ) -> Evolution:
-    """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ, or Lindblad's equation: what `simulate` tends to as δ → 0.
+    """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ + Σ(LσL† − ½{L†L, σ}): what `simulate` tends to as δ → 0.
 
     It takes the same problem as `simulate`, and solves it to about 10⁻⁹ with no code of the engines.
 

@@ -17,9 +17,8 @@ from sbqs_lab.engines._protocols import CSWAP, Protocol, protocol_named
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.ideal._choice import ideal_states
 from sbqs_lab.ideal._generator import Generator
-from sbqs_lab.problems._lindblad import open_problem
-from sbqs_lab.problems._problem import Problem
-from sbqs_lab.problems._schrodinger import closed_problem
+from sbqs_lab.problems._problem import VECTORISED, Problem
+from sbqs_lab.problems._routes import dissipation_named, encode, route_of
 from sbqs_lab.problems._system import System, read_system
 from sbqs_lab.runs._expectations import Observable, is_hermitian, ket_warnings, read_observables
 from sbqs_lab.runs._options import Options, read_options
@@ -36,6 +35,7 @@ class Settings:
     protocol: str = CSWAP.name
     engine: str = "auto"
     noise: Noise = field(default_factory=Noise)
+    dissipation: str = "auto"
     # Indices of terms that the run leaves out. The reference keeps them.
     without: tuple[int, ...] = ()
     # Whether a read-out with a negative eigenvalue becomes the nearest density matrix, which is no series in δ.
@@ -45,7 +45,8 @@ class Settings:
         new = replace(self, **{_checks.choice(name, "setting", vars(self)): changes[name] for name in changes})
         protocol_named(new.protocol)
         engine = _checks.choice("fast-forward" if new.engine == "fast_forward" else new.engine, "engine", ENGINES)
-        return replace(new, engine=engine, noise=as_noise(new.noise), without=tuple(new.without))
+        checked: dict[str, Any] = {"noise": as_noise(new.noise), "dissipation": dissipation_named(new.dissipation)}
+        return replace(new, engine=engine, without=tuple(new.without), **checked)
 
 
 class Ratio(NamedTuple):
@@ -68,8 +69,6 @@ class Task:
         self.settings = Settings().but(settings)
         self.own_decompositions: dict[str, Any] = {}
         self._shared: dict[Any, Any] = {}
-        size = system.initial.size ** (2 if system.is_open else 1)
-        _checks.dimension(size, f"an open system of dimension {system.initial.size}, once vectorised,")
         count = len(system.times)
         _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", "shorten tlist")
         self._cautions = ket_warnings(self.observables, system)
@@ -115,16 +114,25 @@ class Task:
         return variant
 
     @property
+    def route(self) -> str | None:
+        """How loss is simulated. None for a closed system."""
+        return route_of(self.system, self.settings.dissipation)
+
+    @property
+    def _decomposes(self) -> bool:
+        return bool(self.system.parts) or self.route == VECTORISED
+
+    @property
     def decomposition_name(self) -> str:
         method = self.settings.decomposition
-        return method if isinstance(method, str) and self.system.parts + list(self.system.collapse) else "as given"
+        return method if isinstance(method, str) and self._decomposes else "as given"
 
     def decompositions(self) -> list[str]:
         """The names of the exact decompositions that apply, the present one first."""
         names = [self.decomposition_name, *self.own_decompositions]
-        if self.system.parts or self.system.collapse:
+        if self._decomposes:
             names += ["support", "spectral", "shift", "polarization", "polarization-unmerged"]
-            names += ["local"] if self.system.is_open or len(self.system.dims) > 1 else []
+            names += ["local"] if self.route == VECTORISED or len(self.system.dims) > 1 else []
         return list(dict.fromkeys(names))
 
     def decomposed(self, name: str) -> "Task":
@@ -136,11 +144,9 @@ class Task:
         """With every term, whether switched off or not."""
         method = self.settings.decomposition
         method = self.own_decompositions.get(method, method) if isinstance(method, str) else method
-        encode = open_problem if self.system.is_open else closed_problem
+        route, key = self.route, method if isinstance(method, str) else id(method)
         # The method is stored beside its problem, so that its id cannot be used again.
-        return self._once(
-            method if isinstance(method, str) else id(method), lambda: (method, encode(self.system, method))
-        )[1]
+        return self._once((route, key), lambda: (method, encode(self.system, route, method)))[1]
 
     @property
     def problem(self) -> Problem:

@@ -46,12 +46,13 @@ def convergence(
     noise: Noise | None = None,
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
+    dissipation: str = "auto",
 ) -> pd.DataFrame:
     """error ≈ C δᵖ: run a problem at several step counts, and compare each run with the ideal dynamics.
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar, options
+    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar, options, dissipation
         As for `simulate`.
     steps : sequence of int, optional
         By default, nine counts over the decades where the error falls. With gate noise, the count of highest
@@ -74,6 +75,7 @@ def convergence(
     5e-03 5e-05 5e-07 order 1.00
     """
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    settings["dissipation"] = dissipation
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     with _progress.bar(task.options.bar(progress_bar)):
         table = convergence_of(task, steps)

@@ -120,6 +120,7 @@ def extrapolate(
     noise: Noise | None = None,
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
+    dissipation: str = "auto",
 ) -> Extrapolation:
     """A ≈ (8A₄ₙ − 6A₂ₙ + Aₙ)/3: cancel the protocol's errors in δ and δ² by three runs. Not in the paper.
 
@@ -129,7 +130,7 @@ def extrapolate(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar, options
+    H, state, tlist, c_ops, args, history, decomposition, protocol, engine, noise, progress_bar, options, dissipation
         As for `simulate`.
     shots : int, optional
         Attempts of each run, drawn as in `sample`. Every time is measured with as many shots as survive to the last.
@@ -152,6 +153,7 @@ def extrapolate(
     -0.41510 -0.41615 -0.41615
     """
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    settings["dissipation"] = dissipation
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     with _progress.bar(task.options.bar(progress_bar)):
         return extrapolation_of(task, steps, shots, seed)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sbqs_lab.basics._distances import eigh
+from sbqs_lab.problems._problem import VECTORISED
 from sbqs_lab.runs._result import Evolution, Result, matrices_of, simulator_matrices_of
 from sbqs_lab.runs._task import Ratio, Task
 
@@ -43,7 +44,7 @@ class Measurement:
     """A task's measurable observables, or its populations. The diagonal ones share a basis; any other has its own."""
 
     def __init__(self, task: Task) -> None:
-        self._is_open = task.system.is_open
+        self._vectorised = task.route == VECTORISED
         wanted: Mapping[Any, Any] = task.measurables() or _levels(task.system.initial.size)
         self.keys = list(wanted)
         self._offsets = {key: value.offset for key, value in wanted.items() if isinstance(value, Ratio)}
@@ -84,7 +85,7 @@ class Measurement:
 
     def _odds(self, basis: _Basis, result: Result, when: slice) -> np.ndarray:
         states = simulator_matrices_of(result)[when]
-        return basis.vectorised_probabilities(states) if self._is_open else basis.probabilities(states)
+        return basis.vectorised_probabilities(states) if self._vectorised else basis.probabilities(states)
 
     def _read(self, counts: Mapping[_Basis, np.ndarray]) -> tuple[Curves, Curves]:
         means, errors = {}, {}
@@ -103,7 +104,7 @@ class Measurement:
 
     def _mean(self, basis: _Basis, values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean as a column, and how far one standard deviation of each outcome's count would shift it."""
-        if self._is_open:
+        if self._vectorised:
             # pᵢ ∝ √(rᵢ nᵢ), and the root of a count has the standard deviation ½.
             roots = np.sqrt(np.bincount(basis.outcomes))
             weights, deviations = roots * np.sqrt(counts), roots / 2

@@ -67,18 +67,19 @@ def sample(
     noise: Noise | None = None,
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
+    dissipation: str = "auto",
 ) -> Samples:
     """⟨A⟩ ≈ Σ aᵢnᵢ / Σ nᵢ: draw the heralds of each shot, and measure the simulator in those that survive.
 
     The survivors are shared evenly among the bases: one for all diagonal observables, and one for each other.
     The heralds are those of the simulator's own line; copies are taken as supplied.
 
-    An open system is read as in arXiv:2505.13901. The simulator is measured in the vectorised eigenprojectors
+    A vectorised system is read as in arXiv:2505.13901. The simulator is measured in the vectorised eigenprojectors
     |Pᵢ⟩⟩/√rᵢ, of rank rᵢ, and √(rᵢnᵢ) takes the place of nᵢ.
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar, options
+    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar, options, dissipation
         As for `simulate`.
     shots : int
         How many times the run is attempted.
@@ -104,6 +105,7 @@ def sample(
     """
     shots, _ = check_shots(shots, seed)
     settings = {"decomposition": decomposition, "protocol": protocol, "engine": engine, "noise": noise}
+    settings["dissipation"] = dissipation
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     with _progress.bar(task.options.bar(progress_bar)):
         return sample_of(task, task.run(steps, warn), shots, seed)

@@ -6,7 +6,7 @@ import itertools
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import qutip
 
@@ -16,6 +16,7 @@ from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._state import State, as_state
 
 Coefficient = complex | Callable[..., complex]
+AnyTerm = TypeVar("AnyTerm", bound="Term")
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,7 @@ def split(term: Term) -> Split:
     return Split(1.0, Drive(value, "the term's coefficient")) if callable(value) else Split(value, None)
 
 
-def scaled(term: Term, factor: complex, drive: Drive | None) -> Term:
+def scaled(term: AnyTerm, factor: complex, drive: Drive | None) -> AnyTerm:
     """The same registers with the coefficient factor × drive(t)."""
     term = copy.copy(term)
     term._coefficient = _coefficient(factor) if drive is None else Driven(factor, drive)

@@ -7,7 +7,7 @@ from qutip import QobjEvo, lindblad_dissipator, liouvillian
 
 import sbqs_lab as sbqs
 from sbqs_lab import Term
-from tests.kinds import DIMER, LOWER, PLUS, PLUS_I, TIGHT, TIMES, ZERO, X, Y, Z, fitted_order
+from tests.kinds import LOWER, PLUS, PLUS_I, TIGHT, TIMES, ZERO, X, Y, Z, fitted_order
 
 JUMP = qutip.Qobj([[0.2j, 0.3 - 0.1j], [0.5 + 0.4j, -0.1]])
 SPIN = QobjEvo([[LOWER, lambda t: np.exp(2j * t)], [LOWER.dag(), lambda t: np.exp(-2j * t)]])
@@ -80,9 +80,7 @@ def test_a_vectorised_state_is_accepted():
 @pytest.mark.parametrize(
     ("H", "state", "c_ops", "message"),
     [
-        (DIMER, ZERO, [LOWER], "Copy cannot be combined with c_ops"),
         (X, ZERO, [qutip.destroy(3)], r"c_ops\[0\] has dims \[3\] but the state has dims \[2\]"),
-        (qutip.num(33), qutip.basis(33), [qutip.destroy(33)], "once vectorised.*1,089, past the limit of 1,024"),
         (qutip.to_choi(qutip.spre(X)), ZERO, None, "choi representation; convert it with qutip.to_super"),
     ],
 )

@@ -8,13 +8,14 @@ import numpy as np
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
+from sbqs_lab.terms._jump import Jump, impurity_of, wave_matrix_of
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, weights_of
 
 # Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
 STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
-# Kinds of generator, by the work they need: O(1), O(d · support), O(d² · targets' dimension), O(d³).
-QUBIT, KET, LOCAL, PRODUCT = range(4)
+# Kinds of generator, by the work they need: O(1), O(d · support), O(d² · targets' dimension), O(d³). Then a jump.
+QUBIT, KET, LOCAL, PRODUCT, JUMP = range(5)
 # Columns of `Program.terms` and `Program.traces`. INDICES, VALUES, WEIGHTS and LAYOUT are places in the two pools.
 KIND, COUNT, INDICES, VALUES, DRIVE, WEIGHTS, WEIGHT_COUNT, LAYOUT, WIDTH = range(9)
 # Columns of `Program.numbers`.
@@ -35,6 +36,8 @@ class Program(NamedTuple):
     scratch: np.ndarray
     heralded: bool
     tilt_power: float
+    # True, or None. Numba compiles for each type, so a program without jumps does not wait for their code.
+    jumps: bool | None
 
 
 def compile_program(schedule: Schedule) -> Program:
@@ -64,6 +67,7 @@ def compile_program(schedule: Schedule) -> Program:
         np.zeros((3, max(len(builder.traces), problem.size)), dtype=complex),
         schedule.protocol.heralded,
         float(schedule.protocol.tilt_power),
+        bool(problem.is_jump.any()) or None,
     )
 
 
@@ -79,14 +83,20 @@ def halt(program: Program) -> None:
     program.scratch[2, 0] = 1
 
 
+def compiling(function: Any, program: Program) -> float:
+    """The seconds that Numba may take to compile, or to load, an entry point for this type of program."""
+    kinds = [str(signature[0].types[-1]) == "none" for signature in getattr(function, "signatures", [])]
+    return 0.0 if (program.jumps is None) in kinds or not hasattr(function, "signatures") else 20.0
+
+
 def seconds_per_step(program: Program) -> float:
     """A rough cost of one step on a laptop's core, from counting complex multiplications."""
     size = program.matrices.shape[1]
     kind, count, width = (program.terms[:, column] for column in (KIND, COUNT, WIDTH))
     product = size**3 if size < 8 else size**3 / 6 + 200
     work = np.select(
-        [kind == QUBIT, kind == KET, kind == LOCAL],
-        [0, 3 * size * count, (width + 1) * size**2],
+        [kind == QUBIT, kind == KET, kind == LOCAL, kind == JUMP],
+        [0, 3 * size * count, (width + 1) * size**2, (3 * count / np.maximum(width, 1) + 4) * size**2 + 60],
         count * product + 4 * size**2,
     )
     noisy = np.count_nonzero(program.numbers[:, DEPOLARISING:].any(axis=1))
@@ -123,7 +133,12 @@ class _Builder:
     def term(self, term: Term, drive: int) -> tuple[int, ...]:
         registers = generator_of(term)
         first, whole = registers[0], term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
-        if not whole:
+        if isinstance(term, Jump):
+            matrix = wave_matrix_of(term)
+            rows, columns = np.nonzero(matrix)
+            values = self.values.add([impurity_of(term)], matrix[rows, columns])
+            generator = JUMP, len(rows), self.indices.add(rows, columns), values
+        elif not whole:
             generator = LOCAL, 0, 0, self.values.add(fixed_product(registers).ravel(), fixed_product([first]).ravel())
         elif len(registers) == 1 and isinstance(first, State) and first.size == 2:
             generator = QUBIT, 0, 0, self.values.add(first.matrix().ravel())

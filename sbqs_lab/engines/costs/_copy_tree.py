@@ -11,6 +11,7 @@ from sbqs_lab.basics._display import Summary, number, power_of_ten, subscript
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.costs._copy_count import log_copies
 from sbqs_lab.engines.costs._cost import copies_by_lag
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._term import Copy, products_of, weights_of
 
 Path = tuple[int, ...]
@@ -115,7 +116,7 @@ class CopyTree(Summary):
         for index in range(len(all_terms)) if terms is None else terms:
             term, place = all_terms[index], 1 + index * stride
             control = Node((*node.path, place), "control", "c", node.step, index)
-            controlled = self._schedule.protocol.heralded
+            controlled = self._schedule.protocol.heralded and not isinstance(term, Jump)
             nodes += [control] if controlled else []
             for position, group in enumerate(products_of(term)):
                 chain = []

@@ -16,7 +16,7 @@ class Cost(Summary):
     Attributes
     ----------
     swaps : int
-        Swaps of two registers along the simulator's own line.
+        Swaps of two registers along the simulator's own line. A jump by wave matrix counts as one.
     resource_copies : int
         Fixed states consumed along that line.
     log10_simulator_copies : float

@@ -13,7 +13,7 @@ from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job, step_inputs
 from sbqs_lab.engines.compiled import _integrator as integrator
-from sbqs_lab.engines.compiled._program import halt, reset, seconds_per_step
+from sbqs_lab.engines.compiled._program import compiling, halt, reset, seconds_per_step
 from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.engines.fast_forward._smooth_ranges import SHORT, fit, range_ends
 
@@ -42,7 +42,7 @@ def _run(job: Job, seconds: float) -> Trajectory:
             solver = _with_room(solver)
             advance = partial(integrator.advance, program, solver, chunk)
             moving = _progress.waited_for(
-                advance, longest + _progress.compiling(integrator.advance), partial(halt, program)
+                advance, longest + compiling(integrator.advance, program), partial(halt, program)
             )
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)

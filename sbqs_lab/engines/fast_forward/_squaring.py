@@ -9,7 +9,7 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._loops import step_each
-from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, seconds_per_step
+from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, compiling, seconds_per_step
 from sbqs_lab.engines.fast_forward._method import Method
 
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
@@ -84,7 +84,7 @@ def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarra
     for first in range(0, size * size, 16):
         rows = slice(first, first + 16)
         work = partial(step_each, program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
-        _progress.waited_for(work, 16 * seconds_per_step(program) + _progress.compiling(step_each))
+        _progress.waited_for(work, 16 * seconds_per_step(program) + compiling(step_each, program))
         _progress.report(0.0)
     # A state that no herald accepts is mapped to zero.
     lost = ~np.isfinite(log_odds)

@@ -1,0 +1,74 @@
+"""A collapse operator as a state: wave matrix Lindbladization (arXiv:2307.14932). Not in the paper."""
+
+import copy
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbqs_lab.basics._checks import Dims
+from sbqs_lab.basics._display import printable
+from sbqs_lab.basics._distances import eigvalsh
+from sbqs_lab.terms._decomposition import NEGLIGIBLE
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Term, texts_of
+
+
+class Jump(Term):
+    """The step of one collapse operator L, which acts on subsystems of dimension d.
+
+    Its `coefficient` is the rate ‖L‖₂², and its `generator` is the resource (A ⊗ 1)Σ|jj⟩ on two registers, with
+    A = L/‖L‖₂. It has no control and no herald, and counts as one swap.
+    """
+
+    __slots__ = ("_impurity", "_noise")
+
+    def __init__(self, operator: np.ndarray, dims: Dims, targets: Sequence[int] | None, name: str, label: str) -> None:
+        """`operator` and `dims` are on the targets alone."""
+        norm = float(np.linalg.norm(operator))
+        super().__init__(norm**2, State.from_ket(operator.ravel(), dims * 2, name), targets=targets, label=label)
+        unit = operator / norm
+        self._impurity, self._noise = 0.0, len(unit) * float(eigvalsh(unit.conj().T @ unit)[-1]) / 2
+
+    def __repr__(self) -> str:
+        return printable(f"Jump({' · '.join(filter(None, texts_of(self)))})")
+
+
+def as_jump(operator: np.ndarray, dims: Dims, name: str, label: str) -> Jump | None:
+    """On the fewest subsystems outside which L is the identity. None if it is everywhere, and so does nothing."""
+    targets, least = list(range(len(dims))), NEGLIGIBLE * np.abs(operator).max()
+    tensor = operator.reshape(dims * 2)
+    for k in reversed(range(len(dims))):
+        blocks = np.moveaxis(tensor, (k, k + len(targets)), (-2, -1))
+        rest = np.trace(blocks, axis1=-2, axis2=-1) / dims[k]
+        if np.abs(blocks - np.multiply.outer(rest, np.eye(dims[k]))).max() <= least:
+            tensor = rest
+            del targets[k]
+    if not targets:
+        return None
+    own = tuple(dims[k] for k in targets)
+    matrix = tensor.reshape(math.prod(own), -1)
+    return Jump(matrix, own, None if len(own) == len(dims) else targets, name, label)
+
+
+def wave_matrix_of(jump: Jump) -> np.ndarray:
+    """A."""
+    (state,) = jump._generator
+    assert isinstance(state, State)
+    return state.ket().reshape(math.isqrt(state.size), -1)
+
+
+def impurity_of(jump: Jump) -> float:
+    """The fully mixed share of its resource, which is too large to keep as a matrix."""
+    return jump._impurity
+
+
+def with_impurity(jump: Jump, impurity: float) -> Jump:
+    spoilt = copy.copy(jump)
+    spoilt._impurity = impurity
+    return spoilt
+
+
+def noise_weight(term: Term) -> float:
+    """One step's own error over |hδ|², at most: 1 for a term of H, and d‖A‖²/2 in the operator norm for a jump."""
+    return term._noise if isinstance(term, Jump) else 1.0
