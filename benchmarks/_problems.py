@@ -13,6 +13,13 @@ ZERO, ONE = qutip.basis(2, 0), qutip.basis(2, 1)
 PLUS = (ZERO + ONE).unit()
 
 
+def mesolve(problem: Problem) -> qutip.Result:
+    """The peer, from a density matrix, with its own tolerances and no limit on its steps."""
+    start = problem["state"].proj() if problem["state"].isket else problem["state"]
+    arguments = problem["H"], start, problem["tlist"], problem["c_ops"]
+    return qutip.mesolve(*arguments, e_ops=problem.get("e_ops"), options={"nsteps": 10**8})
+
+
 def open_atom() -> Problem:
     """A driven two-level atom that decays."""
     return {

@@ -1,17 +1,13 @@
 """A lossy Jaynes-Cummings model at the default number of steps, against mesolve on the ideal equation."""
 
-import time
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 import qutip
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
-from benchmarks._problems import Problem, jaynes_cummings
+from benchmarks._problems import Problem, jaynes_cummings, mesolve
 from benchmarks._timing import best_seconds
 
 
@@ -28,29 +24,7 @@ def run() -> Iterator[Figure]:
         "a drive that oscillates": {"H": [H, [drive, lambda t: np.cos(2 * np.pi * t)]]},
     }
     for name, change in changes.items():
-        (theirs,) = best_seconds(partial(_mesolve, plain | change), rounds=3)
-        yield Figure(f"{name}: simulate, by its pace / mesolve", _by_pace(plain | change) / theirs, "×")
-
-
-def _mesolve(problem: Problem) -> np.ndarray:
-    arguments = [problem[name] for name in ("H", "state", "tlist", "c_ops")]
-    return qutip.mesolve(*arguments, e_ops=problem["e_ops"]).expect[0]
-
-
-def _by_pace(problem: Problem) -> float:
-    """The seconds that one run of 10⁹ steps would take, from how far it gets in its first ten."""
-    marks = []
-
-    def listen(fraction: float) -> None:
-        if fraction:
-            marks.append((time.process_time(), fraction))
-            if marks[-1][0] - marks[0][0] > 10:
-                raise TimeoutError
-
-    with suppress(TimeoutError), warnings.catch_warnings(action="ignore", category=sbqs.SBQSWarning):
-        sbqs.simulate(**problem, steps=10**9, progress_bar=listen)
-    seconds, share = np.subtract(marks[-1], marks[0])
-    return seconds / share
+        yield from _compare(name, plain | change)
 
 
 def _compare(name: str, problem: Problem) -> Iterator[Figure]:
@@ -60,7 +34,7 @@ def _compare(name: str, problem: Problem) -> Iterator[Figure]:
         curves["protocol"] = sbqs.simulate(**problem, progress_bar=False).expect[0]
 
     def ideal() -> None:
-        curves["ideal"] = _mesolve(problem)
+        curves["ideal"] = mesolve(problem).expect[0]
 
     ours, theirs = best_seconds(protocol, ideal, rounds=3)
     yield Figure(f"{name}: simulate", ours, "s")

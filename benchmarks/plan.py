@@ -8,7 +8,7 @@ import numpy as np
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
-from sbqs_lab.ideal._linear import linear_parts
+from sbqs_lab.ideal._generator import summed_parts
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._plan import plan_of
 
@@ -24,7 +24,7 @@ def run() -> Iterator[Figure]:
             continue
         if "polarization-unmerged" not in task.decompositions():
             # Terms are run as given, so the recipe is compared on the operator that they add up to.
-            task = Task(replace(task.system, hamiltonian=tuple(linear_parts(task.system))))
+            task = Task(replace(task.system, hamiltonian=tuple(summed_parts(task.system))))
             name += ", terms summed"
         plan = plan_of(task, ERROR)
         yield Figure(f"{name}: {_best(plan)}", plan.saving, "×")
@@ -43,7 +43,8 @@ def run() -> Iterator[Figure]:
 
 
 def _best(plan: sbqs.Plan) -> str:
-    return "no plan" if plan.reason else f"{plan.table['decomposition'][0]}, {plan.table['protocol'][0]}"
+    names = [name for name in ("dissipation", "decomposition", "protocol") if name in plan.table]
+    return "no plan" if plan.reason else ", ".join(plan.table.loc[0, names])
 
 
 def _random_problem(seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

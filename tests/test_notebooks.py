@@ -39,6 +39,9 @@ CLAIMS = {
         "max(qutip.tracedist(ours, theirs) for ours, theirs in zip(atom, lindblad.states)) < 0.01",
         "atom[-1].purity() < 0.55 and doubled.final_state.purity() > 0.95",
         "abs(np.log(slow[1] / slow[2]) - (5 - 21**0.5)) < 1e-3",
+        "routes.swaps['vectorised'] < routes.swaps['wave-matrix']",
+        "routes.log10_success['vectorised'] < -20 and routes.log10_success['wave-matrix'] == 0",
+        "abs(paths[0, 0][-1] - paths[0, 0.8][-1]) < 1e-3 and paths[8, 0][-1] < 0.1 < 0.35 < paths[8, 0.8][-1]",
     ],
     "05": [
         "round(10**ten.cost.log10_simulator_copies) == 3**10 and error < 0.01",

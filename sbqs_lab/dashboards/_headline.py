@@ -9,7 +9,14 @@ from sbqs_lab.dashboards._controls import stack
 from sbqs_lab.models import Run
 from sbqs_lab.models._model import Model, equation_of, task_of
 from sbqs_lab.plots._equation import equation_svg
+from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
+from sbqs_lab.problems._routes import DESCRIPTIONS
 from sbqs_lab.studies._sweep import LARGE_ERROR
+
+_ROUTES = {
+    VECTORISED: "The simulator holds σ as a vector, and complex coefficients apply the loss.",
+    WAVE_MATRIX: "The simulator holds σ itself, and each collapse operator is a resource state.",
+}
 
 
 class Headline:
@@ -46,8 +53,9 @@ class Headline:
             ("odds of heralds", odds, "That every herald on the simulator's line succeeds."),
         ]
         engine = "engine", result.engine, engine_error if skipped else "Every swap was applied."
+        beside = [("loss", DESCRIPTIONS[result.dissipation], _ROUTES[result.dissipation])] if result.dissipation else []
         cautions = "".join(_markup.problem(_sentence(text)) for text in _cautions(run))
-        self.figures.param.update(html=_html(run.model, [engine], rows) + cautions, stale=False)
+        self.figures.param.update(html=_html(run.model, [*beside, engine], rows) + cautions, stale=False)
 
     def trouble(self, message: str, resumable: bool = False) -> None:
         """Say why the page does not show the present settings."""

@@ -8,7 +8,7 @@ from sbqs_lab.dashboards._components import Block, Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
-from sbqs_lab.models._model import NOISE_PARAMETERS, PROTOCOL_PARAMETERS, system_values
+from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters, system_values
 
 _DEFAULT, _CUSTOM = "Default", "Your own settings"
 
@@ -26,10 +26,10 @@ class Sidebar:
         self._refused: dict[str, tuple[str, str]] = {}
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
         groups = {
-            "Protocol": PROTOCOL_PARAMETERS[:-1],
+            "Protocol": protocol_parameters(model)[:-1],
             "System": system_values(model),
             "Noise (not in the paper)": NOISE_PARAMETERS,
-            "This computer": PROTOCOL_PARAMETERS[-1:],
+            "This computer": protocol_parameters(model)[-1:],
         }
         if any(
             isinstance(model.param[name].default, str) and not hasattr(model.param[name], "objects")

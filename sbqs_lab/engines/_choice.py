@@ -2,19 +2,25 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-from sbqs_lab.basics import _limits
+import numpy as np
+
+from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.engines._circuit import SECONDS_PER_SWAP, run_circuit
 from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job, ring_length, run_stepwise
-from sbqs_lab.engines.fast_forward import _block_powers, _solver, _squaring
+from sbqs_lab.engines.fast_forward import _block_powers, _commuting, _solver, _squaring
+from sbqs_lab.engines.fast_forward._method import Forecast, Method
+from sbqs_lab.engines.fast_forward._smooth_ranges import TooRough
+from sbqs_lab.engines.fast_forward.first_order import _first_order
 
 ENGINES = ("auto", "circuit", "stepwise", "fast-forward")
 # In order of preference. The last takes every problem.
-METHODS = [_block_powers.METHOD, _squaring.METHOD, _solver.METHOD]
+METHODS = [_commuting.METHOD, _squaring.METHOD, _first_order.METHOD, _block_powers.METHOD, _solver.METHOD]
 
 _CHEAP_SECONDS = 0.01
 
@@ -27,16 +33,45 @@ def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> 
     return trajectory
 
 
+def foresee(schedule: Schedule, warn: Callable[[str], None]) -> Forecast | None:
+    """The protocol's error at any step count, from one solve, if the method that suits the schedule can tell it."""
+    job = Job(schedule)
+    for method in (method for method in METHODS if method.applies(schedule)):
+        if method.foresee is None:
+            break
+        # A drive that is too rough to skip over may still be taken step by step.
+        with suppress(TooRough), watching(schedule.problem, warn, compiled=method.compiled):
+            if forecast := method.foresee(job):
+                return forecast
+    return None
+
+
+def simulator_states(schedule: Schedule, engine: str) -> np.ndarray:
+    """The states before an open system's read-out."""
+    trajectory = run_engine(replace(schedule, precise=True), engine, _progress.announce)
+    unread = trajectory.unread
+    return unread.compute_states() if unread and unread.compute_states else trajectory.states
+
+
 def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajectory:
     if engine == "circuit":
         schedule.check_room()
         warn_if_long(schedule, engine, SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
-    job, first = Job(schedule), next(method for method in METHODS if method.applies(schedule))
-    if seconds := _patience(job, engine, first.cost(schedule)):
-        with watching(schedule.problem, warn, compiled=first.compiled):
-            if trajectory := _fast_forward(job, seconds) if seconds == math.inf else _try_fast_forward(job, seconds):
-                return trajectory
+    job = Job(schedule)
+    for method in (method for method in METHODS if method.applies(schedule)):
+        if not (seconds := _patience(job, engine, method.cost(schedule))):
+            break
+        try:
+            with watching(schedule.problem, warn, compiled=method.compiled):
+                if not (trajectory := method.run(job, seconds)):
+                    continue
+                if seconds == math.inf or _is_close(method, job, trajectory, seconds):
+                    return replace(trajectory, method=method.name)
+        except ValueError:
+            if seconds > 10:
+                raise
+        break
     warn_if_long(schedule, "stepwise", job.stepwise_seconds, warn)
     return run_stepwise(job)
 
@@ -55,26 +90,13 @@ def _patience(job: Job, engine: str, cost: float) -> float:
     return seconds if schedule.steps > cost else 0.0
 
 
-def _fast_forward(job: Job, seconds: float) -> Trajectory:
-    for method in METHODS:
-        if method.applies(job.schedule) and (trajectory := method.run(job, seconds)):
-            return replace(trajectory, method=method.name)
-    raise AssertionError("the last method takes every problem")
-
-
-def _try_fast_forward(job: Job, seconds: float) -> Trajectory | None:
-    """None where it takes longer than this, or where its error passes 1% of the protocol's."""
-    try:
-        trajectory = _fast_forward(job, seconds)
-        # The estimate δtΣ|h|² can overstate the protocol's error, so near the line that error is measured.
-        if trajectory.truncation <= 1e-4 * min(1.0, job.schedule.mixing):
-            return trajectory
-        if trajectory.truncation > 1e-2:
-            return None
-        halved = _fast_forward(Job(replace(job.schedule, steps=2 * job.schedule.steps)), seconds)
-    except ValueError:
-        if seconds > 10:
-            raise
-        return None
-    protocol_error = 2 * trace_distance(trajectory.states, halved.states).max()
-    return trajectory if trajectory.truncation <= 0.01 * protocol_error + 1e-12 else None
+def _is_close(method: Method, job: Job, trajectory: Trajectory, seconds: float) -> bool:
+    """Whether fast-forward's error is under 1% of the protocol's."""
+    # The estimate δtΣ|h|² can overstate the protocol's error, so near the line that error is measured.
+    if trajectory.truncation <= 1e-4 * min(1.0, job.schedule.mixing):
+        return True
+    if trajectory.truncation > 1e-2:
+        return False
+    halved = method.run(Job(replace(job.schedule, steps=2 * job.schedule.steps)), seconds)
+    protocol_error = 2 * trace_distance(trajectory.states, halved.states).max() if halved else 0.0
+    return bool(trajectory.truncation <= 0.01 * protocol_error + 1e-12)

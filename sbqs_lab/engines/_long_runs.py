@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from sbqs_lab.basics._pace import duration, watching_pace
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.fast_forward._solver import bears_gate_errors
-from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._problem import WAVE_MATRIX, Problem
 
 LONG_SECONDS = 1800
 # A smaller problem is slow only while it crosses a pulse, if it has one, so its pace then predicts nothing.
@@ -31,7 +31,7 @@ def _advice(problem: Problem) -> str:
     if problem.read_out is None:
         return "Use a smaller system, a shorter tlist, or a rotating frame in which H is slow"
     return (
-        f"The simulator of {math.isqrt(problem.size)} levels has dimension {problem.size}. Use fewer levels, a shorter "
-        'tlist, or a rotating frame in which H is slow and constant; constant H with decomposition="support" and no '
-        "gate noise is quickest. reference() gives the ideal dynamics"
+        f"The simulator of {math.isqrt(problem.size)} levels has dimension {problem.size}, and is quick only without "
+        f'gate noise and with δtΣ|h|² under 0.01. Use more steps, dissipation="{WAVE_MATRIX}", fewer levels or a '
+        "shorter tlist. reference() gives the ideal dynamics"
     )

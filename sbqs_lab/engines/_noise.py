@@ -50,6 +50,10 @@ class Noise:
         return bool(self.depolarising or self.dephasing or self.resource)
 
 
+def spoils_gates(noise: Noise) -> bool:
+    return bool(noise.depolarising or noise.dephasing)
+
+
 def as_noise(noise: Noise | None) -> Noise:
     if noise is not None and not isinstance(noise, Noise):
         raise TypeError(f"noise must be a Noise, such as Noise(depolarising=0.001), got {type(noise).__name__}")

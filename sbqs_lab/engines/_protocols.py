@@ -33,6 +33,11 @@ class Protocol:
     def tilt(self, z: complex) -> float:
         return abs(z) ** self.tilt_power
 
+    def log_norms(self, angles: np.ndarray) -> np.ndarray:
+        """For each |z|, ln of what normalising the control and the herald takes from the odds, without any ½."""
+        power = self.tilt_power
+        return np.log1p(angles ** (2 - 2 * power)) + (np.log1p(angles ** (2 * power)) if power else 0)
+
     def check(self, problem: Problem) -> None:
         """exp(−izP) is a rotation between 1 and P only if z is real and P² = 1."""
         if self.heralded:

@@ -23,6 +23,8 @@ class Schedule:
     steps: int
     protocol: Protocol
     noise: Noise
+    # Whether fast-forward must keep every order in δ, and not just come within 1% of the protocol's error.
+    precise: bool = False
 
     def __post_init__(self) -> None:
         shortest = min(filter(None, self.problem.copy_delays), default=None)
@@ -33,7 +35,7 @@ class Schedule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what is computed on demand."""
-        return Schedule, (self.problem, self.steps, self.protocol, self.noise)
+        return Schedule, (self.problem, self.steps, self.protocol, self.noise, self.precise)
 
     @cached_property
     def delta(self) -> float:
@@ -97,8 +99,8 @@ class Unread(NamedTuple):
 
     # At each output time, an upper bound that a pure state attains.
     purities: np.ndarray
-    # A further run, which gives the simulator's whole states.
-    compute_states: Callable[[], np.ndarray]
+    # A further run, which gives the simulator's whole states. Without one, a precise run of the engine does.
+    compute_states: Callable[[], np.ndarray] | None = None
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class EquationResult(Result):
     """
 
     def __init__(self, task: "EquationTask", schedule: Schedule, trajectory: Trajectory) -> None:
-        super().__init__(task.system, schedule, trajectory, {}, positive=task.settings.positive)
+        super().__init__(task.system, schedule, trajectory, {}, positive=not task.settings.precise)
         self._task = task
         self.embedding, self.problem = task.embedding, task.arguments
         self.values = task.curves(self)
@@ -121,6 +121,11 @@ class EquationTask(Task):
     @property
     def decomposition_name(self) -> str:
         return self.embedding.method
+
+    @property
+    def limit_is_ideal(self) -> bool:
+        """The error that counts is that of the variables, which no engine foresees."""
+        return False
 
     def decompositions(self) -> list[str]:
         return list(EMBEDDINGS)

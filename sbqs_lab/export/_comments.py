@@ -19,7 +19,7 @@ def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[st
         f"Protocol {schedule.protocol.name}, {span}: {swaps} swap(s), {copies} initial state(s).",
         f"The simulator has dims {list(problem.dims)}, and simulator[0] is the most significant bit of a level.",
     ]
-    if task.system.is_open:
+    if problem.read_out:
         lines.append("It holds an open system's density matrix as a vector, rows stacked: row qubits, then columns.")
     if schedule.protocol.heralded and problem.terms:
         lines.append("Keep only the shots in which every bit of heralds is 0.")

@@ -9,6 +9,8 @@ from sbqs_lab.export._comments import preamble
 from sbqs_lab.export._gates import Gates
 from sbqs_lab.export._size import check_qubits, check_tree
 from sbqs_lab.export._synthesis import definitions
+from sbqs_lab.problems._problem import VECTORISED
+from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._task import Task
 
 
@@ -24,6 +26,7 @@ def to_qasm(
     decomposition: Any = "support",
     protocol: str = "cswap",
     options: Mapping[str, Any] | None = None,
+    dissipation: str = "auto",
 ) -> str:
     """Write the circuit that `simulate` runs, from the first time to the last, as OpenQASM 3.
 
@@ -31,7 +34,7 @@ def to_qasm(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, decomposition, protocol, options
+    H, state, tlist, c_ops, args, history, decomposition, protocol, options, dissipation
         As for `simulate`. The dimension of every subsystem must be a power of two.
     steps : int
         Each copy is simulated afresh within the circuit, so a nonlinear problem allows only a few.
@@ -45,7 +48,8 @@ def to_qasm(
     Raises
     ------
     ValueError
-        If the problem is not on qubits, or its copy tree has more than 256 initial states or 100,000 swaps.
+        If the problem is not on qubits, has loss by wave matrix, or its copy tree has more than 256 initial states or
+        100,000 swaps.
     ImportError
         If Qiskit is missing.
 
@@ -56,7 +60,7 @@ def to_qasm(
     >>> [line for line in text.splitlines() if line.startswith(("OPENQASM", "qubit", "bit"))]
     ['OPENQASM 3.0;', 'qubit[1] simulator;', 'qubit[2] work;', 'bit[10] heralds;']
     """
-    settings = {"decomposition": decomposition, "protocol": protocol}
+    settings = {"decomposition": decomposition, "protocol": protocol, "dissipation": dissipation}
     task = Task.read(H, state, tlist, c_ops, args=args, history=history, options=options, **settings)
     return task_to_qasm(task, steps)
 
@@ -66,6 +70,12 @@ def task_to_qasm(task: Task, steps: int | float) -> str:
     steps = _checks.whole_number(steps)
     check_qubits(task.system)
     quiet = task.but(noise=None)
+    if quiet.problem.is_jump.any():
+        fix = refusal(task.system, VECTORISED) and "leave out c_ops"
+        raise ValueError(
+            "loss by wave matrix is an evolution under a jump operator, which no gate of OpenQASM makes; "
+            + (fix or f'use dissipation="{VECTORISED}"')
+        )
     if steps < (fewest := fewest_steps(quiet.problem)) <= _limits.STEPS:
         # Otherwise the advice to resolve the delay would lead to another refusal.
         check_tree(quiet.schedule(fewest), f"at the {fewest:,} steps that the shortest delay needs, ")

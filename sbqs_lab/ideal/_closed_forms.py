@@ -41,3 +41,10 @@ def dimer_least_imbalance(strengths: np.ndarray, hopping: float, start: Sequence
         outer = np.where(a == 0, constant, (root - linear) / (2 * a**2))
         inner = -(root + linear) / (2 * a**2)
     return np.where(constant < 0, np.sqrt(inner.clip(0)), -np.sqrt(outer.clip(0)))
+
+
+def steady_detunings(rabi: float, interaction: float, decay: float) -> tuple[np.ndarray, np.ndarray]:
+    """The curve of steady states of the mean-field spin, as Δ and n: n = (Ω²/4)/((Δ − Vn)² + Ω²/2 + γ²/4)."""
+    misses = np.sinh(np.linspace(-3.7, 3.7, 601))
+    excitations = rabi**2 / np.maximum(4 * misses**2 + 2 * rabi**2 + decay**2, 1e-300)
+    return misses + interaction * excitations, excitations

@@ -55,7 +55,7 @@ class Generator:
     def __init__(self, system: System) -> None:
         self.system = system
         self.clock = Clock(system.times)
-        self._parts = _summed(system)
+        self._parts = summed_parts(system)
         self.drives = system.drives
 
     @cached_property
@@ -130,7 +130,7 @@ class Generator:
         return qutip.QobjEvo(items)
 
 
-def _summed(system: System) -> list[Part]:
+def summed_parts(system: System) -> list[Part]:
     """H, with its terms as one matrix for each drive."""
     sums: dict[Any, np.ndarray] = {}
     for term in _progress.stoppable(system.terms):

@@ -6,12 +6,12 @@ from sbqs_lab.models._loading import load
 from sbqs_lab.models._model import Model, Preset
 from sbqs_lab.models._own_equations import OwnEquations
 from sbqs_lab.models._own_hamiltonian import OwnHamiltonian
-from sbqs_lab.models._parameters import Logarithmic, Steps
+from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps
 from sbqs_lab.models._run import Run
 
 MODELS = _find_models()
 globals().update(MODELS)
 
 __all__ = ["MODELS", "Logarithmic", "Model", "OwnEquations", "OwnHamiltonian", "Preset", "Run", "Steps", "load"]
-__all__ += ["Bars", "Chart", "Density", "Lines", "Series"]
+__all__ += ["Bars", "Chart", "Density", "Dissipation", "Lines", "Series"]
 __all__ += list(MODELS)

@@ -16,8 +16,9 @@ from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import Experiment
-from sbqs_lab.models._parameters import Logarithmic, Steps, blame
+from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
 from sbqs_lab.models._run import Run
+from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import convergence_of
 from sbqs_lab.studies._extrapolation import Extrapolation, extrapolation_of
@@ -25,7 +26,6 @@ from sbqs_lab.studies._plan import Plan, plan_of
 from sbqs_lab.studies._shots import Samples, sample_of
 from sbqs_lab.studies._sweep import sweep
 
-PROTOCOL_PARAMETERS = ("steps", "protocol", "decomposition", "engine")
 NOISE_PARAMETERS = ("depolarising", "dephasing", "resource_error")
 
 
@@ -162,9 +162,9 @@ class Model(Summary, param.Parameterized):
             return convergence_of(self._task(), steps)
 
     def plan(self, error: float = 1e-3) -> Plan:
-        """`sbqs_lab.plan` for this model, with its own decompositions or embeddings among those compared."""
+        """`sbqs_lab.plan` for this model, over its own decompositions, embeddings and routes for loss."""
         with _progress.bar(None):
-            return plan_of(self._task(), error)
+            return plan_for(self, self._task(), error)
 
     def sample(self, shots: Any = 10_000, seed: int | None = 0) -> Samples:
         """`sbqs_lab.sample` of this model's observables."""
@@ -199,7 +199,7 @@ class Model(Summary, param.Parameterized):
         return self.equation
 
     def _system_values(self) -> dict[str, Any]:
-        settings = (*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without")
+        settings = (*protocol_parameters(self), *NOISE_PARAMETERS, "without")
         return {name: value for name, value in self.values().items() if name not in settings}
 
     def _task(self) -> Task:
@@ -208,6 +208,11 @@ class Model(Summary, param.Parameterized):
             self._posed = system, self._pose()
         noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
         task = self._posed[1].but(protocol=self.protocol, engine=self.engine, noise=noise, without=self.without)
+        if "dissipation" in protocol_parameters(self):
+            task = task.but(dissipation=self.values()["dissipation"])
+            if reason := refusal(task.system, task.route):
+                with blame("dissipation"):
+                    raise ValueError(reason)
         with blame("decomposition"):
             task = task.decomposed(self.decomposition) if self.decomposition in task.decompositions() else task
             count = len(task.whole_problem.terms)
@@ -235,6 +240,18 @@ def task_of(source: Model | Run) -> Task:
     return source._task if isinstance(source, Run) else source._task()  # type: ignore[return-value]
 
 
+def protocol_parameters(model: Model | type[Model]) -> tuple[str, ...]:
+    """With the engine last. A subclass may have a `dissipation` that means something else."""
+    lossy = "dissipation" in model.param and isinstance(model.param["dissipation"], Dissipation)
+    return "steps", "protocol", *["dissipation"] * lossy, "decomposition", "engine"
+
+
+def plan_for(model: Model, task: Task, error: float) -> Plan:
+    """The plan of the model's task, over the routes that the model can be set to."""
+    free_route = "dissipation" in protocol_parameters(model)
+    return plan_of(task.but(dissipation="auto") if free_route else task, error, free_route=free_route)
+
+
 def equation_of(model: Model) -> str:
     return model._equation()
 
@@ -246,5 +263,5 @@ def system_values(model: Model) -> dict[str, Any]:
 
 def _parameter_names(model: type[Model]) -> list[str]:
     """The system's parameters as they were declared, then the protocol's."""
-    settings = [*PROTOCOL_PARAMETERS, *NOISE_PARAMETERS, "without"]
+    settings = [*protocol_parameters(model), *NOISE_PARAMETERS, "without"]
     return [name for name in model.param if name not in (*settings, "name")] + settings

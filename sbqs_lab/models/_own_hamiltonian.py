@@ -14,7 +14,7 @@ from sbqs_lab.basics._display import complex_number, subscript
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Model, Preset
-from sbqs_lab.models._parameters import Logarithmic, Steps, blame
+from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
 from sbqs_lab.models._qubit import bloch_observables
 from sbqs_lab.models._run import Run
 from sbqs_lab.readers._operator import read_operator, read_operators
@@ -48,15 +48,20 @@ class OwnHamiltonian(Model):
     title = "Your Hamiltonian"
     summary = "Type or upload a Hamiltonian, collapse operators and a start state."
     explanation = (
-        f"Operators are sums of Pauli strings or matrices, up to dimension {_limits.WORKBENCH_DIMENSION} "
-        f"({round(_limits.DIMENSION**0.5)} with collapse operators). Uploads are CSV, TSV or .npy files of up to "
-        f"{_limits.FILE_BYTES // 1024**2} MB. Nothing that you type is run as code."
+        f"Operators are sums of Pauli strings or matrices, up to dimension {_limits.WORKBENCH_DIMENSION}. "
+        f"Uploads are CSV, TSV or .npy files of up to {_limits.FILE_BYTES // 1024**2} MB. "
+        "Nothing that you type is run as code."
     )
     equation = r"\dot\sigma = -i[H,\sigma]" + _DISSIPATOR
     presets = {
         "Decaying qubit": Preset(
             "Collapse operators double the simulator, and make the coefficients complex.",
             {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 5000},
+        ),
+        "Decay by wave matrix": Preset(
+            "The simulator holds σ itself, and with eswap nothing is heralded. Not from the paper.",
+            {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 5000}
+            | {"dissipation": "wave-matrix", "protocol": "eswap"},
         ),
         "Heisenberg chain": Preset(
             "The local decomposition keeps the coefficients small as the chain grows.",
@@ -91,6 +96,7 @@ class OwnHamiltonian(Model):
     decomposition = param.Selector(
         objects=["support", "local", "spectral", "shift", "polarization", "polarization-unmerged"]
     )
+    dissipation = Dissipation()
 
     def problem(self) -> dict[str, Any]:
         with blame("hamiltonian"):
@@ -98,15 +104,12 @@ class OwnHamiltonian(Model):
         dims, size = hamiltonian.dims[0], hamiltonian.shape[0]
         with blame("collapse"):
             collapse = _matching(read_operators(self.collapse), size)
-            if collapse and size**2 > _limits.DIMENSION:
-                limit = round(_limits.DIMENSION**0.5)
-                raise ValueError(f"with collapse operators the dimension is at most {limit}, not {size}; remove them")
         with blame("start"):
             given = without_comments(self.start).strip()
             state = read_state(self.start, dims) if given else qutip.basis(dims, [0] * len(dims))
         with blame("observables"):
             observables = _observables(_matching(read_operators(self.observables), size), dims)
-        count = int(np.clip(_ENTRIES / size ** (4 if collapse else 2), 9, 161))
+        count = int(np.clip(_ENTRIES / size ** (4 if collapse and size**2 <= _limits.DIMENSION else 2), 9, 161))
         times = np.linspace(0, self.time, count)
         return {"H": hamiltonian, "state": state, "tlist": times, "c_ops": collapse, "e_ops": observables}
 

@@ -7,6 +7,7 @@ from typing import Any
 import param
 
 from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.problems._routes import DISSIPATIONS
 
 
 class Steps(param.Integer):
@@ -21,6 +22,19 @@ class Steps(param.Integer):
 
     def __set__(self, model: Any, value: Any) -> None:
         super().__set__(model, _checks.whole_number(value))
+
+
+class Dissipation(param.Selector):
+    """The `dissipation` of a model that has collapse operators. Its page offers the routes, and plans compare them."""
+
+    __slots__ = ()
+
+    def __init__(self, **options: Any) -> None:
+        help_text = (
+            "How loss is simulated. vectorised is the paper's: the simulator holds σ as a vector. wave-matrix (not "
+            "from the paper) holds σ itself, and needs no herald. auto is vectorised up to 32 levels without copies."
+        )
+        super().__init__(**{"objects": list(DISSIPATIONS), "label": "Dissipation", "doc": help_text} | options)
 
 
 class Logarithmic(param.Number):

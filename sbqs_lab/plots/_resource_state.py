@@ -9,17 +9,27 @@ from sbqs_lab.models import Chart, Density, Lines, Series
 from sbqs_lab.plots._bloch import bloch_vectors, project, sphere
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE
+from sbqs_lab.terms._jump import Jump, wave_matrix_of
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of
+from sbqs_lab.terms._term import Term, generator_of, registers_of
 
 _LARGEST_WRITTEN_OUT = 4
 
 
-def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
-    """Its matrix, and its Bloch vector or its place among the coherent states of `terms`."""
-    charts = [_matrix(state)]
+def resource_charts(term: Term, terms: Sequence[Term]) -> list[Chart]:
+    """A term's last fixed state: its matrix, and its Bloch vector or its place among the coherent states of `terms`."""
+    fixed = [register for register in registers_of(term) if isinstance(register, State)]
+    if not fixed:
+        return []
+    state = fixed[-1]
+    if isinstance(term, Jump):
+        kind = "This pure state's amplitudes are the entries of L/‖L‖"
+        return [_matrix(wave_matrix_of(term), f"Wave matrix of {state.label}", kind, "|A|")]
+    matrix = state.matrix()
+    kind = "A pure state" if state.is_pure else f"A mixed state of purity {np.vdot(matrix, matrix).real:.3g}"
+    charts = [_matrix(matrix, f"Matrix of {state.label}", kind, "|ρ|")]
     if state.phase_space:
-        grid = {alpha for term in terms for r in generator_of(term) if isinstance(r, State) for alpha in r.phase_space}
+        grid = {alpha for each in terms for r in generator_of(each) if isinstance(r, State) for alpha in r.phase_space}
         points = np.array(list(grid))
         series = [Series("grid", points.real, points.imag, "points", -1)]
         series += [Series(f"mode {k}", [a.real], [a.imag], "mark", k) for k, a in enumerate(state.phase_space)]
@@ -36,14 +46,10 @@ def state_charts(state: State, terms: Sequence[Term]) -> list[Chart]:
     return charts
 
 
-def _matrix(state: State) -> Chart:
-    matrix, title = state.matrix(), f"Matrix of {state.label}"
-    kind = "A pure state" if state.is_pure else f"A mixed state of purity {np.vdot(matrix, matrix).real:.3g}"
-    if state.size > _LARGEST_WRITTEN_OUT:
-        levels = np.arange(state.size)
-        return Density(
-            title, f"{kind}: the size of each entry.", "column", "row", levels, levels, np.abs(matrix), "|ρ|"
-        )
+def _matrix(matrix: np.ndarray, title: str, kind: str, unit: str) -> Chart:
+    if len(matrix) > _LARGEST_WRITTEN_OUT:
+        levels = np.arange(len(matrix))
+        return Density(title, f"{kind}: the size of each entry.", "column", "row", levels, levels, np.abs(matrix), unit)
     boxes = []
     for (row, column), entry in np.ndenumerate(matrix.round(3) + 0.0):
         colour = GREY if not entry else ORANGE if entry.imag else BLUE

@@ -7,6 +7,7 @@ from sbqs_lab.basics._display import number, power_of_ten, subscript
 from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path, schedule_behind
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._term import weights_of
 
 _STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
@@ -118,6 +119,8 @@ class _Layout:
                 copies.append((node, place[0]))
             else:
                 tip = f"A fresh copy of the resource state {node.label}, for {self._term_name(node)}."
+                if isinstance(self._terms[node.term or 0], Jump):
+                    tip += " It applies a collapse operator by wave matrix (not from the paper), with no control."
                 self.boxes.append(Box(*place, width, 28, label, ORANGE, tip=tip))
             x -= width + _GAP
         left = x + _GAP

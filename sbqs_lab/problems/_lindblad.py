@@ -18,7 +18,7 @@ from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._quadratures import with_real_drives
 from sbqs_lab.problems._schrodinger import as_terms
 from sbqs_lab.problems._system import System
-from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
+from sbqs_lab.terms._decomposition import fixed_traces
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term, generator_of, scaled, split
@@ -49,21 +49,6 @@ def from_columns(columns: np.ndarray) -> np.ndarray:
     if not (traces > 1e-300).all():
         raise ValueError("the simulator's state has lost all trace of the open system; use more steps")
     return states / traces[:, None, None]
-
-
-def read_out_error_rate(problem: Problem) -> float:
-    """An estimate of the read-out's error over δt, on the safe side, for constant terms on the whole simulator.
-
-    Of the noise |z|² R, the read-out sees only R|1⟩⟩, which Lindblad's evolution does not enlarge and which is often
-    a tiny part. The rest of the error is the terms' own second order.
-    """
-    size = math.isqrt(problem.size)
-    rate = 0.0
-    for term, factor in _progress.stoppable(zip(problem.terms, np.abs(problem.factors), strict=True)):
-        state = fixed_product(generator_of(term))
-        seen = np.linalg.norm(state[:, :: size + 1].sum(axis=1).reshape(size, size), "nuc")
-        rate += factor**2 * (seen + np.linalg.norm(state, np.inf) ** 2)
-    return float(rate)
 
 
 def _generator(system: System) -> Iterator[Part | Term]:

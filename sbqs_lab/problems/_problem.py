@@ -12,7 +12,8 @@ from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._jump import Jump, noise_weight
 from sbqs_lab.terms._scan import Scan, Timeline
-from sbqs_lab.terms._term import Term, split
+from sbqs_lab.terms._state import State
+from sbqs_lab.terms._term import Term, registers_of, split
 
 VECTORISED, WAVE_MATRIX = "vectorised", "wave-matrix"
 
@@ -66,6 +67,17 @@ class Problem:
     @cached_property
     def is_jump(self) -> np.ndarray:
         return np.array([isinstance(term, Jump) for term in self.terms], dtype=bool)
+
+    @cached_property
+    def whole_states(self) -> list[State] | None:
+        """Each term's state, if every term is just one fixed state on the whole simulator."""
+        everything, states = (None, tuple(range(len(self.dims)))), []
+        for term in self.terms:
+            state, *others = registers_of(term)
+            if others or isinstance(term, Jump) or not isinstance(state, State) or term.targets not in everything:
+                return None
+            states.append(state)
+        return states
 
     @cached_property
     def copy_delays(self) -> list[float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import qutip
 from sbqs_lab.basics import _distances, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import Summary, number, summary_of
-from sbqs_lab.engines._choice import run_engine
+from sbqs_lab.engines._choice import simulator_states
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
 from sbqs_lab.engines.costs._copy_tree import CopyTree
 from sbqs_lab.engines.costs._cost import count_cost
@@ -136,7 +136,8 @@ class Result(Evolution):
     engine : str
         "circuit", "stepwise" or "fast-forward".
     engine_method : str or None
-        How fast-forward skipped ahead: "squaring", "block-powers" or "solver". None for the other engines.
+        How fast-forward skipped ahead: "commuting", "squaring", "first-order", "block-powers" or "solver". None for
+        the other engines.
     engine_error : float
         An estimate of how far the engine is from the literal circuit: 0 unless it is fast-forward.
         The protocol's own error is `result.trace_distance(reference(...))`.
@@ -173,8 +174,7 @@ class Result(Evolution):
         state = super().__getstate__()
         del state["terms"]
         if self._schedule.problem.read_out and not self._trajectory.unread:
-            unread = Unread(np.ones(0), partial(_simulator_states, self._schedule, self.engine))
-            state["_trajectory"] = replace(self._trajectory, states=self._matrices, unread=unread)
+            state["_trajectory"] = replace(self._trajectory, states=self._matrices, unread=Unread(np.ones(0)))
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -182,8 +182,10 @@ class Result(Evolution):
 
     @cached_property
     def _simulator_matrices(self) -> np.ndarray:
-        unread = self._trajectory.unread
-        return unread.compute_states() if unread else self._trajectory.states
+        if not (unread := self._trajectory.unread):
+            return self._trajectory.states
+        with _progress.preparing():
+            return unread.compute_states() if unread.compute_states else simulator_states(self._schedule, self.engine)
 
     @cached_property
     def copy_tree(self) -> CopyTree:
@@ -220,8 +222,3 @@ def simulator_matrices_of(result: Result) -> np.ndarray:
 
 def schedule_of(result: Result) -> Schedule:
     return result._schedule
-
-
-def _simulator_states(schedule: Schedule, engine: str) -> np.ndarray:
-    with _progress.preparing():
-        return run_engine(schedule, engine, _progress.announce).states

@@ -8,9 +8,8 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._schedule import fewest_steps
-from sbqs_lab.engines.fast_forward._block_powers import suits_block_powers
+from sbqs_lab.engines.fast_forward._method import MOST_MIXING
 from sbqs_lab.problems._history import scan_history
-from sbqs_lab.problems._lindblad import read_out_error_rate
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._drive import Drive
 
@@ -32,12 +31,8 @@ def choose_steps(problem: Problem, error_of: Callable[[int], float], discard: Ca
     `discard` is told of each count that has been tried and will not be chosen.
     """
     steps = estimate_steps(problem, DEFAULT_ERROR)
-    # Loss can hide a mixing δtΣ|h|² of 1 or more, but there the error is no longer of first order.
-    floor = estimate_steps(problem, 0.9)
+    floor = estimate_steps(problem, MOST_MIXING)
     saving = problem.size <= _LARGEST_FOR_SAVING
-    if not saving and suits_block_powers(problem):
-        wanted = problem.duration**2 * read_out_error_rate(problem) / DEFAULT_ERROR
-        steps = min(steps, tidy_steps(problem, max(floor, wanted)))
     enough, before, left = None, math.inf, 1.0
     for run in range(_MOST_RUNS):
         # Each run takes the same share of what is left of the bar.
@@ -63,6 +58,15 @@ def choose_steps(problem: Problem, error_of: Callable[[int], float], discard: Ca
             break
         steps = wanted
     return enough or steps
+
+
+def forecast_steps(problem: Problem, error_rate: float, longest: float, solved: int) -> int:
+    """The count for DEFAULT_ERROR, from the error over δ and the longest δ allowed; `solved` if that is near enough."""
+    least = max(problem.duration / longest * (1 - 1e-12), resolving_steps(problem))
+    wanted = max(least, problem.duration * error_rate / DEFAULT_ERROR)
+    return (
+        solved if least <= solved and 1 / _ENOUGH <= solved / wanted <= 1 / _WASTEFUL else tidy_steps(problem, wanted)
+    )
 
 
 def estimate_steps(problem: Problem, error: float) -> int:

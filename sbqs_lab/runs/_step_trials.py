@@ -1,4 +1,4 @@
-"""The default run: trials at a few step counts, each checked against the ideal dynamics."""
+"""The default run: from one solve where an engine can foresee the error, or else by trials against the reference."""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,9 +8,17 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._display import number
+from sbqs_lab.engines._choice import foresee
 from sbqs_lab.ideal._method_of_steps import Unsolved
 from sbqs_lab.runs._result import Evolution, Result
-from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR, choose_steps
+from sbqs_lab.runs._step_count import (
+    DEFAULT_ERROR,
+    WORST_DEFAULT_ERROR,
+    choose_steps,
+    estimate_steps,
+    forecast_steps,
+    resolving_steps,
+)
 from sbqs_lab.runs._step_warnings import shortfall
 
 if TYPE_CHECKING:
@@ -18,10 +26,10 @@ if TYPE_CHECKING:
 
 
 class Checked(NamedTuple):
-    """A run, what it was checked against, its error at each output time, and the doubts about that check."""
+    """A run, what it can be checked against, its error at each output time, and the doubts about that check."""
 
     result: Result
-    truth: Evolution
+    truth: Callable[[], Evolution]
     errors: np.ndarray
     doubts: list[str]
 
@@ -36,7 +44,7 @@ def run_by_default(task: "Task", foretell: Callable[[str], None]) -> tuple[Resul
         result = task._result(trial._schedule, trial._trajectory) if found else task._run(trial.steps, foretell)
     if not errors.max() <= WORST_DEFAULT_ERROR:
         notes.append(shortfall(trial._schedule, errors, *task._obstacles()))
-    elif not found and not (error := task.distance(result, truth)) <= WORST_DEFAULT_ERROR:
+    elif not found and not (error := task.distance(result, truth())) <= WORST_DEFAULT_ERROR:
         notes.append(
             f"the noise raises the error to {number(error)}; the default steps are chosen without it. "
             "Use less noise, or let plan() find the count of least error"
@@ -66,12 +74,34 @@ def search_steps(task: "Task", foretell: Callable[[str], None]) -> Checked:
             ]
             return finest
 
+    def checked(result: Result) -> Checked:
+        with _progress.preparing():
+            return Checked(result, truth, task.distances(result, truth()), list(truth().warnings))
+
+    if foreseen := _foreseen(quiet, foretell):
+        result, error = foreseen
+        found = (
+            Checked(result, truth, np.full(result.times.size, error), []) if task.limit_is_ideal else checked(result)
+        )
+        if found.errors.max() <= WORST_DEFAULT_ERROR:
+            return found
+
     trials: dict[int, Checked] = {}
 
     def error_of(steps: int) -> float:
-        result = quiet._run(steps, foretell)
-        with _progress.preparing():
-            trials[steps] = Checked(result, truth(), task.distances(result, truth()), list(truth().warnings))
+        trials[steps] = checked(quiet._run(steps, foretell))
         return float(trials[steps].errors.max())
 
     return trials[choose_steps(quiet.problem, error_of, trials.pop)]
+
+
+def _foreseen(task: "Task", foretell: Callable[[str], None]) -> tuple[Result, float] | None:
+    """The run at the count that one solve calls for, and its distance from the protocol's own limit."""
+    problem = task.problem
+    first = estimate_steps(problem, DEFAULT_ERROR)
+    if resolving_steps(problem) >= _limits.STEPS or not (forecast := foresee(task.schedule(first), foretell)):
+        return None
+    schedule = task.schedule(forecast_steps(problem, forecast.error_rate, forecast.longest, first))
+    trajectory = forecast.run(schedule)
+    result = task._result(schedule, trajectory) if trajectory else task._run(schedule.steps, foretell)
+    return result, forecast.error_rate * schedule.delta

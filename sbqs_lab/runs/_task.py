@@ -38,8 +38,9 @@ class Settings:
     dissipation: str = "auto"
     # Indices of terms that the run leaves out. The reference keeps them.
     without: tuple[int, ...] = ()
-    # Whether a read-out with a negative eigenvalue becomes the nearest density matrix, which is no series in δ.
-    positive: bool = True
+    # Whether the result must be a series in δ. Fast-forward then keeps every order, and a read-out with a negative
+    # eigenvalue is not replaced by the nearest density matrix.
+    precise: bool = False
 
     def but(self, changes: Mapping[str, Any]) -> "Settings":
         new = replace(self, **{_checks.choice(name, "setting", vars(self)): changes[name] for name in changes})
@@ -159,6 +160,21 @@ class Task:
     def reference(self) -> Evolution:
         return self._once(("reference",), lambda: self._ideal(self.observables))
 
+    @property
+    def limit_is_ideal(self) -> bool:
+        """Whether the terms surely add up to the user's equation, so that a run tends to the ideal dynamics."""
+        method, system = self.settings.decomposition, self.system
+        # A decomposition drops what is rounding error beside H's largest entry, which a huge offset can be.
+        largest = max((float(np.abs(part.matrix).max()) for part in system.parts), default=0.0)
+        return not (
+            callable(method)
+            or (isinstance(method, str) and method in self.own_decompositions)
+            or self.settings.without
+            or self.problem.residual
+            or system.superoperators
+            or largest * self.problem.duration * self.problem.mean_drives(1).max() > 1e7
+        )
+
     def doubts(self) -> list[str]:
         """Why the reference, and so any error measured from it, may be wrong."""
         return [text for text in self.reference.warnings if text not in self._cautions]
@@ -170,7 +186,9 @@ class Task:
     def schedule(self, steps: int) -> Schedule:
         noise, problem = self.settings.noise, self.problem
         self.protocol.check(problem)
-        return Schedule(with_imperfect_states(problem, noise.resource), steps, self.protocol, noise)
+        return Schedule(
+            with_imperfect_states(problem, noise.resource), steps, self.protocol, noise, self.settings.precise
+        )
 
     def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
         """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""
@@ -225,7 +243,7 @@ class Task:
         return self._result(schedule, run_engine(schedule, self.settings.engine, foretell))
 
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
-        return Result(self.system, schedule, trajectory, self.observables, positive=self.settings.positive)
+        return Result(self.system, schedule, trajectory, self.observables, positive=not self.settings.precise)
 
     def _ideal(self, observables: Mapping[Any, Observable]) -> Evolution:
         began = perf_counter()

@@ -168,8 +168,7 @@ def extrapolation_of(
     if steps is None:
         steps = min(tidy_steps(task.problem, max(task.default_steps() / 20, resolving_steps(task.problem))), most)
     steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
-    # Making a read-out positive is not smooth in δ.
-    task, runs = task.but(positive=False), []
+    task, runs = task.but(precise=True), []
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))

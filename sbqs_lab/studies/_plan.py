@@ -15,6 +15,8 @@ from sbqs_lab.engines._protocols import CSWAP, PROTOCOLS
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
 from sbqs_lab.engines.costs._cost import Cost
+from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
+from sbqs_lab.problems._routes import DESCRIPTIONS, refusal
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
@@ -39,9 +41,9 @@ class Plan(Report):
     ----------
     table : DataFrame
         A row for each `decomposition` and `protocol`: the `steps` that reach the target, that run's `error`, the
-        four parts of its `Cost`, `log10_expected_swaps`, and a `note`. The expected swaps are those of the whole
-        copy tree over the odds of the heralds, which counts each failed attempt in full. Rows that miss the target
-        come last, with the least error found and no cost.
+        four parts of its `Cost`, `log10_expected_swaps`, a `note`, and with loss its `dissipation`. The expected
+        swaps are those of the whole copy tree over the odds of the heralds, which counts each failed attempt in full.
+        Rows that miss the target come last, with the least error found and no cost.
     settings : dict
         The first row, as arguments of `simulate`. A ValueError if nothing reaches the target.
     reason : str
@@ -51,19 +53,22 @@ class Plan(Report):
         NaN if that recipe does not apply, misses the target or is too large to run.
     """
 
-    def __init__(self, task: Task, target: float, rows: list[dict[str, Any]]) -> None:
+    def __init__(self, task: Task, target: float, rows: list[dict[str, Any]], names_route: bool = True) -> None:
         rows = sorted(rows, key=lambda row: [row.get(key, math.inf) for key in ("log10_expected_swaps", "error")])
-        self.table = pd.DataFrame(rows, columns=["decomposition", "protocol", "steps", "error", *_COSTS, "note"])
+        columns = ["decomposition", "protocol", "steps", "error", *_COSTS, "note"]
+        self.table = pd.DataFrame(rows, columns=columns + ["dissipation"] * task.system.is_open)
         self.table = self.table.astype({"steps": "Int64"} | dict.fromkeys(["error", *_COSTS], float))
         self._target, best = target, rows[0]
         self._best = best
-        swaps = {(row["decomposition"], row["protocol"]): row.get("swaps", math.nan) for row in rows}
+        papers = (row for row in rows if row.get("dissipation") != WAVE_MATRIX)
+        swaps = {(row["decomposition"], row["protocol"]): row.get("swaps", math.nan) for row in papers}
         self.saving = swaps.get(_PAPER, math.nan) / (best.get("swaps") or math.nan)
         self.reason, self._settings = "", {}
         if "swaps" in best:
             name = best["decomposition"]
             method = task.settings.decomposition if name == "as given" else task.own_decompositions.get(name, name)
             self._settings = {"decomposition": method, "protocol": best["protocol"], "steps": best["steps"]}
+            self._settings |= {"dissipation": best["dissipation"]} if task.system.is_open and names_route else {}
             self._settings |= {"noise": task.settings.noise} if task.settings.noise else {}
         else:
             self.reason = (
@@ -85,6 +90,8 @@ class Plan(Report):
             ("best", f"{best['decomposition']}, {best['protocol']}, {number(best['steps'])} step(s)"),
             ("error when run", number(best["error"])),
         ]
+        if route := best.get("dissipation"):
+            rows.insert(1, ("loss", DESCRIPTIONS[route]))
         if math.isfinite(self.saving):
             rows.append(("saving", f"the paper's recipe takes {number(self.saving)} times the swaps"))
         return heading, rows
@@ -100,7 +107,8 @@ class Plan(Report):
             title: table[f"log10_{name}"].map(power_of_ten, na_action="ignore") for title, name in logarithms.items()
         }
         marks = [f"[{notes.index(note) + 1}]" if note else "" for note in table["note"]]
-        return table[["decomposition", "protocol"]].assign(**counts, **powers, **{"note": marks} if notes else {})
+        choices = [name for name in ("dissipation", "decomposition", "protocol") if name in table]
+        return table[choices].assign(**counts, **powers, **{"note": marks} if notes else {})
 
     def _footnotes(self) -> list[str]:
         return [f"[{k}] {note}" for k, note in enumerate(self._notes(), start=1)]
@@ -123,6 +131,7 @@ def plan(
     noise: Noise | None = None,
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
+    dissipation: str = "auto",
 ) -> Plan:
     """The least swaps / odds with max ½‖σ(t) − σ_ideal(t)‖₁ ≤ error, over decompositions, protocols and step counts.
 
@@ -136,6 +145,8 @@ def plan(
         The largest trace distance from the ideal dynamics to allow at the times in `tlist`.
     decomposition : str, list of states, or function
         One more to compare with the library's exact ones.
+    dissipation : {"auto", "vectorised", "wave-matrix"}
+        "auto" compares both routes for the loss, and another name keeps to that one.
     e_ops : optional
         Checked but not used, so that the same problem can be passed here and to `simulate`.
 
@@ -152,7 +163,7 @@ def plan(
     >>> print(settings["protocol"], 0.5e-3 < error <= 1e-3)
     eswap True
     """
-    settings = {"decomposition": decomposition, "noise": noise}
+    settings = {"decomposition": decomposition, "noise": noise, "dissipation": dissipation}
     task = Task.read(H, state, tlist, c_ops, e_ops=e_ops, args=args, history=history, options=options, **settings)
     if isinstance(decomposition, str):
         _checks.choice(decomposition, "decomposition", METHODS)
@@ -163,14 +174,32 @@ def plan(
     return found
 
 
-def plan_of(task: Task, error: float) -> Plan:
-    """Every term is switched on and the engine is "auto", whatever the task's settings say."""
+def plan_of(task: Task, error: float, *, free_route: bool = True) -> Plan:
+    """Every term is switched on and the engine is "auto", whatever the task's settings say.
+
+    Without `free_route`, the plan keeps to the task's route and its settings do not name it.
+    """
     target = _checks.positive_number(error, "error")
     if target >= 1:
         raise ValueError(f"error must be under 1, which any run reaches; got {error}. Try 1e-3")
     task = task.but(engine="auto", protocol=CSWAP.name, without=())
+    both = free_route and task.system.is_open and task.settings.dissipation == "auto"
+    if reason := refusal(task.system, task.route):
+        raise ValueError(reason)
     with _progress.preparing():
         task.true_curves()
+    variants, rows = [task.but(dissipation=route) for route in DESCRIPTIONS] if both else [task], []
+    for k, variant in enumerate(variants):
+        with _progress.part(k, len(variants)):
+            rows += [row | {"dissipation": variant.route} for row in _rows(variant, target)]
+    return Plan(task, target, rows, free_route)
+
+
+def _rows(task: Task, target: float) -> list[dict[str, Any]]:
+    """Those of one route."""
+    if reason := refusal(task.system, task.route):
+        return [{"decomposition": task.decomposition_name, "protocol": CSWAP.name, "note": reason}]
+    with _progress.preparing():
         candidates = {name: attempt(partial(_candidate, task, name)) for name in _contenders(task)}
     least = min((found.swaps for found in candidates.values() if not isinstance(found, str)), default=0.0)
     rows = []
@@ -185,13 +214,13 @@ def plan_of(task: Task, error: float) -> Plan:
         for protocol, outcome in outcomes.items():
             row = {"note": outcome} if isinstance(outcome, str) else outcome
             rows.append({"decomposition": name, "protocol": protocol, **row})
-    return Plan(task, target, rows)
+    return rows
 
 
 def _contenders(task: Task) -> list[str]:
     """On a qubit "spectral" is "shift". In a large space each eigenvector overlaps σ too little to beat "support"."""
     system, (present, *others) = task.system, task.decompositions()
-    small = system.is_linear and not system.is_open and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
+    small = system.is_linear and task.route != VECTORISED and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
     return [present, *(name for name in others if small or name != "spectral")]
 
 

@@ -79,7 +79,9 @@ def sample(
 
     Parameters
     ----------
-    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar, options, dissipation
+    H, state, tlist, c_ops, args, history, steps, decomposition, protocol, engine, noise, progress_bar, options
+        As for `simulate`.
+    dissipation : str
         As for `simulate`.
     shots : int
         How many times the run is attempted.

@@ -11,11 +11,12 @@ import pandas as pd
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_traces, sum_of_terms
+from sbqs_lab.terms._jump import Jump, wave_matrix_of
 from sbqs_lab.terms._term import Term, generator_of, has_copy, product_key, texts_of, weights_of
 
 
 def term_table(task: Task) -> pd.DataFrame:
-    """A row for each term, switched off or not. `size` is the rms of |h| over the run, and `share` is of Σ|h|²."""
+    """A row for each term, switched off or not. `size` is the rms of |h| over the run, and `share` is of the noise."""
     problem = task.whole_problem
     terms, squares = problem.terms, problem.mean_squares
     texts = [texts_of(term) for term in terms]
@@ -23,7 +24,7 @@ def term_table(task: Task) -> pd.DataFrame:
         {
             "term": np.arange(len(terms)),
             "coefficient": [coefficient for coefficient, _, _ in texts],
-            "size": np.sqrt(squares),
+            "size": np.abs(_sizes(problem)),
             "state": [generator for _, _, generator in texts],
             "traces": [traces for _, traces, _ in texts],
             "copies": np.array([len(term.copies) for term in terms], dtype=int),
@@ -39,7 +40,7 @@ def left_out(task: Task) -> float:
 
     Terms with the same drive and the same copies add as operators. Those that differ in either vary independently,
     so they add in quadrature. A drive counts as its rms over the run; a trace or a generator that holds a copy counts
-    as 1, the largest that it can be.
+    as 1, the largest that it can be. A jump counts as its rate, times a pure state on its targets.
     """
     problem = task.whole_problem
     off = sorted(set(task.settings.without) & set(range(len(problem.terms))))
@@ -47,15 +48,21 @@ def left_out(task: Task) -> float:
     return missing and missing / (_norm(problem, range(len(problem.terms))) or missing)
 
 
+def _sizes(problem: Problem) -> np.ndarray:
+    return problem.factors * np.sqrt(problem.mean_drives(2))[problem.drive_index]
+
+
 def _norm(problem: Problem, indices: Iterable[int]) -> float:
-    factors = problem.factors * np.sqrt(problem.mean_drives(2))[problem.drive_index]
+    factors = _sizes(problem)
     operators: dict[Any, list[Term]] = defaultdict(list)
     scalars: dict[Any, complex] = defaultdict(complex)
     for k in indices:
         term = problem.terms[k]
         factor = factors[k] * fixed_traces(term)
         kind = problem.drive_index[k], *(product_key(weight) for weight in weights_of(term) if has_copy(weight))
-        if has_copy(generator_of(term)):
+        if isinstance(term, Jump):
+            scalars[k] = factor * math.sqrt(problem.size / len(wave_matrix_of(term)))
+        elif has_copy(generator_of(term)):
             scalars[kind, product_key(generator_of(term))] += factor
         else:
             operators[kind].append(Term(factor, generator_of(term), targets=term.targets))

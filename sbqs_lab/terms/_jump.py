@@ -1,4 +1,4 @@
-"""A collapse operator as a state: wave matrix Lindbladization (arXiv:2307.14932). Not in the paper."""
+"""A collapse operator as a state: wave matrix Lindbladization. Not in the paper."""
 
 import copy
 import math

@@ -61,6 +61,17 @@ class State:
         matrix = np.outer(ket, ket.conj())
         return (matrix + matrix.conj().T) / 2
 
+    def times(self, vectors: np.ndarray) -> np.ndarray:
+        """The density matrix times a vector, or times each column."""
+        if self.support is None:
+            return self.values @ vectors
+        return np.multiply.outer(self.ket(), self.values.conj() @ vectors[self.support])
+
+    @cached_property
+    def largest_weight(self) -> float:
+        """A bound on the largest eigenvalue."""
+        return 1.0 if self.is_pure else float(min(np.linalg.norm(self.values, order) for order in (1, None)))
+
     def qobj(self) -> qutip.Qobj:
         """A ket if the state is pure, a density matrix if not."""
         dims = list(self.dims or (self.size,))

@@ -8,6 +8,7 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab.basics import _limits, _pace
+from sbqs_lab.engines import _choice
 from sbqs_lab.engines.fast_forward import _block_powers
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few")
@@ -43,6 +44,7 @@ def assert_same(fast, literal):
 @pytest.mark.parametrize("protocol", ["cswap", "balanced"])
 def test_equals_the_literal_circuit(protocol, monkeypatch):
     monkeypatch.setattr(_block_powers, "SMALLEST_FOR_BLOCKS", 1)
+    monkeypatch.setattr(_choice, "METHODS", [_block_powers.METHOD])
     problem = qutip.num(3), qutip.coherent(3, 0.7), [0, 0.13, 0.3], [qutip.destroy(3)]
     assert_same(*(sbqs.simulate(*problem, steps=3, protocol=protocol, engine=e) for e in ("fast-forward", "circuit")))
 
@@ -73,7 +75,8 @@ def test_gate_noise_is_not_left_out():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_reaches_the_ideal_dynamics(kind):
+def test_reaches_the_ideal_dynamics(kind, monkeypatch):
+    monkeypatch.setattr(_choice, "METHODS", [_block_powers.METHOD])
     run = sbqs.simulate(**cavity(kind), steps=1e15)
     assert run.trace_distance(sbqs.reference(**cavity(kind))).max() < 1e-8
     assert run.engine_error < 1e-9
@@ -99,7 +102,7 @@ def test_only_the_systems_own_states_need_room(monkeypatch):
 def test_a_slow_run_warns_early(decomposition, monkeypatch):
     clock, done = itertools.count(0, 100), []
     monkeypatch.setattr(_pace, "perf_counter", lambda: next(clock))
-    problem = cavity("parity", 4) | {"tlist": [0, 100], "steps": 1e15, "decomposition": decomposition}
+    problem = cavity("parity", 4) | {"tlist": [0, 100], "steps": 1e7, "decomposition": decomposition}
     with pytest.raises(sbqs.SBQSWarning, match=r"will take about .+ (minutes|hours|days) more.*fewer levels"):
         sbqs.simulate(**problem, progress_bar=done.append)
     assert 0 < max(done) < 0.2

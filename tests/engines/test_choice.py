@@ -67,8 +67,8 @@ def test_a_forced_run_that_would_take_long_warns_before_it_starts(engine, steps,
     [
         (KINDS["linear"], "circuit", None),
         (KINDS["linear"], "auto", None),
-        (KINDS["linear"], "fast-forward", "squaring"),
-        (KINDS["large linear"], "fast-forward", "solver"),
+        (KINDS["large linear"], "fast-forward", "commuting"),
+        (KINDS["non-Hermitian"], "fast-forward", "squaring"),
         (KINDS["nonlinear"], "fast-forward", "solver"),
         ({"H": qutip.num(6), "state": qutip.basis(6, 1), "c_ops": [qutip.destroy(6)]}, "auto", "block-powers"),
         # Squaring applies, but its rounding error would grow with the other state, so it hands over.
@@ -85,4 +85,4 @@ def test_a_further_method_needs_only_a_place_in_the_list(monkeypatch):
     literal = Method("literal", lambda schedule: schedule.steps < 100, lambda _: 0, lambda job, _: run_stepwise(job))
     monkeypatch.setattr(_choice, "METHODS", [literal, *_choice.METHODS])
     runs = [sbqs.simulate(X, ZERO, [0, 1], steps=steps) for steps in (50, 10**9)]
-    assert [run.engine_method for run in runs] == ["literal", "squaring"]
+    assert [run.engine_method for run in runs] == ["literal", "commuting"]

@@ -58,8 +58,8 @@ def test_the_protocols_error_survives_at_a_billion_steps(kind):
 
 
 @pytest.mark.parametrize("steps", [10**7, 10**8, 10**9, 10**13, 10**14, 10**15])
-def test_the_solver_equals_squaring_however_many_differences_it_takes(steps):
-    """A drive that is always 1 keeps the problem from being squared."""
+def test_the_solver_is_exact_however_many_differences_it_takes(steps):
+    """A drive that is always 1 keeps the problem from the exact methods."""
     H = 3 * X + 2 * Z
     solved, squared = (sbqs.simulate(h, ZERO, TIMES, steps=steps) for h in ([[H, lambda t: 1 + 0 * t]], H))
     assert solved.trace_distance(squared).max() < solved.engine_error < 1e-8

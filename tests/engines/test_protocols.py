@@ -39,6 +39,7 @@ def test_every_engine_gives_the_papers_state_at_the_same_odds(kind):
 
 def test_block_powers_agree(monkeypatch):
     monkeypatch.setattr(_block_powers, "SMALLEST_FOR_BLOCKS", 1)
+    monkeypatch.setattr("sbqs_lab.engines._choice.METHODS", [_block_powers.METHOD])
     problem = qutip.num(3), qutip.coherent(3, 0.7), [0, 0.3], [qutip.destroy(3)]
     fast, literal = (sbqs.simulate(*problem, steps=30, protocol="quarter", engine=e) for e in ("auto", "stepwise"))
     assert fast.engine_method == "block-powers"

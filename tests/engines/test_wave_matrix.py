@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import param
 import pytest
 import qutip
 from qutip import QobjEvo
@@ -202,3 +203,53 @@ def test_a_jump_is_not_taken_for_a_term_of_the_hamiltonian():
 def test_a_decomposition_written_for_the_other_route_is_refused():
     with pytest.raises(ValueError, match=r"term 0 of the decomposition has dims \[2, 2\]"):
         sbqs.simulate(X, ZERO, [0, 1], [LOWER], decomposition=lambda _: [Term(1, PLUS & PLUS)], **WAVE)
+
+
+def test_the_plan_compares_both_routes():
+    problem = X, ZERO, TIMES, [0.5 * LOWER]
+    plan = sbqs.plan(*problem, error=0.01)
+    best = plan.table.groupby("dissipation")["log10_success"].max()
+    assert best["vectorised"] < -3
+    assert best["wave-matrix"] == 0
+    run = sbqs.simulate(*problem, **plan.settings)
+    assert run.dissipation == "wave-matrix"
+    assert 0.005 < run.trace_distance(sbqs.reference(*problem)).max() <= 0.01
+    assert set(sbqs.plan(*problem, error=0.1, dissipation="vectorised").table["dissipation"]) == {"vectorised"}
+
+
+def test_a_route_that_the_plan_cannot_take_keeps_a_row_with_the_reason():
+    table = sbqs.plan(DIMER, ZERO, [0, 0.5], [LOWER], error=0.05).table
+    assert list(table["dissipation"]) == ["wave-matrix"] * 3 + ["vectorised"]
+    assert "Copy" in table["note"].iloc[-1]
+
+
+def test_the_studies_take_the_route():
+    problem, settings = (X, ZERO, [0, 1], [LOWER]), {"protocol": "eswap", "e_ops": [Z], **WAVE}
+    assert sbqs.convergence(*problem, steps=[1e3, 1e4, 1e5], **settings).order[0] == pytest.approx(1, abs=0.01)
+    row = sbqs.extrapolate(*problem, steps=100, **settings).table.iloc[0]
+    assert abs(row.extrapolated - row.ideal) < abs(row.plain - row.ideal) / 100
+    samples = sbqs.sample(*problem, steps=100, shots=10**6, **settings)
+    row = samples.table.iloc[0]
+    assert samples.survivors == 10**6
+    assert row.sbqs == pytest.approx(sbqs.simulate(*problem, steps=100, **settings).expect[0][-1])
+    assert abs(row.estimate - row.sbqs) < 4 * row.error < 0.005
+
+
+def test_no_circuit_is_written_for_it():
+    with pytest.raises(ValueError, match=r'wave matrix.*use dissipation="vectorised"'):
+        sbqs.to_qasm(X, ZERO, [0, 1], [LOWER], steps=1, **WAVE)
+    with pytest.raises(ValueError, match=r"wave matrix.*leave out c_ops"):
+        sbqs.to_qasm(DIMER, ZERO, [0, 1], [LOWER], steps=1)
+
+
+def test_a_model_whose_own_parameter_is_called_dissipation_keeps_it():
+    class Decay(sbqs.models.Model):
+        dissipation = param.Number(0.5)
+
+        def problem(self):
+            return {"H": 0 * Z, "state": ZERO, "tlist": [0, 1], "c_ops": [np.sqrt(self.dissipation) * LOWER]}
+
+    model = Decay(steps=1e6)
+    ends = [each.run().result.final_state[0, 0].real for each in (model, model.but(dissipation=2))]
+    assert ends == pytest.approx(np.exp([-0.5, -2]), abs=1e-4)
+    assert model.but(**model.plan(0.05).settings).run().error <= 0.05

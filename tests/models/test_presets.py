@@ -74,7 +74,16 @@ POINTS = {
         "Cut-off too low": lambda r, m, d: m["photons"] < 0.6 * m["exact_photons"] and m["cut_off_error"] > 0.5,
         "Fine grid": lambda r, m, d: len(r.result.terms) == 7328 and m["grid_error"] < 1e-4,
     },
+    "BistableSpin": {
+        "Dim branch": lambda r, m, d: m["final_excitation"] < 0.1 and d.metrics["final_excitation"] > 0.35,
+        "No interaction": lambda r, m, d: near(
+            r.model.but(excitation=0).run().curves["n"][-1], r.curves["n"][-1], 1e-3
+        ),
+        "No decay": lambda r, m, d: purity(r) > 0.97 and np.ptp(r.curves["⟨σy⟩"][-50:]) > 0.5,
+        "Noise picks the branch": lambda r, m, d: m["final_excitation"] > 0.35 and r.ideal_curves["n"][-1] < 0.1,
+    },
     "OpenAtom": {
+        "Wave matrix": lambda r, m, d: m["log10_success"] == 0 and len(r.result.terms) == 2 and r.error < 0.02,
         "Underdamped": lambda r, m, d: sign_changes(r.curves["⟨σx⟩"]) == 6 and r.error < 0.02,
         "Critical": lambda r, m, d: sign_changes(r.curves["⟨σx⟩"]) == 0 and r.error < 0.02,
         "Overdamped": lambda r, m, d: (r.curves["⟨σx⟩"] >= run_of("OpenAtom", "Critical").curves["⟨σx⟩"]).all(),

@@ -198,7 +198,7 @@ def test_a_large_system_stops_inside_one_attempt_of_the_solver(monkeypatch):
     monkeypatch.setattr(_integrator, "advance", advance)
     monkeypatch.setattr(_fast_forward, "CHUNK_SECONDS", 1e-3)
     with pytest.raises(KeyboardInterrupt):
-        sbqs.simulate(qutip.num(400), qutip.basis(400), [0, 1], steps=1e12, progress_bar=stop_once_running)
+        sbqs.simulate(1j * qutip.num(400), qutip.basis(400), [0, 1], steps=1e12, progress_bar=stop_once_running)
     assert solvers[0].status[_integrator.ATTEMPTS] == 0
 
 

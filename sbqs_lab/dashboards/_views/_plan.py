@@ -11,8 +11,8 @@ from sbqs_lab.dashboards._picture import Picture
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Bars, Logarithmic, Run, Series
-from sbqs_lab.models._model import task_of
-from sbqs_lab.studies._plan import Plan, plan_of
+from sbqs_lab.models._model import plan_for, protocol_parameters, task_of
+from sbqs_lab.studies._plan import Plan
 from sbqs_lab.studies._report import readable_table
 
 _HELP = "The largest error over time to allow."
@@ -40,9 +40,9 @@ class Planner(View):
 
     def compute(self, run: Run, show: Show) -> None:
         model, target = run.model, self.options.target_error
-        key = model.values() | dict.fromkeys(["steps", "protocol", "decomposition", "engine", "without"]), target
+        key = model.values() | dict.fromkeys([*protocol_parameters(model), "without"]), target
         if self._planned is None or self._planned[0] != key:
-            self._planned = key, plan_of(task_of(run), target)
+            self._planned = key, plan_for(model, task_of(run), target)
         plan = self._planned[1]
         heading, rows = summary_of(plan)
         html, best = _markup.heading(heading), {}
@@ -56,13 +56,17 @@ class Planner(View):
                 best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
                 if first["decomposition"] != task_of(run).decomposition_name:
                     best["decomposition"] = first["decomposition"]
+                best |= {"dissipation": plan.settings["dissipation"]} if "dissipation" in plan.settings else {}
                 html += _markup.button("Use the best", "use")
             html += "</div>"
         table, footnotes = readable_table(plan)
         html += _markup.paragraph(_CAPTION) + _markup.table(table, "" if plan.reason else "ranked")
         show(partial(self._show, html + "".join(map(_markup.paragraph, footnotes)), best))
 
-        swaps = plan.table.groupby("decomposition", sort=False)["swaps"].min().dropna()
+        names = plan.table["decomposition"]
+        if "dissipation" in plan.table:
+            names = names + ", " + plan.table["dissipation"]
+        swaps = plan.table.groupby(names, sort=False)["swaps"].min().dropna()
         if len(swaps) < 2:
             show(partial(self._picture.layout.param.update, visible=False))
             return

@@ -18,10 +18,8 @@ from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Chart, Run
 from sbqs_lab.models._model import task_of
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
-from sbqs_lab.plots._resource_state import state_charts
+from sbqs_lab.plots._resource_state import resource_charts
 from sbqs_lab.studies._terms import left_out, term_table
-from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import registers_of
 
 _TITLES = {"on": "On", "term": "Term", "coefficient": "Coefficient h", "size": "|h|", "state": "State"}
 _TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Noise share (%)"}
@@ -81,6 +79,10 @@ class Terms(View):
         note = f"One step applies {len(terms):,} term(s), in order. Click a row to see it, or its box to switch it off."
         if without:
             note = f"{len(without):,} of {len(terms):,} term(s) are off: the residual is {left_out(task):.2%} of H."
+        if jumps := int(problem.is_jump.sum()):
+            note += (
+                f" The last {jumps:,} of them, |L⟩⟩, apply the loss by wave matrix (not from the paper); h is the rate."
+            )
         if problem.residual > 1e-9:
             note += f" The decomposition itself misses {problem.residual:.2%} of H."
         show(partial(self._show, (problem, without), rows, note, index))
@@ -88,8 +90,7 @@ class Terms(View):
         charts: list[Chart] = []
         if terms:
             charts.append(circuit_diagram(terms[index], run.model.protocol, f"Circuit of term {index}"))
-            fixed = [register for register in registers_of(terms[index]) if isinstance(register, State)]
-            charts += state_charts(fixed[-1], terms) if fixed else []
+            charts += resource_charts(terms[index], terms)
         self._gallery.present(itertools.chain(charts, itertools.islice(run.charts(), 1)), show)
 
     def _show(self, tabled: Any, rows: pd.DataFrame | None, note: str, index: int) -> None:

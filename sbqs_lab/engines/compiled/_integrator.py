@@ -18,6 +18,7 @@ from sbqs_lab.engines.compiled._loops import load_history
 from sbqs_lab.engines.compiled._program import CHANGE, PRESENT, STATE, Program
 from sbqs_lab.engines.compiled._step import copy_matrix, is_halted, step
 
+# The least error that a stride is allowed.
 TOLERANCE = 1e-10
 STAGES, SEGMENT_TERMS = 16, 8
 # Entries of `Solver.status`. SEGMENTS and OUTPUTS count those that are complete.
@@ -26,7 +27,6 @@ POSITION, STRIDE, CEILING, SEGMENTS, OUTPUTS, ATTEMPTS, TRUNCATION, SOLVER_ERROR
 CURRENT, TRIAL, NEXT, CURVATURE, VECTOR_COUNT = range(STAGES, STAGES + 5)
 # dσ/ds from one, two and three differences. Over a stride of n steps, the first two err by about 1/n and 1/n².
 _SLOPES = np.array([[1, 0, 0], [3 / 2, -1 / 2, 0], [11 / 6, -7 / 6, 2 / 6]])
-_STRIDE_FOR_ONE, _STRIDE_FOR_TWO = 1e12, 1e6
 
 
 def _tableau() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -54,6 +54,8 @@ class Solver(NamedTuple):
     segments: np.ndarray
     lags: np.ndarray
     delta: float
+    # The error that a stride is allowed for each of its steps.
+    allowance: float
     # The range being crossed, and the Chebyshev coefficients of `step_inputs` on it.
     start: float
     stop: float
@@ -150,9 +152,9 @@ def _combine(vectors: np.ndarray, target: np.ndarray, base: float, stride: float
 
 
 @kernel
-def _norm(vectors: np.ndarray, vector: np.ndarray) -> float:
-    """The odds are large, and wanted to fewer figures than the state."""
-    total = (vector[-1].real / (10 + abs(vectors[CURRENT, -1].real))) ** 2
+def _norm(vectors: np.ndarray, vector: np.ndarray, tolerance: float) -> float:
+    """The odds are large, and wanted to a fixed number of figures whatever the state's `tolerance`."""
+    total = (tolerance / TOLERANCE * vector[-1].real / (10 + abs(vectors[CURRENT, -1].real))) ** 2
     for i in range(vector.size - 1):
         total += vector[i].real ** 2 + vector[i].imag ** 2
     return math.sqrt(total)
@@ -165,7 +167,7 @@ def _fill(vectors: np.ndarray, segment: np.ndarray, stride: float) -> None:
 
 
 @inlined
-def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
+def _attempt(p: Program, s: Solver, stride: float, tolerance: float, overlaps: bool) -> float:
     """Fill the next segment and NEXT; return the error over the tolerance, or −1 if an overlap does not settle.
 
     A stride longer than a delay reads its own solution, which is found by iteration.
@@ -173,7 +175,7 @@ def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
     trial, segment = s.vectors[TRIAL], s.segments[int(s.status[SEGMENTS])]
     # The last four stages serve only the segment, which only delays and outputs read.
     dense = s.lags.size > 0 or s.whole[int(s.status[OUTPUTS])] < s.status[POSITION] + stride + 1
-    order = 1 if stride > _STRIDE_FOR_ONE else 2 if stride > _STRIDE_FOR_TWO else 3
+    order = 1 if stride * tolerance > 100 else 2 if stride * stride * tolerance > 100 else 3
     if overlaps:
         _fill(s.vectors, segment, 0.0)
     for _ in range(12):
@@ -188,11 +190,11 @@ def _attempt(p: Program, s: Solver, stride: float, overlaps: bool) -> float:
         _combine(s.vectors, trial, 1.0, stride, _WEIGHTS[12])
         _add_multiple(trial, -1.0, s.vectors[NEXT])
         _combine(s.vectors, s.vectors[NEXT], 1.0, stride, _WEIGHTS[12])
-        if not overlaps or _norm(s.vectors, trial) <= TOLERANCE:
+        if not overlaps or _norm(s.vectors, trial, tolerance) <= tolerance:
             _combine(s.vectors, trial, 0.0, stride, _ERROR_5)
-            fifth = _norm(s.vectors, trial)
+            fifth = _norm(s.vectors, trial, tolerance)
             _combine(s.vectors, trial, 0.0, stride, _ERROR_3)
-            return fifth**2 / (math.hypot(fifth, 0.1 * _norm(s.vectors, trial)) + 1e-300) / TOLERANCE
+            return fifth**2 / (math.hypot(fifth, 0.1 * _norm(s.vectors, trial, tolerance)) + 1e-300) / tolerance
     return -1.0
 
 
@@ -244,7 +246,8 @@ def advance(p: Program, s: Solver, attempts: int) -> bool:
             _take_literal_step(p, s)
             _accept(p, s, end)
             break
-        error = _attempt(p, s, stride, stride > reach + 0.5)
+        tolerance = max(TOLERANCE, s.allowance * stride)
+        error = _attempt(p, s, stride, tolerance, stride > reach + 0.5)
         if is_halted(p):
             break
         if error < 0:
@@ -252,8 +255,9 @@ def advance(p: Program, s: Solver, attempts: int) -> bool:
             continue
         growth = min(10.0, max(0.2, 0.9 * (error + 1e-300) ** -0.125)) if error == error else 0.2
         if error <= 1:
-            status[SOLVER_ERROR] += error * TOLERANCE
-            status[TRUNCATION] += stride * _norm(s.vectors, s.vectors[CURVATURE])
+            # The estimate is for the stride's end. Inside it, and at a kink, the whole allowance may be used.
+            status[SOLVER_ERROR] += max(error * tolerance, s.allowance * stride)
+            status[TRUNCATION] += stride * _norm(s.vectors, s.vectors[CURVATURE], tolerance)
             status[CEILING] *= 1.01
             _accept(p, s, end)
         status[STRIDE] = max(stride * growth, status[STRIDE]) if cut_short and error <= 1 else stride * growth

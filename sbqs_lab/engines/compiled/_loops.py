@@ -77,10 +77,13 @@ def advance(
 def step_each(
     p: Program, drives: np.ndarray, lengths: np.ndarray, states: np.ndarray, kept: int, odds: np.ndarray
 ) -> None:
-    """Step each state by its own length, and replace it with the slot `kept`. `odds` receives ln of the odds."""
+    """Step each state by its own length, and replace it with the slot `kept`. `odds` receives ln of the odds.
+
+    `drives` has a row for each, or one for all.
+    """
     for k in range(lengths.size):
         if lengths[k] > 0:
             copy_matrix(states, k, p.matrices, np.int64(STATE))
             copy_matrix(states, k, p.matrices, np.int64(PRESENT))
-            odds[k] = step(p, drives, lengths[k], np.bool_(True))
+            odds[k] = step(p, drives[k if drives.shape[0] > 1 else 0], lengths[k], np.bool_(True))
             copy_matrix(p.matrices, kept, states, k)

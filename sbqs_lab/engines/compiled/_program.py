@@ -20,6 +20,8 @@ QUBIT, KET, LOCAL, PRODUCT, JUMP = range(5)
 KIND, COUNT, INDICES, VALUES, DRIVE, WEIGHTS, WEIGHT_COUNT, LAYOUT, WIDTH = range(9)
 # Columns of `Program.numbers`.
 FACTOR, FIXED_TRACES, DEPOLARISING, DEPHASING = range(4)
+# Numba is slow to list its signatures, so those that have been seen are kept here.
+_READY: set[tuple[Any, bool | None]] = set()
 
 
 class Program(NamedTuple):
@@ -85,8 +87,12 @@ def halt(program: Program) -> None:
 
 def compiling(function: Any, program: Program) -> float:
     """The seconds that Numba may take to compile, or to load, an entry point for this type of program."""
-    kinds = [str(signature[0].types[-1]) == "none" for signature in getattr(function, "signatures", [])]
-    return 0.0 if (program.jumps is None) in kinds or not hasattr(function, "signatures") else 20.0
+    key = function, program.jumps
+    if key not in _READY and hasattr(function, "signatures"):
+        if all((str(types[0][-1]) == "none") != (program.jumps is None) for types in function.signatures):
+            return 20.0
+        _READY.add(key)
+    return 0.0
 
 
 def seconds_per_step(program: Program) -> float:

@@ -13,17 +13,16 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.engines._noise import spoils_gates
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread, check_finite
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_change
 from sbqs_lab.engines.fast_forward._krylov import Power, powers
 from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.problems._lindblad import from_columns
-from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
 from sbqs_lab.terms._decomposition import fixed_product
-from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import generator_of, weights_of
+from sbqs_lab.terms._term import generator_of
 
 # Each term and each block costs a few calls into NumPy, whatever its size.
 _MOST_TERMS, _MOST_BLOCKS = 8, 64
@@ -31,22 +30,10 @@ _CALLS_IN_ENTRIES = 500
 
 
 def _applies(schedule: Schedule) -> bool:
-    return suits_block_powers(schedule.problem) and not (schedule.noise.depolarising or schedule.noise.dephasing)
-
-
-def suits_block_powers(problem: Problem) -> bool:
-    """Whether it is a large open problem with a few constant terms, each one fixed state on the whole simulator."""
-    everything = (None, tuple(range(len(problem.dims))))
-    return (
-        problem.read_out is not None
-        and problem.size >= SMALLEST_FOR_BLOCKS
-        and 0 < len(problem.terms) <= _MOST_TERMS
-        and not problem.drives
-        and all(
-            term.targets in everything and not weights_of(term) and [type(r) for r in generator_of(term)] == [State]
-            for term in problem.terms
-        )
-    )
+    problem = schedule.problem
+    large = problem.read_out is not None and problem.size >= SMALLEST_FOR_BLOCKS
+    constant = not (problem.drives or spoils_gates(schedule.noise))
+    return large and constant and len(problem.terms) <= _MOST_TERMS and bool(problem.whole_states)
 
 
 def _run(job: Job, seconds: float) -> Trajectory:
@@ -140,8 +127,7 @@ class _Run:
 
     def log_norm(self) -> float:
         """ln of what the control qubits' normalisation takes from the odds of one step."""
-        sizes, power = np.abs(self._angles(self._schedule.delta)), self._schedule.protocol.tilt_power
-        return float((np.log1p(sizes ** (2 - 2 * power)) + (np.log1p(sizes ** (2 * power)) if power else 0)).sum())
+        return float(self._schedule.protocol.log_norms(np.abs(self._angles(self._schedule.delta))).sum())
 
     def _outputs(
         self, change: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray, report: Callable[[float], None]

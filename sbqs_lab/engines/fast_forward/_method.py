@@ -6,6 +6,20 @@ from typing import NamedTuple
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._stepwise import Job
 
+# Loss can hide a δtΣ|h|² past this, but the error is then no longer of first order.
+MOST_MIXING = 0.9
+
+
+class Forecast(NamedTuple):
+    """What one solve tells of the same problem at other step counts."""
+
+    # The protocol's largest trace distance from its own limit, over δ.
+    error_rate: float
+    # The longest step for which that, and the method, hold.
+    longest: float
+    # The run of a schedule, if it needs no further solve.
+    run: Callable[[Schedule], Trajectory | None] = lambda schedule: None
+
 
 class Method(NamedTuple):
     name: str
@@ -16,3 +30,5 @@ class Method(NamedTuple):
     run: Callable[[Job, float], Trajectory | None]
     # Whether its first strides may be slow, because it must compile.
     compiled: bool = True
+    # For a method that learns the protocol's error as it runs. None passes here too.
+    foresee: Callable[[Job], Forecast | None] | None = None

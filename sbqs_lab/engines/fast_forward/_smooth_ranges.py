@@ -4,37 +4,62 @@ Fast-forward then needs no call into Python while it integrates, and cannot step
 each of them ends a range.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines._stepwise import step_inputs
 from sbqs_lab.problems._history import scan_history
 from sbqs_lab.terms._drive import Drive
 
 # A range this short is taken step by step, which costs about as much as one step of the solver.
 SHORT = 64
+DEGREE = 16
 
-_DEGREE = 16
-_NODES = chebyshev.chebpts2(_DEGREE + 1)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+_NODES = chebyshev.chebpts2(DEGREE + 1)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 # The error that one range may add to the state.
 _TOLERANCE = 1e-11
 _MOST_KINKS = 64
+# Ranges are examined together, up to about this many values at once.
+_ENTRIES = 2**16
 
 # From step numbers, which need not be whole, to a row of values for each.
 Sampler = Callable[[np.ndarray], np.ndarray]
 
 
-def fit(sample: Sampler, start: int, stop: int) -> np.ndarray:
-    """Chebyshev coefficients, a column for each value, from the first step of a range to its last."""
-    return np.ascontiguousarray(_TO_COEFFICIENTS @ sample(_nodes(start, stop)))
+class TooRough(ValueError):
+    """A function needs too many ranges."""
 
 
-def range_ends(schedule: Schedule, most: int) -> list[int]:
-    """The step numbers at which the solver must stop, from 0 to the last. No function may need more than `most`."""
+def smooth_ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarray | None]]:
+    """Each range, with the Chebyshev coefficients of `step_inputs` from its first step to its last; None if it is
+    short. No function may need more than `most` ranges."""
+    ends = np.array(_range_ends(schedule, most))
+    # What a step reads of a history changes as each delay passes.
+    at_once = 1 if callable(schedule.problem.history) and schedule.lags else _ENTRIES // _NODES.size
+    for first in range(0, ends.size - 1, at_once):
+        starts, stops = ends[:-1][first : first + at_once], ends[1:][first : first + at_once]
+        long = stops - starts > SHORT
+        sampled: Any = _sampled(partial(step_inputs, schedule), _nodes(starts[long], stops[long])) if long.any() else []
+        fits = (_TO_COEFFICIENTS @ values for values in sampled)
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+            yield start, stop, next(fits) if stop - start > SHORT else None
+
+
+def single_steps(schedule: Schedule, start: int, stop: int) -> Iterator[tuple[int, int, np.ndarray]]:
+    """A range as ranges of one step, on each of which the inputs are constant."""
+    rows = step_inputs(schedule, np.arange(start, stop))
+    return ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
+
+
+def _range_ends(schedule: Schedule, most: int) -> list[int]:
     problem = schedule.problem
     ends = {0, schedule.steps, *schedule.lags}
     # The kink at the start comes back after each delay, one derivative smoother.
@@ -43,25 +68,15 @@ def range_ends(schedule: Schedule, most: int) -> list[int]:
         kinks = {kink + lag for kink in kinks for lag in schedule.lags} if len(kinks) <= _MOST_KINKS else set()
         ends |= kinks if len(kinks) <= _MOST_KINKS else set()
     for drive in problem.drives:
-        ends.update(_at_most(most, _drive_ends(schedule, drive), schedule, drive.name))
+        ends.update(_drive_ends(schedule, drive, most))
     if callable(problem.history):
         weight = schedule.delta * float(np.sqrt(problem.mean_squares).sum())
         for lag in schedule.lags:
-            ends.update(_at_most(most, _history_ends(schedule, lag, weight), schedule, "history"))
+            ends.update(_history_ends(schedule, lag, weight, most))
     return sorted(end for end in ends if end <= schedule.steps)
 
 
-def _at_most(most: int, ends: Iterator[int], schedule: Schedule, name: str) -> Iterator[int]:
-    for count, end in enumerate(ends):
-        if count >= most:
-            raise ValueError(
-                f"{name} is too rough for fast-forward near t = {schedule.time(end):.6g}: it needs more than "
-                f'{most:,} smooth pieces; smooth it, or use engine="stepwise"'
-            )
-        yield end
-
-
-def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
+def _drive_ends(schedule: Schedule, drive: Drive, most: int) -> list[int]:
     drive.refuse_pole(schedule.problem.timeline)
     scan = schedule.problem.scan(drive)
 
@@ -70,67 +85,99 @@ def _drive_ends(schedule: Schedule, drive: Drive) -> Iterator[int]:
 
     positions = (scan.times - scan.start) / schedule.delta - 0.5
     weight = schedule.delta * schedule.problem.drive_weight(drive)
-    return _cut(schedule, sample, schedule.steps, positions, scan.values[:, None], weight)
+    return _Cutter(schedule, sample, positions, scan.values[:, None], weight).ends(schedule.steps, most, drive.name)
 
 
-def _history_ends(schedule: Schedule, lag: int, weight: float) -> Iterator[int]:
+def _history_ends(schedule: Schedule, lag: int, weight: float, most: int) -> list[int]:
     def sample(positions: np.ndarray) -> np.ndarray:
         return schedule.history(positions - lag)
 
     problem, stop = schedule.problem, min(lag, schedule.steps)
     scan = scan_history(problem.history_at, problem.timeline, lag * schedule.delta)[1]
     positions = np.unique(np.rint((scan.times - scan.start) / schedule.delta).clip(0, stop - 1))
-    return _cut(schedule, sample, stop, positions, sample(positions), weight)
+    return _Cutter(schedule, sample, positions, sample(positions), weight).ends(stop, most, "history")
 
 
-def _cut(
-    schedule: Schedule, sample: Sampler, steps: int, positions: np.ndarray, values: np.ndarray, weight: float
-) -> Iterator[int]:
-    """Split until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
-    pending = [(0, steps)]
-    while pending:
-        _progress.checkpoint()
-        start, stop = pending.pop()
-        if stop - start > SHORT:
-            nodes = _nodes(start, stop)
-            sampled = sample(nodes)
-            coefficients = _TO_COEFFICIENTS @ sampled
-            # Rounding of t itself makes a steep function look noisy.
-            clock = np.abs(schedule.time([start, stop])).max() / (schedule.delta * (stop - start))
-            rounding = 1e-14 * (np.abs(sampled).max() + clock * np.abs(np.diff(sampled, axis=0)).sum(axis=0).max())
-            allowed = _TOLERANCE / (weight * (stop - start) or 1e-300) + rounding
-            inside = slice(np.searchsorted(positions, start), np.searchsorted(positions, stop - 1, side="right"))
-            x = 2 * (positions[inside] - start) / (stop - 1 - start) - 1
-            if np.abs(coefficients[-3:]).max() > allowed or _misfit(x, values[inside], coefficients) > allowed:
-                middle = _jump(sample, nodes, sampled) or (start + stop) // 2
-                pending += [(middle, stop), (start, middle)]
-                continue
-        yield stop
+class _Cutter:
+    """Splits until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
+
+    def __init__(
+        self, schedule: Schedule, sample: Sampler, positions: np.ndarray, values: np.ndarray, weight: float
+    ) -> None:
+        self._schedule, self._sample, self._weight = schedule, sample, weight
+        self._positions, self._values = positions, values if values.imag.any() else values.real
+
+    def ends(self, steps: int, most: int, name: str) -> list[int]:
+        ends, pending = [steps], [(0, steps)] * (steps > SHORT)
+        at_once = max(1, _ENTRIES // (_NODES.size * self._values.shape[1]))
+        while pending:
+            _progress.checkpoint()
+            starts, stops = np.array(pending[-at_once:]).T
+            del pending[-at_once:]
+            for start, middle, stop in zip(*(each.tolist() for each in self._cuts(starts, stops)), strict=True):
+                ends.append(middle)
+                pending += [pair for pair in itertools.pairwise((start, middle, stop)) if pair[1] - pair[0] > SHORT]
+            if len(ends) > most:
+                raise TooRough(
+                    f"{name} is too rough for fast-forward near t = {self._schedule.time(np.median(ends)):.6g}: it "
+                    f'needs more than {most:,} smooth pieces; smooth it, or use engine="stepwise"'
+                )
+        return ends
+
+    def _cuts(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The start, the cut and the stop of each range that no polynomial fits."""
+        nodes, counts = _nodes(starts, stops), stops - starts
+        sampled = _sampled(self._sample, nodes)
+        coefficients = _TO_COEFFICIENTS @ sampled
+        # Rounding of t itself makes a steep function look noisy.
+        clock = np.abs(self._schedule.time([starts, stops])).max(axis=0) / (self._schedule.delta * counts)
+        changes = np.abs(np.diff(sampled, axis=1))
+        rounding = 1e-14 * (np.abs(sampled).max(axis=(1, 2)) + clock * changes.sum(axis=1).max(axis=1))
+        allowed = _TOLERANCE / np.maximum(self._weight * counts, 1e-300) + rounding
+        cut = np.abs(coefficients[:, -3:]).max(axis=(1, 2)) > allowed
+        cut[~cut] = self._misfits(starts[~cut], stops[~cut], coefficients[~cut]) > allowed[~cut]
+        jumps = self._jumps(nodes[cut], changes[cut].max(axis=2))
+        return starts[cut], np.where(jumps > 0, jumps, (starts + stops)[cut] // 2), stops[cut]
+
+    def _misfits(self, starts: np.ndarray, stops: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """How far each polynomial is from the scan."""
+        firsts, lasts = np.searchsorted(self._positions, starts), np.searchsorted(self._positions, stops - 1, "right")
+        coefficients = coefficients if coefficients.imag.any() else coefficients.real
+        misfits, totals = np.zeros(starts.size), np.cumsum(lasts - firsts)
+        at_once = max(1, 2**13 // self._values.shape[1])
+        for first in _progress.stoppable(range(0, totals[-1] if totals.size else 0, at_once)):
+            counted = np.arange(first, min(first + at_once, totals[-1]))
+            owners = np.searchsorted(totals, counted, "right")
+            places = counted + (lasts - totals)[owners]
+            x = 2 * (self._positions[places] - starts[owners]) / (stops - 1 - starts)[owners] - 1
+            own = coefficients[owners[:1] if owners[0] == owners[-1] else owners].transpose(1, 0, 2)
+            misses = np.abs(chebyshev.chebval(x[:, None], own, tensor=False) - self._values[places])
+            np.maximum.at(misfits, owners, misses.max(axis=1))
+        return misfits
+
+    def _jumps(self, nodes: np.ndarray, changes: np.ndarray) -> np.ndarray:
+        """The first step after a discontinuity, where the largest change between nodes proves to be one; or 0."""
+        rows, cells = np.arange(len(nodes)), np.argmax(changes, axis=1)
+        low, high = nodes[rows, cells].astype(np.int64), np.ceil(nodes[rows, cells + 1]).astype(np.int64)
+        size = changes[rows, cells]
+        possible = (size > 0) & (high > low)
+        if not possible.any():
+            return 0 * high
+        below, above = self._sample(low.astype(float)), self._sample(high.astype(float))
+        while (rows := np.flatnonzero(possible & (high - low > 1))).size:
+            middle = (low[rows] + high[rows]) // 2
+            value = self._sample(middle.astype(float))
+            left = np.abs(value - below[rows]).max(axis=1) > np.abs(above[rows] - value).max(axis=1)
+            high[rows[left]], above[rows[left]] = middle[left], value[left]
+            low[rows[~left]], below[rows[~left]] = middle[~left], value[~left]
+            possible[rows] = np.abs(above[rows] - below[rows]).max(axis=1) > size[rows] / 4
+        return high * possible
 
 
-def _nodes(start: int, stop: int) -> np.ndarray:
-    return start + (stop - 1 - start) * (_NODES + 1) / 2
+def _nodes(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    return starts[:, None] + (stops - 1 - starts)[:, None] * (_NODES + 1) / 2
 
 
-def _misfit(x: np.ndarray, values: np.ndarray, coefficients: np.ndarray) -> float:
-    if not values.imag.any():
-        values, coefficients = values.real, coefficients.real
-    return float(np.abs(chebyshev.chebval(x, coefficients) - values.T).max(initial=0))
-
-
-def _jump(sample: Sampler, nodes: np.ndarray, sampled: np.ndarray) -> int | None:
-    """The first step after a discontinuity, if the largest change between nodes proves to be one."""
-    changes = np.abs(np.diff(sampled, axis=0)).max(axis=1)
-    k = int(np.argmax(changes))
-    low, high = int(nodes[k]), int(np.ceil(nodes[k + 1]))
-    below, above = sample(np.array([low, high], dtype=float))
-    while high - low > 1:
-        middle = (low + high) // 2
-        value = sample(np.array([middle], dtype=float))[0]
-        if np.abs(value - below).max() > np.abs(above - value).max():
-            high, above = middle, value
-        else:
-            low, below = middle, value
-        if np.abs(above - below).max() <= changes[k] / 4:
-            return None
-    return high if changes[k] > 0 and high > low else None
+def _sampled(sample: Sampler, nodes: np.ndarray) -> np.ndarray:
+    """By range, node and value."""
+    return sample(nodes.ravel()).reshape(*nodes.shape, -1)

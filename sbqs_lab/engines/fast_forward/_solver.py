@@ -1,6 +1,5 @@
 """Fast-forward for any problem: an adaptive solver follows the equation that passes through every step."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -11,16 +10,18 @@ from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
-from sbqs_lab.engines._stepwise import Job, step_inputs
+from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled import _integrator as integrator
 from sbqs_lab.engines.compiled._program import compiling, halt, reset, seconds_per_step
 from sbqs_lab.engines.fast_forward._method import Method
-from sbqs_lab.engines.fast_forward._smooth_ranges import SHORT, fit, range_ends
+from sbqs_lab.engines.fast_forward._smooth_ranges import single_steps, smooth_ranges
 
 _STEPS_PER_ATTEMPT = 3 * integrator.STAGES
 _SECONDS_PER_RANGE = 5e-4
 _LITERAL_STEPS_PER_RANGE = 10
 _STEEP = 1e-6
+# The read-out of a vectorised state sees as little as this share of the noise.
+_SHARE_OF_NOISE, _SEEN_BY_READ_OUT = 5e-5, 0.01
 
 
 def _run(job: Job, seconds: float) -> Trajectory:
@@ -70,16 +71,14 @@ def _ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.ndarra
     problem, literal = schedule.problem, 0
     weights = schedule.delta * np.bincount(problem.drive_index, np.abs(problem.factors), 1 + len(problem.drives))
     usual = float(weights @ problem.mean_drives(1))
-    for start, stop in itertools.pairwise(range_ends(schedule, most)):
-        if stop - start > SHORT:
-            inputs = fit(partial(step_inputs, schedule), start, stop)
+    for start, stop, inputs in smooth_ranges(schedule, most):
+        if inputs is not None:
             steep = _is_steep(np.abs(inputs[:, : weights.size]) @ weights, stop - start, usual)
             if not steep or literal + stop - start > _LITERAL_STEPS_PER_RANGE * most:
                 yield start, stop, inputs if inputs.shape[1] > 1 else inputs[:1]
                 continue
             literal += stop - start
-        rows = step_inputs(schedule, np.arange(start, stop))
-        yield from ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
+        yield from single_steps(schedule, start, stop)
 
 
 def _is_steep(series: np.ndarray, count: int, usual: float) -> bool:
@@ -109,6 +108,7 @@ def _new_solver(schedule: Schedule) -> integrator.Solver:
         segments=np.zeros((room, integrator.SEGMENT_TERMS, length), dtype=complex),
         lags=np.array(schedule.lags, dtype=np.int64),
         delta=schedule.delta,
+        allowance=_allowance(schedule),
         start=0.0,
         stop=0.0,
         inputs=np.ones((1, 1), dtype=complex),
@@ -118,6 +118,14 @@ def _new_solver(schedule: Schedule) -> integrator.Solver:
         side_drives=schedule.side_drives,
         states=np.empty((whole.size, problem.size, problem.size), dtype=complex),
     )
+
+
+def _allowance(schedule: Schedule) -> float:
+    """The error that the solver may add for each step: a small share of the noise that the step itself adds."""
+    if schedule.precise:
+        return 0.0
+    share = _SHARE_OF_NOISE * (_SEEN_BY_READ_OUT if schedule.problem.read_out else 1)
+    return share * min(schedule.mixing, 0.01) / schedule.steps
 
 
 def _with_room(solver: integrator.Solver) -> integrator.Solver:

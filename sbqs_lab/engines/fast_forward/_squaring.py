@@ -15,7 +15,7 @@ from sbqs_lab.engines.fast_forward._method import Method
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
 _LARGEST_DIMENSION = 16
 _MOST_AMPLIFICATION = 1e3
-_NO_DRIVES = np.ones(1, dtype=complex)
+_NO_DRIVES = np.ones((1, 1), dtype=complex)
 
 
 def _applies(schedule: Schedule) -> bool:

@@ -1,4 +1,4 @@
-"""A Lindblad equation, run on the vectorised state."""
+"""A Lindblad equation, run on the vectorised state or by wave matrix."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 import qutip
 
+from sbqs_lab.basics import _progress
+from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.engines._protocols import BALANCED, ESWAP
 from sbqs_lab.ideal._closed_forms import atom_coherence
-from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
+from sbqs_lab.models import Chart, Dissipation, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal, gap
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._variants import swaps_by_decomposition
+from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
+from sbqs_lab.problems._routes import DESCRIPTIONS
 from sbqs_lab.runs._result import matrices_of, simulator_matrices_of
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
@@ -35,7 +41,8 @@ class OpenAtom(Model):
         "Stacking the rows of σ turns Lindblad's equation into Schrödinger's with a non-Hermitian Hamiltonian, which "
         "is again a sum of states, now with complex coefficients. The atom precesses at 2ω₀ and is flipped at the "
         "rate γ: it oscillates below γ = 2ω₀ and creeps above. A measurement of the simulator gives the squares of "
-        "the atom's probabilities, so the read-out takes a square root."
+        "the atom's probabilities, so the read-out takes a square root. Wave matrix (not from the paper) "
+        "keeps σ on one qubit instead, and turns the flip into one more resource state, with no herald."
     )
     equation = r"\dot\sigma = -i[\omega_0\sigma_z, \sigma] + \gamma\,(\sigma_x\sigma\sigma_x - \sigma)"
     section = "Section IV"
@@ -50,6 +57,10 @@ class OpenAtom(Model):
             {"gamma": 5, "steps": 60_000},
         ),
         "Off the equator": Preset("The flips also even out the populations, at the rate 2γ.", {"polar": 30}),
+        "Wave matrix": Preset(
+            "One qubit, two resource states and no herald. Not from the paper.",
+            {"dissipation": "wave-matrix", "protocol": "eswap"},
+        ),
     }
     sweep_axes = ("gamma", "omega", "final_coherence")
 
@@ -60,6 +71,7 @@ class OpenAtom(Model):
     time = slider(6, (0.1, 15), 0.1, "Time t", "An undamped atom turns once in π/ω₀.")
     steps = Steps(1200)
     decomposition = decompositions("paper", "local", "support", "shift", "polarization", "polarization-unmerged")
+    dissipation = Dissipation()
 
     def problem(self) -> dict[str, Any]:
         return {
@@ -81,17 +93,23 @@ class OpenAtom(Model):
             series.append(Series(f"{name} ideal", times, formula, "dashed", colour))
         caption = f"The dashes are the closed form, which can oscillate only for γ < 2ω₀. {from_ideal(run)}"
         yield Lines("Bloch vector", caption, "time t", "component", series)
+        yield _routes(run)
+        if run.result.dissipation == VECTORISED:
+            yield from self._vectorised_charts(run, exact[0])
+        yield swaps_by_decomposition(run)
 
+    def _vectorised_charts(self, run: Run, exact: np.ndarray) -> Iterator[Chart]:
+        times = run.result.times
         squares = _measured_squares(simulator_matrices_of(run.result))
         roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
         caption = (
-            f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact[0])}, "
-            f"and the raw odds by {gap(raw, exact[0])}."
+            f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact)}, "
+            f"and the raw odds by {gap(raw, exact)}."
         )
         series = [
             Series("SBQS, square roots", times, roots),
             Series("SBQS, raw odds", times, raw, "line", 1),
-            Series("ideal", times, exact[0], "dashed", -1),
+            Series("ideal", times, exact, "dashed", -1),
         ]
         yield Lines("The measured read-out", caption, "time t", "⟨σx⟩", series)
         atom, simulator = _purity(matrices_of(run.result)), _purity(simulator_matrices_of(run.result))
@@ -105,7 +123,6 @@ class OpenAtom(Model):
             Series("simulator, SBQS", times, simulator, "line", 1),
         ]
         yield Lines("Two purities", caption, "time t", "purity", series)
-        yield swaps_by_decomposition(run)
 
     def measure(self, run: Run) -> dict[str, float]:
         final = matrices_of(run.result)[-1:]
@@ -122,13 +139,27 @@ class OpenAtom(Model):
             Term(-2j * self.gamma, plus, targets=1),
         ]
         task = super()._pose()
-        task.own_decompositions["paper"] = partial(_given, terms)
+        task.own_decompositions["paper"] = partial(_given, {4: terms, 2: [Term(2 * self.omega, zero)]})
         return task
 
 
-def _given(terms: list[Term], generator: Any) -> list[Term]:
-    """A decomposition that is known beforehand. Unlike a lambda, it can be pickled with a run."""
-    return terms
+def _given(terms: dict[int, list[Term]], generator: qutip.Qobj) -> list[Term]:
+    """A decomposition that is known beforehand, for each route's dimension. Unlike a lambda, it can be pickled."""
+    return terms[generator.shape[0]]
+
+
+def _routes(run: Run) -> Lines:
+    """Each by the protocol of its best odds."""
+    series, sentences = [], []
+    for colour, (route, protocol) in enumerate(((VECTORISED, BALANCED.name), (WAVE_MATRIX, ESWAP.name))):
+        settings = {"decomposition": "paper", "engine": "auto", "noise": None, "without": ()}
+        with _progress.preparing():
+            result = task_of(run).but(dissipation=route, protocol=protocol, **settings).run(run.result.steps)
+        series.append(Series(DESCRIPTIONS[route], result.times, result.trace_distance(run.reference), "line", colour))
+        odds = power_of_ten(result.cost.log10_success)
+        sentences.append(f"{route} by {protocol} takes {number(result.cost.swaps)} swaps at odds of {odds}")
+    caption = f"With these steps and no noise, {sentences[0]}; {sentences[1]}."
+    return Lines("Two routes for the loss", caption, "time t", "trace distance from the ideal", series)
 
 
 def _measured_squares(simulator_states: np.ndarray) -> np.ndarray:

@@ -1,0 +1,48 @@
+"""A lossy mode of 100 levels at default settings: its memory, and how time and memory grow beside mesolve's."""
+
+import json
+import resource
+import sys
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+
+import sbqs_lab as sbqs
+from benchmarks._figure import Figure
+from benchmarks._fresh_process import measure
+from benchmarks._problems import mesolve
+from benchmarks._timing import best_seconds
+from benchmarks._tutorials import lossy_mode
+
+_LEVELS, _END, _TIMES = 100, 2, 101
+_CHANGES = {"10 × the duration": (10 * _END, _TIMES), "10 × the output times": (_END, 10 * _TIMES)}
+# Room for the noise of the clock.
+_SLACK = 1.1
+_SOLVERS = {"simulate": lambda problem: sbqs.simulate(**problem, progress_bar=False).states, "mesolve": mesolve}
+
+
+def run() -> Iterator[Figure]:
+    seconds, megabytes = _measured(_END, _TIMES)
+    yield Figure("simulate", seconds[0], "s")
+    yield Figure("simulate / mesolve", seconds[0] / seconds[1], "×", at_most=20)
+    yield Figure("the whole process at its peak", measure(__name__, "simulate", _END, _TIMES)[1], "MB", at_most=1000)
+    for name, sizes in _CHANGES.items():
+        for quantity, before, after in zip(("time", "memory"), (seconds, megabytes), _measured(*sizes), strict=True):
+            theirs = after[1] / before[1]
+            yield Figure(f"{name}: growth of mesolve's {quantity}", theirs, "×")
+            yield Figure(f"{name}: growth of our {quantity}", after[0] / before[0], "×", at_most=_SLACK * theirs)
+
+
+def _measured(end: float, times: int) -> tuple[list[float], list[float]]:
+    """The seconds of each solver, and the megabytes that it adds to a process of its own."""
+    jobs = (partial(solver, lossy_mode(_LEVELS, end, times)) for solver in _SOLVERS.values())
+    return best_seconds(*jobs, rounds=2), [measure(__name__, name, end, times)[0] for name in _SOLVERS]
+
+
+if __name__ == "__main__":
+    solve, problem = _SOLVERS[sys.argv[1]], lossy_mode(_LEVELS, float(sys.argv[2]), int(sys.argv[3]))
+    solve(lossy_mode(35))
+    tracemalloc.start()
+    kept = solve(problem)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(json.dumps([tracemalloc.get_traced_memory()[1] / 1e6, peak / 1e6]))

@@ -1,0 +1,216 @@
+"""σ = σ₀ + δσ₁, where dσ₀/dt = 𝓛σ₀ and dσ₁/dt = 𝓛σ₁ + source(σ₀).
+
+Time is cut into windows on which the source is a polynomial. For a batch of them, σ₀ is solved first, then the source
+is computed at all their nodes at once, and then σ₁ is solved.
+"""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre, polynomial
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines.compiled._taylor import Matrices, Windows, propagate
+from sbqs_lab.engines.fast_forward._smooth_ranges import DEGREE
+from sbqs_lab.engines.fast_forward.first_order._flow import Flow
+from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, without_rounding
+from sbqs_lab.engines.fast_forward.first_order._sources import Source
+
+# The radians in one Taylor series. More would save few products, and lose figures to cancellation.
+_RADIANS = 6.0
+# The relative errors of σ₀ in one series, of σ₁ in the whole run, and of the source's polynomials.
+TOLERANCE, _SECOND_TOLERANCE, _FIT = 1e-14, 1e-5, 3e-4
+_NARROWEST = 0.5
+# What a batch may hold, and the multiplications that it should take.
+_ENTRIES, _WORK = 2**19, 2e8
+
+
+def _powers_of(degree: int) -> np.ndarray:
+    """From Chebyshev coefficients on 0 ≤ s ≤ 1 to those of the powers of s."""
+    matrix = np.zeros((degree + 1, degree + 1))
+    for k in range(degree + 1):
+        matrix[: k + 1, k] = chebyshev.Chebyshev.basis(k, [0, 1]).convert(kind=polynomial.Polynomial).coef
+    return matrix
+
+
+_X, _WEIGHTS = legendre.leggauss(12)
+_NODES, _TO_SERIES = (_X + 1) / 2, np.linalg.inv(chebyshev.chebvander(_X, _X.size - 1))
+_DRIVE_X = chebyshev.chebpts2(DEGREE + 1)
+_TO_DRIVE_SERIES, _TO_POWERS = np.linalg.inv(chebyshev.chebvander(_DRIVE_X, DEGREE)), _powers_of(DEGREE)
+
+
+class Expansion(NamedTuple):
+    """σ₀ and σ₁ at each output time, as the `active` entries of packed states."""
+
+    active: np.ndarray
+    limit: np.ndarray
+    slope: np.ndarray
+    # The relative error of σ₁.
+    misfit: float
+    # Over δ, the most that the noise comes to weigh against the state. It is the relative size of the next order.
+    noise: float
+
+
+class Integration:
+    def __init__(self, schedule: Schedule, pieces: Pieces, flow: Flow, source: Source, start: np.ndarray) -> None:
+        self._schedule, self._pieces, self._flow, self._source, self._start = schedule, pieces, flow, source, start
+        self._active = _active(flow, source, start, pieces.series.shape[2])
+        matrices = [matrix[self._active][:, self._active] for matrix in _progress.stoppable(flow.matrices)]
+        stacked, self.norms = sparse.vstack(matrices, format="csr"), np.array([_norm(each) for each in matrices])
+        self._matrices = Matrices(
+            stacked.indptr.astype(np.int32), stacked.indices.astype(np.int32), stacked.data, self.norms
+        )
+        problem, sizes = schedule.problem, np.abs(flow.channels(pieces.series))
+        self._squares = np.bincount(problem.drive_index, problem.squares, pieces.series.shape[2])
+        # For each piece: bounds on ‖𝓛‖ and Σ|h|², and about how many radians its drives turn through.
+        self.rates = sizes.sum(axis=1) @ self.norms
+        self.noise_rates = np.abs(pieces.series).sum(axis=1) ** 2 @ self._squares
+        self.turns = (sizes[:, 1:] > 1e-4 * sizes.max(axis=(0, 1))).any(axis=2).sum(axis=1)
+        self.radians = float(self.rates @ pieces.lengths)
+
+    def expansion(self) -> Expansion:
+        pieces, problem = self._pieces, self._schedule.problem
+        output_pieces, output_places = pieces.locate(self._schedule)
+        limit, slope = np.empty((2, output_pieces.size, self._active.size))
+        x, y = self._start[self._active], np.zeros(self._active.size)
+        series_work = 30 * (self._matrices.values.size + 20 * x.size + 100)
+        cursor, done, angle, count = (0, 0.0), 0, _RADIANS, 1
+        misfit = total = leaked = noise = 0.0
+        while cursor[0] < pieces.starts.size:
+            which, low, high, after = self._windows(cursor, angle, count)
+            lengths = pieces.lengths[which] * (high - low)
+            # The outputs before the batch's end, each in the last window that starts by then.
+            ends = output_pieces[done:] + 1j * output_places[done:]
+            reached = ends.size if after[0] == pieces.starts.size else int(np.searchsorted(ends, complex(*after)))
+            inside = np.searchsorted(which + 1j * low, ends[:reached], "right") - 1
+            outputs = inside, (ends[:reached].imag - low[inside]) / (high - low)[inside]
+            windows = self._with_drives(which, low, high, lengths)
+            nodes = np.repeat(np.arange(which.size), _NODES.size), np.tile(_NODES, which.size)
+            moved, (at_nodes, at_outputs) = self._propagate(windows, x, TOLERANCE, nodes, outputs)
+
+            drives = pieces.values(which, low[:, None] + np.outer(high - low, _NODES)).reshape(len(at_nodes), -1)
+            forcing, missed = self._forcing(drives, at_nodes)
+            sizes = np.sqrt(np.einsum("wkn,wkn->wk", forcing, forcing))
+            error, size = lengths @ (sizes[:, -2:].max(axis=1) + missed), lengths @ sizes.max(axis=1)
+            fit = lengths @ sizes[:, -2:].max(axis=1) / (size + 1e-3 * total + 1e-300)
+            growth = min(3.0, max(0.3, 0.9 * (_FIT / (fit + 1e-300)) ** 0.1))
+            refused = fit > 2 * _FIT and angle > _NARROWEST
+            # A window cannot be wider than its piece, so it must show that it is not too wide before the angle grows.
+            widest = float((self._angles(which) * (high - low)).max())
+            angle = max(_NARROWEST, min(growth * (widest if growth < 1 else angle), max(angle, 3 * widest)))
+            angle = min(angle, _RADIANS * max(2.0, _WORK / series_work))
+            most = min(_ENTRIES / (_NODES.size * self._start.size), _WORK * _RADIANS / (angle * series_work), 512)
+            count = max(1, int(min(most, count // 2 if refused or growth > 2 > count / 4 else 2 * count)))
+            if refused:
+                continue
+
+            powers = _TO_POWERS[: _NODES.size, : _NODES.size] @ forcing
+            tolerance = _SECOND_TOLERANCE / (1 + self.radians / _RADIANS + pieces.starts.size)
+            y, (slope[done : done + reached],) = self._propagate(
+                windows._replace(forcing=powers), y, tolerance, outputs
+            )
+            limit[done : done + reached] = at_outputs
+            # A vectorised simulator's norm is the state's purity, and the noise that it has taken in stays.
+            norms = np.einsum("kn,kn->k", at_nodes, at_nodes) if problem.read_out else 1.0
+            gathered = np.cumsum(
+                np.outer(lengths, _WEIGHTS / 2).ravel() * (np.abs(drives) ** 2 @ self._squares) * norms
+            )
+            noise, leaked = max(noise, float(((leaked + gathered) / norms).max())), leaked + gathered[-1]
+            x, cursor, done, misfit, total = moved, after, done + reached, misfit + error, total + size
+            _progress.report((pieces.starts[which[-1]] + high[-1] * pieces.counts[which[-1]]) / self._schedule.steps)
+        self._correct_side_steps(limit, output_pieces, output_places)
+        return Expansion(self._active, limit, slope, _SECOND_TOLERANCE + misfit / (total or 1), noise)
+
+    def _angles(self, which: Any) -> Any:
+        return self.rates[which] * self._pieces.lengths[which] + 2 * self.turns[which]
+
+    def _windows(self, cursor: tuple[int, float], angle: float, count: int) -> tuple[Any, Any, Any, tuple[int, float]]:
+        """The piece and the ends of each of the next windows, and the cursor after them."""
+        windows, (piece, low) = list[tuple[int, float, float]](), cursor
+        while len(windows) < count and piece < self._pieces.starts.size:
+            left = math.ceil(self._angles(piece) * (1 - low) / angle)
+            high = low + (1 - low) / left if left > 1 else 1.0
+            windows.append((piece, low, high))
+            piece, low = (piece, high) if left > 1 else (piece + 1, 0.0)
+        which, lows, highs = map(np.array, zip(*windows, strict=True))
+        return which, lows, highs, (piece, low)
+
+    def _with_drives(self, which: np.ndarray, low: np.ndarray, high: np.ndarray, lengths: np.ndarray) -> Windows:
+        series = self._flow.channels(self._pieces.series[which])
+        if series.shape[1] > 1:
+            values = self._pieces.values(which, low[:, None] + np.outer(high - low, (_DRIVE_X + 1) / 2))
+            series = without_rounding(_TO_DRIVE_SERIES @ self._flow.channels(values))
+        powers = np.ascontiguousarray(_TO_POWERS[: series.shape[1], : series.shape[1]] @ series)
+        parts = np.ceil(self._angles(which) * (high - low) / _RADIANS).astype(np.int64).clip(1)
+        return Windows(lengths, parts, powers, np.zeros((which.size, 0, self._active.size)), parts, lengths)
+
+    def _propagate(
+        self, windows: Windows, start: np.ndarray, tolerance: float, *wanted: tuple[np.ndarray, np.ndarray]
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The vector at the end, and at each group of windows and places that is wanted."""
+        which, places = map(np.concatenate, zip(*wanted, strict=True))
+        order, x, (_, powers, channels) = np.lexsort((places, which)), start.copy(), windows.drives.shape
+        windows = windows._replace(sample_windows=which[order], sample_places=places[order])
+        samples, terms, forcing = (np.empty((n, x.size)) for n in (order.size, powers + 2, windows.forcing.shape[1]))
+        room = terms, forcing, np.empty((powers, channels)), np.empty((3, DEGREE + 1))
+        work = partial(propagate, self._matrices, windows, x, tolerance, samples, *room)
+        seconds = 3e-8 * (int(windows.parts.sum()) * self._matrices.values.size + samples.size)
+        _progress.waited_for(work, seconds + _progress.compiling(propagate))
+        samples = samples[np.argsort(order)] if len(wanted) > 1 else samples
+        return x, np.split(samples, np.cumsum([len(group) for group, _ in wanted])[:-1])
+
+    def _forcing(self, drives: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The source's Chebyshev coefficients in each window, and the size of what falls outside the active entries."""
+        if self._active.size == self._start.size:
+            found, missed = self._source(drives, vectors), np.zeros(len(vectors))
+        else:
+            whole = np.zeros((len(vectors), self._start.size))
+            whole[:, self._active] = vectors
+            whole = self._source(drives, whole)
+            found, whole[:, self._active] = whole[:, self._active], 0
+            missed = np.sqrt(np.einsum("kn,kn->k", whole, whole))
+        return _TO_SERIES @ found.reshape(-1, _NODES.size, found.shape[1]), missed.reshape(-1, _NODES.size).max(axis=1)
+
+    def _correct_side_steps(self, limit: np.ndarray, which: np.ndarray, places: np.ndarray) -> None:
+        """A side step reads the drives at its own middle, which can lie across a jump from the whole step's."""
+        schedule, remainder = self._schedule, self._schedule.outputs[1]
+        middles = places - remainder / (2 * self._pieces.lengths[which])
+        others = schedule.side_drives - self._pieces.values(which, middles[:, None])[:, 0]
+        angles = remainder[:, None] * self._flow.channels(others)
+        for k in _progress.stoppable(np.flatnonzero(np.abs(angles) @ self.norms > TOLERANCE)):
+            whole = np.zeros((1, self._start.size))
+            whole[0, self._active] = limit[k]
+            limit[k] += remainder[k] * self._flow.times(others[k : k + 1], whole)[0, self._active]
+
+
+def _active(flow: Flow, source: Source, start: np.ndarray, drive_count: int) -> np.ndarray:
+    """The entries that the flow and the source can reach. A conserved quantity leaves most others at zero."""
+    labels = connected_components(sum(map(abs, flow.matrices)), directed=False)[1]
+    reached, touched = np.zeros(start.size, dtype=bool), start != 0
+    trace = np.eye(math.isqrt(start.size)).ravel()
+    while (touched & ~reached).any():
+        reached |= np.isin(labels, labels[touched])
+        if reached.all():
+            break
+        generic = (2 + np.sin(np.arange(start.size) ** 2.0)) * reached
+        # Each drive alone, since their sizes may differ by far.
+        found = np.abs(
+            source(np.eye(drive_count, dtype=complex), np.tile(generic / (generic @ trace), (drive_count, 1)))
+        )
+        touched = (found > 1e-6 * found.max(axis=1, keepdims=True)).any(axis=0)
+    return np.flatnonzero(reached)
+
+
+def _norm(matrix: Any) -> float:
+    """By the power method. It sets the length of a series, which a small error does not harm."""
+    vector, norm = np.sin(1 + np.arange(matrix.shape[0]) ** 2.0), 0.0
+    for _ in _progress.stoppable(range(8)):
+        vector = matrix @ (vector / (np.linalg.norm(vector) or 1))
+        vector = matrix.T @ (vector / (np.linalg.norm(vector) or 1))
+        norm = float(np.linalg.norm(vector))
+    return 1.1 * norm

@@ -1,0 +1,123 @@
+"""The step's part of order δ, as real sparse matrices on the system's own state.
+
+A Hermitian σ is held as the real vector Re σ + Im σ, rows stacked. Each drive has a channel for its real part and one
+for its imaginary part, so dσ/dt = Σ over the channels of a real number times a matrix.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sbqs_lab.basics import _progress
+from sbqs_lab.problems._problem import Problem
+from sbqs_lab.terms._decomposition import embed, sum_of_terms
+from sbqs_lab.terms._jump import Jump, wave_matrix_of
+from sbqs_lab.terms._term import split
+
+# The terms cancel to about this share of the largest entry, wherever the user's operator has a zero.
+ROUNDING = 1e-14
+
+
+class Flow(NamedTuple):
+    matrices: list[Any]
+    # For each channel, its column of `Problem.drive_values`, and whether it is the imaginary part.
+    columns: np.ndarray
+    imaginary: np.ndarray
+    # For each column, the multiple of the identity that a vectorised problem's terms leave out of the Liouvillian.
+    offsets: np.ndarray
+
+    def channels(self, drives: np.ndarray) -> np.ndarray:
+        """The real numbers, from values of the drives along the last axis."""
+        return np.where(self.imaginary, drives[..., self.columns].imag, drives[..., self.columns].real)
+
+    def times(self, drives: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """dσ/dt for each row of both."""
+        pairs = zip(self.channels(drives).T, self.matrices, strict=True)
+        return sum((values * (matrix @ vectors.T)).T for values, matrix in pairs)  # type: ignore[return-value]
+
+
+def packed(states: np.ndarray) -> np.ndarray:
+    """The Hermitian part of each matrix, as a real vector."""
+    real, imaginary = states.real, states.imag
+    return ((real + imaginary + (real - imaginary).swapaxes(-1, -2)) / 2).reshape(*states.shape[:-2], -1)
+
+
+def unpacked(vectors: np.ndarray, states: np.ndarray | None = None) -> np.ndarray:
+    """The matrix of each row, in `states` if that is given."""
+    size = math.isqrt(vectors.shape[1])
+    halves = vectors.reshape(-1, size, size) / 2
+    states = np.empty(halves.shape, dtype=complex) if states is None else states
+    np.add(halves, halves.swapaxes(1, 2), out=states.real)
+    np.subtract(halves, halves.swapaxes(1, 2), out=states.imag)
+    return states
+
+
+def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
+    """Where the simulator holds σ: Kσ + σK† + ΣLσL†, for real drives. None if that has too many entries."""
+    identity, matrices = sparse.identity(problem.size, format="csr"), []
+    for column in range(1 + len(problem.drives)):
+        terms = [term for term, index in zip(problem.terms, problem.drive_index, strict=True) if index == column]
+        one_side = _sparse(-1j * sum_of_terms((term for term in terms if not isinstance(term, Jump)), problem.dims))
+        jumps = [
+            _sparse(math.sqrt(split(term).factor.real) * embed(wave_matrix_of(term), term.targets, problem.dims))
+            for term in _progress.stoppable(terms)
+            if isinstance(term, Jump)
+        ]
+        one_side = sum((-0.5 * (jump.conj().T @ jump) for jump in jumps), one_side)
+        pairs = [(one_side, identity), (identity, one_side), *((jump, jump) for jump in jumps)]
+        most_entries -= sum(left.nnz * right.nnz for left, right in pairs)
+        if most_entries < 0:
+            return None
+        parts = (_real(sparse.kron(left, right.conj(), format="csr")) for left, right in _progress.stoppable(pairs))
+        matrices.append(sum(parts))
+    count = len(matrices)
+    return Flow(matrices, np.arange(count), np.zeros(count, dtype=bool), np.zeros(count))
+
+
+def vectorised_flow(problem: Problem, drives: np.ndarray) -> Flow | None:
+    """None unless the terms add up to a Liouvillian, for every row of `drives`."""
+    size = math.isqrt(problem.size)
+    trace, turned = np.eye(size).ravel(), _transposition(size)
+    first, second = unpacked(np.sin(np.arange(2 * problem.size) ** 2.0).reshape(2, -1)).reshape(2, -1)
+    matrices, channels, offsets = [], [], []
+    defects, scale = np.zeros(len(drives), dtype=complex), np.zeros(len(drives))
+    for column, values in enumerate(_progress.stoppable(drives.T)):
+        terms = (term for term, index in zip(problem.terms, problem.drive_index, strict=True) if index == column)
+        total = -1j * sum_of_terms(terms, problem.dims)
+        offsets.append(-(trace @ total @ trace) / size)
+        total[np.diag_indices_from(total)] += offsets[-1]
+        generator, moved = _sparse(total), total @ first
+        # The first is 0 if the trace is kept, and the second if states stay Hermitian.
+        defects += (values * (trace @ moved)).real + 1j * (values * np.vdot(second, moved)).imag
+        scale += np.abs(values) * np.linalg.norm(moved)
+        for phase, part in ((1, values.real), (1j, values.imag)):
+            if part.any():
+                matrices.append(_real(phase * generator + np.conj(phase) * generator[turned][:, turned].conj()) / 2)
+                channels.append((column, phase == 1j))
+    # The rows may be coefficients of a series, whose rounding error is that of the largest.
+    if np.abs(defects).max() > 100 * ROUNDING * scale.max():
+        return None
+    columns, imaginary = np.array(channels).T
+    return Flow(matrices, columns, imaginary.astype(bool), np.array(offsets))
+
+
+def _sparse(matrix: np.ndarray) -> Any:
+    parts = np.ascontiguousarray(matrix).view(float)
+    sizes = np.abs(parts)
+    return sparse.csr_array(np.where(sizes > ROUNDING * sizes.max(), parts, 0).view(complex))
+
+
+def _real(matrix: Any) -> Any:
+    """Re Mσ + Im Mσ = (Re M) X + (Im M) Xᵀ, for X = Re σ + Im σ."""
+    turned = _transposition(math.isqrt(matrix.shape[0])).astype(matrix.indices.dtype)
+    real, imaginary = (
+        sparse.csr_array((np.ascontiguousarray(values), columns, matrix.indptr), shape=matrix.shape)
+        for values, columns in ((matrix.data.real, matrix.indices), (matrix.data.imag, turned[matrix.indices]))
+    )
+    return real + imaginary
+
+
+def _transposition(size: int) -> np.ndarray:
+    return np.arange(size * size).reshape(size, size).T.ravel()
