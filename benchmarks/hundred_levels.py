@@ -1,20 +1,20 @@
 """A lossy mode of 100 levels at default settings: its memory, and how time and memory grow beside mesolve's."""
 
 import json
-import resource
 import sys
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import sbqs_lab as sbqs
 from benchmarks._figure import Figure
 from benchmarks._fresh_process import measure
 from benchmarks._problems import mesolve
-from benchmarks._timing import best_seconds
+from benchmarks._timing import best_seconds, cpu_seconds
 from benchmarks._tutorials import lossy_mode
 
-_LEVELS, _END, _TIMES = 100, 2, 101
+_LEVELS, _END, _TIMES = 100, 10, 101
 _CHANGES = {"10 × the duration": (10 * _END, _TIMES), "10 × the output times": (_END, 10 * _TIMES)}
 # Room for the noise of the clock.
 _SLACK = 1.1
@@ -36,7 +36,9 @@ def run() -> Iterator[Figure]:
 def _measured(end: float, times: int) -> tuple[list[float], list[float]]:
     """The seconds of each solver, and the megabytes that it adds to a process of its own."""
     jobs = (partial(solver, lossy_mode(_LEVELS, end, times)) for solver in _SOLVERS.values())
-    return best_seconds(*jobs, rounds=2), [measure(__name__, name, end, times)[0] for name in _SOLVERS]
+    # The longest takes mesolve a minute, and is measured once.
+    seconds = best_seconds(*jobs, rounds=2) if end == _END else [cpu_seconds(job) for job in jobs]
+    return seconds, [measure(__name__, name, end, times)[0] for name in _SOLVERS]
 
 
 if __name__ == "__main__":
@@ -44,5 +46,6 @@ if __name__ == "__main__":
     solve(lossy_mode(35))
     tracemalloc.start()
     kept = solve(problem)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    # Linux's own figure for this program, since getrusage would give the larger peak of the parent process.
+    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     print(json.dumps([tracemalloc.get_traced_memory()[1] / 1e6, peak / 1e6]))

@@ -21,7 +21,9 @@ def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[st
     ]
     if problem.read_out:
         lines.append("It holds an open system's density matrix as a vector, rows stacked: row qubits, then columns.")
-    if schedule.protocol.heralded and problem.terms:
+    if problem.is_jump.any():
+        lines.append("The last terms, |L⟩⟩, apply the loss by wave matrix, which is not from the paper.")
+    if schedule.protocol.heralded and not problem.is_jump.all():
         lines.append("Keep only the shots in which every bit of heralds is 0.")
     if task.settings.noise:
         lines.append("The run's noise is left out: these are the ideal gates and states.")

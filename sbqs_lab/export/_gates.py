@@ -10,6 +10,7 @@ import numpy as np
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term, products_of, weights_of
 
@@ -45,7 +46,10 @@ class Gates:
             if not cmath.isfinite(2 * z):
                 raise ValueError(f"the coefficient of term {k} times the step is not finite; use smaller units")
             apply = self._controlled_swap if self._schedule.protocol.heralded else self._exponential_swap
-            apply(term, z, step, simulator)
+            if isinstance(term, Jump):
+                self._jump(term, z.real, step, simulator)
+            else:
+                apply(term, z, step, simulator)
         return simulator
 
     def _controlled_swap(self, term: Term, z: complex, step: int, simulator: Qubits) -> None:
@@ -93,6 +97,32 @@ class Gates:
                 self._gate("cswap", [*ancilla, *pair])
             self._give_back(ancilla)
         self._give_back(*registers)
+
+    def _jump(self, jump: Jump, length: float, step: int, simulator: Qubits) -> None:
+        """Gates that leave the simulator as evolving under M for the time Δ does. They depend on Δ, but not on L.
+
+        M†M/d projects the simulator and the resource's second half on Σ|jj⟩, so a jump can only start there. The first
+        jump swaps in the resource's first half. What follows it can only mix the simulator.
+        """
+        (resource,), targets = self._registers(products_of(jump)[0], step), self._targets(jump, simulator)
+        first, second = resource[: len(targets)], resource[len(targets) :]
+        jumped, mixed = _jump_odds(length, 2 ** len(targets))
+        flag, ladder = self._take(1), self._take(len(resource) - 1)
+        # These turn Σ|jj⟩ into |1…1⟩, and gather that on the ladder's last qubit.
+        test = [gate for a, b in zip(targets, second, strict=True) for gate in (("cx", [a, b]), ("h", [a]))]
+        test += [("x", [qubit]) for qubit in targets + second]
+        head, *others = targets + second
+        test += [("ccx", [*qubits]) for qubits in zip([head, *ladder], others, ladder, strict=False)]
+        for name, qubits in test:
+            self._gate(name, qubits)
+        self._gate("cry", [ladder[-1], *flag], 2 * math.asin(math.sqrt(jumped)))
+        for name, qubits in reversed(test):
+            self._gate(name, qubits)
+        self._gate("cry", [*flag, ladder[-1]], 2 * math.asin(math.sqrt(mixed)))
+        for control, half in (flag[0], first), (ladder[-1], second):
+            for pair in _chain([half, targets]):
+                self._gate("cswap", [control, *pair])
+        self._give_back(resource, flag, ladder)
 
     def _targets(self, term: Term, simulator: Qubits) -> Qubits:
         if term.targets is None:
@@ -151,6 +181,13 @@ class Gates:
 
     def _write(self, line: str) -> None:
         self.lines.append("  " * self._depth + line)
+
+
+def _jump_odds(length: float, size: int) -> tuple[float, float]:
+    """That a state in which a jump can start has one within the time Δ, and that the simulator then ends mixed."""
+    u, v = -math.expm1(-length * size / 2), -math.expm1(-length * (size - 1 / size))
+    jumped, unmixed = u * (2 - u), v * (size**2 - 2) / (size**2 - 1) + 4 * (v - u) / (size**2 - 2)
+    return min(jumped, 1.0), max(0.0, 1 - unmixed / jumped) if jumped else 0.0
 
 
 def _chain(registers: list[Qubits]) -> Pairs:

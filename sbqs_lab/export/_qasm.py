@@ -9,8 +9,6 @@ from sbqs_lab.export._comments import preamble
 from sbqs_lab.export._gates import Gates
 from sbqs_lab.export._size import check_qubits, check_tree
 from sbqs_lab.export._synthesis import definitions
-from sbqs_lab.problems._problem import VECTORISED
-from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._task import Task
 
 
@@ -43,13 +41,12 @@ def to_qasm(
     -------
     str
         The register ``simulator`` comes first, with its qubits in QuTiP's order, and is left unmeasured. It holds
-        the final state, vectorised for an open system, in the shots where every bit of ``heralds`` is 0.
+        the final state, vectorised if that is the route for its loss, in the shots where every bit of ``heralds`` is 0.
 
     Raises
     ------
     ValueError
-        If the problem is not on qubits, has loss by wave matrix, or its copy tree has more than 256 initial states or
-        100,000 swaps.
+        If the problem is not on qubits, or its copy tree has more than 256 initial states or 100,000 swaps.
     ImportError
         If Qiskit is missing.
 
@@ -70,12 +67,6 @@ def task_to_qasm(task: Task, steps: int | float) -> str:
     steps = _checks.whole_number(steps)
     check_qubits(task.system)
     quiet = task.but(noise=None)
-    if quiet.problem.is_jump.any():
-        fix = refusal(task.system, VECTORISED) and "leave out c_ops"
-        raise ValueError(
-            "loss by wave matrix is an evolution under a jump operator, which no gate of OpenQASM makes; "
-            + (fix or f'use dissipation="{VECTORISED}"')
-        )
     if steps < (fewest := fewest_steps(quiet.problem)) <= _limits.STEPS:
         # Otherwise the advice to resolve the delay would lead to another refusal.
         check_tree(quiet.schedule(fewest), f"at the {fewest:,} steps that the shortest delay needs, ")

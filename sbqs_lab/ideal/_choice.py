@@ -32,6 +32,9 @@ class Ideal(NamedTuple):
 
 
 def ideal_states(system: System) -> Ideal:
+    if system.initial.size == 1:
+        # QuTiP has no superoperators on one level.
+        return Ideal(np.ones((system.times.size, 1, 1), dtype=complex), "normalisation")
     # A solver is slow while it crosses a pulse, so its pace then predicts nothing.
     pulsed = any(drive.scan(system.timeline).is_pulsed for drive in system.drives)
     with nullcontext() if pulsed else watching_pace("the ideal dynamics", _ADVICE, _progress.announce):

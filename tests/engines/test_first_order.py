@@ -61,7 +61,7 @@ def always(monkeypatch):
 @pytest.mark.parametrize("name", CASES)
 def test_the_remainder_is_reported_and_is_under_a_hundredth_of_the_protocols_error(name, always):
     task = Task.read(**CASES[name], engine="fast-forward")
-    steps = estimate_steps(task.problem, 3e-4) + 7
+    steps = estimate_steps(task.problem, 1e-4) + 7
     fast, stepwise = task.run(steps), task.but(engine="stepwise").run(steps)
     assert fast.engine_method == "first-order"
     assert fast.trace_distance(stepwise).max() < fast.engine_error < 0.01 * task.error(stepwise)
@@ -76,9 +76,10 @@ def test_the_default_steps_come_from_one_solve_and_no_reference(name, always, mo
         patch.setattr("sbqs_lab.runs._task.ideal_states", None)
         run = sbqs.simulate(**CASES[name])
     task = Task.read(**CASES[name], engine="stepwise")
-    assert 1e-5 < task.error(run) < 1.4e-3
+    assert task.error(run) < 1.4e-3
     assert run.trace_distance(task.run(run.steps)).max() <= run.engine_error < 0.01 * task.error(run)
-    assert len(solves) == 1
+    # Where a drive jumps, σ₀ depends on where the steps end, so another count needs another solve.
+    assert len(solves) == 1 + (name == "wave matrix, changing rate")
 
 
 @pytest.mark.parametrize(
@@ -99,6 +100,11 @@ def test_what_it_does_not_hold_for_goes_to_the_solver(H, c_ops, settings, always
         sbqs.simulate(H, ZERO, TIMES, c_ops, engine="fast-forward", **{"steps": 1e7} | settings).engine_method
         == "solver"
     )
+
+
+@pytest.mark.parametrize("name", ["closed, local", "wave matrix"])
+def test_the_default_error_is_near_a_thousandth_where_the_remainder_allows(name, always):
+    assert 5e-4 < Task.read(**CASES[name]).error(sbqs.simulate(**CASES[name])) < 1.4e-3
 
 
 def test_terms_that_are_switched_off_leave_no_liouvillian(always):

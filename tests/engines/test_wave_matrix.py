@@ -235,13 +235,6 @@ def test_the_studies_take_the_route():
     assert abs(row.estimate - row.sbqs) < 4 * row.error < 0.005
 
 
-def test_no_circuit_is_written_for_it():
-    with pytest.raises(ValueError, match=r'wave matrix.*use dissipation="vectorised"'):
-        sbqs.to_qasm(X, ZERO, [0, 1], [LOWER], steps=1, **WAVE)
-    with pytest.raises(ValueError, match=r"wave matrix.*leave out c_ops"):
-        sbqs.to_qasm(DIMER, ZERO, [0, 1], [LOWER], steps=1)
-
-
 def test_a_model_whose_own_parameter_is_called_dissipation_keeps_it():
     class Decay(sbqs.models.Model):
         dissipation = param.Number(0.5)

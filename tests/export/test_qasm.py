@@ -51,6 +51,8 @@ ANY_PROTOCOL = {
     "copy as generator": case([Term(1, PLUS), Term(1, Copy(0.4))], history=PLUS_I),
     "delayed": case([Term(2, PLUS, weights=[(PLUS_I, Copy(0.2))])], steps=3, history=mixed(2, 13)),
     "history function": case([Term(2, PLUS, weights=[(PLUS_I, Copy(0.8))])], history=circling),
+    "wave matrix": case([Term(1, PLUS)], PLUS_I, c_ops=[[LOWER + 0.4j * Z, np.cos]], dissipation="wave-matrix"),
+    "wave matrix, local": case([], ket([2, 2], 14), 1, c_ops=[qutip.qeye(2) & LOWER], dissipation="wave-matrix"),
 }
 HERALDED = {
     "complex": case([Term(1 + 0.5j, PLUS_I), Term(lambda t: np.exp(2j * t), ONE)], PLUS),
@@ -107,6 +109,25 @@ def test_eswap_gives_our_state(name):
     assert np.abs(final_state(text) - sbqs.simulate(**CASES[name], protocol="eswap").final_state.full()).max() < 1e-8
 
 
+@pytest.mark.parametrize(
+    "problem",
+    [
+        case([], mixed([2, 2], 15), 1, c_ops=[(LOWER & Y) + 0.3 * (Z & X)], dissipation="wave-matrix"),
+        case(DIMER[1:2], PLUS_I, c_ops=[LOWER]),
+    ],
+    ids=["on two qubits", "with a copy"],
+)
+def test_further_jumps(problem):
+    state = final_state(sbqs.to_qasm(**problem, protocol="eswap"))
+    assert np.abs(state - sbqs.simulate(**problem, protocol="eswap").final_state.full()).max() < 1e-8
+
+
+def test_the_plan_of_an_open_problem_can_be_exported():
+    problem = X, ZERO, [0, 0.5], [LOWER]
+    state = final_state(sbqs.to_qasm(*problem, **sbqs.plan(*problem, error=0.1).settings))
+    assert 0.01 < qutip.tracedist(qutip.Qobj(state), sbqs.reference(*problem).final_state) <= 0.1
+
+
 def test_a_known_value():
     text = sbqs.to_qasm([Term(1, PLUS)], ZERO, [0, np.pi / 2], steps=8, protocol="eswap")
     assert bloch(qutip.Qobj(final_state(text))) == pytest.approx([0.2668665595, -0.8562321184, 0], abs=1e-9)
@@ -117,7 +138,7 @@ def test_a_known_value():
 def test_heralds_give_our_state_and_odds(name, protocol):
     text, run = (function(**CASES[name], protocol=protocol) for function in (sbqs.to_qasm, sbqs.simulate))
     state, odds = heralded_state(text)
-    if "c_ops" in CASES[name]:
+    if run.dissipation == "vectorised":
         state = (state @ np.eye(2).ravel()).reshape(2, 2)
         state = (state + state.conj().T) / (2 * state.trace().real)
     assert np.abs(state - run.final_state.full()).max() < 1e-8

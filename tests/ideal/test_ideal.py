@@ -173,3 +173,8 @@ def test_a_phase_past_floating_point_is_warned_of():
 def test_a_delay_too_short_to_follow_is_refused():
     with pytest.raises(ValueError, match="past the reference's limit of 100,000; use a longer delay"):
         sbqs.reference(delayed(1e-9), ZERO, [0, 1])
+
+
+@pytest.mark.parametrize("dissipation", ["vectorised", "wave-matrix"])
+def test_one_level_with_loss(dissipation):
+    assert sbqs.simulate([[1.0]], [1.0], [0, 1], [np.eye(1)], dissipation=dissipation).final_state.tr() == 1

@@ -47,9 +47,10 @@ def widths(run):
     return 12 / run.model.sites / 3 / np.array([np.sum(state.diag() ** 2) for state in run.result.states])
 
 
+BEST_VECTORISED = {"dissipation": "vectorised", "protocol": "balanced", "resource_error": 0}
 # By title, the figures that a caption must end with, from the run and from its chart's series by label.
 FIGURES = {
-    "Bloch vector|Observables|Imbalance|First, middle|Both spins|Density during": lambda r, y: drawn_gap(y),
+    "Bloch vector|Observables|Imbalance|First, middle|Both spins|Density during|Excitation": lambda r, y: drawn_gap(y),
     "Rabi": lambda r, y: [far(y["SBQS"], y["ideal"]), far(y["rotating-wave formula"], y["ideal"])],
     "Spins in space": lambda r, y: [sum((z * z[0]).min() < -0.01 for z in r.curves.values()), r.model.sites],
     "Noise against": lambda r, y: [y["local"][-1] / y.pop("local")[0], min(v[-1] / v[0] for v in y.values())],
@@ -62,7 +63,9 @@ FIGURES = {
     "With and without": lambda r, y: [
         turns(c["⟨σy⟩"], c["⟨σz⟩"]) for c in (r.curves, r.model.but(delay=0, without=[]).run().curves)
     ],
-    "Onset": lambda r, y: [r.model.time],
+    "Onset|Steady states": lambda r, y: [r.model.time],
+    "Memory of the start": lambda r, y: [pick(values[-1] for values in y.values()) for pick in (min, max)],
+    "Two routes": lambda r, y: [10 ** r.model.but(**BEST_VECTORISED).run().result.cost.log10_success, 1],
     "Density in space": lambda r, y: [widths(r).min(), widths(r).max()],
     "GrossPitaevskiiLattice: Final": lambda r, y: [far(y["SBQS"], y["ideal"]), far(y["SBQS"], y["start"])],
     "Width": lambda r, y: [y["SBQS"][0], y["SBQS"].max(), y["SBQS, g = 0"].max()],
@@ -94,6 +97,8 @@ SPOILT = [
     models.IsingChain(sites=2, start="all up", field=2, dephasing=1e-3),
     models.ParametricAmplifier(levels=3, radius=2, steps=2, depolarising=1e-3),
     models.OpenAtom(steps=10, resource_error=0.5),
+    models.OpenAtom(steps=10, dissipation="wave-matrix"),
+    models.BistableSpin(steps=300, gamma=0.2, without=[2]),
     models.MemoryQubit(coupling=-1, steps=30),
     models.GrossPitaevskiiDimer.preset("Noise frees it"),
     models.GrossPitaevskiiLattice(g=4, sites=8, steps=100),

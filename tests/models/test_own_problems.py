@@ -38,7 +38,7 @@ def test_a_typed_problem_is_the_one_that_qutip_solves():
     [
         (OwnHamiltonian(hamiltonian="XXXXXXX"), "hamiltonian", "limit of 6"),
         (OwnHamiltonian(collapse="M"), "collapse", "dimension 2, but the Hamiltonian has 4"),
-        (OwnHamiltonian(hamiltonian="XXXXXX", collapse="MIIIII"), "collapse", "at most 32"),
+        (OwnHamiltonian(hamiltonian="XXXXXX", collapse="MIIIII", dissipation="vectorised"), "dissipation", "32 levels"),
         (OwnHamiltonian(start="012"), "start", "012"),
         (OwnHamiltonian(observables="MI"), "observables", "Hermitian"),
         (OwnEquations(parameters="beta = 1"), "equations", "unknown name 'gamma'"),

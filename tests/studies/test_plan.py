@@ -68,7 +68,7 @@ def test_the_expected_swaps_count_the_copy_tree():
 
 
 def test_a_protocol_that_does_not_apply_gets_a_note():
-    table = sbqs.plan(**KINDS["open"]).table
+    table = sbqs.plan(**KINDS["open"], dissipation="vectorised").table
     assert "local" in set(table.decomposition)
     assert table.protocol[0] == "balanced"
     assert table.note[table.protocol == "eswap"].str.contains("needs real coefficients").all()

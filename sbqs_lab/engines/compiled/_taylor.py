@@ -144,4 +144,5 @@ def propagate(
                 sizes[0, (order + 1) % kept] = _set(term, 1 / (order + 1), change)
                 _add(x, 1.0, term)
                 for k in range(first, sample):
-                    _add(samples[k], math.pow(w.sample_places[k] / width - part, order + 1.0), term)
+                    share = math.pow(w.sample_places[k] / width - part, order + 1.0)
+                    _add(samples[k], share if abs(share) * sizes[0, (order + 1) % kept] > enough else 0.0, term)

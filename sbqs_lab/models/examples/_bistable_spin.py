@@ -56,7 +56,7 @@ class BistableSpin(Model):
         ),
         "Noise picks the branch": Preset(
             "With too few steps, the protocol's noise heats a dim start onto the bright branch.",
-            {"excitation": 0, "steps": 40_000},
+            {"excitation": 0, "steps": 20_000},
         ),
     }
     sweep_axes = ("detuning", "excitation", "final_excitation")
@@ -88,7 +88,7 @@ class BistableSpin(Model):
         }
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        yield run.compare("Excitation", f"It ends at {figure(run.curves['n'][-1])}. {from_ideal(run, 'n')}", "n", "n")
+        yield run.compare("Excitation", from_ideal(run, "n"), "n", "n")
         paths = [rerun(self, excitation=start).e_data["n"] for start in in_turn(_STARTS)]
         ends = [path[-1] for path in paths]
         caption = f"One drive, five starts. They end between {figure(min(ends))} and {figure(max(ends))}."
@@ -103,7 +103,7 @@ class BistableSpin(Model):
         x, n = steady_detunings(self.rabi, self.V, self.gamma)
         shown = np.abs(x - self.detuning) <= 3
         caption = (
-            "Where the dashes fold over, the middle branch is unstable and the other two can both hold. "
+            "Where the dashes fold over, the middle branch is unstable and the others both hold. "
             f"Each point is a run to t = {number(self.time)}."
         )
         series = [

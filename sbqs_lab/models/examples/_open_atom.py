@@ -8,7 +8,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.basics._display import number, power_of_ten
+from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.engines._protocols import BALANCED, ESWAP
 from sbqs_lab.ideal._closed_forms import atom_coherence
 from sbqs_lab.models import Chart, Dissipation, Lines, Model, Preset, Run, Series, Steps
@@ -150,15 +150,14 @@ def _given(terms: dict[int, list[Term]], generator: qutip.Qobj) -> list[Term]:
 
 def _routes(run: Run) -> Lines:
     """Each by the protocol of its best odds."""
-    series, sentences = [], []
+    series, odds = [], []
     for colour, (route, protocol) in enumerate(((VECTORISED, BALANCED.name), (WAVE_MATRIX, ESWAP.name))):
         settings = {"decomposition": "paper", "engine": "auto", "noise": None, "without": ()}
         with _progress.preparing():
             result = task_of(run).but(dissipation=route, protocol=protocol, **settings).run(run.result.steps)
         series.append(Series(DESCRIPTIONS[route], result.times, result.trace_distance(run.reference), "line", colour))
-        odds = power_of_ten(result.cost.log10_success)
-        sentences.append(f"{route} by {protocol} takes {number(result.cost.swaps)} swaps at odds of {odds}")
-    caption = f"With these steps and no noise, {sentences[0]}; {sentences[1]}."
+        odds.append(power_of_ten(result.cost.log10_success))
+    caption = f"These steps, without noise. The best odds are {odds[0]} vectorised, and {odds[1]} by wave matrix."
     return Lines("Two routes for the loss", caption, "time t", "trace distance from the ideal", series)
 
 

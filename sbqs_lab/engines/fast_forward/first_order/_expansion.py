@@ -70,7 +70,13 @@ class Integration:
         # For each piece: bounds on ‖𝓛‖ and Σ|h|², and about how many radians its drives turn through.
         self.rates = sizes.sum(axis=1) @ self.norms
         self.noise_rates = np.abs(pieces.series).sum(axis=1) ** 2 @ self._squares
-        self.turns = (sizes[:, 1:] > 1e-4 * sizes.max(axis=(0, 1))).any(axis=2).sum(axis=1)
+        self._turns = (sizes[:, 1:] > 1e-4 * sizes.max(axis=(0, 1))).any(axis=2).sum(axis=1)
+        # About ∫‖d𝓛/dt‖ and ∫‖d²𝓛/dt²‖ over each piece.
+        degrees = np.arange(sizes.shape[1])
+        self.changes, self.bends = (
+            sizes @ self.norms @ (2 * degrees),
+            sizes @ self.norms @ (8 * degrees**2) / pieces.lengths,
+        )
         self.radians = float(self.rates @ pieces.lengths)
 
     def expansion(self) -> Expansion:
@@ -102,10 +108,11 @@ class Integration:
             refused = fit > 2 * _FIT and angle > _NARROWEST
             # A window cannot be wider than its piece, so it must show that it is not too wide before the angle grows.
             widest = float((self._angles(which) * (high - low)).max())
+            before = angle
             angle = max(_NARROWEST, min(growth * (widest if growth < 1 else angle), max(angle, 3 * widest)))
             angle = min(angle, _RADIANS * max(2.0, _WORK / series_work))
             most = min(_ENTRIES / (_NODES.size * self._start.size), _WORK * _RADIANS / (angle * series_work), 512)
-            count = max(1, int(min(most, count // 2 if refused or growth > 2 > count / 4 else 2 * count)))
+            count = max(1, int(min(most, count // 2 if refused or angle > 2 * before else 2 * count)))
             if refused:
                 continue
 
@@ -127,7 +134,7 @@ class Integration:
         return Expansion(self._active, limit, slope, _SECOND_TOLERANCE + misfit / (total or 1), noise)
 
     def _angles(self, which: Any) -> Any:
-        return self.rates[which] * self._pieces.lengths[which] + 2 * self.turns[which]
+        return self.rates[which] * self._pieces.lengths[which] + 2 * self._turns[which]
 
     def _windows(self, cursor: tuple[int, float], angle: float, count: int) -> tuple[Any, Any, Any, tuple[int, float]]:
         """The piece and the ends of each of the next windows, and the cursor after them."""

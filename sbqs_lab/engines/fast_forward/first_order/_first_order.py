@@ -78,12 +78,13 @@ def _is_large_and_vectorised(problem: Problem) -> bool:
 
 
 def _run(job: Job, seconds: float) -> Trajectory | None:
-    solved = _solve(job)
+    solved = _solve(job, _SHORT_RADIANS)
     return solved and _trajectory(solved, job.schedule)
 
 
 def _foresee(job: Job) -> Forecast | None:
-    if not (solved := _solve(job)):
+    """Even a run of few radians is worth it here, since trials would need the reference too."""
+    if not (solved := _solve(job, 0)):
         return None
     schedule = job.schedule
     if (
@@ -112,12 +113,12 @@ METHOD = Method(
 )
 
 
-def _solve(job: Job) -> _Solved | None:
+def _solve(job: Job, fewest_radians: float) -> _Solved | None:
     schedule, problem = job.schedule, job.schedule.problem
     solver_pace = math.inf
     if not _is_large_and_vectorised(problem):
         solver_pace = _SOLVER_STEPS * seconds_per_step(job.program) + _SECONDS_PER_DRIVEN_RADIAN * bool(problem.drives)
-        if _radians(problem) < max(_SHORT_RADIANS, _SHORT_SECONDS / solver_pace):
+        if _radians(problem) < max(fewest_radians, _SHORT_SECONDS / solver_pace):
             return None
     pieces = pieces_of(schedule)
     if problem.read_out:
@@ -138,9 +139,11 @@ def _solve(job: Job) -> _Solved | None:
 
     largest = np.argsort(np.einsum("kn,kn->k", found.slope, found.slope))[-_EXAMINED:]
     error = max(np.abs(eigvalsh(_states(found, found.slope[[k]], start.size)[0])).sum() / 2 for k in largest)
-    rates, noise, turns = integration.rates, integration.noise_rates, integration.turns / pieces.lengths
-    # The noise acts on its own effect; a step's third order, with the midpoint rule's; and a side step's shortness.
-    third = pieces.lengths @ ((noise + rates**2) * (rates + turns) + rates * turns**2)
+    rates, noise = integration.rates, integration.noise_rates
+    # The noise acts on its own effect; a step's third order; the midpoint rule's; and a side step's shortness.
+    third = (
+        pieces.lengths @ ((noise + rates**2 / 6) * rates) + (integration.changes @ rates + integration.bends.sum()) / 6
+    )
     spread = _LOCAL_NOISE if problem.read_out and not problem.whole_states else 1
     second_order = error * max(spread * found.noise, error) + third + noise.max()
     edges = pieces.gaps()[flow.columns] @ integration.norms / 2

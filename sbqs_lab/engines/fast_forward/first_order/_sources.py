@@ -14,7 +14,7 @@ from scipy import sparse
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._loops import step_each
-from sbqs_lab.engines.compiled._program import CHANGE, compiling, seconds_per_step
+from sbqs_lab.engines.compiled._program import CHANGE, compiling, halt, seconds_per_step
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow, packed, unpacked
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import blocks
@@ -40,9 +40,12 @@ def direct_source(job: Job, flow: Flow) -> Source:
         lengths = np.divide(1, rates, out=np.zeros_like(rates), where=rates > 1e-100 / problem.duration)
         changes = unpacked(vectors)
         work = partial(step_each, program, drives, lengths.ravel(), changes, CHANGE, np.empty(len(changes)))
-        _progress.waited_for(work, len(changes) * seconds_per_step(program) + compiling(step_each, program))
+        seconds = len(changes) * seconds_per_step(program) + compiling(step_each, program)
+        _progress.waited_for(work, seconds, partial(halt, program))
         slopes = flow.times(drives, vectors)
+        _progress.checkpoint()
         excess = ((changes.real + changes.imag).reshape(vectors.shape) * rates - slopes) * (rates * (lengths > 0))
+        _progress.checkpoint()
         return excess - flow.times(drives, slopes) / 2
 
     return source
