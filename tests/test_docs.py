@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # On each page, the words that come before a statement of limits, and the numbers in the rest of that line.
 LIMITS = {
-    "README.md": {"up to a simulator dimension of": [limits.DIMENSION, math.isqrt(limits.DIMENSION)]},
+    "README.md": {"up to a simulator dimension of": [limits.DIMENSION], "for loss stops at": [math.isqrt(limits.DIMENSION)]},
     "api.md": {"| `steps` | A whole number up to": [limits.STEPS, ...]},
     "circuits.md": {
         "past a circuit's limit of": [limits.QASM_COPIES, ...],
@@ -45,7 +45,7 @@ LIMITS = {
         "| The joint dimension": [limits.CIRCUIT_DIMENSION],
         "| Fast-forward": [limits.SOLVER_STEPS, limits.SMOOTH_RANGES, limits.GATE_ERRORS],
         "| The reference": [limits.REFERENCE_DELAYS],
-        "| A dimension on the workbench": [limits.WORKBENCH_DIMENSION, math.isqrt(limits.DIMENSION)],
+        "| A dimension on the workbench": [limits.WORKBENCH_DIMENSION],
         "| An uploaded or loaded file": [limits.FILE_BYTES],
         "| A link": [limits.LINK_CHARACTERS],
         "| Points in a sweep": [limits.SWEEP_POINTS, *[ViewOptions.param.sweep_points.bounds[1]] * 2],

@@ -52,8 +52,7 @@ def simulate(
     history : state or function of t, optional
         What delayed copies find before tlist[0]. By default, the initial state.
     steps : int, optional
-        Up to 10¹⁵. By default, a count for an error near 10⁻³, which is checked against `reference`; a warning
-        says if no count reaches it.
+        Up to 10¹⁵. By default, a count for an error of about 10⁻³ or less; a warning says if none reaches it.
     decomposition : str, list of states, or function
         How operators become states: a method of `decompose`, or a function from a Qobj to Terms.
     protocol : {"cswap", "balanced", "eswap"}

@@ -79,10 +79,8 @@ class Terms(View):
         note = f"One step applies {len(terms):,} term(s), in order. Click a row to see it, or its box to switch it off."
         if without:
             note = f"{len(without):,} of {len(terms):,} term(s) are off: the residual is {left_out(task):.2%} of H."
-        if jumps := int(problem.is_jump.sum()):
-            note += (
-                f" The last {jumps:,} of them, |L⟩⟩, apply the loss by wave matrix (not from the paper); h is the rate."
-            )
+        if problem.is_jump.any():
+            note += " Each |L⟩⟩ applies a collapse operator at the rate h, by wave matrix (not from the paper)."
         if problem.residual > 1e-9:
             note += f" The decomposition itself misses {problem.residual:.2%} of H."
         show(partial(self._show, (problem, without), rows, note, index))

@@ -44,7 +44,7 @@ class BistableSpin(Model):
         r"H = \frac{\Omega}{2}\sigma_x + (V\,\mathrm{Tr}[\Pi\sigma] - \Delta)\,\Pi,"
         r"\quad L = \sqrt{\gamma}\,|0\rangle\langle 1|"
     )
-    section = "Section V A, with loss (ours)"
+    section = "Our extension of Sections IV and V A"
     order = 8.5
     presets = {
         "Dim branch": Preset(
@@ -98,10 +98,10 @@ class BistableSpin(Model):
         ]
         yield Lines("Memory of the start", caption, "time t", "n", series)
 
-        detunings = np.clip(self.detuning + np.linspace(-2, 2, 17), -_WIDEST_DETUNING, _WIDEST_DETUNING).tolist()
+        detunings = np.clip(self.detuning + np.linspace(-1.2, 1.2, 17), -_WIDEST_DETUNING, _WIDEST_DETUNING).tolist()
         found = np.array([[self._end(each, start) for start in (_DIM, _BRIGHT)] for each in in_turn(detunings)])
         x, n = steady_detunings(self.rabi, self.V, self.gamma)
-        shown = np.abs(x - self.detuning) <= 3
+        shown = np.abs(x - self.detuning) <= 1.5
         caption = (
             "Where the dashes fold over, the middle branch is unstable and the others both hold. "
             f"Each point is a run to t = {number(self.time)}."
