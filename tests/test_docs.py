@@ -17,7 +17,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # On each page, the words that come before a statement of limits, and the numbers in the rest of that line.
 LIMITS = {
-    "README.md": {"up to a simulator dimension of": [limits.DIMENSION], "for loss stops at": [math.isqrt(limits.DIMENSION)]},
+    "README.md": {
+        "up to a simulator dimension of": [limits.DIMENSION],
+        "for loss stops at": [math.isqrt(limits.DIMENSION)],
+    },
     "api.md": {"| `steps` | A whole number up to": [limits.STEPS, ...]},
     "circuits.md": {
         "past a circuit's limit of": [limits.QASM_COPIES, ...],

@@ -22,8 +22,10 @@ SLOWER = "a rotating frame in which H is slower"
 def coarse_step_warnings(schedule: Schedule, trajectory: Trajectory, engine: str) -> Iterator[str]:
     """From estimates alone, for a count that the user has chosen."""
     if schedule.mixing >= 1 and not _noise_has_decayed(schedule, trajectory):
+        # Nothing in σ shows how much of the noise its jumps have carried away.
+        verdict = ", unless the loss clears the noise" if schedule.problem.is_jump.any() else ""
         yield (
-            f"{schedule.steps:,} steps are too few for the answer to mean anything: the protocol's own noise, "
+            f"{schedule.steps:,} steps are too few for the answer to mean anything{verdict}: the protocol's own noise, "
             f"δtΣ|h|², is {number(schedule.mixing)}. {_more_steps(schedule, engine)}"
         )
     for drive in schedule.problem.drives:

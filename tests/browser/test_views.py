@@ -141,3 +141,13 @@ def test_a_sweeps_heat_map_holds_the_sweeps_table(visit):
     visitor.until(lambda: visitor.plotted()[0][0] == pytest.approx(list(table["mean_imbalance"]), abs=1e-12))
     visitor.select("Up", "Interaction g")
     expect(visitor.find(".problem")).to_have_text(re.compile("same parameter"))
+
+
+def test_the_plan_switches_the_route_for_the_loss(visit):
+    visitor = visit(link("OpenAtom", {"target_error": 0.2}))
+    expect(visitor.figure("loss")).to_have_text("vectorised (the paper's)")
+    visitor.tab("Plan", "Plan for an error").button("Use the best").click()
+    expect(visitor.figure("loss")).to_have_text("wave matrix (not from the paper)")
+    expect(visitor.figure("odds of heralds")).to_have_text("1")
+    visitor.until(lambda: visitor.experiment().parameters["dissipation"] == "wave-matrix")
+    expect(visitor.tab("Terms", "Circuit of term 0").find(".tabulator-row").last).to_contain_text("|L₀⟩⟩")

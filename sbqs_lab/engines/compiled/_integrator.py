@@ -15,8 +15,8 @@ from scipy.integrate import DOP853
 
 from sbqs_lab.engines.compiled._kernel import entry, inlined, kernel
 from sbqs_lab.engines.compiled._loops import load_history
-from sbqs_lab.engines.compiled._program import CHANGE, PRESENT, STATE, Program
-from sbqs_lab.engines.compiled._step import copy_matrix, is_halted, step
+from sbqs_lab.engines.compiled._program import CHANGE, PRESENT, STATE, Program, is_halted
+from sbqs_lab.engines.compiled._step import copy_matrix, step
 
 # The least error that a stride is allowed.
 TOLERANCE = 1e-10

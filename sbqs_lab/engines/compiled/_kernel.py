@@ -56,3 +56,9 @@ def hot(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A function that is pasted into its caller before either is compiled, and so adds no depth."""
     return kernel(function, inline="always")
+
+
+@hot
+def times(factor: float, value: complex) -> complex:
+    """Numba would make the factor complex, and double the work."""
+    return complex(factor * value.real, factor * value.imag)

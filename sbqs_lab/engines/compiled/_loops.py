@@ -3,8 +3,8 @@
 import numpy as np
 
 from sbqs_lab.engines.compiled._kernel import entry, kernel
-from sbqs_lab.engines.compiled._program import PRESENT, STATE, Program
-from sbqs_lab.engines.compiled._step import copy_matrix, is_halted, step
+from sbqs_lab.engines.compiled._program import PRESENT, STATE, Program, is_halted
+from sbqs_lab.engines.compiled._step import copy_matrix, step
 
 
 @kernel

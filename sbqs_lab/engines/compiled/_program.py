@@ -7,6 +7,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines.compiled._kernel import hot
 from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
 from sbqs_lab.terms._jump import Jump, impurity_of, wave_matrix_of
 from sbqs_lab.terms._state import State
@@ -83,6 +84,11 @@ def reset(program: Program, schedule: Schedule) -> None:
 def halt(program: Program) -> None:
     """From another thread, make the compiled code return soon. What it leaves is not to be used."""
     program.scratch[2, 0] = 1
+
+
+@hot
+def is_halted(p: Program) -> bool:
+    return p.scratch[2, 0].real != 0
 
 
 def compiling(function: Any, program: Program) -> float:

@@ -9,28 +9,18 @@ from functools import partial
 
 import numpy as np
 
-from sbqs_lab.engines.compiled._kernel import hot, inlined, kernel
+from sbqs_lab.engines.compiled._jump_step import half_jump
+from sbqs_lab.engines.compiled._kernel import hot, inlined, kernel, times
 
 from sbqs_lab.engines.compiled._program import (  # isort: skip
     CHANGE, COUNT, DEPHASING, DEPOLARISING, DRIVE, FACTOR, FIXED_TRACES, INDICES, JUMP, KET, KIND, LAYOUT, LEFT,
-    LOCAL, PRESENT, QUBIT, RIGHT, STATE, VALUES, WEIGHT_COUNT, WEIGHTS, WIDTH, Program,
+    LOCAL, PRESENT, QUBIT, RIGHT, STATE, VALUES, WEIGHT_COUNT, WEIGHTS, WIDTH, Program, is_halted,
 )  # fmt: skip
 
 _BLAS_SIZE = 8
 _NARROW = 4
 # Rows whose length is a power of two compete for the same few lines of the cache.
 _TILE = 8
-
-
-@hot
-def _times(factor: float, value: complex) -> complex:
-    """Numba would make the factor complex, and double the work."""
-    return complex(factor * value.real, factor * value.imag)
-
-
-@hot
-def is_halted(p: Program) -> bool:
-    return p.scratch[2, 0].real != 0
 
 
 @kernel
@@ -111,9 +101,9 @@ def _apply_qubit(p: Program, term: int, turn: complex, noise: float, track: bool
     top = 2 * (turn.real * (g00 * s00 + cross.real) - turn.imag * cross.imag + noise * g00)
     bottom = 2 * (turn.real * (g11 * s11 + cross.real) + turn.imag * cross.imag + noise * g11)
     corner = (
-        turn * (_times(g00, s01) + _times(s11, g01))
-        + turn.conjugate() * (_times(s00, g01) + _times(g11, s01))
-        + _times(2 * noise, g01)
+        turn * (times(g00, s01) + times(s11, g01))
+        + turn.conjugate() * (times(s00, g01) + times(g11, s01))
+        + times(2 * noise, g01)
     )
     matrices[STATE, 0, 0], matrices[STATE, 1, 1] = s00 + top, s11 + bottom
     matrices[STATE, 0, 1], matrices[STATE, 1, 0] = s01 + corner, (s01 + corner).conjugate()
@@ -138,7 +128,7 @@ def _apply_ket(p: Program, term: int, turn: complex, noise: float, track: bool) 
         weight = turn * bra
         for j in range(size):
             row[j] += weight * matrices[STATE, i, j]
-        row[i] += _times(noise, bra)
+        row[i] += times(noise, bra)
     gain = 0.0
     for k in range(count):
         i, ket = p.indices[first + k], p.values[values + k]
@@ -195,7 +185,7 @@ def _apply_local(p: Program, term: int, turn: complex, noise: float, track: bool
                 if weight != 0:
                     for j in range(size):
                         target[j] += weight * source[j]
-                columns, leak = target[offsets[b] :], _times(noise, p.values[values + (width + a) * width + b])
+                columns, leak = target[offsets[b] :], times(noise, p.values[values + (width + a) * width + b])
                 _spread(columns, leak, row, rests, np.bool_(False))
                 for c in range(width if narrow else 0):
                     weight = (turn * p.values[values + b * width + c]).conjugate()
@@ -227,55 +217,10 @@ def _add_row(target: np.ndarray, source: np.ndarray) -> None:
 
 @kernel
 def _apply_jump(p: Program, jumps: bool | None, term: int, length: float, track: bool) -> float:
-    """σ′ − σ = −(u/d){A†A, σ} + α AσA† + (2u/d − α)(1/d) ⊗ Tr₁ AσA†, for the time Δ = `length`.
-
-    At small Δ the last factor is all rounding error, but no more of it than the other parts have.
-    """
     if jumps is None:
         return 0.0
-    matrices, offsets, width = p.matrices, p.indices[p.terms[term, LAYOUT] :], p.terms[term, WIDTH]
-    size, impurity = matrices.shape[1], p.values[p.terms[term, VALUES]].real
-    u, v = -math.expm1(-length * width / 2), -math.expm1(-length * (width - 1 / width))
-    alpha = (v * (width * width - 2) / (width * width - 1) + 4 * (v - u) / (width * width - 2)) / width
-    _jump_rows(p, term, np.int64(STATE), np.int64(LEFT), 1.0, np.bool_(False), np.bool_(False))
-    _jump_rows(p, term, np.int64(LEFT), np.int64(RIGHT), 1.0, np.bool_(False), np.bool_(True))
-    # The fully mixed share of the resource only depolarises.
-    pure, mixed = (1 - impurity) / 2, impurity * u / (width * width)
-    for r in offsets[width : width + size // width]:
-        for s in offsets[width : width + size // width]:
-            spread = 0j
-            for a in offsets[:width]:
-                spread += pure * (2 * u / width - alpha) * matrices[RIGHT, r + a, s + a]
-                spread += mixed * matrices[STATE, r + a, s + a]
-            for a in offsets[:width]:
-                for b in offsets[:width]:
-                    value = _times(pure * alpha, matrices[RIGHT, r + a, s + b])
-                    matrices[RIGHT, r + a, s + b] = value - _times(mixed, matrices[STATE, r + a, s + b])
-                matrices[RIGHT, r + a, s + a] += _times(1 / width, spread)
-    _jump_rows(p, term, np.int64(LEFT), np.int64(RIGHT), -2 * pure * u / width, np.bool_(True), np.bool_(False))
-    return _add_hermitian(matrices, np.int64(RIGHT), track)
-
-
-@kernel
-def _jump_rows(p: Program, term: int, source: int, target: int, scale: float, adjoint: bool, turned: bool) -> None:
-    """target = A · source; with `turned`, A · source†; with `adjoint`, target + scale · A† · source."""
-    matrices, offsets, width = p.matrices, p.indices[p.terms[term, LAYOUT] :], p.terms[term, WIDTH]
-    size, count, first = matrices.shape[1], p.terms[term, COUNT], p.terms[term, INDICES]
-    for i in range(0 if adjoint else size):
-        for j in range(size):
-            matrices[target, i, j] = 0
-    for k in range(count):
-        a, b = offsets[p.indices[first + k]], offsets[p.indices[first + count + k]]
-        weight = _times(scale, p.values[p.terms[term, VALUES] + 1 + k])
-        if adjoint:
-            a, b, weight = b, a, weight.conjugate()
-        for r in offsets[width : width + size // width * (not is_halted(p))]:
-            if turned:
-                for j in range(size):
-                    matrices[target, r + a, j] += weight * matrices[source, j, r + b].conjugate()
-            else:
-                for j in range(size):
-                    matrices[target, r + a, j] += weight * matrices[source, r + b, j]
+    half_jump(p, term, length)
+    return _add_hermitian(p.matrices, np.int64(RIGHT), track)
 
 
 @kernel
@@ -284,7 +229,7 @@ def _make_hermitian(matrices: np.ndarray) -> None:
     for top in range(0, size, _TILE):
         for j in range(top, size):
             for i in range(top, min(top + _TILE, j + 1)):
-                value = _times(0.5, matrices[STATE, i, j] + matrices[STATE, j, i].conjugate())
+                value = times(0.5, matrices[STATE, i, j] + matrices[STATE, j, i].conjugate())
                 matrices[STATE, i, j], matrices[STATE, j, i] = value, value.conjugate()
 
 
@@ -316,10 +261,10 @@ def _normalise(matrices: np.ndarray, size: int, gain: float, track: bool) -> flo
     scale = 1 / trace if trace > 0 else math.nan
     for i in range(size):
         for j in range(size):
-            value = _times(scale, matrices[STATE, i, j])
+            value = times(scale, matrices[STATE, i, j])
             matrices[STATE, i, j] = value
             if track:
-                matrices[CHANGE, i, j] -= _times(gain, value)
+                matrices[CHANGE, i, j] -= times(gain, value)
     return trace
 
 
