@@ -128,7 +128,7 @@ class Lab:
 
     def _model_changed(self, *events: Any) -> None:
         names = {event.name for event in events}
-        # Another decomposition has other terms, so the old ones' numbers would mean nothing.
+        # Another decomposition or route has other terms, so the old ones' numbers would mean nothing.
         renumbered = "decomposition" in names or "dissipation" in names
         if renumbered and "without" not in names and self.model.without and not self.restoring:
             self.model.without = []

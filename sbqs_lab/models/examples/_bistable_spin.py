@@ -48,15 +48,17 @@ class BistableSpin(Model):
     order = 8.5
     presets = {
         "Dim branch": Preset(
-            "The same drive, from the ground state, never reaches resonance.", {"excitation": 0, "steps": 500_000}
+            "The same drive, from the ground state, never reaches resonance.", {"excitation": 0, "steps": 300_000}
         ),
-        "No interaction": Preset("A linear master equation has one steady state, whatever the start.", {"V": 0}),
+        "No interaction": Preset(
+            "A linear master equation has one steady state, whatever the start.", {"V": 0, "time": 20}
+        ),
         "No decay": Preset(
             "Without loss nothing settles: the spin keeps its energy.", {"gamma": 0, "time": 10, "steps": 10**6}
         ),
         "Noise picks the branch": Preset(
             "With too few steps, the protocol's noise heats a dim start onto the bright branch.",
-            {"excitation": 0, "steps": 20_000},
+            {"excitation": 0, "time": 20, "steps": 20_000},
         ),
     }
     sweep_axes = ("detuning", "excitation", "final_excitation")
@@ -66,8 +68,8 @@ class BistableSpin(Model):
     V = slider(8, (-15, 15), 0.1, "Interaction V", "The shift of the upper level when every atom is excited.")
     gamma = slider(1, (0, 3), 0.05, "Decay rate γ", "From |1⟩ to |0⟩.")
     excitation = slider(_BRIGHT, (0, 1), 0.01, "Starting excitation", "n at t = 0, in a pure state with ⟨σy⟩ = 0.")
-    time = slider(20, (1, 40), 0.5, "Time t", "Settling takes several times 1/γ.")
-    steps = Steps(100_000)
+    time = slider(12, (1, 40), 0.5, "Time t", "Settling takes several times 1/γ.")
+    steps = Steps(60_000)
     decomposition = decompositions("as given")
     dissipation = Dissipation(objects=["auto", "wave-matrix"])
 
