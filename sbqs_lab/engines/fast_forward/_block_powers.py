@@ -20,6 +20,7 @@ from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_cha
 from sbqs_lab.engines.fast_forward._krylov import Power, powers
 from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.problems._lindblad import from_columns
+from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
 from sbqs_lab.terms._decomposition import fixed_product
 from sbqs_lab.terms._term import generator_of
@@ -31,9 +32,13 @@ _CALLS_IN_ENTRIES = 500
 
 def _applies(schedule: Schedule) -> bool:
     problem = schedule.problem
-    large = problem.read_out is not None and problem.size >= SMALLEST_FOR_BLOCKS
     constant = not (problem.drives or spoils_gates(schedule.noise))
-    return large and constant and len(problem.terms) <= _MOST_TERMS and bool(problem.whole_states)
+    few = len(problem.terms) <= _MOST_TERMS
+    return is_large_and_vectorised(problem) and constant and few and bool(problem.whole_states)
+
+
+def is_large_and_vectorised(problem: Problem) -> bool:
+    return problem.read_out is not None and problem.size >= SMALLEST_FOR_BLOCKS
 
 
 def _run(job: Job, seconds: float) -> Trajectory:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 
 # For each term, one block of its state.
 Blocks = Sequence[np.ndarray]
@@ -31,11 +32,10 @@ class Diagonal:
         ]
 
     def pack(self, blocks: Blocks) -> np.ndarray:
-        return np.concatenate([(block.real + block.imag).ravel() for block in blocks])
+        return np.concatenate([packed(block) for block in blocks])
 
     def block(self, vector: np.ndarray, index: int) -> np.ndarray:
-        real = vector[self._slices[index]].reshape(self._sizes[index], -1)
-        return (real + real.T) / 2 + 0.5j * (real - real.T)
+        return unpacked(vector[self._slices[index]])
 
     def trace(self, vector: np.ndarray) -> float:
         return float(vector[self._on_diagonal].sum())

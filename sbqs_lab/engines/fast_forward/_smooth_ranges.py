@@ -22,8 +22,8 @@ from sbqs_lab.terms._drive import Drive
 SHORT = 64
 DEGREE = 16
 
-_NODES = chebyshev.chebpts2(DEGREE + 1)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
+NODES = chebyshev.chebpts2(DEGREE + 1)
+TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 # The error that one range may add to the state.
 _TOLERANCE = 1e-11
 _MOST_KINKS = 64
@@ -43,12 +43,12 @@ def smooth_ranges(schedule: Schedule, most: int) -> Iterator[tuple[int, int, np.
     short. No function may need more than `most` ranges."""
     ends = np.array(_range_ends(schedule, most))
     # What a step reads of a history changes as each delay passes.
-    at_once = 1 if callable(schedule.problem.history) and schedule.lags else _ENTRIES // _NODES.size
+    at_once = 1 if callable(schedule.problem.history) and schedule.lags else _ENTRIES // NODES.size
     for first in range(0, ends.size - 1, at_once):
         starts, stops = ends[:-1][first : first + at_once], ends[1:][first : first + at_once]
         long = stops - starts > SHORT
         sampled: Any = _sampled(partial(step_inputs, schedule), _nodes(starts[long], stops[long])) if long.any() else []
-        fits = (_TO_COEFFICIENTS @ values for values in sampled)
+        fits = (TO_COEFFICIENTS @ values for values in sampled)
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
             yield start, stop, next(fits) if stop - start > SHORT else None
 
@@ -109,7 +109,7 @@ class _Cutter:
 
     def ends(self, steps: int, most: int, name: str) -> list[int]:
         ends, pending = [steps], [(0, steps)] * (steps > SHORT)
-        at_once = max(1, _ENTRIES // (_NODES.size * self._values.shape[1]))
+        at_once = max(1, _ENTRIES // (NODES.size * self._values.shape[1]))
         while pending:
             _progress.checkpoint()
             starts, stops = np.array(pending[-at_once:]).T
@@ -128,7 +128,7 @@ class _Cutter:
         """The start, the cut and the stop of each range that no polynomial fits."""
         nodes, counts = _nodes(starts, stops), stops - starts
         sampled = _sampled(self._sample, nodes)
-        coefficients = _TO_COEFFICIENTS @ sampled
+        coefficients = TO_COEFFICIENTS @ sampled
         # Rounding of t itself makes a steep function look noisy.
         clock = np.abs(self._schedule.time([starts, stops])).max(axis=0) / (self._schedule.delta * counts)
         changes = np.abs(np.diff(sampled, axis=1))
@@ -175,7 +175,7 @@ class _Cutter:
 
 
 def _nodes(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    return starts[:, None] + (stops - 1 - starts)[:, None] * (_NODES + 1) / 2
+    return starts[:, None] + (stops - 1 - starts)[:, None] * (NODES + 1) / 2
 
 
 def _sampled(sample: Sampler, nodes: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._loops import step_each
 from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, compiling, seconds_per_step
 from sbqs_lab.engines.fast_forward._method import Method
+from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 
 # Fifty squarings of a 256 × 256 matrix take about as long as the solver would.
 _LARGEST_DIMENSION = 16
@@ -34,7 +35,7 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
     at_once = max(1, int(_progress.CHUNK_SECONDS / (seconds_per_step(program) + 1e-10 * len(powers) * size**4 + 1e-6)))
     for first in range(0, whole.size, at_once):
         some = slice(first, first + at_once)
-        vectors, log_odds = np.tile(_coordinates(problem.initial), (whole[some].size, 1)), 0.0
+        vectors, log_odds = np.tile(packed(problem.initial), (whole[some].size, 1)), 0.0
         for bit, (change, log_scale, near_identity) in enumerate(powers):
             rows = np.flatnonzero(whole[some] >> bit & 1)
             if rows.size:
@@ -47,8 +48,7 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
                 amplification = max(amplification, float(best / traces.min()))
                 vectors[rows] = moved / traces[:, None]
                 log_odds += log_scale + np.log(traces[-1]) if rows[-1] == len(vectors) - 1 else 0
-        real = vectors.reshape(-1, size, size)
-        states[some] = (real + real.swapaxes(1, 2)) / 2 + 0.5j * (real - real.swapaxes(1, 2))
+        states[some] = unpacked(vectors)
         step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)))
         _progress.report((first + len(vectors)) / whole.size)
     rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
@@ -91,10 +91,5 @@ def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarra
     changes[lost], log_odds[lost] = 0, -np.inf
     check_finite(log_odds.max(), float(schedule.time(1)))
     growth = np.expm1(log_odds - log_odds.max())[:, None]
-    basis = _coordinates(states)
-    return np.linalg.solve(basis, growth * basis + (1 + growth) * _coordinates(changes)), float(log_odds.max())
-
-
-def _coordinates(states: np.ndarray) -> np.ndarray:
-    """A Hermitian matrix as d² real numbers: its real part is symmetric and its imaginary part antisymmetric."""
-    return (states.real + states.imag).reshape(*states.shape[:-2], -1)
+    basis = packed(states)
+    return np.linalg.solve(basis, growth * basis + (1 + growth) * packed(changes)), float(log_odds.max())

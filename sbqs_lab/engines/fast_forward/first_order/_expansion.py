@@ -9,13 +9,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre, polynomial
+from numpy.polynomial import chebyshev, legendre
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.compiled._taylor import Matrices, Windows, propagate
+from sbqs_lab.engines.fast_forward import _smooth_ranges
 from sbqs_lab.engines.fast_forward._smooth_ranges import DEGREE
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, without_rounding
@@ -33,15 +34,16 @@ _ENTRIES, _WORK = 2**19, 2e8
 def _powers_of(degree: int) -> np.ndarray:
     """From Chebyshev coefficients on 0 ≤ s ≤ 1 to those of the powers of s."""
     matrix = np.zeros((degree + 1, degree + 1))
-    for k in range(degree + 1):
-        matrix[: k + 1, k] = chebyshev.Chebyshev.basis(k, [0, 1]).convert(kind=polynomial.Polynomial).coef
+    matrix[:2, :2] = [[1, -1], [0, 2]]
+    for k in range(1, degree):
+        # Tₖ₊₁ = (4s − 2)Tₖ − Tₖ₋₁
+        matrix[:, k + 1] = 4 * np.roll(matrix[:, k], 1) - 2 * matrix[:, k] - matrix[:, k - 1]
     return matrix
 
 
 _X, _WEIGHTS = legendre.leggauss(12)
 _NODES, _TO_SERIES = (_X + 1) / 2, np.linalg.inv(chebyshev.chebvander(_X, _X.size - 1))
-_DRIVE_X = chebyshev.chebpts2(DEGREE + 1)
-_TO_DRIVE_SERIES, _TO_POWERS = np.linalg.inv(chebyshev.chebvander(_DRIVE_X, DEGREE)), _powers_of(DEGREE)
+_TO_POWERS = _powers_of(DEGREE)
 
 
 class Expansion(NamedTuple):
@@ -150,8 +152,8 @@ class Integration:
     def _with_drives(self, which: np.ndarray, low: np.ndarray, high: np.ndarray, lengths: np.ndarray) -> Windows:
         series = self._flow.channels(self._pieces.series[which])
         if series.shape[1] > 1:
-            values = self._pieces.values(which, low[:, None] + np.outer(high - low, (_DRIVE_X + 1) / 2))
-            series = without_rounding(_TO_DRIVE_SERIES @ self._flow.channels(values))
+            values = self._pieces.values(which, low[:, None] + np.outer(high - low, (_smooth_ranges.NODES + 1) / 2))
+            series = without_rounding(_smooth_ranges.TO_COEFFICIENTS @ self._flow.channels(values))
         powers = np.ascontiguousarray(_TO_POWERS[: series.shape[1], : series.shape[1]] @ series)
         parts = np.ceil(self._angles(which) * (high - low) / _RADIANS).astype(np.int64).clip(1)
         return Windows(lengths, parts, powers, np.zeros((which.size, 0, self._active.size)), parts, lengths)

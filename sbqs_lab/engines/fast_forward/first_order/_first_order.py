@@ -14,13 +14,13 @@ from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._program import seconds_per_step
 from sbqs_lab.engines.fast_forward import _block_powers
 from sbqs_lab.engines.fast_forward._method import MOST_MIXING, Forecast, Method
+from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 from sbqs_lab.engines.fast_forward.first_order._expansion import Expansion, Integration
-from sbqs_lab.engines.fast_forward.first_order._flow import ROUNDING, direct_flow, packed, unpacked, vectorised_flow
+from sbqs_lab.engines.fast_forward.first_order._flow import ROUNDING, direct_flow, vectorised_flow
 from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, pieces_of
 from sbqs_lab.engines.fast_forward.first_order._sources import direct_source, vectorised_source
 from sbqs_lab.problems._lindblad import read_out
 from sbqs_lab.problems._problem import Problem
-from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS
 from sbqs_lab.terms._jump import Jump, impurity_of, noise_weight
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term, generator_of, weights_of
@@ -73,10 +73,6 @@ def _is_plain(term: Term) -> bool:
     return not (spoilt or weights_of(term)) and [type(register) for register in generator_of(term)] == [State]
 
 
-def _is_large_and_vectorised(problem: Problem) -> bool:
-    return problem.read_out is not None and problem.size >= SMALLEST_FOR_BLOCKS
-
-
 def _run(job: Job, seconds: float) -> Trajectory | None:
     solved = _solve(job, _SHORT_RADIANS)
     return solved and _trajectory(solved, job.schedule)
@@ -106,7 +102,7 @@ def _foresee(job: Job) -> Forecast | None:
 METHOD = Method(
     "first-order",
     _applies,
-    lambda schedule: 0 if _is_large_and_vectorised(schedule.problem) else 1,
+    lambda schedule: 0 if _block_powers.is_large_and_vectorised(schedule.problem) else 1,
     _run,
     True,
     _foresee,
@@ -116,7 +112,7 @@ METHOD = Method(
 def _solve(job: Job, fewest_radians: float) -> _Solved | None:
     schedule, problem = job.schedule, job.schedule.problem
     solver_pace = math.inf
-    if not _is_large_and_vectorised(problem):
+    if not _block_powers.is_large_and_vectorised(problem):
         solver_pace = _SOLVER_STEPS * seconds_per_step(job.program) + _SECONDS_PER_DRIVEN_RADIAN * bool(problem.drives)
         if _radians(problem) < max(fewest_radians, _SHORT_SECONDS / solver_pace):
             return None

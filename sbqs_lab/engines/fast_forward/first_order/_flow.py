@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.engines.fast_forward._packing import unpacked
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._decomposition import embed, sum_of_terms
 from sbqs_lab.terms._jump import Jump, wave_matrix_of
@@ -36,22 +37,6 @@ class Flow(NamedTuple):
         """dσ/dt for each row of both."""
         pairs = zip(self.channels(drives).T, self.matrices, strict=True)
         return sum((values * (matrix @ vectors.T)).T for values, matrix in pairs)  # type: ignore[return-value]
-
-
-def packed(states: np.ndarray) -> np.ndarray:
-    """The Hermitian part of each matrix, as a real vector."""
-    real, imaginary = states.real, states.imag
-    return ((real + imaginary + (real - imaginary).swapaxes(-1, -2)) / 2).reshape(*states.shape[:-2], -1)
-
-
-def unpacked(vectors: np.ndarray, states: np.ndarray | None = None) -> np.ndarray:
-    """The matrix of each row, in `states` if that is given."""
-    size = math.isqrt(vectors.shape[1])
-    halves = vectors.reshape(-1, size, size) / 2
-    states = np.empty(halves.shape, dtype=complex) if states is None else states
-    np.add(halves, halves.swapaxes(1, 2), out=states.real)
-    np.subtract(halves, halves.swapaxes(1, 2), out=states.imag)
-    return states
 
 
 def direct_flow(problem: Problem, most_entries: float) -> Flow | None:

@@ -15,7 +15,8 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._loops import step_each
 from sbqs_lab.engines.compiled._program import CHANGE, compiling, halt, seconds_per_step
-from sbqs_lab.engines.fast_forward.first_order._flow import Flow, packed, unpacked
+from sbqs_lab.engines.fast_forward._packing import packed, packed_hermitian_part, unpacked
+from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import blocks
 from sbqs_lab.terms._decomposition import fixed_product
@@ -44,7 +45,7 @@ def direct_source(job: Job, flow: Flow) -> Source:
         _progress.waited_for(work, seconds, partial(halt, program))
         slopes = flow.times(drives, vectors)
         _progress.checkpoint()
-        excess = ((changes.real + changes.imag).reshape(vectors.shape) * rates - slopes) * (rates * (lengths > 0))
+        excess = (packed(changes) * rates - slopes) * (rates * (lengths > 0))
         _progress.checkpoint()
         return excess - flow.times(drives, slopes) / 2
 
@@ -77,7 +78,7 @@ def vectorised_source(problem: Problem) -> Source:
             before = before + own
         whole = np.zeros(vectors.shape, dtype=complex)
         whole[:, reached] = total.T
-        found = packed(whole.reshape(-1, size, size)) * unit[:, None] ** 2
+        found = packed_hermitian_part(whole.reshape(-1, size, size)) * unit[:, None] ** 2
         return found - (found @ trace)[:, None] * vectors
 
     return source
