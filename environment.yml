@@ -10,6 +10,7 @@ dependencies:
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2.2
   - panel>=1.9.4,<1.10
   - param>=2.4

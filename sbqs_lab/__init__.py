@@ -14,13 +14,14 @@ from sbqs_lab.equations._embedding import Embedding
 from sbqs_lab.equations._solve import solve_equations
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.export._qasm import to_qasm
-from sbqs_lab.readers.matrices._matrix import read_matrix
+from sbqs_lab.readers._matrix import read_matrix
 from sbqs_lab.runs._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._simulate import reference, simulate
 from sbqs_lab.studies import Extrapolation, Plan, Samples, convergence, extrapolate, plan, sample, sweep
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._mean import mean
 from sbqs_lab.terms._term import Copy, Term
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "convergence",
     "decompose",
     "extrapolate",
+    "mean",
     "models",
     "plan",
     "prepare_eigenstate",

@@ -71,6 +71,10 @@ def _spelled(character: str) -> str:
     return character if parts == character else "".join(_spelled(p) for p in parts if not unicodedata.combining(p))
 
 
+def superscript(power: int) -> str:
+    return str(power).translate(_SUPERSCRIPT)
+
+
 def subscript(index: int) -> str:
     return str(index).translate(_SUBSCRIPT)
 

@@ -23,16 +23,31 @@ GATE_ERRORS = 100_000
 # The reference cannot take a step longer than the shortest delay.
 REFERENCE_DELAYS = 100_000
 
+# A product of k means takes k copies and up to 2^k terms, and each distinct product holds a matrix.
+MEAN_DEGREE = 8
+MEAN_PRODUCTS = 2000
+
+# Typed operators: room for a molecule's two thousand Pauli strings, which take a second or two.
+OPERATOR_LENGTH = 100_000
+# Each factor of a power is a matrix product.
+OPERATOR_POWER = 64
+# Each distinct function of t is scanned for pulses, which takes about a tenth of a second.
+DRIVES = 100
 # Typed equations. A monomial of degree k becomes up to 2^(k/2 + 1) terms.
 EQUATION_LENGTH = 10_000
 EQUATION_NESTING = 30
 EQUATION_DEGREE = 8
 EQUATION_MONOMIALS = 500
 EQUATION_VARIABLES = 30
+ADDED_VARIABLES = 40
 
 # What a visitor may type or upload on a server that others share.
 WORKBENCH_DIMENSION = 64
+# Further named parameters work, but get no slider.
+SLIDERS = 40
 FILE_BYTES = 5 * 1024**2
+# Of a .mat, .npz or .xlsx file. A complex matrix of the largest dimension takes 16 MB.
+UNPACKED_BYTES = 20 * 1024**2
 # Chromium opens addresses of up to 2 MB.
 LINK_CHARACTERS = 1_500_000
 

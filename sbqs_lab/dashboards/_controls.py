@@ -1,7 +1,9 @@
 """A widget for a parameter, tied to it both ways, with a place for its error."""
 
+import time
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,10 +14,12 @@ from panel.util import edit_readonly
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block, Change, Choice, Labelled, Slider
 from sbqs_lab.dashboards._components._slider import slider_settings
+from sbqs_lab.dashboards._worker import Update, page_scheduler
 from sbqs_lab.models._experiment import expected
 
 Commit = Callable[[Change], None]
 
+_ROUND_TRIP_SECONDS = 0.5
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 _MONOSPACE = {"& textarea": {"fontFamily": 'ui-monospace, "DejaVu Sans Mono", monospace', "fontSize": 13}}
 # A Column holds a hidden button, which would take a place in a grid.
@@ -24,13 +28,19 @@ _SMALL_TEXT = {"& .MuiFormControlLabel-label": {"fontSize": 14}}
 
 
 class Control:
-    """`commit` is called when the visitor has finished a change. `layout` is what to put on the page."""
+    """`commit` is called when the visitor has finished a change. `layout` is what to put on the page.
 
-    def __init__(self, owner: param.Parameterized, name: str, commit: Commit) -> None:
-        self._owner, self._name, self._commit = owner, name, commit
+    `complete` may add further changes to one that the visitor makes.
+    """
+
+    def __init__(
+        self, owner: param.Parameterized, name: str, commit: Commit, complete: Callable[[Any], Any] = dict
+    ) -> None:
+        self._owner, self._name, self._commit, self._complete = owner, name, commit, complete
         parameter, value = owner.param[name], getattr(owner, name)
         common = {"label": parameter.label, "description": " ".join((parameter.doc or "").split()), **WIDE}
         self._field, self._problem = "value", None
+        self._crossing, self._resending = 0.0, False
         # For a list, what each of its texts stands for.
         self._options: dict[str, Any] = {}
         if isinstance(parameter, param.Number):
@@ -38,9 +48,9 @@ class Control:
             # The value comes in the same batch, and must be taken first.
             self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
         elif isinstance(parameter, param.Selector):
-            self._options = dict(parameter.names) or {str(item): item for item in parameter.objects}
-            texts = {"value": self._shown(value), "options": list(self._options), "doc": common["description"]}
-            self.widget = Choice(label=parameter.label, **texts, **WIDE)
+            self.widget = Choice(label=parameter.label, doc=common["description"], **WIDE)
+            self._list_options()
+            owner.param.watch(lambda _: self._list_options(), name, what="objects")
         elif isinstance(parameter, param.Boolean):
             self.widget = pmui.Switch(value=value, size="small", sx=_SMALL_TEXT, **common | {"margin": (0, 8)})
         elif isinstance(parameter, param.String):
@@ -63,25 +73,49 @@ class Control:
         elif self._problem is not None:
             self.widget.error_state, self._problem.html = bool(message), _markup.problem(message)
 
+    def _list_options(self) -> None:
+        parameter = self._owner.param[self._name]
+        self._options = dict(parameter.names) or {str(item): item for item in parameter.objects}
+        self.widget.options = list(self._options)
+        if (value := getattr(self._owner, self._name)) in self._options.values():
+            self.widget.value = self._shown(value)
+
     def _shown(self, value: Any) -> Any:
         return next((text for text, item in self._options.items() if item == value), value)
 
     def _edited(self, event: Any) -> None:
         parameter, value = self._owner.param[self._name], self._options.get(event.new, event.new)
-        if value == getattr(self._owner, self._name):
+        if value == getattr(self._owner, self._name) or self._resending:
             return
+        if time.monotonic() < self._crossing:
+            self._crossing = 0.0
+            page_scheduler()(partial(self._resend, page_scheduler(), " "))
         try:
-            setattr(self._owner, self._name, round(value) if isinstance(parameter, param.Integer) else value)
+            value = round(value) if isinstance(parameter, param.Integer) else value
+            self._owner.param.update(self._complete({self._name: value}))
         except ValueError:
             self.complain(f"This must be {expected(parameter)}.")
             return
         if not isinstance(self.widget, Slider):
             self._commit("type" if self._field == "value_input" else "push")
 
+    def _resend(self, schedule: Callable[[Update], object], padding: str) -> None:
+        """Our own change of a text may have crossed the visitor's, and would then stay on the screen in its place.
+
+        Only a change is sent, so the text goes out with a space after it, and then without.
+        """
+        self._resending = True
+        with edit_readonly(self.widget):
+            self.widget.value_input = getattr(self._owner, self._name) + padding
+        self._resending = False
+        if padding:
+            schedule(partial(self._resend, schedule, ""))
+
     def _follow(self, event: Any) -> None:
         if getattr(self.widget, self._field) != (shown := self._shown(event.new)):
             with edit_readonly(self.widget) if self._problem else nullcontext():
                 self.widget.param.update(dict.fromkeys({"value", self._field}, shown))
+            self._crossing = time.monotonic() + _ROUND_TRIP_SECONDS if self._problem else 0.0
 
 
 def grid(*items: Any, least: int = 380, gap: str = "14px 24px") -> pn.Column:

@@ -20,8 +20,10 @@ _ROUTES = {
 
 
 class Headline:
-    def __init__(self, model: Model, cancel: Callable[[], None], resume: Callable[[], None]) -> None:
-        self.figures = Block(_html(model, [], []))
+    def __init__(
+        self, model: Model, cancel: Callable[[], None], resume: Callable[[], None], choose_steps: Callable[[], None]
+    ) -> None:
+        self.figures = Block(_html(model, [], []), on_action=lambda _: choose_steps())
         self._progress = Block(on_action=lambda _: cancel())
         self._trouble = Block(on_action=lambda _: resume())
         self._resumable, self._reported, self._foretold = False, False, ""
@@ -55,6 +57,11 @@ class Headline:
         engine = "engine", result.engine, engine_error if skipped else "Every swap was applied."
         beside = [("loss", DESCRIPTIONS[result.dissipation], _ROUTES[result.dissipation])] if result.dissipation else []
         cautions = "".join(_markup.problem(_sentence(text)) for text in _cautions(run))
+        if not run.error <= LARGE_ERROR:
+            # An example's steps are part of its lesson, but a visitor's own problem comes with no fitting count.
+            is_own = not (run.model.section or run.model.without or result.noise)
+            warning = f"With an error of {number(run.error)}, what this run shows may not be true of the equation."
+            cautions += _markup.problem(warning, *[_markup.button("Choose the steps", "steps")] * is_own)
         self.figures.param.update(html=_html(run.model, [*beside, engine], rows) + cautions, stale=False)
 
     def trouble(self, message: str, resumable: bool = False) -> None:
@@ -100,8 +107,6 @@ def _cautions(run: Run) -> Iterator[str]:
     if off := len(set(run.model.without)):
         yield f"{off:,} term(s) are switched off, on the Terms tab. The ideal and any runs for comparison keep them"
     yield from dict.fromkeys([*run.result.warnings, *run.reference.warnings])
-    if not run.error <= LARGE_ERROR:
-        yield f"with an error of {number(run.error)}, what this run shows may not be true of the equation"
 
 
 def _html(model: Model, beside: list[tuple[str, str, str]], below: list[tuple[str, str, str]]) -> str:

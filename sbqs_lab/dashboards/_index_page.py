@@ -55,8 +55,8 @@ def _hero() -> str:
 
 def _cards(theme: str) -> str:
     cards = [(page_name(name), m.title, m.section, m.summary, m.equation) for name, m in MODELS.items()]
-    own = "Type or upload your own Hamiltonian, or your own polynomial equations, and learn what it costs."
-    cards.append(("workbench", "Workbench", "Your own problem", own, r"H = 0.5\,ZZ + 0.3\,XI"))
+    own = "Type or upload your own Hamiltonian, or your own differential equations, and learn what it costs."
+    cards.append(("workbench", "Workbench", "Your own problem", own, r"H = -X + g\,\langle Z\rangle(t-\tau)\,Z"))
     html = "".join(
         f'<a class="card" href="{page}{theme}"><span class="muted">{escape(section)}</span>{_markup.heading(title)}'
         f'<span>{escape(summary)}</span><span class="formula">{equation_svg(equation, 15)}</span></a>'

@@ -14,6 +14,7 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block, Change
 from sbqs_lab.dashboards._controls import WIDE, stack
 from sbqs_lab.dashboards._headline import Headline
+from sbqs_lab.dashboards._reading import reading_update
 from sbqs_lab.dashboards._sidebar import Sidebar
 from sbqs_lab.dashboards._view_options import TABS, ViewOptions
 from sbqs_lab.dashboards._views import VIEWS
@@ -21,7 +22,9 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update, Worker, page_presence, page_scheduler
 from sbqs_lab.models import Model, Run
 from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
+from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import blamed
+from sbqs_lab.models._typed_model import TypedModel
 
 
 class Lab:
@@ -44,13 +47,13 @@ class Lab:
         self._views: dict[str, View] = {}
         self.restoring = False
 
-        self.headline = Headline(model, self._cancel, self.refresh)
+        self.headline = Headline(model, self._cancel, self.refresh, self._choose_steps)
         self.notify: Callable[[list[str]], None] = self.headline.notify
         self.sidebar = Sidebar(self)
         self._tabs = pmui.TabMenu(items=[{"label": tab} for tab in TABS], active=0, sx=_TABS_STYLE, **WIDE)
         self._body = stack(gap=0)
-        self._view_problem = Block()
-        self.main = stack(self.headline.layout, self._tabs, self._view_problem, self._body, gap=5)
+        self._view_problem, self._reading = Block(), Block(visible=isinstance(model, TypedModel))
+        self.main = stack(self.headline.layout, self._reading, self._tabs, self._view_problem, self._body, gap=5)
 
         self.schedule = page_scheduler()
         self._worker = Worker(
@@ -80,8 +83,8 @@ class Lab:
 
     def restore(self, experiment: Experiment) -> None:
         """Take an experiment's good fields, with defaults for the rest, and say which were bad."""
-        values, notices = checked_values(type(self.model)(), self.model.values(), experiment.parameters)
-        options, more = checked_values(ViewOptions(self.model), self.options.values(), experiment.view)
+        values, notices = checked_values(scratch := type(self.model)(), self.model.values(), experiment.parameters)
+        options, more = checked_values(ViewOptions(scratch), self.options.values(), experiment.view)
         self.restoring = True
         try:
             self.model.param.update(values)
@@ -132,6 +135,7 @@ class Lab:
         renumbered = "decomposition" in names or "dissipation" in names
         if renumbered and "without" not in names and self.model.without and not self.restoring:
             self.model.without = []
+        self.options.follow(self.model)
         self.refresh()
 
     def _choose_tab(self, event: Any) -> None:
@@ -143,6 +147,18 @@ class Lab:
         self.headline.idle()
         self.headline.trouble("Cancelled. Whatever is faded belongs to earlier settings.", resumable=True)
 
+    def _choose_steps(self) -> None:
+        def search(run: Run, show: Show) -> None:
+            try:
+                show(partial(self.change, steps=task_of(run).but(engine="auto").default_steps()))
+            except ValueError as error:
+                show(partial(self.headline.trouble, f"No step count was found: {error}."))
+            show(self.headline.idle)
+
+        if self.run is not None and self.run.model.values() == self.model.values():
+            self.headline.begin()
+            self._worker.submit(partial(search, self.run))
+
     def _compute(self, values: dict[str, Any], view: View, show: Show) -> None:
         """On the worker's thread."""
         run, error = self.run, None
@@ -150,10 +166,14 @@ class Lab:
             error = self._failure[1]
         elif run is None or run.model.values() != values:
             try:
-                run = _run((run.model if run else self.model).but(**values))
+                model = (run.model if run else self.model).but(**values)
+                self._show_reading(model, None, show)
+                run = _run(model)
             except Exception as failure:
                 error = failure.with_traceback(None) if isinstance(failure, ValueError) else failure
                 self._failure = values, error
+        if run is not None and error is None:
+            self._show_reading(run.model, run, show)
         show(partial(self._announce, run, error))
         try:
             if run is not None:
@@ -161,6 +181,15 @@ class Lab:
         except Exception as failure:
             show(partial(self._view_problem.param.update, html=_markup.problem(_message(failure))))
         show(self.headline.idle)
+
+    def _show_reading(self, model: Model, run: Run | None, show: Show) -> None:
+        if self._reading.visible:
+            update = reading_update(model, run)
+            # What only a run can add stays until the next has ended, so that the page does not jump.
+            if run is not None or not self._reading.html.startswith(
+                str(update.get("html", "?")).removesuffix("</div>")
+            ):
+                show(partial(self._reading.param.update, update))
 
     def _announce(self, run: Run | None, error: Exception | None) -> None:
         self.run, self._view_problem.html = run, ""

@@ -7,9 +7,12 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block, Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._host import Host
+from sbqs_lab.dashboards._parameter_sliders import ParameterSliders
 from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
 from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters, system_values
+from sbqs_lab.models._typed_model import TypedModel
 
+_FILES = ".csv,.tsv,.txt,.dat,.tex,.npy,.npz,.mat,.mtx,.xlsx"
 _DEFAULT, _CUSTOM = "Default", "Your own settings"
 
 
@@ -37,16 +40,18 @@ class Sidebar:
         ):
             groups = {"System": groups["System"]} | groups
         items = [self._choice, self._point]
+        sliders = ParameterSliders(lab, model) if isinstance(model, TypedModel) else None
         for heading, names in groups.items():
             items.append(Block(_markup.group_heading(heading)))
             for name in names:
+                complete = sliders.completed if sliders and name in getattr(model, "formula_fields", ()) else dict
                 if len(getattr(model.param[name], "objects", "no choice")) > 1:
-                    self.controls[name] = control = Control(model, name, lab.commit)
-                    items.append(control.layout)
+                    self.controls[name] = control = Control(model, name, lab.commit, complete)
+                    items += [control.layout, sliders.layout] if sliders and name == "parameters" else [control.layout]
                 if name in MATRIX_FIELDS.get(type(model), ()):
                     label, receive = MATRIX_FIELDS[type(model)][name], partial(self._upload, name)
                     refuse = partial(self._refuse, name)
-                    items.append(upload_button(label, ".csv,.tsv,.txt,.dat,.npy", receive, refuse))
+                    items.append(upload_button(label, _FILES, receive, refuse))
         self.layout = stack(*items, gap=6)
         self.follow()
         self._choice.param.watch(self._choose, "value")

@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.models import Model, OwnHamiltonian
-from sbqs_lab.readers.matrices._matrix import parse_matrix
+from sbqs_lab.readers._matrix import as_pauli_sum, parse_matrix, unpacked
 
 MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
     OwnHamiltonian: {
@@ -45,11 +45,18 @@ def upload_button(
 
 
 def matrix_text(content: bytes) -> str:
-    """An uploaded matrix as text with every digit, so that it can be edited, and travels in links and files."""
+    """An uploaded matrix as text with every digit, so that it can be edited, and travels in links and files.
+
+    A sum of Pauli strings stays as it was written.
+    """
+    found = unpacked(content)
+    matrix = parse_matrix(found)
+    if isinstance(found, str) and (pauli_sum := as_pauli_sum(found)):
+        return pauli_sum.strip()
 
     def entry(value: complex) -> str:
         real, imag = (repr(part + 0.0).removesuffix(".0") for part in (value.real, abs(value.imag)))
         return f"{real}{'-' if value.imag < 0 else '+'}{imag}j" if value.imag else real
 
-    rows = (", ".join(entry(complex(value)) for value in row) for row in parse_matrix(content))
+    rows = (", ".join(entry(complex(value)) for value in row) for row in matrix)
     return "[[" + "],\n [".join(rows) + "]]"

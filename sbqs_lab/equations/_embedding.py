@@ -100,6 +100,15 @@ def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, flo
     return count, noise
 
 
+def costs_by_variable(equations: Equations, embedding: Embedding) -> dict[str, tuple[int, float]]:
+    """The same for each variable's equation by itself."""
+    alone = (
+        tuple(rate if k == m else {} for k, rate in enumerate(equations.rates)) for m in range(len(equations.rates))
+    )
+    costs = (size_and_noise(Equations(equations.names, rates), embedding) for rates in alone)
+    return dict(zip(equations.names, costs, strict=True))
+
+
 def _products(equations: Equations, embedding: Embedding) -> Iterator[Product]:
     scales = list(embedding.scales.values())
     rates = [

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from sbqs_lab.basics import _checks
-from sbqs_lab.basics._polynomial import Equations
+from sbqs_lab.basics._formula import Formulas
 from sbqs_lab.equations._scaling import HIGHEST_ORDER
-from sbqs_lab.readers._equations import parse_equations
+from sbqs_lab.readers.equations._equations import parse_equations
 
 
 @dataclass(frozen=True)
 class Posed:
     """An initial-value problem. Values are arrays in the order of the equations."""
 
-    equations: Equations
+    formulas: Formulas
     initial: np.ndarray
     history: Callable[[float], np.ndarray]
     history_varies: bool
@@ -38,8 +38,10 @@ def pose(text: Any, initial: Any, tlist: Any, parameters: Any = None, history: A
 
     past: Callable[[float], np.ndarray] = partial(_past, history if callable(history) else None, fixed, names)
     varies = callable(history) or any(map(callable, fixed.values()))
+    if equations.delays and "'" in "".join(names):
+        _check_derivatives(equations, history(float(times[0])) if callable(history) else history)
     if not varies:
-        past = partial(_steady, past(float(times[0])))
+        past = partial(steady, past(float(times[0])))
     if len(names) == 1 and isinstance(bounds, list | tuple) and len(bounds) == 2:
         bounds = [bounds]
     limits = _by_name({} if bounds is None else bounds, names, "bounds")
@@ -64,12 +66,23 @@ def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any
     return fixed
 
 
+def _check_derivatives(formulas: Formulas, history: Any) -> None:
+    """A delayed x' would otherwise stay at its initial value, whatever the history of x says."""
+    given = _by_name({} if history is None else history, formulas.names, "history")
+    nodes = (node for rate in formulas.rates for node in rate.nodes() if node.kind == "variable")
+    for name in (formulas.names[node.value[1]] for node in nodes if node.value[0]):
+        if name not in given and name.rstrip("'") in given:
+            raise ValueError(
+                f"{name} is delayed, but history gives only {name.rstrip(chr(39))}; give that of {name} too"
+            )
+
+
 def _past(history: Any, fixed: dict[str, Any], names: tuple[str, ...], time: float) -> np.ndarray:
     now = _by_name(history(time), names, "history(t)") if callable(history) else {}
     return _values(fixed | now, names, time, "the history")
 
 
-def _steady(values: np.ndarray, time: float) -> np.ndarray:
+def steady(values: np.ndarray, time: float) -> np.ndarray:
     return values
 
 

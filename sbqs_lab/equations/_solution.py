@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations._scaling import Reach, usable_sizes
+from sbqs_lab.equations.lifting._lift import GRID_POINTS, Lifted
 from sbqs_lab.ideal._classical import solve_classically
 
-_GRID_POINTS = 2000
 _HISTORY_POINTS = 1000
 # Where a variable moves by more than this share of its size between two points, the grid is made finer.
 _LARGEST_JUMP = 0.3
@@ -32,7 +31,7 @@ class _Solved(NamedTuple):
 class Solution:
     """It is shared by the embeddings."""
 
-    def __init__(self, posed: Posed) -> None:
+    def __init__(self, posed: Lifted) -> None:
         self._posed = posed
         self._duration = float(posed.times[-1] - posed.times[0])
         self.pre_run = any(name not in posed.bounds for name in posed.equations.names)
@@ -75,9 +74,9 @@ class Solution:
 
     @cached_property
     def exact(self) -> dict[str, np.ndarray]:
-        """At the output times."""
+        """The user's variables at the output times."""
         values = self._less(0.0)[np.searchsorted(self._solved.times, self._posed.times)]
-        return dict(zip(self._posed.equations.names, values.T, strict=True))
+        return dict(zip(self._posed.own_names, values.T, strict=False))
 
     @cached_property
     def true_sizes(self) -> np.ndarray:
@@ -113,9 +112,13 @@ class Solution:
     def _solve(self, offsets: np.ndarray) -> _Solved:
         posed = self._posed
         equations = posed.equations.shifted(offsets)
-        times = np.union1d(posed.times, np.linspace(posed.times[0], posed.times[-1], _GRID_POINTS))
+        times = np.union1d(posed.times, np.linspace(posed.times[0], posed.times[-1], GRID_POINTS))
         for remaining in reversed(range(_REFINEMENTS + 1)):
-            values = solve_classically(equations, posed.initial - offsets, lambda t: posed.history(t) - offsets, times)
+            if posed.solve:
+                values = posed.solve(times) - offsets
+            else:
+                start = posed.initial - offsets
+                values = solve_classically(equations, start, lambda t: posed.history(t) - offsets, times)
             sizes = usable_sizes(equations, np.abs(values).max(axis=0), self._duration)
             coarse = np.flatnonzero((np.abs(np.diff(values, axis=0)) > _LARGEST_JUMP * sizes).any(axis=1))
             if not remaining or not 0 < coarse.size * _SUBDIVISIONS <= _MOST_POINTS:

@@ -1,4 +1,4 @@
-"""The entry point for classical polynomial and delay equations."""
+"""The entry point for classical differential and delay equations."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
@@ -29,14 +29,17 @@ def solve_equations(
     noise: Noise | None = None,
     progress_bar: Any = None,
 ) -> EquationResult:
-    """dxₘ/dt = Fₘ(x(t), x(t − a₁), …) for polynomials Fₘ, solved by swaps with copies of a state that holds x.
+    """dxₘ/dt = Fₘ(t, x(t), x(t − a₁), …), solved by swaps with copies of a state that holds x.
+
+    Equations that are not polynomial are first made so, exactly, with added variables.
 
     Parameters
     ----------
     equations : str
-        One equation a line, as `x' = ...` or `dx/dt = ...`, with + - * / ^ ** and `x(t - 1)` for a delay.
+        One equation a line, as `x' = ...`, `dx/dt = ...` or `x'' + x = ...`, with + - * / ^, functions such as
+        sin, exp and sqrt, t itself, and `x(t - 1)` for a delay.
     initial : dict
-        Each variable's value at tlist[0].
+        Each variable's value at tlist[0], and that of each derivative below its highest, as in {"x": 1, "x'": 0}.
     tlist : array
     parameters : dict, optional
         The value of each other name in the equations.
@@ -48,7 +51,8 @@ def solve_equations(
     embedding : {"hermitian", "paper"}
         "hermitian" is not in the paper. It needs far fewer swaps, and allows protocol="eswap".
     bounds : dict, optional
-        Each variable's largest size, or its (lowest, highest). If all are given there is no classical pre-run.
+        Each variable's largest size, or its (lowest, highest). If all are given, a polynomial system needs no
+        classical pre-run.
     scales, constant, order : optional
         Set these parts of the `Embedding` by hand. By default they are the cheapest with a bias under 0.5%.
     protocol, engine, noise, progress_bar
@@ -57,7 +61,7 @@ def solve_equations(
     Returns
     -------
     EquationResult
-        With `values`, `bias` and `protocol_error`, and all that a `Result` has.
+        With `values`, `added`, `bias` and `protocol_error`, and all that a `Result` has.
 
     Examples
     --------
@@ -69,7 +73,7 @@ def solve_equations(
     steps = None if steps is None else _checks.whole_number(steps)
     _checks.choice(embedding, "embedding", EMBEDDINGS)
     posed = pose(equations, initial, tlist, parameters, history, bounds)
-    fixed = {embedding: fixed_choices(posed.equations.names, scales, constant, order)}
+    fixed = {embedding: fixed_choices(posed.formulas.names, scales, constant, order)}
     with _progress.bar(progress_bar):
         with _progress.preparing():
             task = EquationTask(posed, embedding, fixed, protocol=protocol, engine=engine, noise=noise)

@@ -1,4 +1,4 @@
-"""Polynomial equations as a task: from text to an embedding, and from its states back to values."""
+"""Classical equations as a task: from text to an embedding, and from its states back to values."""
 
 import copy
 import math
@@ -14,10 +14,11 @@ from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._display import number
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.equations._embedding import EMBEDDINGS, Embedding, embedded_terms
+from sbqs_lab.equations._embedding import EMBEDDINGS, Embedding, costs_by_variable, embedded_terms
 from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
 from sbqs_lab.equations._solution import NARROW, Solution
+from sbqs_lab.equations.lifting._lift import Lifted, lift
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.runs._result import Evolution, Result, matrices_of, schedule_of
 from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
@@ -32,6 +33,17 @@ _WATCHED_TIMES = 50
 _CONFIRMED, _REFUTED = 0.05, 0.1
 
 
+class AddedVariable(NamedTuple):
+    """A variable that makes the equations polynomial: what it stands for, its terms, and their share of Σ|h|²."""
+
+    definition: str
+    terms: int
+    share_of_noise: float
+
+    def __str__(self) -> str:
+        return f"{self.definition} ({self.terms:,} terms, {self.share_of_noise:.0%} of Σ|h|²)"
+
+
 class EquationResult(Result):
     """A `Result` with the variables read back from the simulator. `solve_equations` makes one.
 
@@ -41,7 +53,10 @@ class EquationResult(Result):
     Attributes
     ----------
     values : dict of ndarray
-        Each variable at each time.
+        Each of your variables at each time.
+    added : dict
+        For each variable that was added to make the equations polynomial, its `definition`, its number of `terms`, and
+        their `share_of_noise`, which is their share of the steps that an error takes.
     exact : dict of ndarray
         The classical solution, computed when first asked for.
     error : float
@@ -64,7 +79,12 @@ class EquationResult(Result):
         self._task = task
         self.embedding, self.problem = task.embedding, task.arguments
         self.values = task.curves(self)
-        self.ranges, self.ranges_from = task.solution.ranges, task.solution.ranges_from
+        self.ranges = {name: task.solution.ranges[name] for name in self.values}
+        self.ranges_from = task.solution.ranges_from
+
+    @property
+    def added(self) -> dict[str, AddedVariable]:
+        return self._task.added_variables()
 
     @property
     def exact(self) -> dict[str, np.ndarray]:
@@ -89,6 +109,7 @@ class EquationResult(Result):
         offsets = ", ".join(f"{name}: {offset:.6g}" for name, offset in self.embedding.offsets.items())
         return heading, [
             ("final values", ", ".join(f"{name} = {values[-1]:.6g}" for name, values in self.values.items())),
+            *((f"added {name}", str(variable)) for name, variable in self.added.items()),
             ("embedding", f"{self.embedding.method}, Taylor order {self.embedding.order}"),
             ("scales", f"{scales} (ranges from {self.ranges_from})"),
             *[("offsets", offsets)] * bool(offsets),
@@ -103,13 +124,15 @@ class EquationTask(Task):
 
     def __init__(self, posed: Posed, embedding: str, fixed: Mapping[str, Mapping[str, Any]], **settings: Any) -> None:
         """`fixed` holds, for each embedding, those of `scales`, `constant` and `order` that are not to be chosen."""
-        self._posed, self._fixed = posed, fixed
+        self._fixed = fixed
         self._embedded: dict[str, _Embedded] = {}
         self._measured_bias: dict[str, float] = {}
         _checks.choice(embedding, "embedding", EMBEDDINGS)
-        self.solution = Solution(posed)
+        self._posed = lift(posed)
+        self.solution = Solution(self._posed)
         self._adopt(embedding)
         super().__init__(self.system, **settings)
+        self._cautions += self._posed.cautions
         self._adopt(embedding)
 
     def but(self, **settings: Any) -> Task:
@@ -131,7 +154,7 @@ class EquationTask(Task):
         return list(EMBEDDINGS)
 
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
-        return self.embedding._read_back(matrices_of(evolution))
+        return self._own(matrices_of(evolution))
 
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
@@ -159,7 +182,20 @@ class EquationTask(Task):
         return {
             name: Ratio(scale * x0 * (pairs[k] + pairs[k].T) / 2, pairs[0], offsets[k - 1])
             for k, (name, scale) in scales
+            if name in self._posed.own_names
         }
+
+    def added_variables(self) -> dict[str, AddedVariable]:
+        costs = costs_by_variable(self._posed.equations.shifted(self.embedding._offsets), self.embedding)
+        noise = sum(each for _, each in costs.values()) or 1.0
+        return {
+            name: AddedVariable(text, costs[name][0], costs[name][1] / noise)
+            for name, text in self._posed.added.items()
+        }
+
+    def _own(self, states: np.ndarray) -> dict[str, np.ndarray]:
+        values = self.embedding._read_back(states)
+        return {name: values[name] for name in self._posed.own_names}
 
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
         return EquationResult(self, schedule, trajectory)
@@ -194,8 +230,8 @@ class EquationTask(Task):
         if self._posed.bounds and np.diff(times).max() > 2 * schedule.problem.duration / _WATCHED_TIMES:
             times = np.union1d(times, np.linspace(times[0], times[-1], _WATCHED_TIMES))
             watched = replace(schedule, problem=replace(schedule.problem, timeline=Timeline(times)))
-            curves = self.embedding._read_back(run_engine(watched, "auto", lambda text: None).states)
-        for (name, values), size in zip(curves.items(), self._sizes, strict=True):
+            curves = self._own(run_engine(watched, "auto", lambda text: None).states)
+        for (name, values), size in zip(curves.items(), self._sizes, strict=False):
             low, high = self.solution.ranges[name]
             outside = (values < low - _RANGE_MARGIN * size) | (values > high + _RANGE_MARGIN * size)
             if outside.any():
@@ -222,7 +258,11 @@ class EquationTask(Task):
         return self._embed_about(method, 0 * offsets)
 
     def _embed_about(self, method: str, offsets: np.ndarray) -> "_Embedded":
-        posed, reach, fixed = self._posed, self.solution.reach(offsets), self._fixed.get(method, {})
+        posed, reach, fixed = self._posed, self.solution.reach(offsets), dict(self._fixed.get(method, {}))
+        if given := fixed.get("scales"):
+            # An added variable gets the smallest amplitude that any of the user's has.
+            ratio = min(size / scale for size, scale in zip(reach.sizes, given.values(), strict=False))
+            fixed["scales"] = dict(zip(posed.equations.names, (reach.sizes / ratio).tolist(), strict=True)) | given
         equations = posed.equations.shifted(offsets)
         named = {name: offset for name, offset in zip(equations.names, offsets.tolist(), strict=True) if offset}
         # Without delays the Hermitian embedding only bends time, so its bias is predicted well. Others are measured.
@@ -255,11 +295,11 @@ class _Embedded(NamedTuple):
     sizes: np.ndarray
 
 
-def _past_ket(embedding: Embedding, posed: Posed, time: float) -> np.ndarray:
+def _past_ket(embedding: Embedding, posed: Lifted, time: float) -> np.ndarray:
     """Without a delay the history is never read, and need not fit."""
     return embedding._ket(posed.history(time) if posed.equations.delays else posed.initial)
 
 
 def _relative(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray) -> np.ndarray:
     """The largest over the variables, at each time."""
-    return (np.abs(np.array(list(first.values())) - list(second.values())) / sizes[:, None]).max(axis=0)
+    return (np.abs(np.array(list(first.values())) - list(second.values())) / sizes[: len(first), None]).max(axis=0)

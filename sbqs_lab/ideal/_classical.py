@@ -1,9 +1,11 @@
-"""Polynomial delay equations solved directly, with no quantum state involved."""
+"""Classical delay equations solved directly, with no quantum state involved."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from sbqs_lab.basics._formula import Formulas, Signal
 from sbqs_lab.basics._polynomial import Equations, degree
 from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks
@@ -11,46 +13,100 @@ from sbqs_lab.terms._scan import Timeline
 
 # About half a minute of SciPy's time.
 _MOST_STEPS = 100_000
+# From the time and (x(t), x(t − a₁), …) in one row.
+Rates = Callable[[float, np.ndarray], np.ndarray]
+# It is shown the time and the values by (delay, index), at the start and after each step.
+Watch = Callable[[float, Mapping[tuple[float, int], float]], None]
 
 
 def solve_classically(
-    equations: Equations, initial: np.ndarray, history: Callable[[float], np.ndarray], times: np.ndarray
+    equations: Equations | Formulas,
+    initial: np.ndarray,
+    history: Callable[[float], np.ndarray],
+    times: np.ndarray,
+    watch: Watch | None = None,
 ) -> np.ndarray:
     """A row of values for each time."""
-    delays, count = [0.0, *equations.delays], len(equations.names)
-    monomials = list(dict.fromkeys(monomial for rate in equations.rates for monomial in rate))
-    coefficients = np.array([[rate.get(monomial, 0.0) for monomial in monomials] for rate in equations.rates])
-    # Each monomial's factors as places in (1, x(t), x(t − a₁), …).
-    factors = np.zeros((len(monomials), max(map(degree, equations.rates))), dtype=int)
-    for row, monomial in zip(factors, monomials, strict=True):
-        row[: len(monomial)] = [1 + delays.index(delay) * count + k for delay, k in monomial]
-
+    delays = equations.delays
+    keys = list(itertools.product((0.0, *delays), range(len(initial))))
+    rates = _polynomial(equations, keys) if isinstance(equations, Equations) else _general(equations, keys)
     # The solver takes any number past 10¹⁰⁰ for a blow-up, so a variable that starts large is its own unit.
     units = np.maximum(np.abs(initial), 1.0)
-    unit_of_place = np.concatenate([[1.0], *[units] * len(delays)])
+    unit_of_place = np.tile(units, 1 + len(delays))
 
     def derivative(time: float, now: np.ndarray, past: list[np.ndarray]) -> np.ndarray:
-        return coefficients @ (unit_of_place * np.concatenate([[1.0], now, *past]))[factors].prod(axis=1) / units
+        return rates(time, unit_of_place * np.concatenate([now, *past])) / units
+
+    def watching(time: float, now: np.ndarray, past: list[np.ndarray]) -> None:
+        if watch:
+            watch(time, dict(zip(keys, unit_of_place * np.concatenate([now, *past]), strict=True)))
 
     def earlier(time: float) -> np.ndarray:
         return history(time) / units
 
-    stops = [stop for delay in equations.delays for stop in history_landmarks(earlier, delay, Timeline(times)).tolist()]
+    stops = [stop for delay in delays for stop in history_landmarks(earlier, delay, Timeline(times)).tolist()]
+    if isinstance(equations, Formulas):
+        stops += _forcing_landmarks(equations, times)
     with np.errstate(all="ignore"):
-        tolerance = 1e-12 * _first_sizes(equations, initial, history, times) / units
+        tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times) / units
         return units * solve_with_delays(
-            derivative, initial / units, earlier, equations.delays, times, stops, atol=tolerance, most_steps=_MOST_STEPS
+            derivative,
+            initial / units,
+            earlier,
+            delays,
+            times,
+            stops,
+            atol=tolerance,
+            most_steps=_MOST_STEPS,
+            watch=watching if watch else None,
         )
 
 
+def _polynomial(equations: Equations, keys: list[tuple[float, int]]) -> Rates:
+    monomials = list(dict.fromkeys(monomial for rate in equations.rates for monomial in rate))
+    coefficients = np.array([[rate.get(monomial, 0.0) for monomial in monomials] for rate in equations.rates])
+    # Each monomial's factors as places in the row, where the last place holds 1.
+    factors = np.full((len(monomials), max(map(degree, equations.rates))), -1)
+    for row, monomial in zip(factors, monomials, strict=True):
+        row[: len(monomial)] = [keys.index(key) for key in monomial]
+    return lambda time, values: coefficients @ np.concatenate([values, [1.0]])[factors].prod(axis=1)
+
+
+def _general(formulas: Formulas, keys: list[tuple[float, int]]) -> Rates:
+    evaluators = [rate.evaluator() for rate in formulas.rates]
+
+    def rates(time: float, values: np.ndarray) -> np.ndarray:
+        named = dict(zip(keys, values, strict=True))
+        return np.array([evaluator(np.float64(time), named) for evaluator in evaluators], dtype=float)
+
+    return rates
+
+
+def _forcing_landmarks(formulas: Formulas, times: np.ndarray) -> list[float]:
+    """Stops that close in on each t₀ of a t − t₀, so that the solver cannot step over a pulse there."""
+    marks = {mark for rate in formulas.rates for mark in Signal(rate).marks()}
+    offsets = (times[-1] - times[0]) * 8.0 ** -np.arange(1, 9)
+    stops = np.add.outer(list(marks), [0, *offsets, *-offsets]).ravel()
+    return stops[(stops > times[0]) & (stops < times[-1])].tolist()
+
+
 def _first_sizes(
-    equations: Equations, initial: np.ndarray, history: Callable[[float], np.ndarray], times: np.ndarray
+    equations: Equations | Formulas,
+    rates: Rates,
+    initial: np.ndarray,
+    history: Callable[[float], np.ndarray],
+    times: np.ndarray,
 ) -> np.ndarray:
     """Variables may be of any size: that of the initial value or, from zero, of what a short time would add."""
     sizes = np.abs(initial)
     for delay in equations.delays:
         sizes = np.where(sizes > 0, sizes, np.abs(history(float(times[0]) - delay)))
     for _ in range(np.count_nonzero(sizes == 0)):
-        sizes = np.where(sizes > 0, sizes, 1e-3 * (times[-1] - times[0]) * equations.gross_rates(sizes))
+        if isinstance(equations, Equations):
+            fed = equations.gross_rates(sizes)
+        else:
+            tried = [rates(t, np.tile(sizes, 1 + len(equations.delays))) for t in np.linspace(times[0], times[-1], 8)]
+            fed = np.median(np.abs(np.nan_to_num(tried, posinf=0, neginf=0)), axis=0)
+        sizes = np.where(sizes > 0, sizes, 1e-3 * (times[-1] - times[0]) * fed)
     known = sizes[sizes > 1e-290]
     return np.where(sizes > 1e-290, sizes, 1e-6 * min(known, default=1e-10))

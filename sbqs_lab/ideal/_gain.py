@@ -50,7 +50,9 @@ def _integrated(generator: Generator, probe: np.ndarray) -> tuple[np.ndarray, np
     stops = landmarks(generator.drives, system.timeline).tolist()
     # A part that is far smaller than the state may come to be all of it.
     atol = np.append(np.full(first.size, 1e-15), 1e-3)
-    flat = solve_with_delays(derivative, np.append(first, 0), np.zeros_like, [], system.times, stops, atol=atol)
+    # An implicit solver would damp the very components whose growth is measured.
+    start = np.append(first, 0)
+    flat = solve_with_delays(derivative, start, np.zeros_like, [], system.times, stops, atol=atol, may_be_stiff=False)
     return flat[:, :-1].reshape(-1, *first.shape)[:, :, :-1], flat[:, -1].real, "SciPy's DOP853"
 
 

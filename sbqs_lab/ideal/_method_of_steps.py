@@ -1,4 +1,4 @@
-"""Differential equations with constant delays, by SciPy's solver and the method of steps."""
+"""Differential equations with constant delays, by SciPy's solvers and the method of steps."""
 
 import bisect
 import itertools
@@ -10,6 +10,7 @@ from scipy.integrate import DOP853
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.ideal._pulses import interior, looseness
+from sbqs_lab.ideal._stiffness import Implicit, is_stiff
 
 _BLOW_UP = 1e100
 
@@ -28,8 +29,13 @@ def solve_with_delays(
     rtol: float = 1e-10,
     atol: Any = 1e-11,
     most_steps: int = _limits.SOLVER_STEPS,
+    watch: Callable[[float, np.ndarray, list[np.ndarray]], None] | None = None,
+    may_be_stiff: bool = True,
 ) -> np.ndarray:
-    """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step outlasts a delay or crosses a stop."""
+    """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step outlasts a delay or crosses a stop.
+
+    `watch` is shown the same arguments at the start and after each step.
+    """
     start, end = float(times[0]), float(times[-1])
     shortest = min(delays, default=np.inf)
     if (end - start) / shortest > _limits.REFERENCE_DELAYS:
@@ -53,6 +59,9 @@ def solve_with_delays(
     values = np.empty((len(times), len(initial)), dtype=initial.dtype)
     at_once = max(1, 2**18 // len(initial))
     done, taken, y, stride = 0, 0, initial, None
+    method: Any = DOP853
+    if watch:
+        watch(start, y, [history(start - delay) for delay in delays])
     for low, high in itertools.pairwise(ends):
         span = interior(low, high)
         early = [(low + high) / 2 - delay < start for delay in delays]
@@ -65,7 +74,7 @@ def solve_with_delays(
         first_step = stride and min(max(10 * stride, 1e-3 * (high - low)), high - low)
         loose = max(1.0, looseness(low, high) / rtol) if len(stops) else 1.0
         tolerances = {"rtol": loose * rtol, "atol": loose * atol}
-        solver = DOP853(function, low, y, high, **tolerances, max_step=shortest, first_step=first_step)
+        solver = method(function, low, y, high, **tolerances, max_step=shortest, first_step=first_step)
         while solver.status == "running":
             with np.errstate(all="ignore"):
                 solver.step()
@@ -86,6 +95,13 @@ def solve_with_delays(
                 pieces.append(piece)
                 forgotten = bisect.bisect_left(piece_ends, solver.t_old - max(delays))
                 del piece_ends[:forgotten], pieces[:forgotten]
+            if watch:
+                watch(solver.t, solver.y, [past(solver.t - d, flag) for d, flag in zip(delays, early, strict=True)])
+            # At 128 steps, 256, and so on, which costs little beside them.
+            is_due = method is DOP853 and taken >= 128 and taken.bit_count() == 1 and solver.status == "running"
+            if may_be_stiff and is_due and is_stiff(function, solver, atol, end - solver.t):
+                method = Implicit
+                solver = method(function, solver.t, solver.y, high, **tolerances, max_step=shortest)
             _progress.report((solver.t - start) / (end - start))
         y, stride = solver.y, solver.step_size
     return values

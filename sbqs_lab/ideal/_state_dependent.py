@@ -62,13 +62,16 @@ class _Hamiltonian:
 
     def __init__(self, system: System) -> None:
         self._size = system.initial.size
-        self.delays = sorted({copy.delay for term in system.terms for copy in term.copies} - {0.0})
+        means = list(dict.fromkeys(mean for part in system.parts for mean in part.means))
+        copies = [copy for term in system.terms for copy in term.copies]
+        self.delays = sorted({*(mean.delay for mean in means), *(copy.delay for copy in copies)} - {0.0})
         traces: dict[tuple[Any, ...], tuple[Register, ...]] = {}
         # Terms with the same drive and traces are one matrix; those with a copy in the generator stay apart.
         sums: dict[tuple[Any, ...], Any] = {}
         moving = []
         for part in (part for part in system.parts if not part.is_super):
-            sums[(part.drive,)] = sums.get((part.drive,), 0) + sparse.coo_array(part.matrix.reshape(1, -1))
+            key: tuple[Any, ...] = (part.drive, *part.means)
+            sums[key] = sums.get(key, 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
             factor, drive = split(term)
             keyed = [(product_key(weight), weight) for weight in weights_of(term) if has_copy(weight)]
@@ -84,16 +87,17 @@ class _Hamiltonian:
         keys = [*sums, *(key for key, _, _ in moving)]
         self.drives: list[Drive] = list(dict.fromkeys(key[0] for key in keys if key[0]))
 
-        # Tr[ξσ] for all ξ at once, for each delay; other traces one by one.
+        # Tr[Aσ] for all states and operators A at once, for each delay; other traces one by one.
         self._pairs, names = [], [None, *self.drives]
         with_a_state = {key: w for key, w in traces.items() if len(w) == 2 and any(isinstance(r, State) for r in w)}
         for delay in (0.0, *self.delays):
             pairs = {key: weight for key, weight in with_a_state.items() if Copy(delay) in weight}
             states = [next(r for r in weight if not isinstance(r, Copy)) for weight in pairs.values()]
-            if pairs:
-                rows = [sparse.coo_array(state.matrix().T.reshape(1, -1)) for state in states]
+            matrices: dict[Any, Any] = dict(zip(pairs, (state.matrix() for state in states), strict=True))
+            if matrices := matrices | {mean: mean.matrix for mean in means if mean.delay == delay}:
+                rows = [sparse.coo_array(matrix.T.reshape(1, -1)) for matrix in matrices.values()]
                 self._pairs.append((delay, _compact(rows, self._size**2)))
-                names += pairs  # type: ignore[arg-type]
+                names += matrices
         others = [key for key in traces if key not in set(names)]
         self._chains = [traces[key] for key in others]
         place = {name: k for k, name in enumerate([*names, *others])}

@@ -125,6 +125,10 @@ class Model(Summary, param.Parameterized):
         """Every parameter's value, so that `type(model)(**model.values())` is the same experiment."""
         return {name: getattr(self, name) for name in _parameter_names(type(self))} | {"without": list(self.without)}
 
+    def named_parameters(self) -> dict[str, float]:
+        """The numbers that the model's typed text names, if it has any. `but` and `sweep` take these too."""
+        return {}
+
     def but(self, **changes: Any) -> Self:
         """A copy with some parameters changed. If the system is the same, its reference is not computed again."""
         variant = type(self)(**self.values() | changes)

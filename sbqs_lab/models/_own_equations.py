@@ -1,20 +1,26 @@
 """The workbench's classical equations, from text."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, cast
 
 import numpy as np
 import param
 
 from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.models._equation_model import EquationModel
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
-from sbqs_lab.readers._equations import parse_equations, parse_values
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
+from sbqs_lab.readers._typeset import tex_pieces
+from sbqs_lab.readers.equations._equations import TypedEquations, parse_equations
+from sbqs_lab.readers.equations._values import parse_values
 from sbqs_lab.runs._task import Task
 
 
-class OwnEquations(EquationModel):
-    """dxₘ/dt = Fₘ(x(t), x(t − a), …) for polynomials Fₘ, all given as text.
+class OwnEquations(EquationModel, TypedModel):
+    """dxₘ/dt = Fₘ(t, x(t), x(t − a), …), all given as text.
 
     Examples
     --------
@@ -24,12 +30,13 @@ class OwnEquations(EquationModel):
     """
 
     title = "Your equations"
-    summary = "Type polynomial differential equations, with or without delays."
+    summary = "Type differential equations, with or without delays."
     explanation = (
         "The variables become amplitudes of the simulator's state, and each product of them becomes a trace with "
-        "copies of it. Scales come from a classical pre-run. Before the start, each variable holds its initial value."
+        "copies of it. A function such as sin or 1/x becomes a further variable. Scales come from a classical pre-run. "
+        "Before the start, each variable holds its initial value."
     )
-    equation = r"\dot x_m = F_m(x(t),\,x(t-a_1),\,\ldots)"
+    equation = r"\dot x_m = F_m(t,\,x(t),\,x(t-a_1),\,\ldots)"
     presets = {
         "Van der Pol": Preset(
             "A cubic term needs two copies of the simulator at a time.",
@@ -40,30 +47,52 @@ class OwnEquations(EquationModel):
             "x(t - 1) is a copy of the simulator as it was one unit of time ago.",
             {"equations": "x' = -k*x(t - 1)", "initial": "x = 1", "parameters": "k = 1.4", "time": 15},
         ),
+        "Pendulum": Preset(
+            "sin q and cos q become two more variables, which obey polynomial equations.",
+            {"equations": "q'' + gamma*q' + sin(q) = 0", "initial": "q = 2.5, q' = 0", "parameters": "gamma = 0.2"}
+            | {"time": 15, "steps": 10**11},
+        ),
+        "Mackey-Glass": Preset(
+            "A real power under a fraction bar, and a delay: exactly polynomial in a few more variables.",
+            {"equations": "x' = beta*x(t - tau)/(1 + x(t - tau)^n) - x", "initial": "x = 0.5"}
+            | {"parameters": "beta = 2, tau = 2, n = 9.65", "time": 6, "steps": 10**14},
+        ),
     }
+    formula_fields = ("equations",)
     sweep_axes = ("time", "steps", "error")
 
     equations = param.String(
         "S' = -beta*S*I\nI' = beta*S*I - gamma*I",
         label="Equations",
-        doc="One a line, as x' = ... or dx/dt = ..., with + - * / ^ and x(t - 1) for a delay.",
+        doc="One a line, as x' = ..., dx/dt = ... or x'' + x = ..., with + - * / ^, sqrt, exp, log, sin, cos, tanh, t, "
+        "and x(t - 1) for a delay.",
     )
-    initial = param.String("S = 0.95, I = 0.05", label="Initial values", doc="As x = 0.5, y = -1.")
-    parameters = param.String("beta = 1.2, gamma = 0.3", label="Parameters", doc="As r = 1.8, b = 8/3.")
+    initial = param.String("S = 0.95, I = 0.05", label="Initial values", doc="As x = pi/2, x' = 0.")
+    parameters = param.String("beta = 1.2, gamma = 0.3", label="Parameters", doc=PARAMETERS_HELP)
     time = Logarithmic(12.0, bounds=(1e-9, 1e9), softbounds=(0.1, 100), label="Time t", doc="The end of the run.")
     steps = Steps(10**9)
 
     def system(self) -> dict[str, Any]:
-        with blame("parameters"):
-            parameters = parse_values(self.parameters, "parameters")
+        parameters = self._parameter_values()
         with blame("equations"):
             parse_equations(self.equations, parameters)
         times = np.linspace(0, self.time, 201)
         with blame("initial"):
-            initial = parse_values(self.initial, "initial values")
+            initial = parse_values(self.initial, "initial values", parameters)
             pose(self.equations, initial, times, parameters)
         return {"equations": self.equations, "initial": initial, "tlist": times, "parameters": parameters}
 
     def _pose(self) -> Task:
         with blame("equations"):
             return super()._pose()
+
+    def _unknown_names(self) -> Iterable[str]:
+        return TypedEquations(self.equations, self._parameter_values()).unknown_names()
+
+    def _reading(self, run: Run | None) -> Reading:
+        typed = TypedEquations(self.equations, self._parameter_values())
+        typed.formulas()
+        lines = [[*tex_pieces(left), "=", *tex_pieces(right)] for left, right in typed.trees()]
+        added = cast(EquationResult, run.result).added if run else {}
+        listed = "; ".join(f"{name} = {variable}" for name, variable in added.items())
+        return Reading(lines, [f"Added to make this polynomial (not from the paper): {listed}."] * bool(added))

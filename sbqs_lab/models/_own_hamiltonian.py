@@ -1,8 +1,7 @@
 """The workbench's quantum problem, from text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,50 +9,76 @@ import param
 import qutip
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.basics._display import complex_number, subscript
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
-from sbqs_lab.models._model import Model, Preset
+from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
-from sbqs_lab.models._qubit import bloch_observables
 from sbqs_lab.models._run import Run
-from sbqs_lab.readers._operator import read_operator, read_operators
+from sbqs_lab.models._typed_cautions import asymmetry, cautions
+from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
+from sbqs_lab.models._typed_system import TypedSystem, typed_system, written_fields
 from sbqs_lab.readers._state import read_state
 from sbqs_lab.readers._text import without_comments
+from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._task import Task
 
 # The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
 _ENTRIES = 2_000_000
-_MOST_OBSERVABLES = 8
-_LEVELS_PLOTTED = 4
-# Of the largest entry: an asymmetry under this is rounding error.
-_ROUNDING = 1e-12
 _NORMALISED = r"\dot\sigma = -i(H\sigma - \sigma H^\dagger) + i\,\mathrm{Tr}[(H - H^\dagger)\sigma]\,\sigma"
 _DISSIPATOR = r" + \sum_k (L_k\sigma L_k^\dagger - \frac{1}{2}\{L_k^\dagger L_k,\sigma\})"
 
 
-class OwnHamiltonian(Model):
+class OwnHamiltonian(TypedModel):
     """dσ/dt = −i[H, σ] + Σ (LσL† − ½{L†L, σ}), with H, each L and the start given as text.
 
-    If H is not Hermitian, Hσ − σH† stands for [H, σ], σ is kept at trace 1, and the run's warnings say so.
+    H may depend on t and, through means such as <Z>(t - 1), on σ now and in the past. If it is not Hermitian,
+    Hσ − σH† stands for [H, σ], σ is kept at trace 1, and the run's warnings say so.
 
     Examples
     --------
     >>> import sbqs_lab as sbqs
     >>> sbqs.models.OwnHamiltonian(hamiltonian="0.5*X", collapse="sqrt(0.1)*M").run().error < 0.01
     True
+    >>> sbqs.models.OwnHamiltonian(hamiltonian="-X + g*<Z>*Z", parameters="g = 1.5").problem()["H"]
+    −X + 1.5 ⟨Z⟩ Z
     """
 
     title = "Your Hamiltonian"
     summary = "Type or upload a Hamiltonian, collapse operators and a start state."
     explanation = (
-        f"Operators are sums of Pauli strings or matrices, up to dimension {_limits.WORKBENCH_DIMENSION}. "
-        f"Uploads are CSV, TSV or .npy files of up to {_limits.FILE_BYTES // 1024**2} MB. "
-        "Nothing that you type is run as code."
+        "Write Pauli strings (ZZ), sites (Z0*Z1), modes (a†*a) or matrices, with parameters and functions of t. "
+        "<Z> is the mean of Z in the simulator's own state, and <Z>(t - 1) its mean a while ago: swaps with copies of "
+        f"the simulator supply them. The dimension is at most {_limits.WORKBENCH_DIMENSION}, and a file at most "
+        f"{_limits.FILE_BYTES // 1024**2} MB. Nothing that you type is run as code."
     )
     equation = r"\dot\sigma = -i[H,\sigma]" + _DISSIPATOR
     presets = {
+        "Mean-field spin": Preset(
+            "<Z> comes from copies of the simulator. Past g = 2J the spin is trapped in its own field.",
+            {"hamiltonian": "-J*X + g*<Z>*Z", "parameters": "J = 1, g = 1.5 from 0 to 4", "steps": 10**6},
+        ),
+        "Delayed feedback": Preset(
+            "The field follows the spin's own past. With this delay it brings the spin to rest; try others.",
+            {"hamiltonian": "w/2*X + g*<Z>(t - tau)*Y", "parameters": "w = 2, g = 0.3, tau = 1.5"}
+            | {"time": 30, "steps": 10**6},
+        ),
+        "Rabi drive": Preset(
+            "A resonant drive, on for a time T = π/A, turns the qubit over.",
+            {"hamiltonian": "w/2*Z + A*pulse(0, T)*cos(w*t)*X", "parameters": "w = 8, A = 0.5, T = 2*pi"}
+            | {"steps": 10**6},
+        ),
+        "Jaynes-Cummings": Preset(
+            "An excited atom in a coherent field: its oscillation collapses, and then revives.",
+            {"hamiltonian": "Delta/2*Z + g*(a*P + a†*M)", "parameters": "Delta = 0, g = 1", "levels": 18}
+            | {"start": "|e, coherent(2.2)>", "observables": "Z", "time": 20, "steps": 10**9},
+        ),
+        "Kerr mode": Preset(
+            "A coherent state spreads, is a cat at t = π/K, and returns at 2π/K, less what the loss has taken.",
+            {"hamiltonian": "K/2*n*(n - 1)", "collapse": "sqrt(kappa)*a", "start": "coherent(alpha)", "levels": 12}
+            | {"parameters": "K = 1, kappa = 0.02, alpha = 1.5", "time": 8, "steps": 10**9}
+            | {"dissipation": "wave-matrix"},
+        ),
         "Decaying qubit": Preset(
             "Collapse operators double the simulator, and make the coefficients complex.",
             {"hamiltonian": "X", "collapse": "sqrt(0.3)*M", "time": 8, "steps": 5000},
@@ -71,25 +96,34 @@ class OwnHamiltonian(Model):
             "A matrix may have any dimension.", {"hamiltonian": "[0 1 0\n 1 0.5 -i\n 0 i 0]", "time": 6}
         ),
     }
+    formula_fields = ("hamiltonian", "collapse", "observables")
     sweep_axes = ("time", "steps", "error")
 
     hamiltonian = param.String(
         "0.5*ZZ + 0.3*XI + 0.4*IY",
         label="Hamiltonian",
-        doc="A sum such as 0.5*ZZ + 0.3*XI, with a letter for each qubit, or a matrix such as [0 -i; i 0].",
+        doc="As J*ZZ + h*XI, Z0*Z1, a†*a + cos(t)*(a + a†), -X + g*<Z>(t - 1)*Z, or a matrix such as [0 -i; i 0]. "
+        "step(t - 1) is 1 from t = 1 on, and pulse(1, 2) from 1 to 2.",
     )
+    parameters = param.String("", label="Parameters", doc=PARAMETERS_HELP)
     collapse = param.String(
         "",
         label="Collapse operators",
-        doc="One a line, such as sqrt(0.1)*MI. M and P are QuTiP's sigmam and sigmap. Empty for a closed system.",
+        doc="One a line, such as sqrt(0.1)*M0 or 0.3*a. M and P are QuTiP's sigmam and sigmap. Empty for no loss.",
     )
     start = param.String(
         "",
         label="Start state",
-        doc="A label such as 0+, a sum such as |00> + |11>, amplitudes, or a density matrix. Empty for level 0.",
+        doc="A label such as 0+ or |e, coherent(2)>, with the qubits before the modes, a sum such as |00> + |11>, "
+        "amplitudes, or a density matrix. Empty for level 0.",
     )
     observables = param.String(
-        "", label="Observables", doc="Hermitian operators to plot, one a line. Empty for each qubit's Z."
+        "",
+        label="Observables",
+        doc="One a line, as Z0*Z1, a + a† or <n^2> - <n>^2. Empty for each qubit's Z and each mode's n.",
+    )
+    levels = param.Integer(
+        8, bounds=(2, _limits.WORKBENCH_DIMENSION), label="Levels of each mode", doc="For a and b, if you use them."
     )
     time = Logarithmic(10.0, bounds=(1e-9, 1e9), softbounds=(0.1, 100), label="Time t", doc="With ħ = 1.")
     steps = Steps(50_000)
@@ -99,27 +133,17 @@ class OwnHamiltonian(Model):
     dissipation = Dissipation()
 
     def problem(self) -> dict[str, Any]:
-        with blame("hamiltonian"):
-            hamiltonian = read_operator(self.hamiltonian)
-        dims, size = hamiltonian.dims[0], hamiltonian.shape[0]
-        with blame("collapse"):
-            collapse = _matching(read_operators(self.collapse), size)
+        system = self._system()
+        size = system.layout.size
         with blame("start"):
-            given = without_comments(self.start).strip()
-            state = read_state(self.start, dims) if given else qutip.basis(dims, [0] * len(dims))
-        with blame("observables"):
-            observables = _observables(_matching(read_operators(self.observables), size), dims)
-        count = int(np.clip(_ENTRIES / size ** (4 if collapse and size**2 <= _limits.DIMENSION else 2), 9, 161))
-        times = np.linspace(0, self.time, count)
-        return {"H": hamiltonian, "state": state, "tlist": times, "c_ops": collapse, "e_ops": observables}
+            state = self._start(system.layout)
+        is_vectorised = system.collapse and size**2 <= _limits.DIMENSION and not system.hamiltonian.value.has_mean
+        count = int(np.clip(_ENTRIES / size ** (4 if is_vectorised else 2), 9, 161))
+        return {"state": state, "tlist": np.linspace(0, self.time, count), **system.arguments()}
 
     def run(self, progress_bar: Any = None) -> Run:
         run = super().run(progress_bar)
-        if asymmetry := _typed_asymmetry(self.hamiltonian):
-            run.result.warnings.append(
-                f"H is not Hermitian: {asymmetry}. So what runs is −i(Hσ − σH†) in place of −i[H, σ], "
-                "with σ kept at trace 1. If you meant no gain or loss, correct H"
-            )
+        run.result.warnings += cautions(self._system(), run)
         return run
 
     def charts(self, run: Run) -> Iterator[Chart]:
@@ -132,54 +156,33 @@ class OwnHamiltonian(Model):
     def measure(self, run: Run) -> dict[str, float]:
         return {f"final {name}": values[-1] for name, values in run.curves.items()}
 
+    def _start(self, layout: Layout) -> qutip.Qobj:
+        if not without_comments(self.start).strip():
+            return qutip.basis(list(layout.dims), [0] * len(layout.dims))
+        try:
+            return read_state(self.start, layout.dims, self._parameter_values())
+        except ValueError as error:
+            order = ", in that order" if layout.modes else ", numbered from 0"
+            raise ValueError(str(error) + f". The system is {layout}{order}" * (len(layout.dims) > 1)) from None
+
+    def _system(self) -> TypedSystem:
+        parameters = tuple(self._parameter_values().items())
+        return typed_system(self.hamiltonian, self.collapse, self.observables, parameters, self.levels)
+
+    def _unknown_names(self) -> Iterable[str]:
+        fields = written_fields(self.hamiltonian, self.collapse, self.observables, self._parameter_values())
+        return (name for operators in fields for written in operators for name in written.unknown_names())
+
+    def _reading(self, run: Run | None) -> Reading:
+        return self._system().reading()
+
     def _equation(self) -> str:
         # Text that cannot be read is refused when it is run.
         with suppress(ValueError):
-            if _typed_asymmetry(self.hamiltonian):
-                return _NORMALISED + _DISSIPATOR * bool(without_comments(self.collapse).strip())
+            if asymmetry((system := self._system()).hamiltonian.value, self.time):
+                return _NORMALISED + _DISSIPATOR * bool(system.collapse)
         return self.equation
 
     def _pose(self) -> Task:
         with blame("hamiltonian"):
             return super()._pose()
-
-
-@lru_cache(maxsize=8)
-def _typed_asymmetry(text: str) -> str:
-    """A large matrix is slow to read, and a page asks for its equation on the server's own thread."""
-    return _asymmetry(read_operator(text))
-
-
-def _asymmetry(operator: qutip.Qobj) -> str:
-    """Where it is furthest from Hermitian, or "". QuTiP's own test passes any operator that is small enough."""
-    matrix = operator.full()
-    misses = np.abs(matrix - matrix.conj().T)
-    if misses.max() <= _ROUNDING * np.abs(matrix).max():
-        return ""
-    row, column = np.unravel_index(misses.argmax(), misses.shape)
-    entry, mirror = complex_number(matrix[row, column]), complex_number(matrix[column, row].conjugate())
-    place = f"row {row + 1}, column {column + 1}"
-    if entry == mirror:
-        return f"at {place} it differs from H† by {complex_number(misses.max())}"
-    return f"at {place} it has {entry}, where H† has {mirror}"
-
-
-def _matching(operators: list[qutip.Qobj], size: int) -> list[qutip.Qobj]:
-    if operators and operators[0].shape[0] != size:
-        raise ValueError(
-            f"these operators have dimension {operators[0].shape[0]}, but the Hamiltonian has {size}; "
-            "give each qubit a letter, with I for those left alone"
-        )
-    return operators
-
-
-def _observables(given: list[qutip.Qobj], dims: list[int]) -> dict[str, qutip.Qobj]:
-    if len(given) > _MOST_OBSERVABLES or any(map(_asymmetry, given)):
-        raise ValueError(f"give at most {_MOST_OBSERVABLES} observables, each of them Hermitian")
-    if given:
-        return {f"⟨A{subscript(k)}⟩": operator for k, operator in enumerate(given, start=1)}
-    if dims == [2]:
-        return bloch_observables()
-    if len(dims) == 1:
-        return {f"P{subscript(k)}": qutip.projection(dims[0], k, k) for k in range(min(dims[0], _LEVELS_PLOTTED))}
-    return {f"⟨Z{subscript(k)}⟩": qutip.expand_operator(qutip.sigmaz(), dims, k) for k in range(len(dims))}

@@ -14,9 +14,12 @@ _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: 
 _FINE = 20
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=512)
 def equation_svg(tex: str, size: float = 19) -> str:
-    """It takes the colour of the text round it. `tex` comes from a model's class, never from a visitor."""
+    """It takes the colour and the baseline of the text round it.
+
+    `tex` is written by a model or from a parsed tree, never by a visitor.
+    """
     if not tex:
         return ""
     with MATPLOTLIB:
@@ -32,6 +35,7 @@ def equation_svg(tex: str, size: float = 19) -> str:
     (left, bottom), (right, top) = corners.min(axis=0) - _FINE, corners.max(axis=0) + _FINE
     return (
         f'<svg class="equation" role="img" aria-label="{escape(tex)}" width="{(right - left) / _FINE:.0f}" '
+        f'style="vertical-align:{bottom / _FINE:.1f}px" '
         f'viewBox="{left:.0f} {-top:.0f} {right - left:.0f} {top - bottom:.0f}">'
         f'<path transform="scale(1 -1)" fill="currentColor" d="{drawing}"/></svg>'
     )

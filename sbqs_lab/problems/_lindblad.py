@@ -53,7 +53,7 @@ def from_columns(columns: np.ndarray) -> np.ndarray:
 
 def _generator(system: System) -> Iterator[Part | Term]:
     identity = np.eye(system.initial.size)
-    for item in with_real_drives(system):
+    for item in with_real_drives(system.hamiltonian, system.timeline):
         if isinstance(item, Term):
             yield from _both_sides(item, system)
         elif item.is_super:

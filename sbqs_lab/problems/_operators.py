@@ -3,7 +3,7 @@
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,22 +13,28 @@ from qutip.core.coefficient import Coefficient
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._checks import Dims
+from sbqs_lab.basics._formula import Signal
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._mean import Expression, Mean, has_operator, space_of, summands_of
 
 _NO_FEEDBACK = (
     "uses QuTiP's feedback, but the protocol can only read the state through its copies; "
-    "write the dependence as Term(h, generator, weights=[(state, Copy())])"
+    "write the dependence with sbqs.mean, as in H0 + g * sbqs.mean(A) * B for H0 + g Tr[Aσ] B"
 )
 
 
 @dataclass(frozen=True)
 class Part:
-    """matrix × drive(t). A superoperator acts on stacked columns, as in QuTiP, and `dims` are its system's."""
+    """matrix × drive(t) × each of `means`.
+
+    A superoperator acts on stacked columns, as in QuTiP, and `dims` are its system's.
+    """
 
     matrix: np.ndarray
     dims: Dims | None
     drive: Drive | None = None
     is_super: bool = False
+    means: tuple[Mean, ...] = ()
 
     @property
     def size(self) -> int:
@@ -48,9 +54,11 @@ class OperatorReader:
         self._drives: dict[int, tuple[Any, Drive]] = {}
         # The restricted space that the operators read so far are on, if any.
         self.restricted: Any = None
+        # Where the typed functions of t read so far have an edge or a peak.
+        self.marks: list[float] = []
 
     def parts(self, value: Any, name: str) -> list[Part]:
-        """A Qobj, an array, a QobjEvo, or a list such as [H0, [H1, f]]."""
+        """A Qobj, an array, an expression with means, a QobjEvo, or a list such as [H0, [H1, f]]."""
         if isinstance(value, qutip.QobjEvo):
             # `to_list` would silently freeze the feedback at its default value.
             if getattr(value, "_feedback_functions", None) or getattr(value, "_solver_only_feedback", None):
@@ -67,13 +75,29 @@ class OperatorReader:
                 parts += self.parts(item, item_name)
             else:
                 operator, coefficient = item if is_pair(item) else (item, 1)
-                parts.append(self._part(operator, coefficient, item_name))
+                if isinstance(coefficient, Expression):
+                    operator, coefficient = coefficient * operator, 1
+                if isinstance(operator, Expression):
+                    parts += self._mean_parts(operator, coefficient, item_name)
+                else:
+                    parts.append(self._part(operator, coefficient, item_name))
         return parts
 
     def drive(self, coefficient: Any, name: str) -> Drive:
         if id(coefficient) not in self._drives:
+            self.marks += coefficient.marks() if isinstance(coefficient, Signal) else []
             self._drives[id(coefficient)] = coefficient, Drive(self._bind(coefficient, name), name)
         return self._drives[id(coefficient)][1]
+
+    def _mean_parts(self, expression: Expression, coefficient: Any, name: str) -> list[Part]:
+        if not has_operator(expression):
+            raise ValueError(f"{name} is {expression}, a number; multiply it by an operator, as in mean(A) * B")
+        space, summands = space_of(expression), summands_of(expression)
+        _checks.storage(3 * len(summands) * space.size**2, f"the {len(summands):,} products in {name}", "use fewer")
+        self.restricted = self.restricted or space.restricted
+        matrices = (each.factor if each.has_operator else each.factor * np.eye(space.size) for each in summands)
+        parts = (self._part(matrix, coefficient, name) for matrix in _progress.stoppable(matrices))
+        return [replace(part, dims=space.dims, means=each.means) for part, each in zip(parts, summands, strict=True)]
 
     def _part(self, operator: Any, coefficient: Any, name: str) -> Part:
         if callable(operator) and not isinstance(operator, qutip.Qobj):
@@ -144,6 +168,8 @@ def is_pair(value: Any) -> bool:
     second = value[1]
     if isinstance(second, qutip.Qobj | qutip.QobjEvo):
         return False
+    if isinstance(second, Expression):
+        return not has_operator(second)
     if isinstance(second, list | tuple):
         return all(isinstance(entry, numbers.Number) for entry in second)
     return getattr(second, "ndim", 1) <= 1

@@ -4,35 +4,37 @@ That halves its terms, and lets it run on "eswap".
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sbqs_lab.problems._operators import Part
-from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
+from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._term import Term
 
 
-def with_real_drives(system: System) -> list[Part | Term]:
-    """The Hamiltonian, with each such pair of parts replaced by its two quadratures."""
-    items = list(system.hamiltonian)
-    timeline = system.timeline
+def with_real_drives(hamiltonian: Iterable[Part | Term], timeline: Timeline) -> list[Part | Term]:
+    """The Hamiltonian, with each such pair of parts replaced by its two quadratures. Means must be real."""
+    items = list(hamiltonian)
     waiting = {
-        k: (item.matrix, item.drive)
+        k: (item.matrix, item.drive, item.means)
         for k, item in enumerate(items)
         if isinstance(item, Part) and not item.is_super and item.drive and not item.drive.is_real(timeline)
     }
+    quadratures: dict[tuple[Drive, Drive], tuple[Drive, Drive]] = {}
     for j, k in itertools.combinations(list(waiting), 2):
         if j in waiting and k in waiting:
-            (a, f), (b, g) = waiting[j], waiting[k]
-            if np.array_equal(a, b.conj().T) and np.array_equal(
-                f.scan(timeline).values, g.scan(timeline).values.conj()
+            (a, f, means), (b, g, others) = waiting[j], waiting[k]
+            if (
+                means == others
+                and np.array_equal(a, b.conj().T)
+                and np.array_equal(f.scan(timeline).values, g.scan(timeline).values.conj())
             ):
-                items[j] = Part(a + b, None, _combined(f, g, 0.5, 0.5))
-                items[k] = Part(1j * (a - b), None, _combined(f, g, -0.5j, 0.5j))
+                real, imag = quadratures.setdefault((f, g), (_combined(f, g, 0.5, 0.5), _combined(f, g, -0.5j, 0.5j)))
+                items[j], items[k] = Part(a + b, None, real, means=means), Part(1j * (a - b), None, imag, means=means)
                 del waiting[j], waiting[k]
     return items
 

@@ -70,7 +70,7 @@ class System:
 
     @property
     def is_linear(self) -> bool:
-        return not any(term.copies for term in self.terms)
+        return not any(term.copies for term in self.terms) and not any(part.means for part in self.parts)
 
     @property
     def space(self) -> Any:
@@ -112,7 +112,8 @@ def read_system(
     restricted = _checks.restricted_space(state) or reader.restricted
     past = _history(history, initial, dims)
     from_ket = isinstance(state, qutip.Qobj) and state.isket
-    system = System(tuple(hamiltonian), collapse, initial, dims, Timeline(times, max_step), past, restricted, from_ket)
+    timeline = Timeline(times, max_step, tuple(reader.marks))
+    system = System(tuple(hamiltonian), collapse, initial, dims, timeline, past, restricted, from_ket)
     if not keeps_hermitian(system.superoperators, system.timeline):
         raise ValueError(
             "the superoperators in H and c_ops do not keep states Hermitian, and the protocol can only return density "
@@ -149,7 +150,10 @@ def _collapse(c_ops: Any, reader: OperatorReader) -> tuple[tuple[Part, ...], ...
     if not isinstance(c_ops, list | tuple | np.ndarray):
         raise TypeError(f"c_ops must be a list of collapse operators, got {type(c_ops).__name__}")
     operators = [c_ops] if is_matrix(c_ops) else c_ops
-    return tuple(tuple(reader.parts(operator, f"c_ops[{k}]")) for k, operator in enumerate(operators))
+    collapse = tuple(tuple(reader.parts(operator, f"c_ops[{k}]")) for k, operator in enumerate(operators))
+    if any(part.means for part in itertools.chain(*collapse)):
+        raise ValueError("c_ops holds a mean, but a collapse operator is a fixed resource state; put means in H alone")
+    return collapse
 
 
 def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:

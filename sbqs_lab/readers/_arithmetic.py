@@ -1,66 +1,50 @@
-"""The value of a typed number, or of a sum of Pauli strings or of kets with numbers before them."""
+"""The value of a typed number, or of a sum of kets with numbers before them."""
 
 import cmath
 import itertools
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.readers._grammar import NUMBER, Node, Token, parse, tokenize
+from sbqs_lab.readers._source import ABOVE_OR_BELOW, UNCERTAINTY, Source
 from sbqs_lab.readers._text import quote
 
-_TOKENS = {
-    "number": NUMBER + "(?:[ij](?![A-Za-z]))?",
-    "ket": r"\|[^|>\n]*+>(?:[ ⊗]*+\|[^|>\n]*+>)*+",
-    "name": "[A-Za-z]++|π",
-    "root": "√",
-}
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "i": 1j, "j": 1j}
 _FUNCTIONS = {"sqrt": cmath.sqrt, "exp": cmath.exp, "cos": cmath.cos, "sin": cmath.sin}
-_FAULTS = {
-    "deep": f"this is nested past the limit of {_limits.EQUATION_NESTING}; use fewer brackets",
-    "unclosed": "this bracket is never closed; add a )",
-}
-_UNEXPECTED = {
-    "": "a term is missing",
-    ",": "a comma has no meaning here, as decimals take a point and terms a + or -",
-    ")": "this bracket closes nothing, or a term is missing before it",
-    "|": "this ket is not closed by a >",
-}
 
 
-class Arithmetic:
+class Arithmetic(Source):
     """Reads a number. A subclass adds the elements that its sums are made of, as arrays."""
 
     elements = "numbers"
-    example = "1/sqrt(2)"
     product_fix = ""
+    ket = "(?!)"
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, parameters: Mapping[str, float] | None = None) -> None:
         if len(text.strip()) > _limits.EQUATION_LENGTH:
             raise ValueError(f"the text is past the limit of {_limits.EQUATION_LENGTH:,} characters; use a matrix")
-        self.text = text.rstrip()
+        super().__init__(text)
+        self.parameters = parameters or {}
+        self._constants = _CONSTANTS | dict(self.parameters)
 
     def read(self) -> Any:
-        tokens = tokenize(self.text, 0, **_TOKENS)
+        names = "".join(rf"{re.escape(name)}(?!\w)|" for name in self.parameters)
+        number = NUMBER + "(?:[ij](?![A-Za-z]))?"
+        tokens = tokenize(self.text, 0, number=number, ket=self.ket, name=names + "[A-Za-z]++|π", root="√")
         # As in "H = ...".
         named = tokens[0].kind == "name" and tokens[1].text == "="
         with np.errstate(all="ignore"):
-            value = self._value(parse(tokens[2 * named :], lambda name: name.lower() in _FUNCTIONS, implied=True))
+            value = self._value(parse(tokens[2 * named :], lambda name, _: name.text.lower() in _FUNCTIONS))
         return self._finite(tokens[0], value)
 
     def element(self, token: Token) -> np.ndarray:
         self.fail(token, f"{quote(token.text)} is not known; write, for example, {self.example}")
-
-    def fail(self, token: Token, problem: str) -> NoReturn:
-        line, column = self.text.count("\n", 0, token.start) + 1, token.start - self.text.rfind("\n", 0, token.start)
-        place = f"line {line}, column {column}" if "\n" in self.text else f"column {column}"
-        near = f"at {quote(self.text[token.start : token.start + 12])}" if token.text else "at the end"
-        raise ValueError(f"{place}, {near}: {problem}")
 
     def _value(self, node: Node) -> Any:
         token, parts = node.token, node.parts
@@ -70,7 +54,7 @@ class Arithmetic:
             case "name" if token.text.lower() in _FUNCTIONS:
                 self.fail(token, f"a function needs brackets, as in {token.text}(2)")
             case "name" | "ket":
-                return complex(_CONSTANTS[token.text]) if token.text in _CONSTANTS else self.element(token)
+                return complex(self._constants[token.text]) if token.text in self._constants else self.element(token)
             case "root" if parts[0].kind == "number" and parts[0].token.text[-1] in "ij":
                 self.fail(token, "the i could be under the root or after it; write as in sqrt(3)*i")
             case "root" | "call":
@@ -85,8 +69,7 @@ class Arithmetic:
                 return reduce(self._multiply, itertools.pairwise(parts), self._value(parts[0]))
         for part in parts:
             self._value(part)
-        problem = "a +, - or * is missing before this number" if token.kind == "number" else "this is not expected"
-        self.fail(token, _FAULTS.get(node.kind, f"{_UNEXPECTED.get(token.text, problem)}; write as in {self.example}"))
+        self.fault(node)
 
     def _finite(self, token: Token, value: Any) -> Any:
         if not np.isfinite(value).all():
@@ -102,6 +85,11 @@ class Arithmetic:
         before, (_, token, (operand,)) = neighbours
         if token.text == "(" and np.ndim(value):
             self.fail(token, f"this bracket could hold a site's number or a factor; write as in {self.example}")
+        if (
+            re.search(r"\.[0-9]++\([0-9]++\)$", self.text[: self.text.find(")", token.start) + 1][-60:])
+            and token.text == "("
+        ):
+            self.fail(token, UNCERTAINTY)
         factor = self._value(operand)
         if token.text == "/":
             if np.ndim(factor) or factor == 0:
@@ -109,8 +97,8 @@ class Arithmetic:
             return value / factor
         if np.ndim(value) and np.ndim(factor):
             self.fail(token, f"{self.elements} cannot be multiplied together; {self.product_fix}")
-        if before.token.text == "/" and token.text != "*" and not np.ndim(factor):
-            self.fail(token, "this could be above or below the fraction bar; add brackets, as in 1/(2*pi)")
+        if before.token.text == "/" and token.text not in "*@" and not np.ndim(factor):
+            self.fail(token, ABOVE_OR_BELOW)
         return value * factor
 
     def _call(self, token: Token, function: Callable[..., complex], *arguments: Any) -> complex:

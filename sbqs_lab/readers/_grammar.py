@@ -1,22 +1,29 @@
 """The grammar of typed expressions. It yields a tree with positions, and nothing here evaluates anything.
 
 sum     = product {product that starts with "+" or "-"}
-product = signed {"*" signed | "/" signed | signed}
-signed  = {"+" | "-"} atom [("^" | "**") signed | raised]
-atom    = number | ket | name [bracket] | root atom | bracket
-bracket = "(" sum ")"
+product = signed {"*" signed | "@" signed | "/" signed | signed}
+signed  = {"+" | "-"} atom {dagger} [("^" | "**") signed | raised]
+atom    = leaf | name bracket | root atom | bracket | "<" sum ">" [bracket] | "|" sum "|"
+bracket = "(" sum {"," sum} ")"
 
 Text that breaks the grammar gives a fault, a node whose parts are what was read before it. So whoever interprets the
 tree from the left meets the first mistake first, whether it is one of form or of meaning.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sbqs_lab.basics import _limits
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+NAME = r"[^\W\d²³⁴-⁸][^\W²³⁴-⁸]*+"
+RAISED = "[²³⁴-⁸]"
+FAULTS = ("missing", "unclosed", "inside", "trailing", "deep")
+
+_LEAVES = ("number", "ket", "name", "operator", "matrix", "adjoints", "unknown")
+_CLOSINGS = {"(": ")", "<": ">", "|": "|"}
+_ENCLOSED = {"(": "bracket", "<": "mean", "|": "bars"}
 
 
 class Token(NamedTuple):
@@ -28,33 +35,51 @@ class Token(NamedTuple):
 class Node(NamedTuple):
     """`token` is what a message about it points at.
 
-    The kinds are the rules and the tokens above, with "call", "power", and "factor" for each part of a product after
-    the first. The faults are "missing" (an atom), "unclosed", "inside" (a bracket), "trailing" and "deep".
+    The kinds are the rules and the leaves above, with "call", "power", "mean", "bars", "delayed" for a mean with its
+    bracket, and "factor" for each part of a product after the first. The faults are "missing" (an atom), "unclosed",
+    "inside" (a bracket), "trailing" and "deep".
     """
 
     kind: str
     token: Token
     parts: tuple["Node", ...] = ()
 
+    def nodes(self) -> Iterator["Node"]:
+        yield self
+        for part in self.parts:
+            yield from part.nodes()
+
+    @property
+    def is_implied(self) -> bool:
+        """Whether a factor has no sign before it."""
+        return self.token.kind != "sign" or self.token.text == "("
+
+
+# From a name, or the > of a mean, and the bracket that follows: how many arguments it takes there, or 0 for a product.
+Calls = Callable[[Token, Iterator[Token]], int]
+
 
 def tokenize(text: str, start: int, **patterns: str) -> list[Token]:
-    """`patterns` says how a language writes each kind that it has, of number, ket, name, root and raised."""
+    """`patterns` says how a language writes each kind that it has: the leaves, root, raised, dagger and fence."""
     pattern = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in (patterns | {"sign": r"\*\*|\S"}).items()))
     tokens = [Token(match.lastgroup or "", match[0], match.start()) for match in pattern.finditer(text, start)]
     return [*tokens, Token("end", "", len(text))]
 
 
-def parse(tokens: list[Token], calls: Callable[[str], bool], *, implied: bool) -> Node:
-    """`calls` tells the names that take the bracket after them. With `implied`, a * may be left out."""
-    parser = _Parser(tokens, calls, implied)
+def parse(tokens: list[Token], calls: Calls) -> Node:
+    parser = _Parser(tokens, calls)
     whole = parser.sum(0)
     return whole if parser.next.kind == "end" else parser.fault("trailing", parser.next, whole)
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token], calls: Callable[[str], bool], implied: bool) -> None:
-        self._tokens, self._calls, self._implied = iter(tokens), calls, implied
-        self.next, self._end = next(self._tokens), tokens[-1]
+    def __init__(self, tokens: list[Token], calls: Calls) -> None:
+        self._tokens, self._calls, self._position = tokens, calls, 0
+        self._opened = [""]
+
+    @property
+    def next(self) -> Token:
+        return self._tokens[self._position]
 
     def sum(self, depth: int) -> Node:
         first, parts = self.next, [self._product(depth)]
@@ -63,16 +88,19 @@ class _Parser:
         return Node("sum", first, tuple(parts)) if parts[1:] else parts[0]
 
     def fault(self, kind: str, token: Token, *before: Node) -> Node:
-        self._tokens, self.next = iter(()), self._end
+        self._position = len(self._tokens) - 1
         return Node(kind, token, before)
 
     def _product(self, depth: int) -> Node:
         first, parts = self.next, [self._signed(depth)]
-        while (written := self.next.text in ("*", "/")) or (
-            self._implied and (self.next.kind in ("name", "ket", "root") or self.next.text == "(")
-        ):
+        while (written := self.next.text in ("*", "/", "@")) or self._starts_factor(self.next):
             parts.append(Node("factor", self._take() if written else self.next, (self._signed(depth),)))
         return Node("product", first, tuple(parts)) if parts[1:] else parts[0]
+
+    def _starts_factor(self, token: Token) -> bool:
+        if token.kind == "fence":
+            return token.text == "<" or token.text == "|" != self._opened[-1]
+        return token.kind in (*_LEAVES[1:], "root") or token.text == "("
 
     def _signed(self, depth: int) -> Node:
         """A run of signs is one token."""
@@ -80,6 +108,9 @@ class _Parser:
         while self.next.text in ("+", "-"):
             signs += self._take().text
         node = self._atom(depth)
+        while self.next.kind == "dagger":
+            depth += 1
+            node = Node("dagger", self._take(), (node,)) if depth <= _limits.EQUATION_NESTING else self._atom(depth)
         if self.next.text in ("^", "**"):
             node = Node("power", self._take(), (node, self._signed(depth + 1)))
         elif self.next.kind == "raised":
@@ -92,15 +123,38 @@ class _Parser:
             return self.fault("deep", token)
         if token.kind == "root":
             return Node("root", token, (self._atom(depth + 1),))
-        if token.kind == "name" and self.next.text == "(" and self._calls(token.text):
-            return Node("call", token, (self._atom(depth),))
-        if token.text != "(":
-            return Node(token.kind, token) if token.kind in ("number", "ket", "name") else self.fault("missing", token)
-        inner, closing = self.sum(depth + 1), self._take()
-        if closing.text == ")":
-            return Node("bracket", token, (inner,))
-        return self.fault("unclosed", token, inner) if closing.kind == "end" else self.fault("inside", closing, inner)
+        if token.kind == "name" and (most := self._arguments(token)):
+            return Node("call", token, (self._enclosed(self._take(), depth, most),))
+        if token.text == "(" or (token.kind == "fence" and token.text != ">"):
+            node = self._enclosed(token, depth)
+            if node.kind == "mean" and self._arguments(self._tokens[self._position - 1]):
+                return Node("delayed", self.next, (node, self._atom(depth)))
+            return node
+        return Node(token.kind, token) if token.kind in _LEAVES else self.fault("missing", token)
+
+    def _enclosed(self, opening: Token, depth: int, most: int = 1) -> Node:
+        self._opened.append(opening.text)
+        parts = [self.sum(depth + 1)]
+        while (closing := self._take()).text == "," and len(parts) < most:
+            parts.append(self.sum(depth + 1))
+        self._opened.pop()
+        if closing.text == _CLOSINGS[opening.text]:
+            return Node(_ENCLOSED[opening.text], opening, tuple(parts))
+        return (
+            self.fault("unclosed", opening, *parts) if closing.kind == "end" else self.fault("inside", closing, *parts)
+        )
+
+    def _arguments(self, token: Token) -> int:
+        return self._calls(token, self._bracketed()) if self.next.text == "(" else 0
+
+    def _bracketed(self) -> Iterator[Token]:
+        depth = 0
+        for k in range(self._position, len(self._tokens)):
+            depth += (self._tokens[k].text == "(") - (self._tokens[k].text == ")")
+            if not depth:
+                return
+            yield self._tokens[k]
 
     def _take(self) -> Token:
-        token, self.next = self.next, next(self._tokens, self._end)
+        token, self._position = self.next, min(self._position + 1, len(self._tokens) - 1)
         return token

@@ -2,36 +2,44 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 import numpy as np
 import qutip
+from scipy.special import gammaln
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import WORDS, naming_other_forms
 from sbqs_lab.readers._grammar import Token
+from sbqs_lab.readers._matrix import parse_matrix
+from sbqs_lab.readers._notations import from_tex, plain_numbers
 from sbqs_lab.readers._text import plain, quote, without_comments
-from sbqs_lab.readers.matrices._matrix import parse_matrix
 
 _QUBIT_PHASES = {"+": 1, "-": -1, "r": 1j, "l": -1j, "+i": 1j, "-i": -1j, "i": 1j}
+# M lowers |0⟩ to |1⟩, so |0⟩ is the excited state.
+_QUBIT_LEVELS = {"e": "0", "↑": "0", "g": "1", "↓": "1"}
+_CALL = r"(?:(?i:coherent|fock))\((?:[^()]++|\((?:[^()]++|\([^()]*+\))*+\))*+\)"
+_MODE_STATE = re.compile(rf"{_CALL}|(?:alpha|α) *+=[^,]++")
 # A density matrix that was typed or printed to three figures is this far from being one.
 _ROUNDING = 5e-3
 
 
-def read_state(text: str, dims: Sequence[int] | int) -> qutip.Qobj:
+def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, float] | None = None) -> qutip.Qobj:
     """Read a ket or a density matrix.
 
     Parameters
     ----------
     text : str
         A label with one symbol for each subsystem, such as ``01`` or ``|+->``: a level's number, or for a qubit
-        ``+``, ``-``, ``r`` (|+i⟩) or ``l`` (|−i⟩). Or a sum such as ``|00> + i|11>``, a vector of amplitudes,
-        or a density matrix. Kets are normalised.
+        ``+``, ``-``, ``r`` (|+i⟩) or ``l`` (|−i⟩), or for a mode ``coherent(1.5)``. Or a sum such as
+        ``|00> + i|11>``, a vector of amplitudes, or a density matrix. Kets are normalised.
     dims : sequence of int
         The dimension of each subsystem, such as ``H.dims[0]``.
+    parameters : dict, optional
+        Numbers that the text may name.
 
     Returns
     -------
@@ -51,15 +59,18 @@ def read_state(text: str, dims: Sequence[int] | int) -> qutip.Qobj:
     True
     """
     shape = _dims(dims)
-    size, content = math.prod(shape), without_comments(plain(text))
+    size, content = math.prod(shape), from_tex(without_comments(plain(text)))
     label = content.strip()
     if not label:
         raise ValueError(f"the state is empty; write a label such as {'0' * len(shape)}, amplitudes, or a matrix")
-    if re.fullmatch(r"(?:[-+]i|[-+0-9A-Za-z])++", label) and len(label) <= _limits.EQUATION_LENGTH:
-        entries = _product_ket(label, shape)[:, None]
-    elif "|" in label and "[" not in label and not re.search(r">\"?[,;\t]", label):
+    is_label = re.fullmatch(rf"(?:{_CALL}|[-+0-9A-Za-z↑↓])++", label) or (
+        _MODE_STATE.search(label) and re.fullmatch(rf"(?:(?:{_MODE_STATE.pattern}|[-+\w↑↓]++)(?:, *+|$))++", label)
+    )
+    if is_label and len(label) <= _limits.EQUATION_LENGTH and (")+" not in label and ")-" not in label):
+        entries = _product_ket(label, shape, parameters)[:, None]
+    elif re.search(rf"\||{_CALL}", label) and "[" not in label and not re.search(r">\"?[,;\t]", label):
         with naming_other_forms(content, WORDS):
-            entries = np.reshape(_KetSum(content, shape).read(), (-1, 1))
+            entries = np.reshape(_KetSum(plain_numbers(content, capital_i=False), shape, parameters).read(), (-1, 1))
     else:
         entries = parse_matrix(text, max_dimension=max(size, _limits.WORKBENCH_DIMENSION))
     if entries.shape == (size, 1):
@@ -76,16 +87,17 @@ class _KetSum(Arithmetic):
     elements = "kets"
     example = "|00> + i*|11>"
     product_fix = "write one label for all the subsystems, as in |01>, or put a + between terms"
+    ket = rf"\|[^|>\n]*+>(?:[ ⊗]*+\|[^|>\n]*+>)*+|{_CALL}"
 
-    def __init__(self, text: str, dims: Dims) -> None:
-        super().__init__(text)
+    def __init__(self, text: str, dims: Dims, parameters: Mapping[str, float] | None) -> None:
+        super().__init__(text, parameters)
         self._dims = dims
 
     def element(self, token: Token) -> np.ndarray:
         if token.kind != "ket":
             return super().element(token)
         try:
-            return _product_ket(re.sub(r">[ ⊗]*+\|", ",", token.text[1:-1]), self._dims)
+            return _product_ket(re.sub(r">[ ⊗]*+\|", ",", token.text).strip("|>"), self._dims, self.parameters)
         except ValueError as error:
             self.fail(token, str(error))
 
@@ -101,8 +113,10 @@ def _dims(dims: Sequence[int] | int) -> Dims:
     return shape
 
 
-def _product_ket(label: str, dims: Dims) -> np.ndarray:
-    symbols = label.lower().replace(",", " ").split()
+def _product_ket(label: str, dims: Dims, parameters: Mapping[str, float] | None) -> np.ndarray:
+    # A mode's state stands as one sign while the label is split.
+    modes = iter(_MODE_STATE.findall(label))
+    symbols = _MODE_STATE.sub("\0", label.replace("\0", "?")).lower().replace(",", " ").split()
     if len(symbols) != len(dims) or (len(dims) == 1 and re.match("0[0-9]", symbols[0])):
         # Digits stand for one subsystem each only where no level takes two.
         symbols = re.findall(r"[-+]i|\S", "".join(symbols)) if len(symbols) == 1 or max(dims) <= 10 else symbols
@@ -111,14 +125,35 @@ def _product_ket(label: str, dims: Dims) -> np.ndarray:
             f"{quote(label)} names {len(symbols)} subsystem(s), but the system has dims {list(dims)}; "
             f"give one symbol for each, as in |{('' if max(dims) <= 10 else ',').join('0' * len(dims))}>"
         )
-    return reduce(np.kron, (_factor(symbol, size, label) for symbol, size in zip(symbols, dims, strict=True)))
+    factors = [
+        _mode_state(next(modes), size, parameters)
+        if symbol == "\0"
+        else _factor(symbol.replace("\0", "…"), size, label)
+        for symbol, size in zip(symbols, dims, strict=True)
+    ]
+    return reduce(np.kron, factors)
+
+
+def _mode_state(text: str, size: int, parameters: Mapping[str, float] | None) -> np.ndarray:
+    """A coherent state is cut off at the last level, and normalised."""
+    argument = text.partition("=")[2] if text[0] in "aα" else text.partition("(")[2][:-1].rpartition("=")[2]
+    try:
+        value = Arithmetic(argument, parameters).read()
+    except ValueError as error:
+        raise ValueError(f"{quote(text)} takes one number, as in coherent(1 + 0.5i) or fock(3): {error}") from None
+    if text[0] in "fF" or not value:
+        return _factor(f"{value.real:g}" if not value.imag else text, size, text)
+    levels = np.arange(size)
+    logs = levels * np.log(value) - gammaln(levels + 1) / 2
+    return _normalised(np.exp(logs - logs.real.max()))
 
 
 def _factor(symbol: str, size: int, label: str) -> np.ndarray:
+    symbol = _QUBIT_LEVELS.get(symbol, symbol) if size == 2 else symbol
     if size == 2 and symbol in _QUBIT_PHASES:
         return np.array([1, _QUBIT_PHASES[symbol]], dtype=complex) / math.sqrt(2)
     if not re.fullmatch("[0-9]{1,6}", symbol) or int(symbol) >= size:
-        known = "0, 1, +, -, r or l" if size == 2 else f"a level from 0 to {size - 1}"
+        known = "0, 1, e, g, +, -, r or l" if size == 2 else f"a level from 0 to {size - 1}, or coherent(1.5)"
         within = "" if symbol == label else f" in {quote(label)}"
         raise ValueError(f"{quote(symbol)}{within} is not a state of a {size}-level system; use {known}")
     return (np.arange(size) == int(symbol)).astype(complex)

@@ -7,10 +7,8 @@ from sbqs_lab.basics import _limits
 
 _SAVE = "save the matrix as CSV or .npy"
 _OTHER_FORMATS = {
-    b"PK\x03\x04": f"an .xlsx, .ods, .npz or other zip archive; {_SAVE} (Save As in a spreadsheet, or numpy.save)",
-    b"\xd0\xcf\x11\xe0": f"an .xls workbook; {_SAVE}",
-    b"MATLAB 5.0 MAT": f"a MATLAB .mat file; {_SAVE} (writematrix)",
-    b"MATLAB 7.3 MAT": f"a MATLAB .mat file; {_SAVE} (writematrix)",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password; save it as .xlsx or CSV",
+    b"MATLAB 7.3 MAT": "a .mat file of version 7.3, which is HDF5; save it with the option -v7",
     b"\x89HDF": f"an HDF5 file; {_SAVE}",
     b"\x1f\x8b": "compressed; unpack it first",
     **{b"\x80" + bytes([version]): f"a pickle, which could run code; {_SAVE}" for version in range(2, 6)},
@@ -30,7 +28,7 @@ _PLAIN: dict[int, int | str | None] = {
     **dict.fromkeys([0x1A, 0x2060, 0xFEFF, *range(0x200B, 0x2010), *range(0x202A, 0x202F)], None),
     **dict.fromkeys(map(ord, "\r\v\f\x85\u2028\u2029"), "\n"),
     **dict.fromkeys(map(ord, "“”„"), '"'),
-    **dict.fromkeys(map(ord, "‘’"), "'"),
+    **dict.fromkeys(map(ord, "‘’′"), "'"),
     **dict.fromkeys(map(ord, "×⋅"), "*"),
     **dict.fromkeys(map(ord, "⟩〉"), ">"),
 }

@@ -10,6 +10,7 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.problems._operators import is_matrix
 from sbqs_lab.problems._system import System
 from sbqs_lab.runs._ket_functions import ket_warning
+from sbqs_lab.terms._mean import Expression
 
 Observable = np.ndarray | Callable[[float, qutip.Qobj], Any]
 
@@ -72,6 +73,8 @@ def _observable(value: Any, name: str, system: System) -> Observable:
     if isinstance(value, qutip.QobjEvo):
         _checks.same_space(name, value.shape[0], _checks.stated_dims(value), system.initial.size, system.dims)
         return value.expect
+    if isinstance(value, Expression):
+        raise TypeError(f"{name} holds a mean; give the operator A for mean(A), and combine the results' arrays")
     if callable(value) and not isinstance(value, qutip.Qobj):
         return value
     matrix, dims = _checks.operator(value, name)

@@ -19,6 +19,7 @@ from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import Decomposition
+from sbqs_lab.terms._mean import Expression, space_of
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term, generator_of
 
@@ -87,8 +88,8 @@ def prepare_eigenstate(
 
     Parameters
     ----------
-    H : Qobj, or a list of Qobjs and Terms
-        A Hermitian Hamiltonian. Terms with copies make it depend on the state. The result is then an eigenstate of
+    H : Qobj, an expression with means, or a list of those and Terms
+        A Hermitian Hamiltonian. Means and copies make it depend on the state. The result is then an eigenstate of
         its own H(σ); where there are several, `start` decides which.
     start : Qobj, optional
         H₀. By default a fixed, generic field on each subsystem, so that no symmetry lets levels cross. For an
@@ -185,7 +186,7 @@ def _advice(found: Eigenstate, level: int) -> str:
 
 def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]]:
     """H as a list of operators and terms, and the dimensions of its subsystems."""
-    parts = Term | Decomposition | qutip.Qobj
+    parts = Term | Decomposition | Expression | qutip.Qobj
     is_sum = isinstance(H, list | tuple) and any(isinstance(item, parts) or _depends_on_time(item) for item in H)
     listed = H if is_sum else [H]
     items = [item for entry in listed for item in (entry if isinstance(entry, Decomposition) else [entry])]
@@ -195,9 +196,12 @@ def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]
         raise ValueError("H is a superoperator; eigenstates are prepared for a Hamiltonian")
     # A decomposition leaves its offset out of its terms, but the energy includes it.
     items += [entry.offset * qutip.qeye(entry.dims) for entry in listed if isinstance(entry, Decomposition)]
-    matrices = {k: _checks.operator(item, "H") for k, item in enumerate(items) if not isinstance(item, Term)}
+    matrices = {
+        k: _checks.operator(item, "H") for k, item in enumerate(items) if not isinstance(item, Term | Expression)
+    }
 
     spaces = [("H", len(matrix), dims) for matrix, dims in matrices.values()]
+    spaces += [("H", *space_of(item)[:2]) for item in items if isinstance(item, Expression)]
     terms = [item for item in items if isinstance(item, Term) and item.targets is None]
     spaces += [("H", r.size, r.dims) for term in terms for r in generator_of(term) if isinstance(r, State)]
     if start is not None:

@@ -37,7 +37,7 @@ def simulate(
     ----------
     H : Qobj, QobjEvo, list or Decomposition
         A Hamiltonian (Hermitian or not) or a Liouvillian, constant or as [H0, [H1, f]]; or a list of Terms,
-        which are run as given, in order. A list may mix the two.
+        which are run as given, in order. A list may mix the two. With `mean` in it, H depends on the state.
     state : Qobj
         A ket or a density matrix. One that is off by less than 10⁻³ is renormalised.
     tlist : array

@@ -37,7 +37,7 @@ def sweep(
     model : Model
         One of `sbqs_lab.models`. It supplies the parameters that are not in the grid, and is left unchanged.
     grid : dict
-        Values by parameter name. The last name varies fastest.
+        Values by parameter name, which on the workbench may be a typed one. The last name varies fastest.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Runs the points; by default they run here, one by one. It is left open. Ctrl-C cancels the waiting points.
     progress_bar : bool or function, optional
@@ -153,6 +153,8 @@ def _points(model: Any, grid: Any) -> list[Point]:
     if not isinstance(grid, Mapping) or not grid:
         raise TypeError(f"grid must be a dict of values by parameter, such as {{'steps': [100, 1000]}}, got {grid!r}")
     known = model.values()
+    if not set(grid) <= set(known):
+        known = known | getattr(model, "named_parameters", dict)()
     axes = {_checks.choice(name, "parameter", known): _axis(name, values) for name, values in grid.items()}
     if (count := math.prod(map(len, axes.values()))) > _limits.SWEEP_POINTS:
         raise ValueError(

@@ -33,6 +33,8 @@ class Timeline:
 
     times: np.ndarray
     max_step: float = np.inf
+    # Further times that a scan closes in on, where a function is known to have an edge or a peak.
+    marks: tuple[float, ...] = ()
 
     def points(self, fewest: int) -> int:
         """The size of the even grid."""
@@ -90,7 +92,8 @@ def scan(sample: Sampler, probe: Sampler, timeline: Timeline, fewest: int) -> Sc
     grid = midpoints(start, stop, timeline.points(fewest))
     even = Samples(grid, sample(grid))
     surprise = _Surprise(even)
-    found = [_surprising(probes, probe, surprise) for probes in _probes(np.unique(timeline.times), surprise.cell)]
+    marked = np.union1d(timeline.times, [mark for mark in timeline.marks if start < mark < stop])
+    found = [_surprising(probes, probe, surprise) for probes in _probes(marked, surprise.cell)]
     times, values = (np.concatenate(column) for column in zip(*found, strict=True))
     if not times.size:
         return Scan(start, stop, even, *even, np.zeros(grid.size))

@@ -185,6 +185,13 @@ def scaled(term: AnyTerm, factor: complex, drive: Drive | None) -> AnyTerm:
     return term
 
 
+def weighted(term: Term, weights: Sequence[tuple[Register, ...]]) -> Term:
+    """The same term, times further traces."""
+    term = copy.copy(term)
+    term._weights = (*term._weights, *weights)
+    return term
+
+
 def texts_of(term: Term) -> tuple[str, str, str]:
     """The coefficient, the traces and the generator, as they are printed."""
     factor, drive = split(term)

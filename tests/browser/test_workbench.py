@@ -39,6 +39,37 @@ def test_an_error_stands_beside_its_cause_and_keeps_the_result_and_the_input(vis
     )
 
 
+def test_a_typed_parameter_gets_a_slider_that_a_sweep_and_a_link_keep(visit):
+    visitor = visit(link("OwnHamiltonian", {"sweep_points": 2}, hamiltonian="X", time=2, steps=100))
+    visitor.text_area("Hamiltonian").fill("-X + g<Z>Z")
+    expect(visitor.text_area("Parameters")).to_have_value("g = 1")
+    expect(visitor.find(".reading svg").last).to_have_attribute("aria-label", r"+\,g\,\langle Z\rangle \,Z")
+    visitor.settle().button("Choose the steps").click()
+    expect(visitor.find(".problem")).to_have_count(0)
+
+    visitor.type("g", "pi/2")
+    expect(visitor.field("g")).to_have_value("1.5708")
+    (end := visitor.find('input[aria-label="g, to"]')).fill("3")
+    end.press("Enter")
+    expect(visitor.slider("g")).to_have_attribute("max", "3")
+    visitor.slider("g").press("End")
+    expect(visitor.text_area("Parameters")).to_have_value("g = 3 from 0 to 3")
+    visitor.until(lambda: visitor.experiment().parameters["parameters"] == "g = 3 from 0 to 3")
+    model = OwnHamiltonian(**visitor.experiment().parameters)
+    expect(visitor.figure("error")).to_have_text(error := number(model.run().error))
+
+    visitor.tab("Sweep", "Sweep:").select("Up", "Steps")
+    expect(visitor.field("Up from")).to_have_value("500")
+    errors = np.log10(model.sweep({"steps": [500, 5 * 10**6], "g": [0, 3]}).error)
+    visitor.until(lambda: visitor.plotted()[0][0] == pytest.approx(errors.tolist(), abs=1e-5))
+
+    again = visit("workbench#" + visitor.page.url.partition("#")[2])
+    expect(again.figure("error")).to_have_text(error)
+    expect(again.find('input[aria-label="g, to"]')).to_have_value("3")
+    expect(again.find('select[aria-label="Across"]')).to_have_value("g")
+    again.until(lambda: again.plotted() == visitor.plotted())
+
+
 def test_uploads_become_text_with_every_digit(visit):
     visitor = visit("workbench")
     visitor.upload("Upload a Hamiltonian", "h.csv", "Hamiltonian\r\n0,5;−1i\r\n1i;0\r\n".encode("utf-16"))
@@ -68,7 +99,7 @@ def test_equations_are_typed_on_the_same_page_and_back_returns(visit):
     for name, text in values.items():
         visitor.text_area(OwnEquations.param[name].label).fill(text)
     expect(visitor.figure("error")).to_have_text(number(OwnEquations(**values).run().error))
-    visitor.text_area("Equations").fill("x' = -k*sin(x)")
+    visitor.text_area("Equations").fill("x' = -k*sin x")
     expect(visitor.find(".problem pre")).to_contain_text("^")
     visitor.page.go_back()
     expect(visitor.text_area("Equations")).to_have_value(OwnEquations.equations)
@@ -80,7 +111,7 @@ def test_equations_are_typed_on_the_same_page_and_back_returns(visit):
 def test_markup_stays_text(visit, model):
     visitor = visit(link(model.__name__, {"tab": "Export", "sweep_metric": MARKUP, MARKUP: 1}, protocol=MARKUP))
     visitor.button("Dismiss").click()
-    for name in model()._system_values().keys() - {"time"}:
+    for name in model()._system_values().keys() - {"time", "levels"}:
         field = visitor.text_area(model.param[name].label)
         field.fill(MARKUP)
         expect(field).to_have_attribute("aria-invalid", "true")
@@ -91,3 +122,11 @@ def test_markup_stays_text(visit, model):
     visitor.type("Time t", MARKUP)
     expect(visitor.page.locator("#intruder")).to_have_count(0)
     assert visitor.page.evaluate("window.intruded") is None
+
+
+def test_a_value_that_the_page_proposes_does_not_hide_one_that_is_typed_meanwhile(visit):
+    visitor = visit(link("OwnHamiltonian", hamiltonian="X", time=1))
+    visitor.text_area("Hamiltonian").fill("g*X")
+    visitor.text_area("Parameters").fill("g = 1.5")
+    expect(visitor.field("g")).to_have_value("1.5")
+    expect(visitor.settle().text_area("Parameters")).to_have_value("g = 1.5")

@@ -17,7 +17,7 @@ from sbqs_lab.dashboards._spreadsheet import csv_file
 from sbqs_lab.dashboards._uploads import matrix_text
 from sbqs_lab.models import OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment
-from sbqs_lab.readers.matrices._matrix import parse_matrix
+from sbqs_lab.readers._matrix import parse_matrix
 
 QUICK = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 

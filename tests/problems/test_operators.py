@@ -91,8 +91,8 @@ FEEDBACK = {"rate": qutip.SESolver.ExpectFeedback(Z)}
         ([Z, [X, lambda t: X]], None, TypeError, "must return a number, got Qobj"),
         ([Z, [X, np.ones(4)]], None, ValueError, "6 finite values, one for each time"),
         ([Z, [X, np.nan]], None, ValueError, r"H\[1\] contains NaN"),
-        ([Z, [X, ramp]], FEEDBACK, ValueError, r"feedback.*Copy\(\)"),
-        (QobjEvo([Z, [X, ramp]], args=FEEDBACK), None, ValueError, r"feedback.*Copy\(\)"),
+        ([Z, [X, ramp]], FEEDBACK, ValueError, r"feedback.*sbqs\.mean"),
+        (QobjEvo([Z, [X, ramp]], args=FEEDBACK), None, ValueError, r"feedback.*sbqs\.mean"),
         (None, None, TypeError, "H must be a Qobj or an array"),
     ],
 )

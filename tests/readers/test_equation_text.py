@@ -9,10 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers._equations import parse_equations, parse_values
+from sbqs_lab.equations._inputs import pose
+from sbqs_lab.equations.lifting._lift import lift
+from sbqs_lab.readers.equations._equations import TypedEquations
+from sbqs_lab.readers.equations._values import parse_values
 
 X, Y = (0.0, 0), (0.0, 1)
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=300)
+
+
+def parse_equations(text, parameters=None):
+    """As polynomials."""
+    start = [0.5] * len(TypedEquations(text, parameters).names)
+    return lift(pose(text, start, [0, 1e-3], parameters)).equations
 
 
 def rate(expression, **parameters):
@@ -28,6 +37,7 @@ def rate(expression, **parameters):
         "x'(t) = x − x²",
         "\ufeffx′ = x·(1 – x)\r\n\r\n",
         "x’ =\t-(x - 1)×x;",
+        "2 dx/dt + 2x^2 = 2x",
         ["x' = (4*x - 4*x*x)/2/2"],
     ],
 )
@@ -50,6 +60,8 @@ def test_every_way_to_write_an_equation(text):
         ("x^0 + x⁴", {(): 1, (X,) * 4: 1}),
         ("(x + y)*(x - y)", {(X, X): 1, (Y, Y): -1}),
         ("x - x", {}),
+        ("2x y(1 - x)", {(X, Y): 2, (X, X, Y): -2}),
+        ("x^2/x", {(X,): 1}),
         ("sqrt(4)*cos(pi)*x", {(X,): -2}),
         ("x/(1 + r)", {(X,): 0.25}),
         ("y*x(t - 1)", {(Y, (1.0, 0)): 1}),
@@ -94,16 +106,16 @@ def test_delays_are_listed_once():
 @pytest.mark.parametrize(
     ("text", "pointed_at", "message"),
     [
-        ("x' = 1 + sin(x)", "sin", "not polynomial"),
-        ("x' = tanh(x)", "tanh", "not polynomial"),
-        ("x' = 1/x", "/x", "not polynomial"),
-        ("x' = 2^x", "^x", "not polynomial"),
-        ("x' = x^0.5", "^0.5", "not polynomial"),
-        ("x' = x**-1", "**-1", "not polynomial"),
+        ("x' = 1 + erf(x)", "erf", "the functions are sqrt"),
+        ("x' = sin x", "sin", "needs its brackets"),
+        ("x' = step(t - 1)", "step", "not smooth"),
+        ("x' = 1/2x", "x", "fraction bar"),
+        ("x' = x^2000", "^2000", "limit of 1,000"),
+        ("x' = (-2)^x", "^x", "not a finite real number"),
         ("x' = y; y' = -k*x", "k*x", "unknown name 'k'"),
-        ("x' = x*t", "t", "s' = 1"),
-        ("x' = 2x", "x", r"write \* to multiply"),
-        ("x' = x(1 - x)", "(1 - x)", r"write \* to multiply"),
+        ("x' = x 2", "2", r"write \* to multiply"),
+        ("x' = x(1)", "(1)", r"write \* to multiply"),
+        ("x' = pi(t)", "(t)", "not a function"),
         ("x' = x(t + 1)", "(t + 1)", "future"),
         ("x' = x(2*t)", "(2*t)", "constant delay"),
         ("x' = x(t - x)", "(t - x)", "constant delay"),
@@ -115,8 +127,13 @@ def test_delays_are_listed_once():
         ("x' = 9^9^9", "^9^9", "not a finite real number"),
         ("x' = sqrt(-1)", "sqrt", "not a finite real number"),
         ("x = 1", "x = 1", "must start with"),
-        ("x'' = -x", "x''", "two equations"),
-        ("d' = 1; dd/dt = 2", "d/dt", "already has an equation"),
+        ("x' = -x''", "x''", "higher order"),
+        ("x'^2 = x", "^2", "linear in x'"),
+        ("0*x'' + x = 1", "x''", "is zero"),
+        ("x' + y' = 1", "y'", "move y' to the right"),
+        ("x' = x'(t - 1)", "x'(t", "cannot be delayed"),
+        ("x' = y'; y' = 2*x'", "x'", "each other's"),
+        ("d' = 1; dd/dt = 2", "dd/dt", "already has an equation"),
         ("x' = __import__('os')", "__import__", "unknown name"),
         ("x' = x.real", ".real", "unexpected"),
         ("x' = -0·5*x", "·5", "decimal point or a product"),
@@ -125,7 +142,6 @@ def test_delays_are_listed_once():
         ("x'[t] == -x[t]", "[t]", "Mathematica"),
         ("dx[0] = -x[1]", "[0]", "not indices"),
         ("x' = -np.pi*x", "np.", "Python"),
-        ("d2x/dt2 = -x", "d2x", "two equations"),
         ("   - x^2", "- x^2", "continues the line above"),
     ],
 )
@@ -142,9 +158,7 @@ def test_an_error_points_at_its_cause(text, pointed_at, message):
 @pytest.mark.parametrize(
     ("text", "limit"),
     [
-        ("x' = x^9", _limits.EQUATION_DEGREE),
-        ("x' = x^1e300", _limits.EQUATION_DEGREE),
-        ("x' = x^4*x(t - 1)^5", _limits.EQUATION_DEGREE),
+        ("x' = " + "*".join(f"x(t - {k})" for k in range(9)), _limits.EQUATION_DEGREE),
         ("x' = " + "(" * 4000 + "x" + ")" * 4000, _limits.EQUATION_NESTING),
         ("x' = " + "-" * 4000 + "x", _limits.EQUATION_NESTING),
         ("x' = " + "1^" * 4000 + "1", _limits.EQUATION_NESTING),
@@ -156,7 +170,7 @@ def test_an_error_points_at_its_cause(text, pointed_at, message):
     ids=lambda value: str(value)[:12],
 )
 def test_limits_are_stated(text, limit):
-    with pytest.raises(ValueError, match=f"limit of {limit:,}"):
+    with pytest.raises(ValueError, match=f"(limit of|degree) {limit:,}"):
         parse_equations(text)
 
 
@@ -248,7 +262,10 @@ def test_any_text_is_read_or_refused_in_words(start, pieces, tail):
     try:
         equations = parse_equations(text, {"r": 2})
     except ValueError as error:
-        assert re.match(r"line \d+, column \d+: |there are no equations|r is both", str(error))
+        assert re.match(
+            r"line \d+, column \d+: |there are no equations|r is both|the solution|no polynomial|.* grows from",
+            str(error),
+        )
     else:
         for monomial, coefficient in (item for rate in equations.rates for item in rate.items()):
             assert math.isfinite(coefficient)

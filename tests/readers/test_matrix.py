@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import qutip
-import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers.matrices._matrix import parse_matrix, read_matrix
+from sbqs_lab.readers._matrix import parse_matrix, read_matrix
 
 REAL = np.array([[0.5, -1.25], [2, 0]])
 COMPLEX = np.array([[1 + 2j, -0.5j], [0.5j, -3]])
@@ -186,13 +185,12 @@ def test_an_ambiguous_mark_must_be_named(text, comma, point):
         ("1 +2i 3\n3 1 -2i", "one entry or two"),
         ("0\n0.6\n0.8", "pandas' header"),
         (str(np.eye(40)), "left out"),
-        ("1.0e+03 *\n1 0\n0 1", "common to all"),
         ("Columns 1 through 2\n1 0\n0 1", "in pieces"),
         ("# type: diagonal matrix\n1\n1", "not a full matrix"),
-        ("[0 1; 1 0]/2", "'/2' follows"),
+        ("[0 1; 1 0]^2", "'.2' follows"),
         ("[0 1; 0 0]'*2", "follows"),
         ("[0 1; 0 0]'", "follows"),
-        ("0.5*\n[0 1; 1 0]", "stands before"),
+        ("0.5 +\n[0 1; 1 0]", "stands before"),
         ("[[0, 1], [1, 0]", "never closed"),
         ("[0 1; 1 0] + [1 0; 0 1]", "out of place"),
         ("[1, [2]]", "out of place"),
@@ -205,14 +203,11 @@ def test_refusals(text, message):
 
 
 def test_other_formats_are_named():
-    np.savez(archive := io.BytesIO(), REAL)
-    scipy.io.savemat(matlab := io.BytesIO(), {"H": REAL})
-    with zipfile.ZipFile(workbook := io.BytesIO(), "w") as contents:
-        contents.writestr("xl/workbook.xml", "")
+    with zipfile.ZipFile(document := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", "")
     for data, message in [
-        (archive.getvalue(), "npz"),
-        (workbook.getvalue(), "xlsx"),
-        (matlab.getvalue(), r"\.mat"),
+        (document.getvalue(), "ods"),
+        (b"MATLAB 7.3 MAT-file", "-v7"),
         (pickle.dumps(REAL), "pickle"),
         (REAL.tobytes(), "binary"),
         (npy(np.array([{}]), allow_pickle=True), "pickled"),

@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import qutip
-import scipy.sparse
-from qiskit.quantum_info import DensityMatrix, Operator, SparsePauliOp, Statevector
 
-from sbqs_lab.dashboards._uploads import matrix_text
-from sbqs_lab.readers._operator import read_operator, read_operators
+from sbqs_lab.readers._matrix import parse_matrix, read_matrix
+from sbqs_lab.readers._operator import read_operator
 from sbqs_lab.readers._state import read_state
-from sbqs_lab.readers.matrices._matrix import parse_matrix, read_matrix
+from tests.readers.typed import read_operators
 
 ONE, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 H = np.array([[1, 0.25], [0.25, -2]])
@@ -41,57 +39,8 @@ def refusal(read, text):
 
 
 @pytest.mark.parametrize(
-    ("text", "name", "fix", "value"),
-    [
-        ("0.5 * X(0) + 0.3 * Z(1)", "PennyLane", "0.5*XI + 0.3*IZ", 0.5 * np.kron(X, ONE) + 0.3 * np.kron(ONE, Z)),
-        (
-            "(\n  0.5 * X(0)\n+ 0.3 * Z(1)\n)",
-            "PennyLane",
-            "0.5*XI + 0.3*IZ",
-            np.kron(X, ONE) / 2 + 0.3 * np.kron(ONE, Z),
-        ),
-        ("0.500*X(q(0))+0.300*Z(q(1))", "Cirq", "0.5*XI + 0.3*IZ", 0.5 * np.kron(X, ONE) + 0.3 * np.kron(ONE, Z)),
-        ("0.2 [] +\n0.5 [X0 Z1]", "OpenFermion", "0.2*II + 0.5*XZ", 0.2 * np.eye(4) + 0.5 * np.kron(X, Z)),
-        (
-            "SparsePauliOp(['XZ', 'IY'],\n coeffs=[0.5+0.j, -0.3+0.j])",
-            "Qiskit's qubit order, qubit 0 is the last letter",
-            "0.5*XZ - 0.3*IY",
-            SparsePauliOp(["XZ", "IY"], [0.5, -0.3]).to_matrix(),
-        ),
-        ("[('XZ', 0.5), ('IY', -0.3)]", "list of Pauli", "0.5*XZ - 0.3*IY", np.kron(X, Z) / 2 - 0.3 * np.kron(ONE, Y)),
-        ("XZ,0.5\nIY,-0.3", "list of Pauli", "0.5*XZ - 0.3*IY", np.kron(X, Z) / 2 - 0.3 * np.kron(ONE, Y)),
-        ("0.5*sigmax()", "not known here", "XZ", np.kron(X, Z)),
-        ("PM + h.c.", "adjoint", "PM + MP", (np.kron(X, X) + np.kron(Y, Y)) / 2),
-        (
-            "\\begin{pmatrix}\n1 & \\frac12 \\\\\n\\frac12 & -\\sqrt{2}\n\\end{pmatrix}",
-            "LaTeX",
-            "[1, 1/2; 1/2, -sqrt(2)]",
-            [[1, 0.5], [0.5, -(2**0.5)]],
-        ),
-    ],
-    ids=lambda value: value[:20] if isinstance(value, str) else "",
-)
-def test_a_form_is_named_and_the_example_in_the_message_has_its_value(text, name, fix, value):
-    for read in operator, read_operators, parse_matrix, lambda text: matrix_text(text.encode()):
-        message = refusal(read, text)
-        assert name in message
-        assert fix in message
-    np.testing.assert_allclose(operator(fix), value, atol=1e-15)
-
-
-@pytest.mark.parametrize(
     ("text", "message", "mended", "value"),
     [
-        (
-            "H = 2 * np.pi * np.array(\n[[1, 0.25], [0.25, -2]]\n)",
-            "a factor",
-            "[[2*pi*1, 2*pi*0.25], [2*pi*0.25, 2*pi*-2]]",
-            2 * np.pi * H,
-        ),
-        ("H = -np.array(\n[[1, 0.25], [0.25, -2]]\n)", "a sign", "H = np.array(\n[[-1, -0.25], [-0.25, 2]]\n)", -H),
-        ("H = 0.5 *\n1 0.25\n0.25 -2", "a factor", "H =\n0.5*1 0.5*0.25\n0.5*0.25 0.5*-2", H / 2),
-        ("2*pi*[1 0.25; 0.25 -2]", r"'2\*pi\*' .* a factor", "[2*pi*1 2*pi*0.25; 2*pi*0.25 -2*pi*2]", 2 * np.pi * H),
-        ("[1 0.25; 0.25 -2] * 1e-3", "follows.* a factor", "[1e-3 0.25e-3; 0.25e-3 -2e-3]", H / 1000),
         ("1 0.25\n0.25 -2 / 2", "a factor or a sign for them all", "1/2 0.25/2\n0.25/2 -2/2", H / 2),
         ("0.5 * 1 0.25\n0.25 -2", "a factor or a sign for them all", "0.5*1 0.25\n0.25 -2", [[0.5, 0.25], [0.25, -2]]),
         ("H = 1 0.25\n0.25 -2", "stands before", "H =\n1 0.25\n0.25 -2", H),
@@ -100,26 +49,12 @@ def test_a_form_is_named_and_the_example_in_the_message_has_its_value(text, name
         (f",{BELOW}", "is empty.* write index", f"index,{BELOW}", THREE[1:, 1:]),
         ("Delta,1,2\n1,2,3\n2,3,4", "entries or labels", "index,1,2\n1,2,3\n2,3,4", [[2, 3], [3, 4]]),
         ("Delta,g1,g2\ng1,2,3\ng2,3,4", "entries or labels", "index,g1,g2\ng1,2,3\ng2,3,4", [[2, 3], [3, 4]]),
-        ("row,col,value\n0,1,0.5\n1,0,0.5\n1,1,-2", "sparse", "0,0.5\n0.5,-2", [[0, 0.5], [0.5, -2]]),
-        ("row,col,re,im\n0,0,1,0\n0,1,.25,-.5\n1,0,.25,.5\n1,1,-2,0", "sparse", "1,.25-.5i\n.25+.5i,-2", COMPLEX),
-        ("{{1.*^-6, 0}, {0, 1}}", "Mathematica.*1e-6", "{{1e-6, 0}, {0, 1}}", np.diag([1e-6, 1])),
-        ("{{Sqrt[2], 0}, {0, E^2}}", "Mathematica", "{{sqrt(2), 0}, {0, exp(2)}}", np.diag([2**0.5, np.e**2])),
-        ("{{2 Pi, 0}, {0, 1}}", "Mathematica", "{{2 pi, 0}, {0, 1}}", np.diag([2 * np.pi, 1])),
-        ("{{0, -I/2}, {I/2, 0}}", "imaginary unit of Mathematica", "{{0, -i/2}, {i/2, 0}}", Y / 2),
+        ("row,col,value\n1,2,0.5\n2,1,0.5", "# from 1", "# from 1\nrow,col,value\n1,2,0.5\n2,1,0.5", X / 2),
         ("{{0, 1}, {0, 0}} // Transpose", "Mathematica", "{{0, 0}, {1, 0}} // MatrixForm", [[0, 0], [1, 0]]),
-        ("[0 -im; im 0]", "Julia's imaginary unit", "[0 -i; i 0]", Y),
-        ("ComplexF64[1 0.25; 0.25 -2]", "Julia", "[1 0.25; 0.25 -2]", H),
-        (
-            "2×2 Matrix{ComplexF64}:\n  1.0+0.0im  0.25-0.5im\n 0.25+0.5im  -2.0+0.0im",
-            "Julia's display.*remove this line",
-            "  1.0+0.0im  0.25-0.5im\n 0.25+0.5im  -2.0+0.0im",
-            COMPLEX,
-        ),
         ("[[0, 1] [0, 0]]", "join columns", "[[0, 0], [1, 0]]", [[0, 0], [1, 0]]),
         ("(1,0) (0.25,-0.5)\n(0.25,0.5) (-2,0)", "C\\+\\+", "1 0.25-0.5i\n0.25+0.5i -2", COMPLEX),
-        ("[np.sqrt(4), 0; 0, np.pi]", "Python", "[sqrt(4), 0; 0, pi]", np.diag([2, np.pi])),
         ("np.array([[0.5, 1], [1, 0]], dtype=int)", "would change", "np.array([[0, 1], [1, 0]], dtype=int)", X),
-        ("[0 J; J 0]", "symbols and units", "[0 1; 1 0]", X),
+        ("[0 J; J 0]", "'J' is not a number", "[0 1; 1 0]", X),
         ("0 -0.5 i\n0.5 i 0", "one entry or two", "0 -0.5i\n0.5i 0", Y / 2),
         ("0·5 0\n0 1", "decimal or a product", "0.5 0\n0 2·0.5", np.diag([0.5, 1])),
         (",b,a\na,0.25,1\nb,-2,0.25", "out of order", ",a,b\na,1,0.25\nb,0.25,-2", H),
@@ -136,17 +71,32 @@ def test_a_matrix_is_refused_for_its_cause_and_reads_once_mended(text, message, 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("i,j,value\n0,1,1\n1,0,1\n1,1,2", "sparse"),
-        (",row,col,data\n0,0,1,0.5\n1,1,0,0.5\n2,1,1,-2", "sparse"),
         ("Zeile;Spalte;Wert\n1;2;0,5\n2;1;0,5\n2;2;-2", "sparse"),
-        ("# row col value\n0 1 0.5\n1 0 0.5\n1 1 -2", "sparse"),
         ("row col value\n[[0, 1, 0.5], [1, 0, 0.5], [1, 1, -2]]", "sparse"),
         ("0,1,0.5\n1,0,0.5", "sparse"),
-        ("row,col,value\nnumber,number,MHz\n0,1,0.5\n1,0,0.5\n1,1,-2", "sparse"),
+        ("1 + 2*[1 0; 0 1]", "stands before"),
+        ("XZ,0.5\nIQ,1\nZZ,2", "line 2: 'IQ' is not one of the Pauli strings"),
+        ("XZ,0.5\nIY,(0.3)", "list of Pauli"),
+        ("[e^iπ 0; 0 1]", "not a number"),
+        ("1.23(4) 2\n3 4", "not a number"),
+        ("detuning\n+ 2*[1 0; 0 1]", "stands before"),
+        ("row,col,value\n0,1,1\n0,1,2", "line 3 gives the same entry as line 2"),
+        ("row,col,value\n0,0.5,1", "not a row and a column"),
+        ("row,col,value\n0,1,1\n1,0", "line 3.* has 2 cells"),
+        ("row,col,value\n0,99999999999999999999,1", "limit of dimension"),
+        ("row,col,abs,phase\n0,1,1,2", "sparse"),
+        ("\\begin{vmatrix} 1 & 0 \\\\ 0 & 1 \\end{vmatrix}", "LaTeX"),
+        ("\\begin{pmatrix} 0,5 & 1,5 \\\\ 1,5 & 0,5 \\end{pmatrix}", "has a comma"),
+        ("\\begin{pmatrix} 1 & \\\\ 0 & \\end{pmatrix}", "is empty"),
+        ("\\begin{pmatrix} 1 & 0 \\\\ 2 & 1 \\end{pmatrix}^\\dagger", "follows"),
+        ("\\begin{pmatrix} \\Delta & 0 \\\\ 0 & 1 \\end{pmatrix}", "not a number"),
+        ("0.5 [0^ 1]", "jordan_wigner"),
+        ("0.5 * X('a') + Z(0)", "wire by a word"),
+        ("SparsePauliOp(['X', 'Z'], coeffs=[0.5, ...])", "not a number"),
+        ("SparsePauliOp.from_sparse_list([('XZ', [1, 0], 0.5)], 2)", "paste what print gives"),
+        ("2*SparsePauliOp(['X'], coeffs=[0.5])", "not whole, alone"),
         ("- a,b\n1,0.5\n0.5,2", "a sign"),
         ("- a,1,0.5\nb,0.5,2", "a label or part of the matrix"),
-        ("(1,2) 0.5\n(2,1) 0.5", "sparse"),
-        (str(scipy.sparse.coo_array(H)), "sparse"),
         ("im,re\n0.6,0\n0,0.8", "parts of complex numbers"),
         ("abs,phase\n0.6,0\n0.8,1", "parts of complex numbers"),
         ("re,im\n0.6,\n0,0.8", "two full columns"),
@@ -168,7 +118,7 @@ def test_a_matrix_is_refused_for_its_cause_and_reads_once_mended(text, message, 
         ("1\t#¡DIV/0!\n1\t#¡DIV/0!", "not a number"),
         ("\xad1 0\n0 1", "not a number"),
         ("np.diag(\n[1, 2]\n)", "stands before"),
-        ("A = 2*np.array([[1, 0], [0, 1]])\nB = np.array([[0, 1], [1, 0]])", "stands before"),
+        ("A = 2*np.array([[1, 0], [0, 1]])\nB = np.array([[0, 1], [1, 0]])", "out of place"),
         ("np.array([[0, 1], [0, 0]]).T", "'\\).T' follows"),
         ("[1; 2;; 3; 4]", "join columns"),
         ("[2 sqrt(2), 0; 0, 1]", "one entry or two"),
@@ -215,24 +165,10 @@ def test_bit_strings_are_labels(matrix, index):
         assert np.array_equal(parse_matrix(text), matrix)
 
 
-@pytest.mark.parametrize("kind", [Operator, DensityMatrix, Statevector])
-def test_qiskits_arrays_read_once_cut_to_their_brackets(kind):
-    array = np.kron(COMPLEX, Z)[0 if kind is Statevector else ...]
-    text = repr(kind(array))
-    assert re.search("keep only the square brackets.*qubit order", refusal(parse_matrix, text))
-    assert np.array_equal(parse_matrix(text[text.index("[") : text.rindex("]") + 1]), array.reshape(4, -1))
-
-
 def test_a_second_array_in_a_npy_file_is_not_ignored():
     np.save(file := io.BytesIO(), X)
     np.save(file, Z)
     assert "several arrays" in refusal(read_matrix, file.getvalue())
-
-
-@pytest.mark.parametrize("text", ["Z0 Z1 + X2", "Z_0 Z_1 + X_2", "Z₀Z₁ + X₂", "Z[0]*Z[1] + X[2]", "x(0)", "X(0.5)"])
-def test_a_sites_number_is_never_a_factor(text):
-    assert "site's number" in refusal(operator, text)
-    assert np.array_equal(operator("ZZI + IIX"), np.kron(np.kron(Z, Z), ONE) + np.kron(np.eye(4), X))
 
 
 @pytest.mark.parametrize(
@@ -259,8 +195,7 @@ def test_lists_of_operators_lose_nothing(text, message):
     [
         ("|0>(1) + |1>(2)", "site's number"),
         ("|0><0|", "a bra"),
-        ("\\frac{1}{2}|0\\rangle", "LaTeX"),
-        ("(|0> + |1>)/np.sqrt(2)", "Python"),
+        ("\\ket{0} + |1>", "LaTeX"),
         ("0.6|0> +\n[0, 0.8]", "a term"),
         ("psi = 0\n0.6\n0.8", "stands before"),
         ("1 1 / sqrt(2)", "for them all"),
@@ -290,7 +225,7 @@ MATHEMATICS = (
     "H = 0.5|H = J|H = ħω/2|ham = 2*pi|L = 0.5|c = sqrt(0.1)|-|½|hbar|J/4|-J|x1000|×10^3|H/2π (MHz)|2H =|-H =|H -="
     "|Hamiltonian in units of 1e-3|Hamiltonian (2π MHz)|Hamiltonian (10⁻³ eV)|Hamiltonian divided by 2|scale: 0.5"
     "|Multiply all entries by 2|factor;0,5|sign: -1|minus|half of|0.5*Z +|X + Z|Z ⊗|np.kron(Z,|expm(|H = 0.5 \\"
-    "|H = 0.5 * # note|N = 2, H = 0.5"
+    "|N = 2, H = 0.5"
 )
 
 
@@ -331,4 +266,4 @@ def test_a_decorated_matrix_has_its_value_or_is_refused():
             assert value.shape == expected.shape, text
             assert np.allclose(value, expected), text
             read += 1
-    assert read > 200
+    assert read > 400

@@ -8,7 +8,8 @@ import qutip
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbqs_lab.readers._operator import read_operator, read_operators
+from sbqs_lab.readers._operator import read_operator
+from tests.readers.typed import read_operators
 
 ONE, X, Y, Z = qutip.qeye(2), qutip.sigmax(), qutip.sigmay(), qutip.sigmaz()
 
@@ -30,6 +31,7 @@ ONE, X, Y, Z = qutip.qeye(2), qutip.sigmax(), qutip.sigmay(), qutip.sigmaz()
         ("exp(i*pi/2)*PM", 1j * (qutip.sigmap() & qutip.sigmam())),
         ("PI", qutip.sigmap() & ONE),
         ("2I", 2 * ONE),
+        ("Im + Pi*0", ONE & qutip.sigmam()),
         ("3·10^2·X", 300 * X),
         ("X\n+ Z", X + Z),
         ("[0 -i; i 0]", Y),
@@ -52,9 +54,7 @@ def test_operators(text, expected):
         ("2", "only a number"),
         ("ZZ + X", "column 6.*one letter for each qubit"),
         ("0.5*ZA", "column 5.*not a Pauli string"),
-        ("Z + 1", "bare number"),
         ("X Y", "cannot be multiplied"),
-        ("Z1", "site's number"),
         ("Z 1", "missing before this number"),
         ("2iX", r"i\*X or IX"),
         ("ix", r"i\*X or IX"),
@@ -69,7 +69,7 @@ def test_operators(text, expected):
         ("XXXXXXX", "limit of 6"),
         ("(" * 100 + "X" + ")" * 100, "nested"),
         ("2^" * 2000 + "X", "nested"),
-        ("X+" * 6000 + "X", "10,000 characters"),
+        ("X+" * 50_000 + "X", "100,000 characters"),
         ("[1 2 3; 4 5 6]", "square"),
         ("__import__('os')", "column 1"),
     ],
@@ -88,7 +88,11 @@ def test_several_operators():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("X\n\n 2*Q", "operator 2: line 3, column 4"), ("X\nZZ", "line 2.*dimension 4"), ("X\n" * 200, "limit of 128")],
+    [
+        ("X\n\n 2*Q", "operator 2: line 3, column 4"),
+        ("X\nZZ", "operator 2: line 2.*dimension 4"),
+        ("X\n" * 200, "limit of 128"),
+    ],
     ids=["place", "dimension", "count"],
 )
 def test_refusals_among_several(text, message):

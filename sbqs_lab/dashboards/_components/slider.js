@@ -19,8 +19,10 @@ function parsed(text) {
 }
 
 export function render({ model }) {
-  const { root, complain } = labelled(model, `<input class="value">`, `<input class="range" type="range">`)
-  const [field, range] = root.querySelectorAll("input")
+  const track = `<div class="track"><input class="end"><input class="range" type="range"><input class="end"></div>`
+  const { root, complain } = labelled(model, `<input class="value">`, track)
+  const [field, start, range, end] = root.querySelectorAll("input")
+  start.hidden = end.hidden = !model.adjustable
 
   // A logarithmic slider whose value may be 0 has one more notch, on the left, for it.
   const notch = (value) => Math.round(NOTCHES_PER_DECADE * Math.log10(value))
@@ -48,6 +50,10 @@ export function render({ model }) {
   function configure() {
     range.setAttribute("aria-label", model.label)
     field.setAttribute("aria-label", `${model.label}, typed`)
+    start.setAttribute("aria-label", `${model.label}, from`)
+    end.setAttribute("aria-label", `${model.label}, to`)
+    start.value = written(model.start)
+    end.value = written(model.end)
     range.min = model.logarithmic ? notch(model.start) - hasZero() : model.start
     range.max = model.logarithmic ? notch(model.end) : model.end
     range.step = model.logarithmic ? 1 : model.step
@@ -57,7 +63,8 @@ export function render({ model }) {
   function commit(value) {
     clearTimeout(timer)
     timer = null
-    complain()
+    complain("")
+    model.problem = ""
     model.value = value
     model.commits += 1
   }
@@ -74,23 +81,25 @@ export function render({ model }) {
     if (timer === null) drag()
   })
   range.addEventListener("change", () => commit(valueAt(range.valueAsNumber)))
-  field.addEventListener("focus", () => field.select())
-  let edited = false
-  field.addEventListener("input", () => (edited = true))
-  field.addEventListener("change", () => {
-    if (!edited) return
-    edited = false
-    const value = parsed(field.value)
-    if (value >= model.low && value <= model.high && (!model.integer || Number.isInteger(value))) return commit(value)
-    const kind = model.integer ? "a whole number" : "a number with a decimal point,"
-    complain(`Type ${kind} from ${written(model.low)} to ${written(model.high)}.`)
-  })
-  // In JupyterLab, Enter alone does not end the edit.
-  field.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter") return
-    event.preventDefault()
-    field.dispatchEvent(new Event("change"))
-  })
+  for (const [name, input] of Object.entries({ value: field, start, end })) {
+    let edited = false
+    input.addEventListener("focus", () => input.select())
+    input.addEventListener("input", () => (edited = true))
+    input.addEventListener("change", () => {
+      if (!edited) return
+      edited = false
+      const value = parsed(input.value)
+      const fits = value >= model.low && value <= model.high && (!model.integer || Number.isInteger(value))
+      if (name === "value" && fits) commit(value)
+      else model.send_msg({ field: name, text: Number.isFinite(value) ? String(value) : input.value })
+    })
+    // In JupyterLab, Enter alone does not end the edit.
+    input.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter") return
+      event.preventDefault()
+      input.dispatchEvent(new Event("change"))
+    })
+  }
 
   model.on("value", follow)
   model.on(["label", "start", "end", "step", "low", "logarithmic"], configure)

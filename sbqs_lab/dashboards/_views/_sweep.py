@@ -17,6 +17,7 @@ from sbqs_lab.dashboards._spreadsheet import csv_file
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Density, Model, Run
+from sbqs_lab.models._typed_model import entries_of, numbers_of
 from sbqs_lab.studies._sweep import LARGE_ERROR, large_error_note, sweep_rows
 
 _SECONDS_BETWEEN_DRAWINGS = 0.3
@@ -46,10 +47,25 @@ class Sweep(View):
 
         def __init__(self, model: Model) -> None:
             super().__init__(model)
-            numbers = {model.param[n].label: n for n in model.values() if isinstance(model.param[n], param.Number)}
-            x, y, self.sweep_metric = model.sweep_axes or (*list(numbers.values())[:2], "error")
-            self.param.sweep_x.objects, self.param.sweep_y.objects = numbers, dict(numbers)
-            self.param.update(sweep_x=x, sweep_y=y)
+            self._usual: tuple[Any, Any] = None, None
+            self.sweep_metric = model.sweep_axes[2] if model.sweep_axes else "error"
+            self.follow(model)
+
+        def follow(self, model: Model) -> None:
+            """Typed parameters come and go, and are the first axes until the visitor chooses others."""
+            super().follow(model)
+            if (typed := entries_of(model)) is None and self.sweep_x is not None:
+                return
+            numbers: dict[str, str] = {}
+            for name, number in numbers_of(model).items():
+                numbers[number.label + " (parameter)" * (number.label in numbers)] = name
+            x, y, *_ = *(typed or {}), *model.sweep_axes[:2], *numbers.values()
+            is_chosen, self._usual = (self.sweep_x, self.sweep_y) != self._usual, (x, y)
+            for axis, usual in ("sweep_x", x), ("sweep_y", y):
+                if self.param[axis].names != numbers:
+                    self.param[axis].objects = dict(numbers)
+                if not is_chosen or getattr(self, axis) not in numbers.values():
+                    setattr(self, axis, usual)
 
     def build(self) -> None:
         self._metric = Choice(label="Colour", **WIDE)
@@ -79,12 +95,15 @@ class Sweep(View):
     def compute(self, run: Run, show: Show) -> None:
         options, metrics = self.options, list(run.metrics)
         metric = options.sweep_metric if options.sweep_metric in metrics else "error"
-        parameters = [run.model.param[name] for name in (options.sweep_x, options.sweep_y)]
+        names, numbers = (options.sweep_x, options.sweep_y), numbers_of(run.model)
+        if not set(names) <= set(numbers):
+            raise ValueError("The last settings that worked lack this parameter; mend the present ones first.")
+        parameters = [numbers[name] for name in names]
         ends = [_end(parameters[k // 2], getattr(options, option), k % 2) for k, option in enumerate(_ENDS)]
         show(partial(self._follow, parameters, ends, metrics, metric))
         if options.sweep_x == options.sweep_y:
             raise ValueError("Across and Up are the same parameter; choose two different ones.")
-        x, y = (_axis(parameters[k], ends[2 * k : 2 * k + 2], options.sweep_points) for k in range(2))
+        x, y = (_axis(names[k], parameters[k], ends[2 * k : 2 * k + 2], options.sweep_points) for k in range(2))
         points = {y.name: y.values, x.name: x.values}
         key, rows = (run.model.values() | points), self._swept[1]
         if key != self._swept[0]:
@@ -152,14 +171,14 @@ def _end(parameter: param.Number, chosen: float | None, side: int) -> float:
     return min(max(chosen, low), settings["high"])
 
 
-def _axis(parameter: param.Number, ends: list[float], count: int) -> _Axis:
+def _axis(name: str, parameter: param.Number, ends: list[float], count: int) -> _Axis:
     (low, high), whole = sorted(ends), isinstance(parameter, param.Integer)
     places: np.ndarray
     if is_logarithmic(parameter):
         places = np.unique(np.linspace(np.log10(low), np.log10(high), count))
         values = np.clip(10**places, low, high)
         values = values.round().astype(int) if whole else values
-        return _Axis(parameter.name, f"log₁₀ {parameter.label}", values.tolist(), places)
+        return _Axis(name, f"log₁₀ {parameter.label}", values.tolist(), places)
     stride = max(1, int(np.ceil((high - low) / (count - 1))))
     places = np.arange(round(low), round(high) + 1, stride) if whole else np.unique(np.linspace(low, high, count))
-    return _Axis(parameter.name, parameter.label, places.tolist(), places)
+    return _Axis(name, parameter.label, places.tolist(), places)

@@ -22,6 +22,9 @@ class View:
             """A view may fit its defaults to the model."""
             super().__init__()
 
+        def follow(self, model: Model) -> None:
+            """And its choices to the model's present values."""
+
     def __init__(self, lab: Host) -> None:
         self.lab, self.options = lab, lab.options
         self.build()

@@ -3,6 +3,7 @@
 import re
 
 from sbqs_lab.readers._forms import SPARSE
+from sbqs_lab.readers._notations import plain_numbers
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.matrices._cells import Row, number
 from sbqs_lab.readers.matrices._headers import names_indices
@@ -21,8 +22,8 @@ _ANY_OPENING = re.compile(r"[\[{](?![A-Za-z]{2,}+[\]}])")
 # One that a number follows belongs to a row's label.
 _LAST_CLOSING = re.compile(r"""[\]}](?![,;\t |"=]++[-+(]?[.0-9])[^\]}\n]*+\s*+\Z""")
 _AFTER = (
-    "follows the matrix; work a factor, a transpose or a further term into the entries, "
-    "as in [1/2, 3/2] for [1, 3]/2, or start a remark with #"
+    "follows the matrix, and is not a number that it is multiplied or divided by; "
+    "work a transpose or a further term into the entries, or start a remark with #"
 )
 
 
@@ -36,7 +37,7 @@ def bracketed_rows(text: str, decimal: str | None) -> list[Row] | None:
         return None
     start, end = opening.start("bracket"), max(text.rfind("]"), text.rfind("}")) + 1
     _check_above(text[: opening.start()], is_named=bool(opening["name"]))
-    lines = _lines(text[start : end if end > start else None], text.count("\n", 0, start) + 1)
+    lines = _lines(plain_numbers(text[start : end if end > start else None]), text.count("\n", 0, start) + 1)
     # A ' that no other opened is MATLAB's conjugate transpose.
     closing, line = _CLOSING.fullmatch(text, end), text.count("\n", 0, end) + 1
     if not closing or text.count("'", end) > opening[0].count("'"):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.readers._arithmetic import Arithmetic
-from sbqs_lab.readers._forms import ENTRY_WORDS, refuse
+from sbqs_lab.readers._forms import WORDS, refuse
 from sbqs_lab.readers._grammar import NUMBER
 from sbqs_lab.readers._text import quote
 
@@ -31,6 +31,17 @@ def check_shape(rows: int, columns: int, max_dimension: int) -> None:
         raise ValueError(
             f"the matrix is {rows:,} × {columns:,}, past the limit of dimension {max_dimension}; give a smaller one"
         )
+
+
+def finite_matrix(entries: np.ndarray, suffix: str) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        matrix = entries.astype(complex, order="C")
+    if not np.isfinite(matrix).all():
+        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
+        raise ValueError(
+            f"row {row}, column {column} of the {suffix} file is NaN or infinity; every entry must be finite"
+        )
+    return matrix
 
 
 def to_matrix(rows: list[Row], max_dimension: int, decimal: str | None, delimiter: str) -> np.ndarray:
@@ -88,7 +99,7 @@ def _entry(row: Row, column: int, decimal: str) -> complex:
             "write it without brackets, with a minus sign if it is negative"
         )
     if value is None:
-        refuse(cell[:_CELL_LENGTH], ENTRY_WORDS, row.line)
+        refuse(cell[:_CELL_LENGTH], WORDS, row.line, columns=False)
     if value is None and number(cell, "," if decimal == "." else ".") is not None:
         raise ValueError(f"{place}: {quote(cell)} does not use the decimal mark {decimal!r}; use one mark throughout")
     if value is None:

@@ -219,6 +219,10 @@ def _check_labels_say_nothing(rows: list[Row], names: list[str], is_vector: bool
     pauli = r"(?:[IXYZ][0-9]*+ ?)++" if is_vector else "[IXYZ]{2,}+"
     if names != index and (is_vector or len(rows[-1].cells) == 3) and all(re.fullmatch(pauli, name) for name in index):
         raise ValueError(f"{place} {PAULI_LIST}")
+    strings = [name for name in index if re.fullmatch("I*+[XYZ][IXYZ]*+", name) and name[1:]]
+    if is_vector and 2 * len(strings) >= len(index):
+        row = next(row for row in rows if row.cells[0] not in strings)
+        raise ValueError(f"line {row.line}: {quote(row.cells[0])} is not one of the Pauli strings around it; mend it")
     # A matrix may be written in any basis, but a vector's labels say which amplitude is which.
     level = r"\|?[0-9]{1,12}>?" if is_vector else "[0-9]{1,12}"
     levels = [int(label.strip("|>")) for label in index if re.fullmatch(level, label)]

@@ -14,19 +14,20 @@ _DECLARED = re.compile(r'\s*+"?sep=([^\n])[",; \t]*+(?![^\n])', re.IGNORECASE)
 _COMMA_PAIR = re.compile(r"([-+]?[0-9]++)(?:,([0-9]++(?:[eE][-+]?[0-9]++)?))?")
 
 
-def delimited_rows(text: str, decimal: str | None) -> tuple[list[Row], str]:
+def delimited_rows(text: str, decimal: str | None, delimiter: str | None = None) -> tuple[list[Row], str]:
     """The rows, titles and labels included, and their delimiter; " " stands for any run of spaces."""
     declared = _DECLARED.match(text)
+    delimiter = declared[1] if declared else delimiter
     lines, line, position = [], 1, 0
     for match in _CONTENT.finditer(text, declared.end() if declared else 0):
         line, position = line + text.count("\n", position, match.start()), match.start()
         lines.append((line, match[0]))
     if not lines:
         return [], " "
-    if len(lines) == 1 and not declared and _semicolons_end_rows(*lines[0], decimal):
+    if len(lines) == 1 and not delimiter and _semicolons_end_rows(*lines[0], decimal):
         lines = [(line, part) for part in lines[0][1].split(";") if part.strip()]
         decimal = decimal or "."
-    delimiter = declared[1] if declared else _delimiter(lines, decimal)
+    delimiter = delimiter or _delimiter(lines, decimal)
     rows = [Row(line, _cells(line, content, delimiter)) for line, content in lines]
     rows = [row for row in rows if row.cells]
     _check_gaps(rows, text)

@@ -9,8 +9,8 @@ import re
 from sbqs_lab.readers._text import quote
 
 BEFORE = (
-    "stands before the matrix, and could be a factor, a sign or a term of it; work it into each entry, "
-    "as in [2*pi*1, 2*pi*0.5] for 2*pi*[1, 0.5], or put a remark on a line that starts with #"
+    "stands before the matrix, and could be a factor, a sign or a term of it; write a factor as a number and a *, "
+    "as in 2*pi*[1, 0.5], or put a remark on a line that starts with #"
 )
 # Room for a header of the largest matrix.
 _LENGTH = 30_000

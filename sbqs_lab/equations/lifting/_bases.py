@@ -1,0 +1,190 @@
+"""Formulas as sums of powers of bases, such as x, 1 + x², sin(x − y) and t, whose derivatives are such sums again."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._formula import FUNCTIONS, Formula, Formulas, fixed
+from sbqs_lab.equations.lifting._powers import ONE, Product, Sum, TooLarge, delayed, number, power, times, total
+
+_LARGEST_EXPONENT = 1000
+
+
+class Base(NamedTuple):
+    """A "variable", "time", a function of `argument`, or "sum", which is the argument itself.
+
+    A delayed variable changes by its equation only from one delay after the start. "started" is 0 before the start
+    and 1 from then on, and "slope" is the derivative of a variable's history before the start and 0 from then on.
+    """
+
+    kind: str
+    argument: tuple[tuple[Product, float], ...] = ()
+    variable: int = 0
+
+
+class Bases(list[Base]):
+    """The user's variables come first. With `apart`, sin(x − y) is written in the sines and cosines of x and of y."""
+
+    def __init__(self, formulas: Formulas, *, apart: bool = False, history_varies: bool = False) -> None:
+        super().__init__(Base("variable", variable=k) for k in range(len(formulas.names)))
+        self.formulas, self._apart, self._history_varies = formulas, apart, history_varies
+        self._places = {base: k for k, base in enumerate(self)}
+        self._base_rates: dict[tuple[float, int], Sum] = {}
+        # The variables whose delayed derivative is needed, and which must therefore not jump.
+        self.differentiated: set[int] = set()
+
+    @cached_property
+    def rates(self) -> list[Sum]:
+        return [self._converted(rate) for rate in self.formulas.rates]
+
+    def derivative(self, whole: Sum) -> Sum:
+        return total(
+            times({product: c * exponent / ONE}, power(base, -ONE, delay), self._base_rate(base, delay))
+            for product, c in _progress.stoppable(whole.items())
+            for (delay, base), exponent in product
+        )
+
+    def text(self, whole: Sum) -> str:
+        """As it could be typed."""
+        terms = [self._product_text(product, c) for product, c in sorted(whole.items(), key=lambda term: term[1] < 0)]
+        return " + ".join(terms).replace("+ -", "- ")
+
+    def _product_text(self, product: Product, coefficient: float) -> str:
+        above, below = [f"{abs(coefficient):.12g}"] * (abs(coefficient) != 1), list[str]()
+        for (delay, index), exponent in product:
+            base, time = self[index], f"t - {delay:.12g}" if delay else "t"
+            name, argument = self.formulas.names[base.variable], self.text(delayed(dict(base.argument), delay))
+            texts = {"variable": name + f"({time})" * bool(delay), "time": f"({time})" if delay else time}
+            texts |= {"sum": f"({argument})", "started": f"step({time} - start)", "slope": f"d(history of {name})/dt"}
+            text = texts.get(base.kind, f"{base.kind}({argument})")
+            (above if exponent > 0 else below).append(text + f"^{abs(exponent) / ONE:.12g}" * (abs(exponent) != ONE))
+        return "-" * (coefficient < 0) + "/".join(["*".join(above) or "1", *below])
+
+    def _converted(self, formula: Formula) -> Sum:
+        _progress.checkpoint()
+        try:
+            found = self._convert(formula)
+        except TooLarge as error:
+            formula.place.fail(str(error))
+        except ArithmeticError:
+            formula.place.fail("this is not a finite real number")
+        if not all(map(math.isfinite, found.values())):
+            formula.place.fail("this number is too large; rescale the equation")
+        return found
+
+    def _convert(self, formula: Formula) -> Sum:
+        parts = formula.parts
+        match formula.kind:
+            case "number":
+                return number(formula.value)
+            case "variable":
+                return power(formula.value[1], delay=formula.value[0])
+            case "time":
+                return self._base(Base("time"))
+            case "sum":
+                return total(map(self._converted, parts))
+            case "product":
+                return times(*map(self._converted, parts))
+            case "sqrt":
+                return self._raised(parts[0], 0.5, formula)
+            case "power" if parts[1].kind == "number":
+                return self._raised(parts[0], parts[1].value, formula)
+            case "power":
+                return self._function(
+                    "exp", times(self._converted(parts[1]), self._function("log", self._converted(parts[0])))
+                )
+            case "abs":
+                return self._raised(Formula("power", (parts[0], fixed(2.0)), place=formula.place), 0.5, formula)
+            case "tan":
+                cosine = self._raised(Formula("cos", parts, place=formula.place), -1, formula)
+                return times(self._function("sin", self._converted(parts[0])), cosine)
+        return self._function(formula.kind, self._converted(parts[0]))
+
+    def _raised(self, formula: Formula, exponent: float, origin: Formula) -> Sum:
+        """Only a whole power may go inside a product, since (xy)^½ is defined where x^½ is not."""
+        is_whole = not exponent % 1
+        if abs(exponent) > _LARGEST_EXPONENT:
+            origin.place.fail(f"the power is past the limit of {_LARGEST_EXPONENT:,}; use a smaller one")
+        if is_whole and exponent < 0 and formula.kind == "product":
+            return times(*(self._raised(part, exponent, origin) for part in formula.parts))
+        if is_whole and exponent < 0 and formula.kind == "power" and formula.parts[1].kind == "number":
+            return self._raised(formula.parts[0], exponent * formula.parts[1].value, origin)
+        whole = self._converted(formula)
+        if is_whole and 0 <= exponent <= _limits.EQUATION_DEGREE:
+            return times(*[whole] * int(exponent))
+        return self._power(whole, exponent)
+
+    def _power(self, whole: Sum, exponent: float) -> Sum:
+        if not any(whole):
+            return number(_finite(np.power, whole.get((), 0.0), exponent))
+        (product, coefficient), *others = whole.items()
+        if others or (exponent % 1 and not (coefficient > 0 and [e for _, e in product] == [ONE])):
+            ((product, coefficient),) = self._of("sum", whole).items()
+        return {tuple((key, round(e * exponent)) for key, e in product if round(e * exponent)): coefficient**exponent}
+
+    def _function(self, kind: str, argument: Sum) -> Sum:
+        if not any(argument):
+            return number(_finite(FUNCTIONS[kind], argument.get((), 0.0)))
+        groups: dict[Any, Sum] = defaultdict(dict)
+        for product in sorted(filter(None, argument)):
+            groups[product if self._apart else frozenset(delay for (delay, _), _ in product)][product] = argument[
+                product
+            ]
+        first, *others = groups.values()
+        if others and kind in ("exp", "sin", "cos"):
+            # By the addition theorems, each function is of one delay.
+            rest = {product: c for product, c in argument.items() if product not in first}
+            if () in rest and not self._apart:
+                first, rest = first | {(): rest[()]}, {product: c for product, c in rest.items() if product}
+            if kind == "exp":
+                return times(self._function(kind, first), self._function(kind, rest))
+            sine, cosine = (self._function(each, rest) for each in ("sin", "cos"))
+            partners = (cosine, sine) if kind == "sin" else (times(number(-1.0), sine), cosine)
+            return total(times(self._function(f, first), g) for f, g in zip(("sin", "cos"), partners, strict=True))
+        if kind in ("sin", "cos", "tanh", "sinh", "cosh", "atan") and first[min(first)] < 0:
+            return times(number(1.0 if kind[:3] == "cos" else -1.0), self._of(kind, times(number(-1.0), argument)))
+        return self._of(kind, argument)
+
+    def _of(self, kind: str, argument: Sum) -> Sum:
+        """f(x(t − 1)) is f(x), delayed."""
+        shift = min(delay for product in argument for (delay, _), _ in product)
+        return self._base(Base(kind, tuple(sorted(delayed(argument, -shift).items()))), shift)
+
+    def _base(self, base: Base, delay: float = 0.0) -> Sum:
+        if self._places.setdefault(base, len(self)) == len(self):
+            self.append(base)
+        return power(self._places[base], delay=delay)
+
+    def _base_rate(self, index: int, delay: float) -> Sum:
+        if (delay, index) not in self._base_rates:
+            self._base_rates[delay, index] = self._differentiated(index, delay)
+        return self._base_rates[delay, index]
+
+    def _differentiated(self, index: int, delay: float) -> Sum:
+        kind, argument = self[index].kind, dict(self[index].argument)
+        if kind == "variable" and delay:
+            self.differentiated.add(index)
+            running = times(self._base(Base("started"), delay), delayed(self.rates[index], delay))
+            return total([running, self._base(Base("slope", variable=index), delay) if self._history_varies else {}])
+        if not argument:
+            return self.rates[index] if kind == "variable" else number(float(kind == "time"))
+        match kind:
+            case "sin" | "cos" | "sinh" | "cosh":
+                partner = {"sin": "cos", "cos": "sin"}[kind[:3]] + kind[3:]
+                slope = times(number(-1.0 if kind == "cos" else 1.0), self._of(partner, argument))
+            case "tanh":
+                slope = total([number(1.0), times(number(-1.0), power(index, 2 * ONE))])
+            case "log" | "atan":
+                slope = self._power(argument if kind == "log" else total([number(1.0), times(argument, argument)]), -1)
+            case _:
+                slope = power(index) if kind == "exp" else number(1.0)
+        return times(delayed(slope, delay), self.derivative(delayed(argument, delay)))
+
+
+def _finite(function: Any, *arguments: float) -> float:
+    with np.errstate(all="raise", under="ignore"):
+        return float(function(*arguments))

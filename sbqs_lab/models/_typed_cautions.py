@@ -1,0 +1,64 @@
+"""What a typed problem may not be meant to do: gain and loss, terms with no effect, and too few levels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sbqs_lab.basics._display import complex_number, number
+from sbqs_lab.models._run import Run
+from sbqs_lab.models._typed_system import TypedSystem
+from sbqs_lab.readers._text import quote
+from sbqs_lab.readers.operators._hermiticity import is_hermitian, sampled
+from sbqs_lab.readers.operators._quantity import Quantity
+from sbqs_lab.runs._result import matrices_of
+from sbqs_lab.terms._mean import summands_of
+
+# The population of a mode's last levels at which the cut-off begins to show in a picture.
+_FILLED = 1e-3
+
+
+def cautions(system: TypedSystem, run: Run) -> Iterator[str]:
+    if place := asymmetry(system.hamiltonian.value, float(run.result.times[-1])):
+        yield (
+            f"H is not Hermitian: {place}. So what runs is −i(Hσ − σH†) in place of −i[H, σ], "
+            "with σ kept at trace 1. If you meant no gain or loss, correct H"
+        )
+    if idle := system.hamiltonian.idle:
+        terms = ", ".join(map(quote, idle[:3]))
+        yield f"in H, {terms} is a multiple of the identity, and changes nothing. If an operator is missing, add it"
+    yield from dict.fromkeys(filter(None, (each.written.remark for each in (system.hamiltonian, *system.collapse))))
+    yield from _filled_modes(system, run)
+
+
+def asymmetry(hamiltonian: Quantity, duration: float) -> str:
+    """Where it is furthest from Hermitian, or "". QuTiP's own test passes any operator that is small enough."""
+    times, matrices = sampled(hamiltonian.without_numbers(), duration)
+    if is_hermitian(matrices):
+        return ""
+    misses = np.abs(matrices - matrices.conj().swapaxes(1, 2))
+    moment, row, column = map(int, np.unravel_index(misses.argmax(), misses.shape))
+    place = f"at row {row + 1}, column {column + 1}" + f" and t = {number(times[moment])}" * hamiltonian.has_time
+    entry, mirror = complex_number(matrices[moment, row, column]), complex_number(matrices[moment, column, row].conj())
+    if hamiltonian.has_mean:
+        return f"{place} it differs from H† in a general state"
+    if entry == mirror:
+        return f"{place} it differs from H† by {complex_number(misses.max())}"
+    return f"{place} it has {entry}, where H† has {mirror}"
+
+
+def _filled_modes(system: TypedSystem, run: Run) -> Iterator[str]:
+    """Squeezing skips every other level, so as many levels count as the top as one term can climb."""
+    layout = system.layout
+    populations = np.einsum("tii->ti", matrices_of(run.reference)).real
+    expressions = [part for each in (system.hamiltonian, *system.collapse) for part in each.value.expressions]
+    couplings = [s.factor.nonzero() for expression in expressions for s in summands_of(expression) if s.has_operator]
+    for mode in layout.modes:
+        levels = layout.operator(f"n_{mode}").diagonal().real
+        stride = max(1, *(int(np.abs(levels[rows] - levels[columns]).max(initial=0)) for rows, columns in couplings))
+        top = populations[:, levels >= max(1, layout.levels - stride)].sum(axis=1)
+        if top.max() > _FILLED:
+            yield (
+                f"the top level{'s' * (stride > 1)} of mode {mode} fill{'s' * (stride == 1)} from "
+                f"t = {number(run.result.times[np.argmax(top > _FILLED)])} on, to {top.max():.1%}, so the cut-off at "
+                f"{layout.levels} levels may change the result, and the error leaves that out. Use more levels"
+            )

@@ -1,0 +1,154 @@
+"""A Hamiltonian's means, rewritten as means of Hermitian operators, and as few of them as will do.
+
+A Hermitian H then has real coefficients, as ⟨a⟩a† + ⟨a†⟩a = 2⟨x⟩x + 2⟨p⟩p does, and ⟨A⟩C + ⟨B⟩C takes the copies of
+⟨A + B⟩C alone.
+"""
+
+import hashlib
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.problems._operators import Part
+from sbqs_lab.terms._decomposition import NEGLIGIBLE, hermitian_parts
+from sbqs_lab.terms._mean import Mean
+from sbqs_lab.terms._term import Term
+
+# Coefficients by their sorted factors.
+Polynomial = dict[tuple[Any, ...], Any]
+
+
+class Sums:
+    """Sums of numbers or of matrices by key. One that cancels down to rounding error is left out."""
+
+    def __init__(self) -> None:
+        self._totals: dict[Any, Any] = {}
+        self._largest: dict[Any, float] = defaultdict(float)
+        self._entries = 0
+
+    def add(self, key: Hashable, value: Any) -> None:
+        if key not in self._totals:
+            self._entries += np.size(value)
+            _checks.storage(self._entries, "the products of means", "use fewer means, or lower powers of them")
+            if len(self._totals) == _limits.TERMS:
+                raise ValueError(
+                    f"the means expand past the limit of {_limits.TERMS:,} terms; "
+                    'use lower powers, or decomposition="support"'
+                )
+        self._totals[key] = self._totals.get(key, 0) + value
+        self._largest[key] = max(self._largest[key], _size(value))
+
+    def __call__(self) -> dict[Any, Any]:
+        return {key: total for key, total in self._totals.items() if _size(total) > NEGLIGIBLE * self._largest[key]}
+
+
+def multiplied(factors: Iterable[Polynomial]) -> Polynomial:
+    product: Polynomial = {(): 1.0}
+    for factor in factors:
+        sums = Sums()
+        for first, x in _progress.stoppable(product.items()):
+            for second, y in factor.items():
+                sums.add(tuple(sorted(first + second)), x * y)
+        product = sums()
+    return product
+
+
+def direction(matrix: np.ndarray) -> tuple[bytes, complex, complex]:
+    """A key that all operators scale · A + offset share, with this one's scale and offset. A constant has no scale."""
+    offset = complex(matrix.trace()) / len(matrix)
+    rest = (matrix - offset * np.eye(len(matrix))).ravel()
+    sizes = np.abs(rest)
+    if sizes.max() <= NEGLIGIBLE * np.abs(matrix).max():
+        return b"", 0j, offset
+    # The first entry of about the largest size, which rounding error cannot change.
+    scale = complex(rest[np.argmax(sizes > 0.61 * sizes.max())])
+    return hashlib.sha256((np.round(rest / scale, 13) + 0.0).tobytes()).digest(), scale, offset
+
+
+def with_real_means(hamiltonian: Iterable[Part | Term]) -> Iterator[Part | Term]:
+    variables = _Variables()
+    sums: dict[Any, Sums] = defaultdict(Sums)
+    for item in _progress.stoppable(hamiltonian):
+        if isinstance(item, Term) or not item.means:
+            yield item
+            continue
+        for means, coefficient in multiplied(map(variables.expanded, item.means)).items():
+            sums[item.drive].add(means, coefficient * item.matrix)
+    for drive, parts in sums.items():
+        yield from (Part(matrix, None, drive, means=means) for means, matrix in parts().items())
+
+
+def with_fewest_means(parts: Sequence[Part]) -> Iterator[Part]:
+    """Of parts with real means: the polynomial before each Hermitian operator, in the fewest means that it needs."""
+    groups: dict[Any, tuple[Part, complex, Polynomial]] = {}
+    for part in _progress.stoppable(parts):
+        for phase, matrix in hermitian_parts(part.matrix):
+            key, scale, _ = direction(matrix)
+            if scale:
+                fresh = replace(part, matrix=phase * matrix), scale, defaultdict[Any, float](float)
+                _, unit, polynomial = groups.setdefault((part.drive, phase, key), fresh)
+                polynomial[part.means] += (scale / unit).real
+    for first, _, polynomial in _progress.stoppable(groups.values()):
+        for delay in sorted({mean.delay for means in polynomial for mean in means}):
+            polynomial = _reduced(polynomial, delay)
+        yield from (replace(first, matrix=c * first.matrix, means=means) for means, c in polynomial.items())
+
+
+class _Variables:
+    """One Hermitian mean for all those that are a multiple of it plus a constant."""
+
+    def __init__(self) -> None:
+        self._firsts: dict[tuple[bytes, float], tuple[Mean, complex, complex]] = {}
+        self._expanded: dict[Mean, Polynomial] = {}
+
+    def expanded(self, mean: Mean) -> Polynomial:
+        if mean not in self._expanded:
+            sums = Sums()
+            for phase, matrix in hermitian_parts(mean.matrix.toarray()):
+                key, scale, offset = direction(matrix)
+                sums.add((), phase * offset.real)
+                if scale:
+                    fresh = Mean.of(matrix, mean.delay), scale, offset
+                    first, unit, origin = self._firsts.setdefault((key, mean.delay), fresh)
+                    sums.add((first,), phase * (scale / unit).real)
+                    sums.add((), -phase * (scale / unit).real * origin.real)
+            self._expanded[mean] = sums()
+        return self._expanded[mean]
+
+
+def _reduced(polynomial: Polynomial, delay: float) -> Polynomial:
+    """If ∂P/∂xⱼ = Σᵢ cᵢⱼ ∂P/∂xᵢ over a few i, then P depends only on the sums Σⱼ cᵢⱼxⱼ, as it does on those xᵢ."""
+    means = list(dict.fromkeys(mean for product in polynomial for mean in product if mean.delay == delay))
+    slopes: dict[tuple[Mean, ...], np.ndarray] = defaultdict(lambda: np.zeros(len(means)))
+    for product, coefficient in polynomial.items():
+        for mean, power in Counter(product).items():
+            if mean.delay == delay:
+                k = product.index(mean)
+                slopes[product[:k] + product[k + 1 :]][means.index(mean)] = power * coefficient
+    if len(means) < 2:
+        return polynomial
+    # Rows and columns of one size, so that a small coefficient is not taken for rounding error.
+    gradient = np.array([row / math.hypot(*row) for row in slopes.values()])
+    norms = np.linalg.norm(gradient, axis=0)
+    triangle, order = scipy.linalg.qr(gradient / norms, mode="r", pivoting=True)
+    rank = int((np.abs(triangle.diagonal()) > 10 * NEGLIGIBLE).sum())
+    if rank == len(means):
+        return polynomial
+    shares = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank])
+    shares = np.where(np.abs(shares) > NEGLIGIBLE, shares, 0) * norms[order] / norms[order[:rank], None]
+    sums = [Mean.of(sum(c * means[j].matrix for c, j in zip(row, order, strict=True)), delay) for row in shares]
+    merged, reduced = dict(zip((means[i] for i in order), sums, strict=False)), Sums()
+    for product, coefficient in polynomial.items():
+        if all(mean in merged or mean.delay != delay for mean in product):
+            reduced.add(tuple(sorted(merged[mean] if mean.delay == delay else mean for mean in product)), coefficient)
+    return reduced()
+
+
+def _size(value: Any) -> float:
+    return float(np.abs(value).max() if isinstance(value, np.ndarray) else abs(value))

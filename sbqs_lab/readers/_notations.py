@@ -1,0 +1,117 @@
+"""Other programs' spellings of numbers and matrices, rewritten as plain text. Lines keep their numbers."""
+
+import re
+from collections.abc import Callable
+
+from sbqs_lab.readers._names import GREEK
+from sbqs_lab.readers._text import quote
+
+Rules = dict[str, str | Callable[[re.Match[str]], str]]
+
+_ENVIRONMENT = re.compile(
+    r"\\begin\{(?P<name>[pbB]?matrix\*?|p?smallmatrix|array)\}(?:\[[lcr]\])?(?:(?<=array\})\{[^{}]*+\})?"
+    r"(?P<body>(?:[^\\]++|\\(?!begin|end))*+)\\end\{(?P=name)\}"
+)
+_GROUP = r"\s*+(?:\{([^{}]*+)\}|([0-9]|\\[A-Za-z]++|[A-Za-z]))"
+_TEX_SIGNS: Rules = {
+    r"\\(?:begin|end)\{(?:equation|displaymath)\*?\}|\$|\\[][()](?![0-9])": "",
+    r"\\(?:displaystyle|q?quad|hline)\b|\\[,;:! ]": "",
+    r"\\(?:left|[bB]igg?l)[(\[]": "(",
+    r"\\(?:right|[bB]igg?r)[)\]]": ")",
+    r"\\(?:left|right)(?![A-Za-z])": "",
+    r"\\(?:cdot|times)(?![A-Za-z])": "*",
+    r"\^(?:\{\\dag(?:ger)?\}|\\dag(?:ger)?(?![A-Za-z]))": "†",
+    r"\^\{\\dagger *+([0-9])\}": r"†^\1",
+    r"\\otimes(?![A-Za-z])": "⊗",
+    r"\\langle(?![A-Za-z])": "<",
+    r"\\rangle(?![A-Za-z])": ">",
+}
+# Innermost first, until none is left.
+_TEX_GROUPS: Rules = {
+    rf"\\[dt]?frac{_GROUP}{_GROUP}": lambda match: f"(({match[1] or match[2]})/({match[3] or match[4]}))",
+    rf"\\sqrt{_GROUP}": lambda match: f" sqrt({match[1] or match[2]})",
+    r"\\(?:mathrm|mathit|text|hat|operatorname)\{([^{}]*+)\}": lambda match: match[1].rjust(len(match[0])),
+    r"\\hat(?= |\\)": "",
+    r"\^\{([^{}]*+)\}": r"^(\1)",
+    r"_\{ *+(\w++)\}": r"_\1",
+}
+_JULIA_DISPLAY = re.compile(r"^ *+(?:[0-9]++\*[0-9]++|[0-9]++-element) \w++[{(][^\n]*:$", re.MULTILINE)
+_MATHEMATICA: Rules = {
+    r"(?<=[0-9.])`[0-9.]*+(?!`)": "",
+    r"(?<=[0-9.])\*\^(?=-?[0-9])": "e",
+    r"(?m)^Out\[[0-9]++\](?://\w++)?=": "",
+    r"\\\[Pi\]": "pi",
+    r"\\\[ImaginaryI\]": "i",
+}
+_QISKIT_ARRAY = re.compile(
+    r"\b(?:Operator|Statevector|DensityMatrix)\((\[[^A-Z=]*\]),(\s*+(?:(?:in|out)put_)?dims=\([0-9, ]*+\),?)++\)"
+)
+
+
+def from_tex(text: str) -> str:
+    """Columns keep their places too, outside a matrix, wherever the plain form is no longer."""
+    if not re.search(r"\\[A-Za-z]{2}|[_^]\{", text):
+        return text
+    text = _ENVIRONMENT.sub(_rows, text)
+    text = rewritten(text, _TEX_SIGNS)
+    for _ in range(30):
+        text, before = rewritten(text, _TEX_GROUPS), text
+        if text == before:
+            break
+    words = GREEK | {"varphi": "φ", "varepsilon": "ε", "hbar": "ħ"}
+    words |= {name: name for name in ("exp", "cos", "sin", "tan", "tanh", "cosh", "sinh", "ln", "log")}
+    text = re.sub(r"\\([A-Za-z]++)", lambda m: words[m[1]].rjust(len(m[0])) if m[1] in words else m[0], text)
+    return re.sub(r"\[\[[^\[\]]*+\](?:,\s*+\[[^\[\]]*+\])*+", lambda matrix: re.sub(" ++", " ", matrix[0]), text)
+
+
+def from_python(text: str) -> str:
+    """Without the names of modules."""
+    return rewritten(text, {r"\b(?:np|numpy|c?math|sp|sympy|qml|qp|qt|qutip)\.(?=[A-Za-z])": lambda m: " " * len(m[0])})
+
+
+def from_matrix_notations(text: str) -> str:
+    """LaTeX, Mathematica, SymPy, Julia, and Qiskit's arrays."""
+    if _ENVIRONMENT.search(text):
+        # It may end a sentence.
+        text = re.sub(r"(?<=[])]) *+[.,]\s*+\Z", "", from_tex(text))
+    if _JULIA_DISPLAY.search(text):
+        # A dot, which has become a *, is a zero that is not stored.
+        text = re.sub(r"(?<!\S)\*(?!\S)", "0", _JULIA_DISPLAY.sub("", text))
+    text = _QISKIT_ARRAY.sub(r"\1", text)
+    text = re.sub(r"\b(?:Complex)?(?:Float|F|Int)(?:32|64)(?=\[)", "", text)
+    for pattern, spelling in _MATHEMATICA.items():
+        text = re.sub(pattern, spelling, text)
+    for _ in range(30):
+        text, count = re.subn(r"\b(Sqrt|Exp|Cos|Sin)\[([^\[\]]*+)\]", lambda m: f"{m[1].lower()}({m[2]})", text)
+        if not count:
+            break
+    return text
+
+
+def plain_numbers(text: str, *, capital_i: bool = True) -> str:
+    """Of text that can only be numbers: the entries in brackets, or a factor before them."""
+    text = re.sub(r"\b(?:np|numpy|c?math|sp|sympy)\.(?=(?:pi|sqrt|exp|cos|sin)\b)", "", text)
+    text = re.sub(r"(?<![A-Za-z])Pi\b", "pi", re.sub(r"(?<![\w.])(?:E\^|e\^(?=\())", "exp(1)^", text))
+    return re.sub(rf"(?<![A-Za-z])(?:im{'|I' * capital_i})\b", "i", re.sub(r"(?<=[0-9])//(?=[0-9])", "/", text))
+
+
+def rewritten(text: str, rules: Rules) -> str:
+    """What is shorter than what it replaces is padded with spaces."""
+    for pattern, rule in rules.items():
+
+        def padded(match: re.Match[str], rule: str | Callable[[re.Match[str]], str] = rule) -> str:
+            return (match.expand(rule) if isinstance(rule, str) else rule(match)).ljust(len(match[0]))
+
+        text = re.sub(pattern, padded, text)
+    return text
+
+
+def _rows(environment: re.Match[str]) -> str:
+    body = re.sub(r"(?<=[0-9])\{,\}(?=[0-9])(?![0-9]{3}(?![0-9]))", ".", environment["body"])
+    if comma := re.search(r"[0-9]{0,20}(?<!\\),[0-9]*+", body):
+        line = environment.string.count("\n", 0, environment.start("body") + comma.start()) + 1
+        raise ValueError(f"line {line}: {quote(comma[0])} has a comma; use decimal points, and & between entries")
+    rows = re.split(r"\\\\(?:\[[^\]]*+\])?", body.replace(r"\hline", ""))
+    last = rows.pop() if rows[1:] and not rows[-1].strip() else ""
+    # An empty cell stays one, to be refused, where a trailing comma would be passed over.
+    return "[" + ",".join(f"[{row.replace('&', ',')}{',' * row.rstrip().endswith('&')}]" for row in rows) + last + "]"

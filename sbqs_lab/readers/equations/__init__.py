@@ -1,0 +1,1 @@
+"""Classical equations as they are typed, and numbers by name."""

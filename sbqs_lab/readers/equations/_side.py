@@ -1,0 +1,205 @@
+"""One side of an equation, or a typed value, as a formula. Nothing here evaluates code."""
+
+import itertools
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from sbqs_lab.basics import _limits
+from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed
+from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Node, Token, parse, tokenize
+from sbqs_lab.readers._names import GREEK, function_named
+from sbqs_lab.readers._source import doubtful_factor, mentions_time
+from sbqs_lab.readers._typeset import as_text
+from sbqs_lab.readers.equations._lines import Line, Place
+
+PRIMED = rf"{NAME}(?: *+['″]++)?"
+_LEIBNIZ = (
+    rf"(?<![^\W\d])d(?:{NAME}(?:\( *+t *+\))? *+/ *+dt(?!\w)"
+    rf"|(?:\^?(?P<order>[2-9])|(?P<power>{RAISED})) ?{NAME}(?:\( *+t *+\))? *+/ *+dt"
+    r"(?:(?:\^|\*\*)?(?P=order)|(?P=power))(?!\w))"
+)
+_SMOOTH = [name for name in FUNCTIONS if name not in ("step", "conj", "real", "imag")]
+_CONSTANTS = {"pi": math.pi, "π": math.pi}
+# From a name with its primes, a delay, and a way to refuse it.
+Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
+
+
+def tokens_of(line: Line, start: int, end: int | None = None, *, leibniz: bool = False) -> list[Token]:
+    """A derivative is one name, with a prime for each order."""
+    names = {"derivative": _LEIBNIZ} if leibniz else {}
+    tokens = tokenize(line.text[:end], start, number=NUMBER, **names, name=PRIMED, raised=RAISED, root="√", fence=r"\|")
+    return [Token("name", _primed(t), t.start) if t.kind in ("name", "derivative") else t for t in tokens]
+
+
+def _primed(token: Token) -> str:
+    if token.kind == "name":
+        return token.text.replace(" ", "").replace("″", "''")
+    order, name = re.findall(rf"^d\^?([2-9]|{RAISED})? ?({NAME})", token.text)[0]
+    return name + "'" * int(unicodedata.normalize("NFKC", order or "1"))
+
+
+class Side:
+    def __init__(
+        self,
+        line: Line,
+        tokens: list[Token],
+        parameters: Mapping[str, float],
+        variables: Collection[str] = (),
+        variable: Variable | None = None,
+    ) -> None:
+        self._line, self._tokens, self._parameters = line, tokens, parameters
+        self._variables, self._variable = variables, variable
+        self._constants = _CONSTANTS | dict(parameters)
+        self._in_argument = False
+        self.tree = parse(tokens, self._calls)
+
+    def formula(self) -> Formula:
+        return self._value(self.tree)
+
+    def unknown_names(self) -> Iterator[str]:
+        """Those that may well be parameters still to be given, and are no product such as xy."""
+        known = [*self._variables, *self._constants, "t"]
+        for token, after in itertools.pairwise(self._tokens):
+            name = token.text
+            if token.kind == "name" and name[-1] != "'" and name not in known and not self._is_euler(token, after):
+                is_function = name in FUNCTIONS or (after.text == "(" and len(name) > 2 and name not in GREEK)
+                is_product = name not in GREEK and any(name.removesuffix(end) in known for end in known)
+                yield from [name] * (not is_function and not is_product and not re.fullmatch(r"\wt", name))
+
+    def _is_euler(self, token: Token, after: Token) -> bool:
+        return token.text == "e" not in (*self._variables, *self._constants) and after.text in ("^", "**")
+
+    def _calls(self, token: Token, bracket: Iterator[Token]) -> int:
+        return (
+            mentions_time(bracket) if token.text.rstrip("'") in self._variables else token.text not in self._constants
+        )
+
+    def _value(self, node: Node) -> Formula:
+        token, parts = node.token, node.parts
+        match node.kind:
+            case "number" | "raised":
+                if not math.isfinite(number := float(unicodedata.normalize("NFKC", token.text))):
+                    self._fail(token, "this number is too large; rescale the equation")
+                return fixed(number)
+            case "name" | "call":
+                return self._named(token, *parts)
+            case "power" if parts[0].kind == "name" and self._is_euler(parts[0].token, token):
+                return self._applied("exp", token, parts[1])
+            case "power":
+                return self._applied("power", token, *parts)
+            case "root" | "bars":
+                return self._applied("sqrt" if node.kind == "root" else "abs", token, *parts)
+            case "signed" if len(token.text) > _limits.EQUATION_NESTING:
+                self._fault("deep", token)
+            case "signed" | "bracket":
+                value = self._value(parts[0])
+                return self._made("product", token, fixed(-1.0), value) if token.text.count("-") % 2 else value
+            case "sum":
+                return self._made("sum", token, *map(self._value, parts))
+            case "product":
+                return self._made("product", token, self._value(parts[0]), *self._factors(node))
+        for part in parts:
+            self._value(part)
+        self._fault(node.kind, token)
+
+    def _factors(self, product: Node) -> Iterator[Formula]:
+        for k, part in enumerate(product.parts[1:], start=1):
+            token, (operand,) = part.token, part.parts
+            if token.text == "@":
+                self._fault("trailing", token)
+            if token.text == "/":
+                if (divisor := self._value(operand)) == fixed(0.0):
+                    self._fail(token, "division by zero")
+                if "e" not in (*self._variables, *self._constants) and (
+                    doubt := doubtful_factor(product, k, self._line.text)
+                ):
+                    self._fail(token, doubt)
+                yield self._made("power", token, divisor, fixed(-1.0), text=as_text(operand))
+                continue
+            factor = self._value(operand)
+            if doubt := doubtful_factor(product, k, self._line.text):
+                self._fail(token, doubt)
+            before = re.search(rf"({PRIMED})$", self._line.text[max(0, token.start - 60) : token.start].rstrip())
+            if token.text == "(" and before:
+                if before[1].rstrip("'") in self._variables and factor.kind == "number":
+                    self._fail(token, _delay_form(before[1]))
+                if re.match(r"\( *+t\b", self._line.text[token.start :]):
+                    self._fail(token, f"{before[1]} is a number, not a function; write * to multiply")
+            yield factor
+
+    def _applied(self, kind: str, token: Token, *arguments: Node) -> Formula:
+        return self._made(kind, token, *map(self._value, arguments), text=as_text(arguments[0]))
+
+    def _made(self, kind: str, token: Token, *parts: Formula, text: str = "") -> Formula:
+        return folded(Formula(kind, parts, place=Place(self._line, token.start, text)))
+
+    def _named(self, token: Token, bracket: Node | None = None) -> Formula:
+        name = token.text
+        if name == "t" and self._in_argument and not bracket:
+            return TIME
+        if self._variable and name.rstrip("'") in self._variables:
+            delay = self._delay(name, bracket) if bracket else 0.0
+            formula = self._variable(name, delay, lambda message: self._fail(token, message))
+            return formula if formula.place else replace(formula, place=Place(self._line, token.start, name))
+        if name in self._constants:
+            return fixed(self._constants[name])
+        if bracket and function_named(name) in _SMOOTH:
+            return self._applied(function_named(name), token, bracket)
+        if name == "t" and self._variable and not bracket:
+            return TIME
+        if name in _SMOOTH:
+            self._fail(token, f"a function needs its brackets at once, as in {name}(x) or {name}(x)^2")
+        if bracket and function_named(name) in ("step", "pulse", "sign", "min", "max", "floor"):
+            self._fail(token, f"{name} is not smooth, so no polynomial follows it; use tanh for a steep step")
+        if bracket:
+            self._fail(token, f"unknown name {name!r}; the functions are {', '.join(_SMOOTH)}, and a * multiplies")
+        if name in ("i", "j") and not self._variable:
+            self._fail(token, "a value must be real; give a complex one by its parts, or by a size and a phase")
+        known = ", ".join([*self._variables, *self._parameters]) or "none"
+        fix = "give it an equation, or a value in parameters" if self._variable else "give it a value first"
+        self._fail(token, f"unknown name {name!r}; {fix}, or write * between names (known: {known})")
+
+    def _delay(self, name: str, bracket: Node) -> float:
+        outer, self._in_argument = self._in_argument, True
+        line = self._value(bracket).line()
+        self._in_argument = outer
+        if not line or line[0] != 1 or not math.isfinite(line[1]):
+            self._fail(bracket.token, _delay_form(name))
+        if line[1] > 0:
+            self._fail(bracket.token, f"{name}(t + {line[1]:g}) is in the future; a delay must be zero or more")
+        return abs(line[1])
+
+    def _fault(self, kind: str, token: Token) -> NoReturn:
+        found = repr(token.text) if token.text else "the end of the line"
+        fix = "write * to multiply" if token.kind == "number" else "use + - * / ^ and ( )"
+        problems = {
+            "missing": f"expected a number, a name or (, got {found}",
+            "unclosed": f"this {token.text} is never closed",
+            "inside": f"unexpected {found}; close the bracket, or write * to multiply",
+            "trailing": f"unexpected {found}; {fix}",
+            "deep": f"the nesting is past the limit of {_limits.EQUATION_NESTING} levels",
+        }
+        self._fail(token, problems[kind])
+
+    def _fail(self, token: Token, message: str) -> NoReturn:
+        self._line.fail(token.start, message)
+
+
+def folded(formula: Formula) -> Formula:
+    """Its value, if its parts are numbers."""
+    if any(part.kind != "number" for part in formula.parts):
+        return formula
+    with np.errstate(all="ignore"):
+        if not math.isfinite(value := float(formula.evaluator()(None, None))):
+            formula.place.fail("this is not a finite real number")
+    return fixed(value)
+
+
+def _delay_form(name: str) -> str:
+    return f"{name}(...) takes t minus a constant delay, as in {name}(t - 1); write * to multiply"

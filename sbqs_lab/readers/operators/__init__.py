@@ -1,0 +1,1 @@
+"""Operators as they are typed: Pauli strings, sites, modes, matrices, means and functions of t."""

@@ -1,0 +1,36 @@
+"""Whether a typed operator is Hermitian, by its values at many times and in a general state."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from sbqs_lab.basics._formula import Signal
+from sbqs_lab.readers.operators._quantity import Quantity
+from sbqs_lab.terms._mean import space_of
+
+# Of the largest entry: an asymmetry under this is rounding error.
+_ROUNDING = 1e-12
+_SPREAD, _MOST_EDGES = 32, 100
+
+
+def sampled(value: Quantity, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Times, on and between the edges of its pulses too, and its finite matrices then."""
+    marks = [mark for drive in value.parts if drive for mark in Signal(drive).marks()]
+    duration = duration or 2 * max([1.0, *marks])
+    edges = np.unique(np.clip([0, duration, *marks[:_MOST_EDGES]], 0, duration))
+    # Uneven, so as not to fall on the zeros of a sine.
+    spread = duration * (np.arange(1, _SPREAD + 1) * (math.sqrt(5) - 1) / 2 % 1)
+    times = np.concatenate([spread, edges, (edges[1:] + edges[:-1]) / 2]) if value.has_time else np.zeros(1)
+    size, random = space_of(value.expressions[0]).size, np.random.default_rng(0)
+
+    @cache
+    def state(delay: float) -> np.ndarray:
+        ket = random.normal(size=size) + 1j * random.normal(size=size)
+        return np.outer(ket, ket.conj()) / np.vdot(ket, ket)
+
+    return times, np.nan_to_num(value.matrices(times, state), posinf=0, neginf=0)
+
+
+def is_hermitian(matrices: np.ndarray) -> bool:
+    return not np.abs(matrices - matrices.conj().swapaxes(1, 2)).max() > _ROUNDING * np.abs(matrices).max()
