@@ -64,6 +64,8 @@ CLAIMS = {
         "plan.settings['protocol'] == 'eswap' and error <= 0.01",
         "abs(row.extrapolated - row.ideal) < abs(row.plain - row.ideal) / 100",
         "not any(table.failure)",
+        "nonlinear.expect[0].max() > 1.5 * linear.expect[0].max()",
+        "qutip.tracedist(typed.run().result.final_state, nonlinear.final_state) < 3e-3",
     ],
 }
 
