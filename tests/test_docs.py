@@ -32,6 +32,7 @@ LIMITS = {
     "equations.md": {
         "| Text": [limits.EQUATION_LENGTH, limits.EQUATION_NESTING],
         "| Variables": [limits.EQUATION_VARIABLES],
+        "| Added variables": [limits.ADDED_VARIABLES],
         "| Degree": [limits.EQUATION_DEGREE],
         "| Monomials": [limits.EQUATION_MONOMIALS],
         "| Terms of the embedding": [limits.TERMS],
@@ -58,8 +59,17 @@ LIMITS = {
         "| `max_dimension`": [limits.DIMENSION],
         "| A file or a pasted matrix": [limits.FILE_BYTES],
         "| Dimension": [limits.WORKBENCH_DIMENSION, math.log2(limits.WORKBENCH_DIMENSION), limits.DIMENSION],
-        "| A typed sum": [limits.EQUATION_LENGTH, limits.EQUATION_NESTING],
+        "| A `.mat`, `.npz` or `.xlsx` file": [limits.UNPACKED_BYTES],
+    },
+    "workbench.md": {
+        "| Dimension, such as 6 qubits or two modes of 8 levels": [limits.WORKBENCH_DIMENSION],
+        "| An operator's text": [limits.OPERATOR_LENGTH, limits.EQUATION_NESTING],
+        "| A state's or": [limits.EQUATION_LENGTH],
+        "| A power of an operator": [limits.OPERATOR_POWER],
+        "| Means in one product": [limits.MEAN_DEGREE, limits.MEAN_PRODUCTS],
+        "| Distinct functions of t": [limits.DRIVES, limits.EQUATION_LENGTH],
         "| Collapse operators": [2 * limits.WORKBENCH_DIMENSION],
+        "| Sliders": [limits.SLIDERS],
     },
     "studies.md": {"grids of over": [limits.SWEEP_POINTS]},
 }
