@@ -92,7 +92,7 @@ def power_of_ten(log10: float) -> str:
     if -3 <= log10 < 5:
         return number(10**log10)
     exponent = math.floor(log10 + 2e-4)
-    power = "10" + str(exponent).translate(_SUPERSCRIPT)
+    power = "10" + superscript(exponent)
     mantissa = f"{10 ** (log10 - exponent):.3g}"
     return power if mantissa == "1" or abs(log10) >= 1000 else f"{mantissa} × {power}"
 

@@ -82,3 +82,8 @@ def root(states: np.ndarray, zero: float = 1e-14) -> np.ndarray:
     weights = np.where(weights > zero, weights, 0.0)
     weights /= weights.sum(axis=-1, keepdims=True)
     return (vectors * np.sqrt(weights)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+
+
+def is_hermitian(matrices: np.ndarray) -> bool:
+    """One matrix or a stack of them, up to rounding error in whatever unit they are."""
+    return bool(np.abs(matrices - matrices.conj().swapaxes(-1, -2)).max() <= 1e-12 * np.abs(matrices).max())

@@ -61,6 +61,11 @@ class Formula:
         # Adding 0 turns −0j into +0j, which keeps the root of a negative number on the upper side of the cut.
         return lambda time, variables: function(*[part(time, variables) + 0 for part in parts])
 
+    def marks(self) -> list[float]:
+        """Where each t − t₀ in it is zero: the edges of steps and the peaks of pulses, however narrow."""
+        lines = (node.line() for node in self.nodes() if node.kind == "sum")
+        return [float(np.real(-line[1] / line[0])) for line in lines if line and line[0]]
+
     def line(self) -> tuple[Any, Any] | None:
         """(a, b), if this is a·t + b."""
         if self.kind in ("number", "time"):
@@ -82,10 +87,10 @@ def fixed(value: Any) -> Formula:
     return Formula("number", value=value)
 
 
-def joined(kind: str, *parts: Formula, place: Any = None) -> Formula:
+def joined(kind: str, *parts: Formula) -> Formula:
     """A sum or a product, in which one of the same kind is spread out, so that a long one is not a deep tree."""
     spread = tuple(each for part in parts for each in (part.parts if part.kind == kind else [part]))
-    return Formula(kind, spread, place=place) if spread[1:] else spread[0]
+    return Formula(kind, spread) if spread[1:] else spread[0]
 
 
 @dataclass(frozen=True)
@@ -100,11 +105,6 @@ class Signal:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Signal, (self.formula,)
-
-    def marks(self) -> list[float]:
-        """Where each t − t₀ in it is zero: the edges of steps and the peaks of pulses, however narrow."""
-        lines = (node.line() for node in self.formula.nodes() if node.kind == "sum")
-        return [float(np.real(-line[1] / line[0])) for line in lines if line and line[0]]
 
     @cached_property
     def _evaluator(self) -> Evaluator:

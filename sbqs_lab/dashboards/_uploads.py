@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.models import Model, OwnHamiltonian
-from sbqs_lab.readers._matrix import as_pauli_sum, parse_matrix, unpacked
+from sbqs_lab.readers._matrix import as_pauli_sum, matrix_in, unpacked
 
 MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
     OwnHamiltonian: {
@@ -50,7 +50,7 @@ def matrix_text(content: bytes) -> str:
     A sum of Pauli strings stays as it was written.
     """
     found = unpacked(content)
-    matrix = parse_matrix(found)
+    matrix = matrix_in(found)
     if isinstance(found, str) and (pauli_sum := as_pauli_sum(found)):
         return pauli_sum.strip()
 

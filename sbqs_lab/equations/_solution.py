@@ -7,7 +7,7 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.equations._scaling import Reach, usable_sizes
-from sbqs_lab.equations.lifting._lift import GRID_POINTS, Lifted
+from sbqs_lab.equations.lifting._lift import Lifted, pre_run_grid
 from sbqs_lab.ideal._classical import solve_classically
 
 _HISTORY_POINTS = 1000
@@ -112,7 +112,7 @@ class Solution:
     def _solve(self, offsets: np.ndarray) -> _Solved:
         posed = self._posed
         equations = posed.equations.shifted(offsets)
-        times = np.union1d(posed.times, np.linspace(posed.times[0], posed.times[-1], GRID_POINTS))
+        times = pre_run_grid(posed.times)
         for remaining in reversed(range(_REFINEMENTS + 1)):
             if posed.solve:
                 values = posed.solve(times) - offsets

@@ -186,6 +186,8 @@ class EquationTask(Task):
         }
 
     def added_variables(self) -> dict[str, AddedVariable]:
+        if not self._posed.added:
+            return {}
         costs = costs_by_variable(self._posed.equations.shifted(self.embedding._offsets), self.embedding)
         noise = sum(each for _, each in costs.values()) or 1.0
         return {

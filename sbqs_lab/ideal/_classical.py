@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from sbqs_lab.basics._formula import Formulas, Signal
+from sbqs_lab.basics._formula import Formulas
 from sbqs_lab.basics._polynomial import Equations, degree
 from sbqs_lab.ideal._method_of_steps import solve_with_delays
 from sbqs_lab.ideal._pulses import history_landmarks
@@ -84,7 +84,7 @@ def _general(formulas: Formulas, keys: list[tuple[float, int]]) -> Rates:
 
 def _forcing_landmarks(formulas: Formulas, times: np.ndarray) -> list[float]:
     """Stops that close in on each t₀ of a t − t₀, so that the solver cannot step over a pulse there."""
-    marks = {mark for rate in formulas.rates for mark in Signal(rate).marks()}
+    marks = {mark for rate in formulas.rates for mark in rate.marks()}
     offsets = (times[-1] - times[0]) * 8.0 ** -np.arange(1, 9)
     stops = np.add.outer(list(marks), [0, *offsets, *-offsets]).ravel()
     return stops[(stops > times[0]) & (stops < times[-1])].tolist()

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from sbqs_lab.basics._display import complex_number, number
+from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_system import TypedSystem
 from sbqs_lab.readers._text import quote
-from sbqs_lab.readers.operators._hermiticity import is_hermitian, sampled
+from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.terms._mean import summands_of

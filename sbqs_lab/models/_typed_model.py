@@ -34,11 +34,12 @@ class TypedModel(Model):
         return {key: entry.value for key, (_, entry) in self._entries().items()}
 
     def but(self, **changes: Any) -> Self:
-        own = {name: changes.pop(name) for name in list(changes) if name in self.values()}
+        fields = self.values()
+        own = {name: changes.pop(name) for name in list(changes) if name in fields}
         variant = super().but(**own)
         for key, value in changes.items():
             entries = variant._entries()
-            name, _ = entries[_checks.choice(key, f"parameter of {type(self).__name__}:", [*self.values(), *entries])]
+            name, _ = entries[_checks.choice(key, f"parameter of {type(self).__name__}:", [*fields, *entries])]
             variant.parameters = with_value(variant.parameters, name, _checks.real_number(value, name))
         return variant
 

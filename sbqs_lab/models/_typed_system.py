@@ -11,6 +11,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics._display import subscript
+from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.basics._formula import Signal
 from sbqs_lab.models._parameters import blame
 from sbqs_lab.models._qubit import bloch_observables
@@ -18,7 +19,7 @@ from sbqs_lab.models._typed_model import Reading
 from sbqs_lab.readers._operator import as_qobj
 from sbqs_lab.readers._typeset import tex_pieces
 from sbqs_lab.readers.operators._evaluation import Evaluation
-from sbqs_lab.readers.operators._hermiticity import is_hermitian, sampled
+from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.readers.operators._several import each_written, settle_modes

@@ -85,7 +85,7 @@ class OperatorReader:
 
     def drive(self, coefficient: Any, name: str) -> Drive:
         if id(coefficient) not in self._drives:
-            self.marks += coefficient.marks() if isinstance(coefficient, Signal) else []
+            self.marks += coefficient.formula.marks() if isinstance(coefficient, Signal) else []
             self._drives[id(coefficient)] = coefficient, Drive(self._bind(coefficient, name), name)
         return self._drives[id(coefficient)][1]
 

@@ -15,6 +15,7 @@ from sbqs_lab.readers._grammar import NUMBER, Node, Token, parse, tokenize
 from sbqs_lab.readers._source import ABOVE_OR_BELOW, UNCERTAINTY, Source
 from sbqs_lab.readers._text import quote
 
+_UNCERTAIN = re.compile(r"\.[0-9]++\([0-9]++\)$")
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "i": 1j, "j": 1j}
 _FUNCTIONS = {"sqrt": cmath.sqrt, "exp": cmath.exp, "cos": cmath.cos, "sin": cmath.sin}
 
@@ -85,10 +86,7 @@ class Arithmetic(Source):
         before, (_, token, (operand,)) = neighbours
         if token.text == "(" and np.ndim(value):
             self.fail(token, f"this bracket could hold a site's number or a factor; write as in {self.example}")
-        if (
-            re.search(r"\.[0-9]++\([0-9]++\)$", self.text[: self.text.find(")", token.start) + 1][-60:])
-            and token.text == "("
-        ):
+        if token.text == "(" and _UNCERTAIN.search(self.text[: self.text.find(")", token.start) + 1][-60:]):
             self.fail(token, UNCERTAINTY)
         factor = self._value(operand)
         if token.text == "/":

@@ -19,7 +19,6 @@ from sbqs_lab.basics import _limits
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 NAME = r"[^\W\d²³⁴-⁸][^\W²³⁴-⁸]*+"
 RAISED = "[²³⁴-⁸]"
-FAULTS = ("missing", "unclosed", "inside", "trailing", "deep")
 
 _LEAVES = ("number", "ket", "name", "operator", "matrix", "adjoints", "unknown")
 _CLOSINGS = {"(": ")", "<": ">", "|": "|"}
@@ -48,6 +47,11 @@ class Node(NamedTuple):
         yield self
         for part in self.parts:
             yield from part.nodes()
+
+    @property
+    def summands(self) -> tuple["Node", ...]:
+        """The terms of its outermost sum."""
+        return self.parts[0].summands if self.kind == "bracket" else self.parts if self.kind == "sum" else (self,)
 
     @property
     def is_implied(self) -> bool:

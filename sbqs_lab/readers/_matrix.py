@@ -64,14 +64,14 @@ def read_matrix(
     [[0.5, 1.0], [1.0, -0.5]]
     """
     content = unpacked(_content(source), max_dimension=max_dimension, decimal=decimal, name=name)
-    matrix = parse_matrix(content, max_dimension=max_dimension, decimal=decimal)
+    matrix = matrix_in(content, int(max_dimension), decimal)
     if isinstance(content, str) and (remark := remark_on_order(without_comments(content))):
         warn(remark)
     return matrix
 
 
 def parse_matrix(
-    content: str | bytes | np.ndarray, *, max_dimension: int = _limits.WORKBENCH_DIMENSION, decimal: str | None = None
+    content: str | bytes, *, max_dimension: int = _limits.WORKBENCH_DIMENSION, decimal: str | None = None
 ) -> np.ndarray:
     """As `read_matrix`, for typed text or an upload. It is never taken for a path, and so may come from a stranger.
 
@@ -80,20 +80,25 @@ def parse_matrix(
     >>> parse_matrix("1/2, 0\\n0, 1/2").real.tolist()
     [[0.5, 0.0], [0.0, 0.5]]
     """
-    found = unpacked(content, max_dimension=max_dimension, decimal=decimal)
+    return matrix_in(unpacked(content, max_dimension=max_dimension, decimal=decimal), int(max_dimension), decimal)
+
+
+def matrix_in(
+    found: str | np.ndarray, max_dimension: int = _limits.WORKBENCH_DIMENSION, decimal: str | None = None
+) -> np.ndarray:
+    """Of what `unpacked` gives."""
+    if isinstance(found, np.ndarray):
+        return found.reshape(-1, 1) if len(found) == 1 else found
     try:
-        matrix = text_matrix(found, int(max_dimension), decimal) if isinstance(found, str) else found
+        return matrix_in(text_matrix(found, max_dimension, decimal))
     except ValueError:
-        if not (pauli_sum := as_pauli_sum(str(found))):
+        if not (pauli_sum := as_pauli_sum(found)):
             raise
-        matrix = None
-    if matrix is None:
-        return read_operator(str(pauli_sum), int(max_dimension)).full()
-    return matrix.reshape(-1, 1) if len(matrix) == 1 else matrix
+    return read_operator(pauli_sum, max_dimension).full()
 
 
 def unpacked(
-    content: str | bytes | np.ndarray,
+    content: str | bytes,
     *,
     max_dimension: int = _limits.WORKBENCH_DIMENSION,
     decimal: str | None = None,
@@ -101,8 +106,6 @@ def unpacked(
 ) -> str | np.ndarray:
     """The plain text of a text file, or the matrix in any other."""
     max_dimension = _checked_options(max_dimension, decimal)
-    if isinstance(content, np.ndarray):
-        return content
     data = bytes(content) if isinstance(content, bytes | bytearray) else b""
     check_size(len(data))
     if data.startswith(_mat.MAGIC):

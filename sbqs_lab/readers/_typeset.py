@@ -44,9 +44,7 @@ def tex_pieces(tree: Node, matrix: Callable[[Token], np.ndarray] | None = None) 
 
     Matplotlib's TeX has no matrices, so a small one is a piece of its own wherever the TeX can be cut round it.
     """
-    while tree.kind == "bracket":
-        tree = tree.parts[0]
-    for k, node in enumerate(tree.parts if tree.kind == "sum" else [tree]):
+    for k, node in enumerate(tree.summands):
         tex = _tex(node)
         tex = tex[0] + r"\," + tex[1:] if k else tex
         if len(tex) > _LONGEST_PIECE or max(_depths(tex)) > _DEEPEST_PIECE:

@@ -7,6 +7,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.problems._operators import is_matrix
 from sbqs_lab.problems._system import System
 from sbqs_lab.runs._ket_functions import ket_warning
@@ -54,11 +55,6 @@ def expectations(observables: Mapping[Any, Observable], solution: Any) -> Expect
             means = solution._matrices.reshape(-1, observable.size) @ observable.T.ravel()
             values[key] = means.real if is_hermitian(observable) else means
     return Expectations(values)
-
-
-def is_hermitian(observable: np.ndarray) -> bool:
-    """Up to rounding error, in whatever unit it is."""
-    return bool(np.abs(observable - observable.conj().T).max() <= 1e-12 * np.abs(observable).max())
 
 
 def ket_warnings(observables: Mapping[Any, Observable], system: System) -> list[str]:

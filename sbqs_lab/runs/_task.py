@@ -10,7 +10,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._display import number
-from sbqs_lab.basics._distances import trace_distance
+from sbqs_lab.basics._distances import is_hermitian, trace_distance
 from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
 from sbqs_lab.engines._protocols import CSWAP, Protocol, protocol_named
@@ -20,7 +20,7 @@ from sbqs_lab.ideal._generator import Generator
 from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._routes import dissipation_named, encode, route_of
 from sbqs_lab.problems._system import System, read_system
-from sbqs_lab.runs._expectations import Observable, is_hermitian, ket_warnings, read_observables
+from sbqs_lab.runs._expectations import Observable, ket_warnings, read_observables
 from sbqs_lab.runs._options import Options, read_options
 from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._step_trials import run_by_default, search_steps

@@ -18,7 +18,7 @@ from sbqs_lab.equations.lifting._path import Path
 from sbqs_lab.equations.lifting._powers import ONE, Product
 from sbqs_lab.equations.lifting._pre_run import PreRun
 
-GRID_POINTS = 2000
+_GRID_POINTS = 2000
 # Near a singularity, an added variable that rises this far over its median cannot be followed.
 _HIGHEST_SPIKE = 300
 _LEAST_SEED = 1e-12
@@ -45,6 +45,11 @@ class Lifted:
         return self.equations.names[: len(self.equations.names) - len(self.added)]
 
 
+def pre_run_grid(times: np.ndarray) -> np.ndarray:
+    """The output times, and many between. Whoever asks for this same grid again is spared a second pre-run."""
+    return np.union1d(times, np.linspace(times[0], times[-1], _GRID_POINTS))
+
+
 def lift(posed: Posed) -> Lifted:
     """A polynomial system stays as it is, and needs no classical solution."""
     bases = Bases(posed.formulas, history_varies=posed.history_varies)
@@ -54,7 +59,7 @@ def lift(posed: Posed) -> Lifted:
         equations = Equations(posed.formulas.names, rates)
         return Lifted(equations, posed.initial, posed.history, posed.history_varies, posed.times, posed.bounds)
     solution = PreRun(posed)
-    times = np.union1d(posed.times, np.linspace(posed.times[0], posed.times[-1], GRID_POINTS))
+    times = pre_run_grid(posed.times)
     cautions = tuple(solution.singularities.cautions(posed.bounds, solution(times), times))
     if (lifting := cheapest_lifting(posed, bases, solution, times)) is None:
         raise ValueError(

@@ -4,7 +4,6 @@ import io
 import re
 
 import numpy as np
-import scipy.io
 
 from sbqs_lab.readers._grammar import NUMBER
 from sbqs_lab.readers._text import quote
@@ -19,6 +18,9 @@ _VALUES = {"real": [_REAL], "complex": [_REAL] * 2, "integer": ["-?[0-9]{1,18}"]
 
 
 def read_market(text: str, max_dimension: int) -> np.ndarray:
+    # It would add a tenth of a second to every start.
+    from scipy.io import mmread
+
     (first, banner), *others = [(k, line.split()) for k, line in enumerate(text.split("\n"), start=1) if line.strip()]
     kinds = _KINDS.fullmatch(" ".join(banner[1:]).lower()) if BANNER.match(banner[0]) else None
     if not kinds or kinds.group(1, 2) == ("array", "pattern"):
@@ -56,7 +58,7 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
         return np.zeros((rows, columns), dtype=complex)
     clean = "\n".join([f"%%MatrixMarket matrix {kinds[1]} {field} {symmetry}", *(line for _, line in lines), ""])
     try:
-        matrix = scipy.io.mmread(io.BytesIO(clean.encode()))
+        matrix = mmread(io.BytesIO(clean.encode()))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise ValueError(f"the Matrix Market file was not understood ({error}); save it again") from None
     return finite_matrix(matrix.toarray() if is_listed else matrix, ".mtx")

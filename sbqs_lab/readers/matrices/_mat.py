@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.io
 from scipy import sparse
 
 from sbqs_lab.basics import _limits
@@ -23,6 +22,9 @@ _SPARSE, _NUMERIC, _COMPLEX_FLAG = 5, range(5, 16), 0x800
 
 
 def read_mat(data: bytes, max_dimension: int, name: str | None) -> np.ndarray:
+    # It would add a tenth of a second to every start.
+    from scipy.io import loadmat
+
     order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
     with unless_damaged(".mat"):
         variables = {}
@@ -45,7 +47,7 @@ def read_mat(data: bytes, max_dimension: int, name: str | None) -> np.ndarray:
         if len(parts) != count or len(parts[0][1]) != 8 or any(kind not in _NUMBERS for kind, _ in parts[3:]):
             raise EOFError
         alone = data[:_HEADER] + struct.pack(order + "II", _MATRIX, len(body)) + body
-        matrix = scipy.io.loadmat(io.BytesIO(alone))[name]
+        matrix = loadmat(io.BytesIO(alone))[name]
         entries = dense(matrix) if sparse.issparse(matrix) else matrix.reshape(shape)
     return finite_matrix(entries, ".mat")
 

@@ -42,7 +42,7 @@ class Evaluation:
         if not (self.value.has_operator or (is_observable and self.value.has_mean)):
             problem = "is only a number; multiply it by an operator, as in 0.5*Z"
             self._fail(written.tokens[0], f"{quote(written.text.strip())} {problem}")
-        self.idle = [as_text(node).lstrip("+-") for node in _summands(tree) if self._is_idle(node)]
+        self.idle = [as_text(node).lstrip("+-") for node in tree.summands if self._is_idle(node)]
 
     def _fail(self, token: Token, problem: str) -> NoReturn:
         self.written.fail(token, problem)
@@ -290,12 +290,6 @@ class Evaluation:
         if shift.real > 0:
             self._fail(bracket.token, f"t + {shift.real:g} is in the future; a delay must be zero or more")
         return abs(shift.real)
-
-
-def _summands(tree: Node) -> tuple[Node, ...]:
-    while tree.kind == "bracket":
-        tree = tree.parts[0]
-    return tree.parts if tree.kind == "sum" else (tree,)
 
 
 def _has_string(node: Node) -> bool:

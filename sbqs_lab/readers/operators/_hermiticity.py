@@ -1,22 +1,19 @@
-"""Whether a typed operator is Hermitian, by its values at many times and in a general state."""
+"""A typed operator's values at many times and in a general state, which tell whether it is Hermitian."""
 
 import math
 from functools import cache
 
 import numpy as np
 
-from sbqs_lab.basics._formula import Signal
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.terms._mean import space_of
 
-# Of the largest entry: an asymmetry under this is rounding error.
-_ROUNDING = 1e-12
 _SPREAD, _MOST_EDGES = 32, 100
 
 
 def sampled(value: Quantity, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Times, on and between the edges of its pulses too, and its finite matrices then."""
-    marks = [mark for drive in value.parts if drive for mark in Signal(drive).marks()]
+    marks = [mark for drive in value.parts if drive for mark in drive.marks()]
     duration = duration or 2 * max([1.0, *marks])
     edges = np.unique(np.clip([0, duration, *marks[:_MOST_EDGES]], 0, duration))
     # Uneven, so as not to fall on the zeros of a sine.
@@ -30,7 +27,3 @@ def sampled(value: Quantity, duration: float | None = None) -> tuple[np.ndarray,
         return np.outer(ket, ket.conj()) / np.vdot(ket, ket)
 
     return times, np.nan_to_num(value.matrices(times, state), posinf=0, neginf=0)
-
-
-def is_hermitian(matrices: np.ndarray) -> bool:
-    return not np.abs(matrices - matrices.conj().swapaxes(1, 2)).max() > _ROUNDING * np.abs(matrices).max()

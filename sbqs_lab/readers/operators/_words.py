@@ -27,7 +27,6 @@ _WIRES = re.compile(
     r"(?:\((?:wires=)?\[?(?P<wires>[0-9]++(?:, ?[0-9]++)*+)\]?\)|\(q\((?P<cirq>[0-9]++)\)\)|\[(?P<index>[0-9]++)\])"
 )
 _SPELLINGS: Rules = {
-    r"_\{(\w++)\}": r"_\1",
     r"(?<!\w)(?:I|Identity)\(\)": "I",
     r"(?<!\w)(sigma[xyzpm])\(\)": r"\1",
     r"(?<![\w.])[IXYZPM]++(?: *+[⊗&] *+[IXYZPM]++)++(?![\w(])": lambda match: re.sub("[ ⊗&]", "", match[0]),
