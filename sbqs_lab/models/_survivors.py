@@ -1,4 +1,4 @@
-"""The search for a setting of a model at which enough shots survive the heralds."""
+"""The search for a setting of a model at which enough shots survive the heralds, and measure the ideal values."""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +9,13 @@ from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.models._model import protocol_parameters, task_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
-from sbqs_lab.studies._shots import Samples, enough_survivors, sample_of
+from sbqs_lab.runs._step_count import round_up
+from sbqs_lab.studies._shots import VISIBLE_BIAS, Samples, enough_survivors, largest_bias, sample_of
 
 # So many times the survivors needed are expected, which no seed falls short of.
 _MARGIN = 3
+# A bias falls as 1/steps, or as its root for a probability near 0, so a few longer runs settle whether steps help.
+_LONGER_RUNS = 5
 
 
 class Offer(NamedTuple):
@@ -45,6 +48,32 @@ def best_odds(run: Run, shots: int, seed: int | None) -> Offer:
         return Offer(changes, best, None)
     samples = sample_of(task, best.result, shots if 10**digits <= shots else 10 ** math.ceil(digits), seed, False)
     return Offer(changes, best, samples if samples.survivors >= enough else None)
+
+
+def without_bias(run: Run, samples: Samples, seed: int | None) -> Offer | None:
+    """More steps, at which the bias of these samples is inside their error bars. None if steps do not achieve that."""
+    steps, bias = run.result.steps, largest_bias(samples.table)
+    # The engines that take every step would be too slow.
+    engine = {"engine": "auto"} if run.model.engine in ("circuit", "stepwise") else {}
+    for _ in range(_LONGER_RUNS):
+        steps = min(int(round_up(2 * steps * bias.standard_errors, 1)), _limits.STEPS)
+        changes = {"steps": steps} | engine
+        try:
+            with _progress.preparing():
+                longer = run.model.but(**changes).run()
+        except ValueError:
+            return None
+        offer = Offer({}, longer, sample_of(task_of(longer), longer.result, samples.shots, seed, False))
+        if offer.samples and offer.samples.survivors < enough_survivors(task_of(longer)):
+            offer = best_odds(longer, samples.shots, seed)
+        if offer.samples is None:
+            return None
+        earlier, bias = bias, largest_bias(offer.samples.table)
+        if bias.standard_errors <= VISIBLE_BIAS / 2:
+            return offer._replace(changes=changes | offer.changes)
+        if bias.size > 0.9 * earlier.size:
+            break
+    return None
 
 
 def _candidates(run: Run) -> Iterator[dict[str, Any]]:

@@ -24,6 +24,8 @@ from sbqs_lab.studies._shots import check_shots, draw_survivors, survival_note, 
 from sbqs_lab.studies._step_search import gate_error_rate
 
 _MULTIPLES = (1, 2, 4)
+# The longest of the three runs has this many times the steps, and so the worst odds.
+LONGEST = _MULTIPLES[-1]
 # The first cancels the errors in δ and δ², the second only that in δ.
 _WEIGHTS, _LOWER_ORDER = np.array([1, -6, 8]) / 3, np.array([0, -1, 2])
 # The ideal refutes an estimate if it is this many times as far away; shot noise alone reaches a few times.
@@ -53,6 +55,8 @@ class Extrapolation(Report):
         n.
     shots : int or None
         Of each run.
+    survivors : int or None
+        The shots that passed every herald, in the run that has the fewest.
     cost, plain_cost : Cost
         One shot of all three runs together, and of the run of 4n steps alone.
     note : str
@@ -68,7 +72,9 @@ class Extrapolation(Report):
         note: str,
         bias: Curves | None = None,
         side_steps: Curves | None = None,
+        survivors: int | None = None,
     ) -> None:
+        self.survivors = survivors
         self.times, self.steps, self.shots, self.note = runs[0].times, runs[0].steps, shots, note
         self.cost, self.plain_cost = _total([run.cost for run in runs]), runs[-1].cost
         self.plain, self.ideal = readings[-1][0], ideal
@@ -167,11 +173,19 @@ def extrapolate(
 
 
 def extrapolation_of(
-    task: Task, steps: Any, shots: Any = None, seed: int | None = 0, warn: Callable[[str], None] = warn
+    task: Task,
+    steps: Any,
+    shots: Any = None,
+    seed: int | None = 0,
+    warn: Callable[[str], None] = warn,
+    advise: bool = True,
 ) -> Extrapolation:
-    """`steps` is n, the least of the three counts. `warn` gets the note if the error estimate proves too small."""
+    """`steps` is n, the least of the three counts. `warn` gets the note if the error estimate proves too small.
+
+    Without `advise`, the note names no other protocol.
+    """
     attempts, rng = check_shots(1 if shots is None else shots, seed)
-    most = _limits.STEPS // _MULTIPLES[-1]
+    most = _limits.STEPS // LONGEST
     if steps is None:
         steps = min(tidy_steps(task.problem, max(task.default_steps() / 20, resolving_steps(task.problem))), most)
     steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
@@ -179,7 +193,8 @@ def extrapolation_of(
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))
-    notes = list(_cautions(task, schedule_of(runs[0])))
+    notes, fewest = list(_cautions(task, schedule_of(runs[0]))), None
+    shot_notes: list[str] = []
     if shots is None:
         means = [task.curves(run) or populations(run) for run in runs]
         readings = [(curves, {key: np.zeros(len(task.system.times)) for key in curves}) for curves in means]
@@ -188,8 +203,9 @@ def extrapolation_of(
         survivors = [draw_survivors(run, attempts, rng) for run in runs]
         readings = [measurement.draw(run, slice(None), count, rng) for run, count in zip(runs, survivors, strict=True)]
         worst = min(reversed(range(len(runs))), key=survivors.__getitem__)
-        notes.append(survival_note(task, runs[worst], attempts, survivors[worst], len(measurement.bases)))
-        notes.append(unmeasured_note(task, measurement))
+        fewest = survivors[worst]
+        survival = survival_note(task, runs[worst], attempts, fewest, len(measurement.bases), advise)
+        shot_notes = [unmeasured_note(task, measurement), survival]
     with _progress.preparing():
         ideal = ideal_curves(task, list(readings[-1][0]))
         limit = task.curves(task.reference) if isinstance(task, EquationTask) else {}
@@ -198,9 +214,9 @@ def extrapolation_of(
         notes.append(f"The estimate includes the embedding's bias, up to {number(largest)}, which no steps remove.")
     leak = _side_step_leak([schedule_of(run) for run in runs])
     side_steps = {key: _size(task, key, values) * leak for key, values in readings[-1][0].items()}
-    found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias, side_steps)
+    found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias, side_steps, fewest)
     refutation = _refutation(task, found)
-    found.note = " ".join(filter(None, [refutation, *notes]))
+    found.note = " ".join(filter(None, [refutation, *notes, *shot_notes]))
     if refutation:
         warn(found.note)
     return found
@@ -243,7 +259,7 @@ def _refutation(task: Task, found: Extrapolation) -> str:
 def _cautions(task: Task, coarse: Schedule) -> Iterator[str]:
     if coarse.mixing >= 1:
         enough = math.ceil(5 * coarse.mixing * coarse.steps)
-        fix = f"use {number(enough)} or more" if _MULTIPLES[-1] * enough <= _limits.STEPS else "shorten the time"
+        fix = f"use {number(enough)} or more" if LONGEST * enough <= _limits.STEPS else "shorten the time"
         yield (
             f"At {number(coarse.steps)} steps the error is not yet a series in δ (δtΣ|h|² is {number(coarse.mixing)}), "
             f"so {fix}."

@@ -1,7 +1,7 @@
 """What a device would give from a finite number of shots."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,26 @@ from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import BALANCED
+from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Measurement, ideal_curves
 from sbqs_lab.studies._report import Report
+from sbqs_lab.studies._step_search import gate_error_rate
 
 _FINAL = slice(-1, None)
 # With fewer shots than this in a basis, a standard error is itself uncertain.
 _FEW = 30
+# A bias of more standard errors than this puts the ideal value plainly outside the error bar.
+VISIBLE_BIAS = 2
+
+
+class Bias(NamedTuple):
+    """How far endless shots of one observable would stay from its ideal value."""
+
+    observable: Any
+    size: float
+    standard_errors: float
 
 
 class Samples(Report):
@@ -113,7 +125,7 @@ def sample(
 
 
 def sample_of(task: Task, result: Result, shots: int, seed: int | None, advise: bool = True) -> Samples:
-    """Without `advise`, the note names no other protocol."""
+    """Without `advise`, the note names no remedy."""
     shots, rng = check_shots(shots, seed)
     measurement = Measurement(task)
     survivors = draw_survivors(result, shots, rng)
@@ -123,8 +135,9 @@ def sample_of(task: Task, result: Result, shots: int, seed: int | None, advise: 
     columns = {"estimate": estimates, "error": errors, "sbqs": measurement.limit(result, _FINAL), "ideal": ideal}
     finals = {name: [curve[-1].real for curve in curves.values()] for name, curves in columns.items()}
     survival = survival_note(task, result, shots, survivors, len(measurement.bases), advise)
-    notes = [survival, unmeasured_note(task, measurement)]
     table = pd.DataFrame({"observable": measurement.keys, **finals})
+    # Rough error bars are no measure of a bias.
+    notes = [unmeasured_note(task, measurement), survival or _bias_note(task, largest_bias(table), advise)]
     return Samples(table, shots, survivors, abs(result.cost.log10_success), " ".join(filter(None, notes)))
 
 
@@ -153,6 +166,36 @@ def survival_note(task: Task, result: Result, shots: int, survivors: int, bases:
         outcome = f"With only {survivors} surviving, the error bars are rough: about {enough} shots are needed"
     advice = f' The "{BALANCED.name}" protocol makes the same state at far better odds.' * task.protocol.halves
     return f"{outcome}.{advice * advise}"
+
+
+def largest_bias(table: pd.DataFrame) -> Bias:
+    """The bias that is largest beside its standard error, in the table of some `Samples`."""
+    sizes, errors = (table["sbqs"] - table["ideal"]).abs(), table["error"]
+    # An observable with one outcome has no error bar, and misses by rounding alone.
+    ratios = (sizes / errors).where(errors > 1e-12 * table["ideal"].abs()).fillna(0.0)
+    row = ratios.idxmax()
+    return Bias(table["observable"][row], float(sizes[row]), float(ratios[row]))
+
+
+def lasting_bias_advice(task: Task) -> str:
+    """A sentence on what biases this task however many steps it takes, or "" if nothing does."""
+    if task.settings.without:
+        return "Terms that are switched off bias every run, so switch them on."
+    if gate_error_rate(task) or task.settings.noise.resource:
+        return "More steps do not remove what noise adds, so use less noise."
+    return ""
+
+
+def _bias_note(task: Task, bias: Bias, advise: bool) -> str:
+    if bias.standard_errors <= VISIBLE_BIAS:
+        return ""
+    note = (
+        f"Endless shots would still miss the ideal {bias.observable} by {number(float(f'{bias.size:.2g}'))}, which is "
+        f"{number(float(f'{bias.standard_errors:.2g}'))} standard errors. The error bars leave out this bias of the "
+        "protocol."
+    )
+    floor = ", down to the embedding's own bias" if isinstance(task, EquationTask) else ""
+    return f"{note} {lasting_bias_advice(task) or f'More steps lower it{floor}.'}" if advise else note
 
 
 def unmeasured_note(task: Task, measurement: Measurement) -> str:

@@ -147,7 +147,7 @@ def test_shots_shows_and_offers_a_setting_that_has_survivors(model, shots, setti
     assert f"Use {setting}" in words(view._report) and shown.title == f"Final measurement with {setting} instead"
     view._accept("accept")
     samples = lab.model.sample(lab.options.shots)
-    assert not samples.note and "Use" not in words(view._report)
+    assert "surviv" not in samples.note and f"Use {setting}" not in words(view._report)
     assert view._picture.chart.title == "Final measurement"
     assert list(shown.series[0].y) == list(view._picture.chart.series[0].y) == list(samples.table["estimate"])
 

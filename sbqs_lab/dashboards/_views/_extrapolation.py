@@ -2,25 +2,39 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import param
 
-from sbqs_lab.basics import _limits
-from sbqs_lab.basics._display import summary_of
+from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._display import number, summary_of
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Gallery
+from sbqs_lab.dashboards._views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards._views._shots import Shots
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Lines, Run, Series
 from sbqs_lab.models._model import task_of
-from sbqs_lab.studies._extrapolation import extrapolation_of
+from sbqs_lab.models._survivors import Offer, best_odds
+from sbqs_lab.studies._extrapolation import LONGEST, Extrapolation, extrapolation_of
 from sbqs_lab.studies._report import readable_table
+from sbqs_lab.studies._shots import enough_survivors
 
 _FEW_POINTS = 12
+_WORST = "The observable that the plain run misses most."
+
+
+class _Shown(NamedTuple):
+    """The extrapolation to draw, with the notice above it. `instead` says how it differs from the one asked for."""
+
+    found: Extrapolation
+    notice: str
+    instead: str = ""
+    offer: Offer | None = None
 
 
 class Extrapolator(View):
@@ -30,7 +44,8 @@ class Extrapolator(View):
         shot_noise = param.Boolean(False, label="Include shot noise")
 
     def build(self) -> None:
-        self._report, self._table, self._gallery = Block(), Block(), Gallery()
+        self._report, self._table, self._gallery = Block(on_action=self._accept), Block(), Gallery()
+        self._offer: Offer | None = None
         self._advice = Block(on_action=self._use_steps)
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)
         self.layout = stack(controls, self._report, self._gallery.layout, self._advice, self._table)
@@ -40,11 +55,10 @@ class Extrapolator(View):
 
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
-        found = extrapolation_of(task_of(run), run.result.steps, shots, self.options.seed, warn=lambda note: None)
+        found, notice, instead, offer = _to_show(run, shots, self.options.seed)
         heading, rows = summary_of(found)
         costs = _markup.figures((name, value, "") for name, value in rows if name != "note")
-        report = _markup.heading(heading) + costs + _markup.problem(found.note[:1].upper() + found.note[1:])
-        show(partial(self._report.param.update, html=report, stale=False))
+        show(partial(self._show, _markup.heading(heading + instead) + costs + notice, offer))
 
         def worst(curves: dict[object, np.ndarray], centre: bool = True) -> np.ndarray:
             return np.max([np.abs(values - centre * found.ideal[key]) for key, values in curves.items()], axis=0)
@@ -77,16 +91,49 @@ class Extrapolator(View):
             "(8σ₄ₙ − 6σ₂ₙ + σₙ)/3 cancels only errors that go as δ and δ², and multiplies shot noise. Not in the paper."
         )
         charts = [
-            Lines("Error of the observables", caption, "time t", "largest error", errors, logy=True),
-            Lines(f"{name} over time", "The observable that the plain run misses most.", "time t", str(name), curves),
+            Lines(f"Error of the observables{instead}", caption, "time t", "largest gap from ideal", errors, logy=True),
+            Lines(f"{name} over time{instead}", _WORST, "time t", str(name), curves),
         ]
         self._gallery.present(charts, show)
-        table = _markup.heading("At the final time") + _markup.table(readable_table(found)[0])
+        table = _markup.heading(f"At the final time{instead}") + _markup.table(readable_table(found)[0])
         show(partial(self._table.param.update, html=table, stale=False))
+
+    def _show(self, report: str, offer: Offer | None) -> None:
+        self._offer = offer
+        self._report.param.update(html=report, stale=False)
+
+    def _accept(self, action: str) -> None:
+        if not self._report.stale:
+            accept(self._offer, self.lab)
 
     def _use_steps(self, steps: str) -> None:
         if steps.isdecimal() and 1 <= int(steps) <= _limits.STEPS:
             self.lab.change(steps=int(steps))
+
+
+def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
+    """If these shots measure nothing, that is a setting at which they do or, if there is none, exact means."""
+    steps = run.result.steps
+
+    def extrapolated(source: Run, shots: int | None) -> Extrapolation:
+        return extrapolation_of(task_of(source), steps, shots, seed, warn=lambda note: None, advise=False)
+
+    own = extrapolated(run, shots)
+    if shots is None or (own.survivors or 0) >= enough_survivors(task_of(run)):
+        return _Shown(own, _markup.problem(own.note))
+    with _progress.preparing():
+        offer = best_odds(run.model.but(steps=LONGEST * steps).run(), shots, seed)
+        other = extrapolated(offer.run, offer.samples.shots) if offer.samples else extrapolated(run, None)
+    if offer.samples:
+        setting = setting_of(offer, shots)
+        words = f"With {setting}, at least {number(other.survivors or 0)} survive in each run."
+        notice = _markup.problem(f"{own.note} {words}", offer_button(offer, shots))
+        shown = _Shown(other, notice, f", with {setting} instead", offer)
+    else:
+        notice = _markup.problem(f"{own.note} {hopeless_odds(offer)}")
+        shown = _Shown(other, notice, ", without shot noise")
+    is_empty = any(np.isnan(values).any() for values in own.values.values())
+    return shown if is_empty else shown._replace(found=own, instead="")
 
 
 def _side_step_advice(steps: int, between: np.ndarray) -> str:
@@ -98,5 +145,5 @@ def _side_step_advice(steps: int, between: np.ndarray) -> str:
         "step reaches each, and leaves an error of order δ² that does not cancel, so they are drawn apart."
     )
     fitting = between.size * math.ceil(steps / between.size)
-    button = _markup.button(f"Use {fitting:,} steps", str(fitting)) * (fitting > steps)
+    button = _markup.button(f"Use {fitting:,} steps", str(fitting)) if fitting > steps else ""
     return f'<div class="row"><div class="grow">{_markup.paragraph(words)}</div>{button}</div>'

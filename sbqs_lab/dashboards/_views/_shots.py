@@ -10,15 +10,24 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
-from sbqs_lab.engines._protocols import ESWAP
 from sbqs_lab.models import Bars, Run, Series
 from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import Count
-from sbqs_lab.models._survivors import Offer, best_odds
+from sbqs_lab.models._survivors import Offer, best_odds, without_bias
 from sbqs_lab.studies._bounds import natural_bounds
-from sbqs_lab.studies._shots import Samples, enough_survivors, sample_of
+from sbqs_lab.studies._shots import (
+    VISIBLE_BIAS,
+    Samples,
+    enough_survivors,
+    largest_bias,
+    lasting_bias_advice,
+    sample_of,
+)
+
+_NO_STEPS = "No number of steps was found that hides it. Use a shorter time, or fewer shots, whose error bars cover it."
 
 
 class Shots(View):
@@ -42,13 +51,13 @@ class Shots(View):
     def compute(self, run: Run, show: Show) -> None:
         task, shots, seed = task_of(run), self.options.shots, self.options.seed
         own = sample_of(task, run.result, shots, seed, advise=False)
-        offer = best_odds(run, shots, seed) if own.survivors < enough_survivors(task) else None
-        show(partial(self._show, _report(own, offer), offer))
+        advice, offer = _advice(run, own, seed)
+        show(partial(self._show, _report(own, advice, offer), offer))
 
         samples, title, heading = own, "Final measurement", ""
         if offer and offer.samples and own.table["estimate"].isna().any():
-            samples, title = offer.samples, f"Final measurement with {_setting(offer, shots)} instead"
-            heading = _markup.heading(f"With {_setting(offer, shots)}")
+            samples, title = offer.samples, f"Final measurement with {setting_of(offer, shots)} instead"
+            heading = _markup.heading(f"With {setting_of(offer, shots)}") + _markup.paragraph(samples.note)
         table = samples.table.rename(columns={"sbqs": "SBQS", "error": "standard error"})
         names = [str(name) for name in table["observable"]]
         series = [
@@ -70,36 +79,32 @@ class Shots(View):
         self._report.param.update(html=report, stale=False)
 
     def _accept(self, action: str) -> None:
-        if (offer := self._offer) and offer.samples and not self._report.stale:
-            self.options.shots = offer.samples.shots
-            self.lab.change(**offer.changes)
+        if not self._report.stale:
+            accept(self._offer, self.lab)
 
 
-def _report(own: Samples, offer: Offer | None) -> str:
+def _advice(run: Run, own: Samples, seed: int) -> tuple[str, Offer | None]:
+    """What follows the samples' own note, and the setting that mends what that note says."""
+    task = task_of(run)
+    if own.survivors < enough_survivors(task):
+        offer = best_odds(run, own.shots, seed)
+        if not offer.samples:
+            return hopeless_odds(offer), None
+        words = f"With {setting_of(offer, own.shots)}, {number(offer.samples.survivors)} survive"
+        error = f", and the run's largest {task.error_name} is {number(offer.run.error)}" if offer.changes else ""
+        return f"{words}{error}.", offer
+    if largest_bias(own.table).standard_errors <= VISIBLE_BIAS:
+        return "", None
+    if longer := without_bias(run, own, seed):
+        return f"With {setting_of(longer, own.shots)}, the bias is under one standard error.", longer
+    return lasting_bias_advice(task) or _NO_STEPS, None
+
+
+def _report(own: Samples, advice: str, offer: Offer | None) -> str:
     counts = [
         ("shots", number(own.shots), "Attempts at the whole run."),
         ("survivors", number(own.survivors), "Those in which every herald succeeded."),
         ("shots for each survivor", power_of_ten(own.log10_shots_needed), "On average."),
     ]
-    words, buttons = own.note, []
-    if offer and offer.samples:
-        setting = _setting(offer, own.shots)
-        words += f" With {setting}, {number(offer.samples.survivors)} survive"
-        words += f", and the run's error is {number(offer.run.error)}." if offer.changes else "."
-        buttons.append(_markup.button(f"Use {setting}", "accept"))
-    elif offer:
-        words += (
-            f" No protocol mends that within {number(_limits.STEPS)} shots. The best odds are "
-            f"{power_of_ten(offer.run.result.cost.log10_success)}, by {offer.run.model.protocol}: they fall "
-            f"exponentially with the time and the coefficients, however short the steps. {ESWAP.name} needs no herald, "
-            "but takes only real coefficients and single swaps, which these terms are not."
-        )
-    return _markup.figures(counts) + _markup.problem(words[:1].upper() + words[1:], *buttons)
-
-
-def _setting(offer: Offer, shots: int) -> str:
-    """What the offer changes, as "eswap and wave-matrix"."""
-    parts = list(offer.changes.values())
-    if offer.samples and (offer.samples.shots != shots or not parts):
-        parts.append(f"{number(offer.samples.shots)} shots")
-    return " and ".join(parts)
+    buttons = [offer_button(offer, own.shots)] if offer else []
+    return _markup.figures(counts) + _markup.problem(f"{own.note} {advice}".strip(), *buttons)
