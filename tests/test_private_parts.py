@@ -17,6 +17,7 @@ import panel as pn
 import panel_material_ui as pmui
 import pytest
 from bokeh.document import Document
+from bokeh.server.connection import ServerConnection
 from bokeh.server.server import BaseServer
 from packaging.requirements import Requirement
 from packaging.version import Version
@@ -42,6 +43,8 @@ PYTHON = [
     (notebook, "patch_inline_stylesheets", "the same"),
     (pn.extension, "_loaded_extensions", "whether a notebook has the table's script"),
     (pn.io.document, "_WRITE_BLOCK", "whether Panel is sending a backlog, during which a change would be lost"),
+    (pn.io.document, "dispatch_tornado", "replaced, since it loses a failed write to a browser that has just gone"),
+    (ServerConnection, "_socket", "the websocket to which that writes"),
     (pmui.FileInput, "_handle_msg", "wrapped, to explain a file that the browser refuses"),
     (pmui.Page, "busy", "read-only, but set, to untie a page from the whole server"),
     (BaseServer, "_tornado", "to admit an IPv6 origin, and to serve compressed files"),

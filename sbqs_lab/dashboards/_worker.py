@@ -15,6 +15,7 @@ import panel as pn
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards import _turns
+from sbqs_lab.dashboards._closed_sockets import mend_writing
 
 Update = Callable[[], object]
 # A job passes each change to the page through `show`, which returns once it is made.
@@ -33,6 +34,7 @@ def page_scheduler() -> Callable[[Update], object]:
     """A function that any thread can call to have an update made where the page may be changed."""
     document = pn.state.curdoc
     if document is not None and document.session_context is not None:
+        mend_writing()
         return _served_scheduler(document)
     try:
         loop = asyncio.get_running_loop()
