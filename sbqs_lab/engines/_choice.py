@@ -77,7 +77,7 @@ def foresee(schedule: Schedule, warn: Callable[[str], None]) -> Forecast | None:
 
 def simulator_states(schedule: Schedule, engine: str) -> np.ndarray:
     """The states before an open system's read-out."""
-    trajectory = run_engine(replace(schedule, precise=True), engine, _progress.announce)
+    trajectory = run_engine(replace(schedule, precise=True, keeps_simulator=True), engine, _progress.announce)
     unread = trajectory.unread
     return unread.compute_states() if unread and unread.compute_states else trajectory.states
 

@@ -54,7 +54,8 @@ def states_after(schedule: Schedule, counts: Iterable[int], may_skip: bool) -> R
     shorter = replace(problem, timeline=Timeline(times, whole.max_step, marks))
     # The quicker methods for a vectorised problem know only its read-out.
     precise = schedule.precise or problem.read_out is not None
-    part = _Part(shorter, stops[-1], schedule.protocol, schedule.noise, precise, schedule.delta, stops)
+    settings = schedule.protocol, schedule.noise, precise, schedule.delta, stops
+    part = _Part(shorter, stops[-1], *settings, keeps_simulator=True)
     job = Job(part)
     if may_skip and job.stepwise_seconds > _QUICK_SECONDS:
         found = run_engine(part, "fast-forward", _progress.announce)

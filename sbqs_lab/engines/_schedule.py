@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +13,9 @@ from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.problems._problem import Problem
+
+# A vectorised simulator's states are kept at the output times only if they have no more entries than this, 64 MB.
+_MOST_KEPT = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,8 @@ class Schedule:
     noise: Noise
     # Whether fast-forward must keep every order in δ, and not just come within 1% of the protocol's error.
     precise: bool = False
+    # Whether the simulator's own states are wanted, however much room they take.
+    keeps_simulator: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         shortest = min(filter(None, self.problem.copy_delays), default=None)
@@ -45,6 +50,13 @@ class Schedule:
     def mixing(self) -> float:
         """δ t Σ|h|²: the total weight of the resource states that leak into the simulator."""
         return self.delta * self.problem.duration * float(self.problem.mean_squares.sum())
+
+    @property
+    def reads_out(self) -> bool:
+        """Whether the compiled engines read the open system out as they go, and keep nothing else."""
+        problem = self.problem
+        is_large = problem.size > 2 and len(problem.times) * problem.size**2 > _MOST_KEPT
+        return problem.read_out is not None and is_large and not self.keeps_simulator
 
     def check_room(self) -> None:
         count = len(self.problem.times)

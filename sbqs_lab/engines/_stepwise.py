@@ -10,6 +10,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
+from sbqs_lab.engines._outputs import empty_outputs, finished
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import advance
 from sbqs_lab.engines.compiled._program import (
@@ -58,7 +59,8 @@ class Job:
 
     @cached_property
     def program(self) -> Program:
-        self.schedule.check_room()
+        if not self.schedule.reads_out:
+            self.schedule.check_room()
         return compile_program(self.schedule)
 
     @cached_property
@@ -73,10 +75,10 @@ def run_stepwise(job: Job) -> Trajectory:
     schedule, program = job.schedule, job.program
     problem, size = schedule.problem, schedule.problem.size
     _checks.storage(ring_length(schedule) * size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')
-    ring = np.empty((ring_length(schedule), size, size), dtype=complex)
+    ring = np.empty((ring_length(schedule) + 1, size, size), dtype=complex)
     lags = np.array(schedule.lags, dtype=np.int64)
     whole, remainder = schedule.outputs
-    states = np.empty((whole.size, size, size), dtype=complex)
+    states = empty_outputs(schedule)
     reset(program, schedule)
 
     done, log_odds = 0, 0.0
@@ -99,8 +101,8 @@ def run_stepwise(job: Job) -> Trajectory:
             chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))
         done = stop
         _progress.report(done / schedule.steps)
-    states[whole == schedule.steps] = program.matrices[STATE]
-    return Trajectory(states, schedule.log_odds(log_odds), "stepwise")
+    states, unread = finished(schedule, states, program.matrices[STATE])
+    return Trajectory(states, schedule.log_odds(log_odds), "stepwise", unread=unread)
 
 
 def ring_length(schedule: Schedule) -> int:

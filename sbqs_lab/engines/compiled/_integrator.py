@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from scipy.integrate import DOP853
 
 from sbqs_lab.engines.compiled._kernel import entry, inlined, kernel
-from sbqs_lab.engines.compiled._loops import load_history
+from sbqs_lab.engines.compiled._loops import keep_output, load_history
 from sbqs_lab.engines.compiled._program import CHANGE, PRESENT, STATE, Program, is_halted
 from sbqs_lab.engines.compiled._step import copy_matrix, step
 
@@ -216,7 +216,7 @@ def _accept(p: Program, s: Solver, end: float) -> None:
         _recall(p.matrices, s, float(s.whole[output]), np.int64(STATE))
         if s.remainder[output] > 0:
             _differences(p, s, float(s.whole[output]), np.int64(1), np.int64(1), output)
-        copy_matrix(p.matrices, np.int64(STATE), s.states, output)
+        keep_output(p.matrices, s.states, output)
         output += 1
     s.status[OUTPUTS], s.status[POSITION] = output, end
     if s.lags.size:

@@ -18,11 +18,22 @@ def load_history(matrices: np.ndarray, row: np.ndarray, drive_count: int, lag_co
 
 
 @kernel
-def _end_side_step(matrices: np.ndarray, states: np.ndarray, output: int) -> None:
-    """Exchange the state that a side step has reached with the one that was put aside in states[output]."""
-    for i in range(matrices.shape[1]):
-        for j in range(matrices.shape[1]):
-            states[output, i, j], matrices[STATE, i, j] = matrices[STATE, i, j], states[output, i, j]
+def keep_output(matrices: np.ndarray, states: np.ndarray, output: int) -> None:
+    """Store the present state Σ. Where `states` has only two rows for it, they get Σ|1⟩⟩ and then Tr Σ²."""
+    size = matrices.shape[1]
+    if states.shape[1] == size:
+        copy_matrix(matrices, np.int64(STATE), states, output)
+        return
+    stride, purity = int(np.sqrt(size) + 0.5) + 1, 0.0
+    for i in range(size):
+        total = 0j
+        for j in range(size):
+            value = matrices[STATE, i, j]
+            purity += value.real**2 + value.imag**2
+            if j % stride == 0:
+                total += value
+        states[output, 0, i] = total
+    states[output, 1, 0] = purity
 
 
 @entry
@@ -41,32 +52,37 @@ def advance(
     output: int,
     states: np.ndarray,
 ) -> float:
-    """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all."""
-    matrices, state = p.matrices, np.int64(STATE)
+    """Take the steps from `start` to `stop`. `inputs` has a row for each, or one for all.
+
+    `ring` holds the past states that delays reach. Its last slot holds the present one during a side step.
+    """
+    matrices, state, spare = p.matrices, np.int64(STATE), ring.shape[0] - 1
     k, log_odds = start, 0.0
     while k < stop:
         row = inputs[k - start if inputs.shape[0] > 1 else 0]
         if has_copies:
             copy_matrix(matrices, state, matrices, np.int64(PRESENT))
             if lags.size:
-                copy_matrix(matrices, state, ring, k % ring.shape[0])
+                copy_matrix(matrices, state, ring, k % spare)
                 load_history(matrices, row, side_drives.shape[1], lags.size)
                 for j in range(lags.size):
                     if k >= lags[j]:
-                        copy_matrix(ring, (k - lags[j]) % ring.shape[0], matrices, PRESENT + 1 + j)
+                        copy_matrix(ring, (k - lags[j]) % spare, matrices, PRESENT + 1 + j)
         # Side steps share the one call, so that the step is compiled once.
         aside, length = whole[output] == k, delta
         if aside:
             if is_halted(p):
                 break
             row, length = side_drives[output], remainder[output]
-            copy_matrix(matrices, state, states, output)
             if length == 0:
+                keep_output(matrices, states, output)
                 output += 1
                 continue
+            copy_matrix(matrices, state, ring, spare)
         step_odds = step(p, row, length, np.bool_(False))
         if aside:
-            _end_side_step(matrices, states, output)
+            keep_output(matrices, states, output)
+            copy_matrix(ring, spare, matrices, state)
             output += 1
         else:
             k, log_odds = k + 1, log_odds + step_odds

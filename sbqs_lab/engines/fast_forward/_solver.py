@@ -9,6 +9,7 @@ import numpy as np
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._noise import gate_errors
+from sbqs_lab.engines._outputs import empty_outputs, finished
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled import _integrator as integrator
@@ -57,10 +58,10 @@ def run(job: Job, seconds: float) -> Trajectory:
 
     final = solver.vectors[integrator.CURRENT]
     state = final[:-1].reshape(schedule.problem.initial.shape)
-    solver.states[solver.whole == schedule.steps] = (state + state.conj().T) / 2
+    states, unread = finished(schedule, solver.states, (state + state.conj().T) / 2)
     truncation = float(status[integrator.TRUNCATION])
     error = truncation + float(status[integrator.SOLVER_ERROR])
-    return Trajectory(solver.states, schedule.log_odds(final[-1].real), "fast-forward", error, truncation)
+    return Trajectory(states, schedule.log_odds(final[-1].real), "fast-forward", error, truncation, unread)
 
 
 # It takes a few attempts at the very least.
@@ -117,7 +118,7 @@ def _new_solver(schedule: Schedule) -> integrator.Solver:
         whole=whole,
         remainder=remainder,
         side_drives=schedule.side_drives,
-        states=np.empty((whole.size, problem.size, problem.size), dtype=complex),
+        states=empty_outputs(schedule),
     )
 
 
