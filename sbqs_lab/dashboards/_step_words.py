@@ -11,7 +11,7 @@ from sbqs_lab.engines._one_term import Application
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines._walk import Moment
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import subsystem_names
+from sbqs_lab.models._model import subsystem_names, task_of
 from sbqs_lab.plots._bloch import bloch_vectors
 from sbqs_lab.plots._live_circuit import distance_moved, odds_text
 from sbqs_lab.runs._result import dims_of, schedule_of
@@ -22,10 +22,8 @@ _POPULATIONS = 3
 
 
 def position(moment: Moment, run: Run) -> str:
-    """Terms have the numbers that the table of terms gives them, which counts those that are off."""
-    schedule, index = schedule_of(run.result), moment.place
-    for off in sorted(set(run.model.without)):
-        index += off <= index
+    schedule = schedule_of(run.result)
+    index = schedule.problem.number(moment.place)
     count = len(schedule.problem.terms)
     place = f", in place {moment.place + 1:,} of {count:,}" * (count > 1)
     time = number(float(schedule.time(moment.step)))
@@ -113,8 +111,8 @@ def provenance(moment: Moment, run: Run) -> str:
             f"The first {moment.first:,} steps were skipped by fast-forward ({reached.method}), with an estimated "
             f"remainder of {number(reached.remainder)}; each term since is exact."
         )
-    if off := len(set(run.model.without)):
-        said.append(f"{off:,} term(s) are switched off, and are passed over.")
+    if off := len(task_of(run).whole_problem.terms) - len(schedule.problem.terms):
+        said.append(f"{off:,} term(s) are switched off or have the coefficient 0, and are passed over.")
     return " ".join(said)
 
 

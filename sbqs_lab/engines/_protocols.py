@@ -45,7 +45,8 @@ class Protocol:
         for k, term in enumerate(problem.terms):
             if len(generator_of(term)) > 1 or any(len(weight) > 2 for weight in weights_of(term)):
                 raise ValueError(
-                    f'"{self.name}" needs one state in a generator and pairs in traces, but term {k} is {term}; {_FIX}'
+                    f'"{self.name}" needs one state in a generator and pairs in traces, but term {problem.number(k)} '
+                    f"is {term}; {_FIX}"
                 )
         self.check_drives(problem, np.ones((1, 1), dtype=complex))
         for k, drive in enumerate(problem.drives):
@@ -64,8 +65,8 @@ class Protocol:
             if complex_terms.size:
                 k = complex_terms[0]
                 raise ValueError(
-                    f'"{self.name}" is unitary and needs real coefficients, but term {k}, {problem.terms[k]}, has a '
-                    f"complex one (as vectorised and non-Hermitian problems do); {_FIX}"
+                    f'"{self.name}" is unitary and needs real coefficients, but term {problem.number(k)}, '
+                    f"{problem.terms[k]}, has a complex one (as vectorised and non-Hermitian problems do); {_FIX}"
                     + f', or dissipation="{WAVE_MATRIX}"'
                     * (problem.dissipation == VECTORISED)
                 )

@@ -27,7 +27,7 @@ def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[st
         lines.append("Keep only the shots in which every bit of heralds is 0.")
     if task.settings.noise:
         lines.append("The run's noise is left out: these are the ideal gates and states.")
-    lines += [f"Term {k}: {_describe(term)}" for k, term in enumerate(problem.terms)]
+    lines += [f"Term {problem.number(k)}: {_describe(term)}" for k, term in enumerate(problem.terms)]
     return [comment(line) for line in lines]
 
 

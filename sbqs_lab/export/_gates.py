@@ -41,11 +41,12 @@ class Gates:
         self._write("// Initial state")
         simulator = self._prepare(self._initial)
         for step, (k, term) in itertools.product(range(steps), enumerate(self._problem.terms)):
-            self._write(f"// Step {step + 1}, term {k}")
+            name = f"term {self._problem.number(k)}"
+            self._write(f"// Step {step + 1}, {name}")
             drive = self._drives[step, self._problem.drive_index[k]]
             z = self._schedule.delta * complex(self._problem.factors[k]) * complex(drive)
             if not cmath.isfinite(2 * z):
-                raise ValueError(f"the coefficient of term {k} times the step is not finite; use smaller units")
+                raise ValueError(f"the coefficient of {name} times the step is not finite; use smaller units")
             apply = self._controlled_swap if self._schedule.protocol.heralded else self._exponential_swap
             if isinstance(term, Jump):
                 self._jump(term, z.real, step, simulator)

@@ -14,6 +14,10 @@ from sbqs_lab.terms._term import formula_of, weights_of
 _STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
 _STATE, _GAP, _CONTROL_Y, _REGISTER_Y, _BAND = 38, 16, 42, 88, 178
 _WIDTH, _MOST_LINES, _MOST_STEPS = 900, 12, 24
+_FULL = (
+    f"The picture holds at most {_MOST_LINES} lines of {_MOST_STEPS} steps, so some states cannot be unfolded: "
+    "fold another, or draw an earlier step."
+)
 # A step shows terms until they hold this many registers; the others fold into a count.
 _REGISTERS_SHOWN = 9
 
@@ -42,6 +46,8 @@ def tree_diagram(
         if copies
         else "No term here takes a copy of the simulator, so the tree has no branches."
     )
+    if layout.is_full and interactive:
+        caption += f" {_FULL}"
     return Diagram("Copy tree", caption, "", "", layout.boxes, layout.wires, key)
 
 
@@ -55,8 +61,11 @@ class _Layout:
         names: Sequence[str],
     ) -> None:
         self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
-        self._terms, self._names = schedule_behind(tree).problem.terms, names
+        problem = schedule_behind(tree).problem
+        self._terms, self._number, self._names = problem.terms, problem.number, names
         self._lines = 0
+        # Whether some state has no room to be unfolded.
+        self.is_full = False
         self.boxes: list[Box] = []
         self.wires: list[Wire] = []
 
@@ -66,8 +75,9 @@ class _Layout:
         node, copies, step_width = last, list[tuple[Node, float]](), 0.0
         for count in itertools.count():
             fits = last.kind == "simulator" and (count + 1) * step_width < _WIDTH
-            unfolded = node.expandable and (not count or (count < _MOST_STEPS and self._is_open(node, fits)))
-            self._state(node, x, y, unfolded, clickable=bool(count))
+            has_room = count < _MOST_STEPS
+            unfolded = node.expandable and (not count or self._is_open(node, fits, has_room))
+            self._state(node, x, y, unfolded, clickable=bool(count), has_room=has_room)
             if not unfolded:
                 break
             node, left = self._step(node, x, y, copies)
@@ -76,15 +86,17 @@ class _Layout:
         example = next((copy for copy, _ in copies if copy.expandable and last.kind == "simulator"), None)
         # Lines grow leftwards, so taking the copies from the left keeps each one's wire clear of the lines above it.
         for copy, place in sorted(copies, key=lambda entry: entry[1]):
-            unfolded = copy.expandable and self._lines < _MOST_LINES and self._is_open(copy, copy is example)
-            self._state(copy, place, y + _REGISTER_Y, unfolded, clickable=True)
+            has_room = self._lines < _MOST_LINES
+            unfolded = copy.expandable and self._is_open(copy, copy is example, has_room)
+            self._state(copy, place, y + _REGISTER_Y, unfolded, clickable=True, has_room=has_room)
             if unfolded:
                 below = self._lines * _BAND
                 self.wires.append(Wire([(place, y + _REGISTER_Y), (place, below)], self._colour(copy), "dotted", 2))
                 self.line(copy, place, below)
 
-    def _is_open(self, node: Node, by_default: bool) -> bool:
-        return by_default != (f"fold {_name(node.path)}" in self._toggled)
+    def _is_open(self, node: Node, by_default: bool, has_room: bool) -> bool:
+        self.is_full |= not has_room
+        return has_room and by_default != (f"fold {_name(node.path)}" in self._toggled)
 
     def _step(self, node: Node, right: float, y: float, copies: list[tuple[Node, float]]) -> tuple[Node, float]:
         """Draw the step that made `node`, and return the state before it with its place."""
@@ -93,7 +105,8 @@ class _Layout:
         x = right - _STATE / 2 - _GAP
         if len(shown) < len(self._terms):
             words = f"{len(self._terms) - len(shown):,} more"
-            tip = f"Terms {shown[0]} to {shown[-1]} of this step are drawn. Click for the next ones."
+            first, last = self._number(shown[0]), self._number(shown[-1])
+            tip = f"Terms {first} to {last} of this step are drawn. Click for the next ones."
             width = text_width(words) + 16
             key = f"page {_name(node.path)}"
             self.boxes.append(Box(x - width / 2, y, width, 24, words, GREY, style="dashed", tip=tip, key=key))
@@ -147,14 +160,17 @@ class _Layout:
         self.boxes += [disc(*control, 20, GREY, fill=0, tip=tip), disc(*control, 7, GREY, fill=1, tip=tip)]
         return min(left, control[0] - 10)
 
-    def _state(self, node: Node, x: float, y: float, unfolded: bool, clickable: bool) -> None:
+    def _state(self, node: Node, x: float, y: float, unfolded: bool, clickable: bool, has_room: bool) -> None:
         what = "The simulator" if node.kind == "simulator" else "A copy of the simulator"
         when = f"after {self._step_name(node.step)}" if node.step > 0 else "at the start"
         tip = f"{what} {when if node.step >= 0 else 'as it was before the start, from the history'}"
         tip += f", delayed by {number(node.lag)} step(s)." if node.lag else "."
         count = power_of_ten(node.log10_copies)
         tip += f" Making it takes {count} initial state(s)."
-        folded, clickable = node.expandable and not unfolded, clickable and node.expandable and self._interactive
+        if node.expandable and not has_room and self._interactive:
+            tip += f" {_FULL}"
+        folded = node.expandable and not unfolded
+        clickable = clickable and has_room and node.expandable and self._interactive
         tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it." * clickable
         key = f"fold {_name(node.path)}" * clickable
         back = self._tree.steps - node.step
@@ -187,7 +203,8 @@ class _Layout:
 
     def _term_name(self, node: Node) -> str:
         term = self._terms[node.term or 0]
-        return f"term {node.term}{f' ({term.label})' * bool(term.label)}: {formula_of(term, self._names)}"
+        label = f" ({term.label})" if term.label else ""
+        return f"term {self._number(node.term or 0)}{label}: {formula_of(term, self._names)}"
 
     @staticmethod
     def _colour(node: Node) -> str:

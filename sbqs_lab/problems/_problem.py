@@ -1,7 +1,7 @@
 """What an engine runs: terms on a simulator."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,11 +32,24 @@ class Problem:
     residual: float = 0.0
     # The route of an open system.
     dissipation: str | None = None
+    # If terms have been left out, the place of each remaining one in the whole list.
+    places: tuple[int, ...] | None = None
     # A function and its arguments that make this problem again, where they are far smaller than its terms.
     recipe: tuple[Callable[..., "Problem"], tuple[Any, ...]] | None = field(default=None, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.recipe or (Problem, tuple(getattr(self, each.name) for each in fields(self) if each.init))
+
+    def number(self, index: int) -> int:
+        """The number by which every message, picture and circuit names `terms[index]`."""
+        return index if self.places is None else self.places[index]
+
+    def without(self, numbers: Collection[int]) -> "Problem":
+        """The problem that is run: without these terms, or any whose coefficient is 0 and which so does nothing."""
+        places = tuple(k for k in np.flatnonzero(self.factors).tolist() if k not in numbers)
+        if len(places) == len(self.terms):
+            return self
+        return replace(self, terms=tuple(self.terms[k] for k in places), places=places)
 
     @property
     def times(self) -> np.ndarray:

@@ -262,7 +262,7 @@ class MeasuredTraces(Rival):
             if has_copy(generator_of(term)):
                 raise ValueError(
                     f"measured traces cannot take a copy in the generator, which only tomography could stand in for, "
-                    f"and term {k} is {term}"
+                    f"and term {problem.number(k)} is {term}"
                 )
             places = [self._traces.number(w) for w in weights_of(term) if has_copy(w) and len(w) > 1]
             factor, drive = split(term)
@@ -284,4 +284,4 @@ class MeasuredTraces(Rival):
                 bound = sum(abs(factor) for _, factor, _ in group) * (1 if real else cmath.exp(1j))
             plain = first if isinstance(first, Jump) else Term(1, generator_of(first), targets=first.targets)
             terms.append(scaled(plain, bound, split(first).drive))
-        return replace(problem, terms=tuple(terms))
+        return replace(problem, terms=tuple(terms), places=None)

@@ -33,7 +33,7 @@ def check_terms(problem: Problem) -> None:
             kind, why = "a trace with several copies", "each register stands for one trace"
         else:
             continue
-        raise ValueError(f"the pool cannot take {kind}, since {why}, and term {k} is {term}")
+        raise ValueError(f"the pool cannot take {kind}, since {why}, and term {problem.number(k)} is {term}")
 
 
 def pool_monomials(problem: Problem, rank: int) -> Monomials:

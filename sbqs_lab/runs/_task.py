@@ -151,10 +151,13 @@ class Task:
 
     @property
     def problem(self) -> Problem:
-        whole, without = self.whole_problem, set(self.settings.without)
-        return (
-            replace(whole, terms=tuple(t for k, t in enumerate(whole.terms) if k not in without)) if without else whole
-        )
+        """With the terms that are run."""
+        whole, without = self.whole_problem, frozenset(self.settings.without)
+        # Only the latest is kept, since a visitor may try hundreds of choices.
+        latest = self._shared.get(("running", whole))
+        if latest is None or latest[0] != without:
+            latest = self._shared["running", whole] = without, whole.without(without)
+        return latest[1]  # type: ignore[no-any-return]
 
     @property
     def reference(self) -> Evolution:
