@@ -64,4 +64,4 @@ def test_only_the_pages_import_the_lab():
 def test_each_stored_option_is_declared_by_one_view():
     declared = Counter(name for view in VIEWS.values() for name in vars(view.Options) if name in ViewOptions.param)
     del declared["name"]
-    assert declared == dict.fromkeys(ViewOptions(sbqs.models.OpenAtom()).values().keys() - {"tab"}, 1)
+    assert declared == dict.fromkeys(ViewOptions(sbqs.models.OpenAtom()).values().keys() - {"tab", "choose_steps"}, 1)

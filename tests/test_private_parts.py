@@ -45,6 +45,8 @@ PYTHON = [
     (pn.io.document, "_WRITE_BLOCK", "whether Panel is sending a backlog, during which a change would be lost"),
     (pn.io.document, "dispatch_tornado", "replaced, since it loses a failed write to a browser that has just gone"),
     (ServerConnection, "_socket", "the websocket to which that writes"),
+    (pn.widgets.Tabulator, "_sort_df", "overridden, to sort coefficients as numbers"),
+    (pn.widgets.Tabulator, "_get_header_filters", "extended, to find a minus sign by its hyphen"),
     (pmui.FileInput, "_handle_msg", "wrapped, to explain a file that the browser refuses"),
     (pmui.Page, "busy", "read-only, but set, to untie a page from the whole server"),
     (BaseServer, "_tornado", "to admit an IPv6 origin, and to serve compressed files"),
@@ -59,6 +61,8 @@ PANEL_MODELS = Path(pn.__file__).parent / "models"
 JAVASCRIPT = [
     (BOKEH_JS, "Document", "_trigger_on_change(event)", "wrapped, so that Python's changes are not sent back"),
     (BOKEH_JS, "Document", "{ sync: false }", "marks those changes"),
+    (BOKEH_JS, "ClientConnection", "document.config.reconnect_session", "unset, since a lost page reloads instead"),
+    (BOKEH_JS, "BasicTickFormatter", "doFormat(ticks", "replaced, since it rounds 0.005 to 0.01"),
     (BOKEH_JS, "DocumentEventBatch", "this.events = events", "several such changes"),
     (BOKEH_JS, "Document", "get all_models()", "to find the class of a Column's view"),
     (BOKEH_JS, "LayoutDOMView", "initialize()", "wrapped, so that a Column loses no children"),

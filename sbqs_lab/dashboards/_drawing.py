@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._plot_data import plot_data
+from sbqs_lab.dashboards._plot_data import pinned_part, plot_data
 from sbqs_lab.models import Bars, Chart, Lines
 from sbqs_lab.plots._bloch import CAMERA, BlochPaths, sphere_key
 from sbqs_lab.plots._diagram import Diagram, to_svg
 from sbqs_lab.plots._layers import drawable
-from sbqs_lab.plots._style import BLUE, ORANGE, PURPLE, colour
+from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL, colour
 
 Key = Sequence[tuple[str, str, str]]
 
@@ -38,6 +38,9 @@ def chart_drawing(
             for s in chart.series
             if s.label
         ]
+    if pinned := pinned_part(chart, pinned):
+        shades = {colour(series.colour) for series in getattr(pinned, "series", ())}
+        key.append(("band", shades.pop() if len(shades) == 1 else GREY, "pinned run"))
     heading = _heading(chart.title, chart.caption, key, ["SVG", "PNG", "CSV"] * files)
     return Drawing(heading, plot_data(chart, pinned, steps))
 
@@ -51,7 +54,7 @@ def sphere_drawing(paths: BlochPaths, handles: Sequence[tuple[str, np.ndarray]] 
         "resources": [[label[:10], vector.tolist()] for label, vector in paths.resources],
         "handles": [[label, vector.tolist()] for label, vector in handles],
         "steps": [[time, vector.tolist()] for time, vector in zip(paths.steps, paths.stepped, strict=True)],
-        "colours": {"sbqs": BLUE, "resource": ORANGE, "handle": PURPLE},
+        "colours": {"sbqs": BLUE, "resource": ORANGE, "handle": PURPLE, "pinned": TEAL},
         "camera": CAMERA,
     }
     key = [*sphere_key(paths), *[("mark", PURPLE, "drag it")] * bool(handles)]
@@ -60,7 +63,7 @@ def sphere_drawing(paths: BlochPaths, handles: Sequence[tuple[str, np.ndarray]] 
 
 def _heading(title: str, caption: str, key: Key, file_types: Sequence[str]) -> str:
     buttons = [_local("Reset view", "reset", f"Reset the view of {title}")]
-    buttons += [_markup.button(name, name.lower(), f"Download {title} as {name}") for name in file_types]
+    buttons += [_markup.file_button(name, name.lower(), f"Download {title} as {name}") for name in file_types]
     buttons += [_local("Enlarge", "enlarge", f"Enlarge {title}"), _local("Close", "close", "Close")]
     files = f'<div class="files">{"".join(buttons)}</div>'
     row = f'<div class="row"><div class="grow">{_markup.heading(title)}</div>{files}</div>'

@@ -27,8 +27,11 @@ class Headline:
         self.layout.stylesheets = [*self.layout.stylesheets, _STICKY]
 
     def show(self, summary: RunSummary) -> None:
-        self.equation.html = summary.equation
-        self.figures.param.update(html=summary.figures, stale=False)
+        self.equation.present(summary.equation)
+        self.figures.present(summary.figures)
+
+    def fade(self, is_stale: bool) -> None:
+        self.equation.stale = self.figures.stale = is_stale
 
     def trouble(self, message: str, resumable: bool = False) -> None:
         """Say why the page does not show the present settings."""

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from sbqs_lab.dashboards._components import Block, Change, Tabs
 from sbqs_lab.dashboards._controls import WIDE, stack
 from sbqs_lab.dashboards._headline import Headline
 from sbqs_lab.dashboards._reading import reading_update
+from sbqs_lab.dashboards._settling import Request, Settled, keys_by_number, settle
 from sbqs_lab.dashboards._sharing import key_of, page_store
 from sbqs_lab.dashboards._sidebar import Sidebar
 from sbqs_lab.dashboards._summary import RunSummary, run_summary, sentence
@@ -24,11 +26,10 @@ from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Job, Show, Update, Worker, page_presence, page_scheduler
 from sbqs_lab.models import Model, Run
 from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
-from sbqs_lab.models._model import task_of
+from sbqs_lab.models._model import system_values
 from sbqs_lab.models._parameters import blamed
 from sbqs_lab.models._typed_model import TypedModel
 from sbqs_lab.plots._bloch import CAMERA
-from sbqs_lab.studies._convergence import best_steps
 
 # A slider that is being dragged reports more often than this.
 _REST_SECONDS = 0.25
@@ -46,11 +47,14 @@ class Lab:
         commit: Callable[[Change], None] = lambda how: None,
         reopen: Callable[[Experiment], None] | None = None,
     ) -> None:
-        self.model, self.commit, self._reopen = model, commit, reopen
+        self.model, self._on_commit, self._reopen = model, commit, reopen
         self.options = ViewOptions(model)
-        # The last run that worked, and the values of the last that did not, with its error.
+        # The last run that worked with the request that it answers, and the last request that failed with its error.
         self.run: Run | None = None
-        self._failure: tuple[dict[str, Any], Exception] | None = None
+        self._answered: Request | None = None
+        self._failure: tuple[Request, Exception] | None = None
+        # The values that the address holds, which lag behind the model's while a slider is dragged.
+        self._committed = model.values()
         self._views: dict[str, View] = {}
         self.store, self.restoring, self._moved = page_store(), False, -_REST_SECONDS
 
@@ -92,14 +96,18 @@ class Lab:
         """Take an experiment's good fields, with defaults for the rest, and say which were bad."""
         values, notices = checked_values(scratch := type(self.model)(), self.model.values(), experiment.parameters)
         options, more = checked_values(ViewOptions(scratch), self.options.values(), experiment.view)
-        self.restoring = True
-        try:
+        if "steps" in experiment.parameters and "choose_steps" not in experiment.view:
+            options["choose_steps"] = False
+        with self._quietly():
             self.model.param.update(values)
             self.options.param.update(options)
-        finally:
-            self.restoring = False
+        self._committed = self.model.values()
         self.notify([*experiment.notices, *notices, *more])
         self.refresh()
+
+    def commit(self, how: Change) -> None:
+        self._committed = self.model.values()
+        self._on_commit(how)
 
     def change(self, **values: Any) -> None:
         """Set the model's parameters as one finished change."""
@@ -109,6 +117,12 @@ class Lab:
     def set_options(self, how: Change = "push", **options: Any) -> None:
         self.options.param.update(options)
         self.commit(how)
+
+    def has_terms_of(self, run: Run) -> bool:
+        """Whether the numbers of that run's terms mean the same terms at the present settings."""
+        models = self.model, run.model
+        first, second = ((system_values(m), m.decomposition, m.values().get("dissipation")) for m in models)
+        return first == second
 
     def refresh(self, *, wait: bool = False) -> None:
         """Bring the view in sight up to date: on the worker's thread or, with `wait`, on this one."""
@@ -122,12 +136,12 @@ class Lab:
             for name, view in self._views.items():
                 view.layout.visible = name == tab
             self._tabs.value = tab
-            values = self.model.values()
-            self.headline.figures.stale = self.run is not None and self.run.model.values() != values
+            request = Request(self.model.values(), self.options.terms_off, self.options.choose_steps)
+            self.headline.fade(self.run is not None and request != self._answered)
             self._views[tab].fade()
             self.sidebar.follow()
             self.headline.begin()
-        job = partial(self._compute, values, self._views[tab])
+        job = partial(self._compute, request, self._views[tab])
         if wait:
             job(self._apply)
         else:
@@ -135,8 +149,10 @@ class Lab:
 
     def act(self, action: str) -> None:
         """Answer a button of the headline, or one that follows a message's advice."""
-        if order := {"cancel": self._cancel, "resume": self.refresh, "steps": self._choose_steps}.get(action):
+        if order := {"cancel": self._cancel, "resume": self.refresh}.get(action):
             order()
+        elif action == "steps":
+            self.set_options(choose_steps=True)
         elif changes := asked_changes(action, self.model):
             self.change(**changes)
 
@@ -169,14 +185,25 @@ class Lab:
     def close(self) -> None:
         self._worker.cancel()
 
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """The changes in this block are the page's own, and start no job."""
+        was_restoring, self.restoring = self.restoring, True
+        try:
+            yield
+        finally:
+            self.restoring = was_restoring
+
     def _model_changed(self, *events: Any) -> None:
         names = {event.name for event in events}
-        # Another decomposition or route has other terms, so the old ones' numbers would mean nothing.
-        renumbered = "decomposition" in names or "dissipation" in names
-        if renumbered and "without" not in names and self.model.without and not self.restoring:
-            self.model.without = []
         if not self.restoring:
             self._moved = time.monotonic()
+            with self._quietly():
+                if "steps" in names:
+                    self.options.choose_steps = False
+                if "without" in names:
+                    run = self.run if self.run and self.has_terms_of(self.run) else None
+                    self.options.terms_off = keys_by_number(run.model, self.model.without) if run else {}
         self.options.follow(self.model)
         self.refresh()
 
@@ -187,48 +214,43 @@ class Lab:
     def _cancel(self) -> None:
         self._worker.cancel()
         self.headline.idle()
+        self._views[self.options.tab].halt()
         self.headline.trouble("Cancelled. Whatever is faded belongs to earlier settings.", resumable=True)
 
-    def _choose_steps(self) -> None:
-        def search(model: Model, show: Show) -> None:
-            try:
-                task = task_of(model).but(engine="auto")
-                steps = best_steps(task)["steps"] if model.depolarising or model.dephasing else task.default_steps()
-            except ValueError as error:
-                raise ValueError(f"No step count was found: {error}") from None
-            show(partial(self.change, steps=int(steps)))
-
-        self.work(partial(search, (self.run.model if self.run else self.model).but(**self.model.values())))
-
-    def _compute(self, values: dict[str, Any], view: View, show: Show) -> None:
+    def _compute(self, request: Request, view: View, show: Show) -> None:
         """On the worker's thread."""
-        run, error = self.run, None
-        if self._failure and self._failure[0] == values:
+        run, settled, error = self.run, None, None
+        if self._failure and self._failure[0] == request:
             error = self._failure[1]
-        elif run is None or run.model.values() != values:
+        elif run is None or request != self._answered:
             try:
-                model = (run.model if run else self.model).but(**values)
+                model = (run.model if run else self.model).but(**request.values)
                 self._show_reading(model, None, show)
-                run = self.store.run(model)
+                settled = settle(model, request, self.store)
+                run = settled.run
             except Exception as failure:
                 error = failure.with_traceback(None) if isinstance(failure, ValueError) else failure
-                self._failure = values, error
+                self._failure = request, error
         if run is not None and error is None:
             self._show_reading(run.model, run, show)
-        waiting: list[Update] = [partial(self._announce, run, run_summary(run) if run else None, error)]
+        summary = run_summary(run) if run and not error else None
+        waiting: list[Update] = [partial(self._announce, settled, summary, error)]
+        # The last run that worked is still shown, but stays faded.
+        before, after = ([view.halt], [view.fade, view.halt]) if error else ([], [])
 
         def show_all(update: Update) -> None:
-            updates, waiting[:] = [*waiting, update], []
+            updates, waiting[:] = [*before, *waiting, update, *after], []
             show(lambda: [each() for each in updates])
 
         # Another's model may take long over its first chart.
         if not (view.shows_at_once and key_of(self.model)):
-            show(waiting.pop())
+            show_all(lambda: None)
         try:
             if run is not None:
                 view.compute(run, show_all)
         except Exception as failure:
             show_all(partial(self._view_problem.param.update, html=advised(_message(failure), self.model)))
+            show_all(view.halt)
         show_all(self.headline.idle)
 
     def _show_reading(self, model: Model, run: Run | None, show: Show) -> None:
@@ -240,8 +262,24 @@ class Lab:
             ):
                 show(partial(self._reading.param.update, update))
 
-    def _announce(self, run: Run | None, summary: RunSummary | None, error: Exception | None) -> None:
-        self.run, self._view_problem.html = run, ""
+    def _adopt(self, settled: Settled) -> None:
+        """Take a new run. The controls and the address then show the steps and the terms that it has."""
+        self.run, self._answered = settled.run, settled.request
+        asked, values = self.model.values(), settled.request.values
+        if (asked, self.options.terms_off) != (values, settled.request.terms_off):
+            with self._quietly():
+                self.model.param.update({name: value for name, value in values.items() if value != asked[name]})
+                self.options.terms_off = settled.request.terms_off
+            self.sidebar.follow()
+            if self._committed == asked:
+                self.commit("replace")
+        if settled.notices:
+            self.notify(settled.notices)
+
+    def _announce(self, settled: Settled | None, summary: RunSummary | None, error: Exception | None) -> None:
+        self._view_problem.html = ""
+        if settled is not None:
+            self._adopt(settled)
         if summary is not None:
             self.headline.show(summary)
         cause, message = (blamed(error), _message(error)) if error else (None, "")
@@ -249,7 +287,7 @@ class Lab:
         self.headline.trouble("")
         if error:
             label = f"{self.model.param[cause].label}: " if cause in self.model.param else ""
-            kept = " The page shows the last settings that worked." * (run is not None)
+            kept = " What is faded shows the last settings that worked." if self.run else ""
             self.headline.trouble(f"{label}{message.splitlines()[0].rstrip('.')}.{kept}")
 
     def _apply(self, update: Update) -> None:

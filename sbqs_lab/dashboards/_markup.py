@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 
 from sbqs_lab.basics._display import number
+from sbqs_lab.dashboards._components._block import FILE
 from sbqs_lab.dashboards._wording import in_page_words
 from sbqs_lab.plots._style import swatch
 
@@ -32,6 +33,16 @@ def button(label: str, action: str, description: str = "") -> str:
     return (
         f'<button data-action="{escape(action)}" aria-label="{escape(description or label)}">{escape(label)}</button>'
     )
+
+
+def file_button(label: str, key: str, description: str = "") -> str:
+    """It asks for the file that its block holds under `key`."""
+    return button(label, f"{FILE}{key}", description)
+
+
+def row(words: str, *beside: str) -> str:
+    """Markup, with buttons at its right."""
+    return f'<div class="row"><div class="grow">{words}</div>{"".join(beside)}</div>'
 
 
 def problem(message: str, *buttons: str) -> str:
@@ -69,8 +80,8 @@ def table(frame: pd.DataFrame, best: int | None = None, kind: str = "") -> str:
 
     head = "".join(f"<th>{escape(str(name).replace('_', ' '))}</th>" for name in frame.columns)
     rows = "".join(
-        ('<tr class="best">' if k == best else "<tr>") + "".join(f"<td>{cell(value)}</td>" for value in row) + "</tr>"
-        for k, row in enumerate(frame.itertuples(index=False))
+        ('<tr class="best">' if k == best else "<tr>") + "".join(f"<td>{cell(value)}</td>" for value in line) + "</tr>"
+        for k, line in enumerate(frame.itertuples(index=False))
     )
     return (
         f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'

@@ -1,6 +1,5 @@
 """Charts and spheres on a page, with their downloads."""
 
-import asyncio
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -8,9 +7,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 
-from sbqs_lab.dashboards._components import BlochSphere, Frame
+from sbqs_lab.dashboards._components import BlochSphere, File, Frame
 from sbqs_lab.dashboards._controls import tiles
 from sbqs_lab.dashboards._drawing import Drawing, chart_drawing, sphere_drawing
 from sbqs_lab.dashboards._spreadsheet import chart_table, csv_file
@@ -45,32 +43,24 @@ class Picture:
         hint = "Click to use these steps" * bool(on_pick)
         self.layout = self.component(on_action=self._act, tall=height / _USUAL_HEIGHT, pick_hint=hint)
 
-    def prepare(self, chart: Chart) -> Update:
-        """Do the slow part of showing `chart`, and return the rest."""
-        return partial(self.show, chart, chart_drawing(chart))
+    def prepare(self, chart: Chart, *, finished: bool = True) -> Update:
+        """Do the slow part of showing `chart`, and return the rest. Without `finished`, more points are to come."""
+        return partial(self.show, chart, chart_drawing(chart), finished=finished)
 
-    def show(self, chart: Chart | None, drawing: Drawing) -> None:
+    def show(self, chart: Chart, drawing: Drawing, *, finished: bool = True) -> None:
         self.chart = chart
-        self.layout.param.update(drawing._asdict(), stale=False, visible=True)
+        files = _image_files(chart.title, lambda: chart)
+        files["csv"] = File(f"{_stem(chart.title)}.csv", lambda: csv_file(chart_table(chart)))
+        self.layout.present(drawing.html, files, finished=finished, picture=drawing.picture, visible=True)
+
+    def hide(self) -> None:
+        self.layout.present("", picture="", visible=False)
 
     def _act(self, action: str) -> None:
-        if action in ("svg", "png", "csv"):
-            pn.state.execute(partial(self._download, action))
-        elif self._on_pick and (picked := re.fullmatch(r"pick (\d{1,4}) (\d{1,4})", action)):
+        if self._on_pick and (picked := re.fullmatch(r"pick (\d{1,4}) (\d{1,4})", action)):
             self._on_pick(int(picked[1]), int(picked[2]))
         elif self._on_action:
             self._on_action(action)
-
-    def _filed(self) -> Chart | None:
-        return self.chart
-
-    async def _download(self, file_type: str) -> None:
-        if (chart := self._filed()) is not None:
-            write = (
-                (lambda: csv_file(chart_table(chart))) if file_type == "csv" else partial(chart_file, chart, file_type)
-            )
-            name = re.sub(r"\W+", "-", chart.title.lower()).strip("-")
-            self.layout.download(f"{name}.{file_type}", await asyncio.to_thread(write))
 
 
 class Sphere(Picture):
@@ -92,12 +82,10 @@ class Sphere(Picture):
 
         def update() -> None:
             self.paths = paths
-            self.show(None, drawing)
+            files = _image_files(paths.title, lambda: bloch_diagram(paths, self.camera))
+            self.layout.present(drawing.html, files, picture=drawing.picture, visible=True)
 
         return update
-
-    def _filed(self) -> Chart | None:
-        return bloch_diagram(self.paths, self.camera) if self.paths else None
 
     def _dragged(self, action: str) -> None:
         how, *words = action.split() or [""]
@@ -121,7 +109,7 @@ class Gallery:
         for count, (chart, drawing) in enumerate(drawn, start=start + 1):
             show(partial(self.place, count - 1, chart, drawing))
         if any(picture.layout.visible for picture in self.pictures[count:]):
-            show(lambda: [picture.layout.param.update(visible=False) for picture in self.pictures[count:]])
+            show(partial(self._hide_from, count))
 
     def place(self, index: int, chart: Chart, drawing: Drawing) -> None:
         if index < len(self.pictures):
@@ -130,6 +118,21 @@ class Gallery:
             self.pictures.append(picture := Picture())
             picture.show(chart, drawing)
             self.layout.append(picture.layout)
+
+    def _hide_from(self, index: int) -> None:
+        for picture in self.pictures[index:]:
+            picture.hide()
+
+
+def _image_files(title: str, chart: Callable[[], Chart]) -> dict[str, File]:
+    def write(file_type: str) -> bytes:
+        return chart_file(chart(), file_type)
+
+    return {kind: File(f"{_stem(title)}.{kind}", partial(write, kind)) for kind in ("svg", "png")}
+
+
+def _stem(title: str) -> str:
+    return re.sub(r"\W+", "-", title.lower()).strip("-")
 
 
 def _numbers(words: Sequence[Any], count: int) -> list[float]:

@@ -18,9 +18,9 @@ TIME = "time t"
 
 
 def plot_data(chart: Chart, pinned: Chart | None = None, steps: Sequence[float] = ()) -> str:
-    """`pinned` is drawn faintly behind, if it shows the same things. SBQS paths get a point at the times `steps`."""
+    """`pinned`, from `pinned_part`, is drawn faintly behind. SBQS paths get a point at the times `steps`."""
     drawn = [(layer, chart) for layer in layers(chart)]
-    if pinned := _comparable(chart, pinned):
+    if pinned:
         drawn += [(layer, pinned) for layer in layers(pinned) if layer.kind != "Segments"]
     # Each distinct column is sent once, with every digit.
     columns: dict[bytes, int] = {}
@@ -40,8 +40,11 @@ def plot_data(chart: Chart, pinned: Chart | None = None, steps: Sequence[float] 
     return json.dumps(content | {"columns": [base64.b64encode(values).decode() for values in columns]})
 
 
-def _comparable(chart: Chart, other: Chart | None) -> Chart | None:
-    """The other's series that this chart has too, in its colours, so that one legend is true of both."""
+def pinned_part(chart: Chart, other: Chart | None) -> Chart | None:
+    """The other's series that this chart has too, in its colours, so that one legend is true of both.
+
+    Its dashed and dotted curves are left out, since they would be taken for this run's ideal ones.
+    """
     if not (isinstance(chart, Lines | Bars) and isinstance(other, Lines | Bars) and type(chart) is type(other)):
         return None
     colours = {series.label: series.colour for series in chart.series}
@@ -49,6 +52,8 @@ def _comparable(chart: Chart, other: Chart | None) -> Chart | None:
     is_alike = (chart.xlabel, chart.ylabel) == (other.xlabel, other.ylabel)
     if isinstance(chart, Bars) and isinstance(other, Bars):
         is_alike &= bar_names(chart) == bar_names(other) and len(common) == len(chart.series)
+    else:
+        common = [series for series in common if series.style not in ("dashed", "dotted")]
     return replace(other, series=common) if is_alike and common else None
 
 
@@ -66,6 +71,7 @@ def _axes(chart: Chart, drawn: list[Layer]) -> Iterator[tuple[str, dict[str, Any
         if isinstance(chart, Density):
             start, length = (drawn[0].columns[key][0] for key in (name, ("dw", "dh")[k]))
             axis |= {"range": sorted((start, start + length)), "whole": whole_axes(chart)[k]}
+            axis["places"] = np.asarray(getattr(chart, name), dtype=float).tolist()
         else:
             axis["range"] = axis_range(chart, name, drawn)
         if isinstance(chart, Bars) and name == "x":

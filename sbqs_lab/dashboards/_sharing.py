@@ -108,11 +108,19 @@ def page_store() -> Store:
     return _SERVERS if document is not None and document.session_context is not None else Store(0)
 
 
+def identity_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> str:
+    """The model's values and further settings, in their order. Whatever a page keeps of a result is kept under this."""
+    values = model.values() | dict.fromkeys(ignoring)
+    return json.dumps([type(model).__name__, values, *more], default=_plain)
+
+
 def key_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> str | None:
-    """None for a class that is not ours, whose results may depend on more than its values."""
-    if type(model) not in (*MODELS.values(), *WORKBENCH):
-        return None
-    return json.dumps([type(model).__name__, model.values() | dict.fromkeys(ignoring), *more], default=np.generic.item)
+    """The identity, to share a result under. None for a class that is not ours, which may hold more than its values."""
+    return identity_of(model, *more, ignoring=ignoring) if type(model) in (*MODELS.values(), *WORKBENCH) else None
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
 
 
 def _run(model: Model) -> Run:

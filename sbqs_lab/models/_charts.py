@@ -95,9 +95,9 @@ class Bars(Chart):
 
 @dataclass(frozen=True, eq=False)
 class Density(Chart):
-    """A heat map of z[row, column] over evenly spaced y[row] and x[column]. A signed one is centred on zero.
+    """A heat map of z[row, column] over y[row] and x[column]. A signed one is centred on zero.
 
-    The cells where `marked[row, column]` is true get a cross.
+    Each point has the colour of the nearest y and x. The cells where `marked[row, column]` is true get a cross.
     """
 
     x: Any

@@ -20,6 +20,7 @@ from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
 from sbqs_lab.models._run import Run
+from sbqs_lab.models._term_identity import term_keys
 from sbqs_lab.problems._problem import VECTORISED
 from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._task import Task
@@ -271,6 +272,14 @@ class Model(Summary, param.Parameterized):
 def task_of(source: Model | Run) -> Task:
     """A model's task at its present values, or the one that made a run."""
     return source._task if isinstance(source, Run) else source._task()  # type: ignore[return-value]
+
+
+def keys_of_terms(model: Model) -> list[str]:
+    """A key for each of its terms, switched off or not, by which that term is found at other settings."""
+    whole = model.but(without=[])
+    task = whole._task()
+    model._posed = whole._posed
+    return term_keys(task, model._system_values())
 
 
 def protocol_parameters(model: Model | type[Model]) -> tuple[str, ...]:

@@ -9,14 +9,13 @@ import numpy as np
 
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
-from sbqs_lab.plots._style import BLUE, GREY, ORANGE
+from sbqs_lab.plots._style import BLUE, GREY, ORANGE, TEAL
 from sbqs_lab.runs._result import Evolution, Result, dims_of, matrices_of, schedule_of
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import generator_of
 
 _MOST_RESOURCES = 8
 _EMPTY = 1e-12
-_PALE = f"{BLUE}50"
 _RADIUS = 140
 # The usual point of view: its turn about z and its tilt above the equator, in radians.
 CAMERA = 0.6, 0.35
@@ -110,7 +109,7 @@ def bloch_diagram(paths: BlochPaths, camera: tuple[float, float] = CAMERA) -> Di
         return Wire(project(vectors, camera).tolist(), *look)
 
     boxes, wires = sphere(paths.poles, camera)
-    wires += [] if paths.pinned is None else [line(paths.pinned, _PALE, "line", 4)]
+    wires += [] if paths.pinned is None else [line(paths.pinned, TEAL, "line", 2.5)]
     wires += [] if paths.ideal is None else [line(paths.ideal, GREY, "dashed", 2)]
     wires.append(line(paths.sbqs, BLUE, "line", 2.5))
     boxes += [disc(x, y, 6, BLUE, fill=1) for x, y in project(paths.stepped, camera)]
@@ -126,7 +125,7 @@ def bloch_diagram(paths: BlochPaths, camera: tuple[float, float] = CAMERA) -> Di
 def sphere_key(paths: BlochPaths) -> list[tuple[str, str, str]]:
     key = [("line-points", BLUE, "SBQS, with its steps") if paths.steps else ("line", BLUE, "SBQS")]
     key += [("dashed", GREY, "ideal")] * (paths.ideal is not None)
-    key += [("line", _PALE, "pinned")] * (paths.pinned is not None)
+    key += [("line", TEAL, "pinned run")] * (paths.pinned is not None)
     return key + [("bar", ORANGE, "resource states")] * bool(paths.resources)
 
 

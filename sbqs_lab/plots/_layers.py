@@ -17,6 +17,8 @@ from sbqs_lab.plots._style import DASHES, MARKER_SIZES, colour, colour_map
 DRAWING = threading.RLock()
 # The share of an axis that is left at each end, which keeps the outer markers whole.
 _PADDING = 0.05
+# Uneven places are drawn on an even grid with at most this many cells, which is finer than a screen.
+_MOST_CELLS = 2048
 _COLUMNS = {"x": ("x", "x1", "left", "right"), "y": ("y", "y1", "top", "bottom")}
 
 
@@ -185,11 +187,24 @@ def _bars(chart: Bars) -> Iterator[Layer]:
 
 
 def _image(chart: Density) -> Layer:
-    columns: dict[str, Any] = {"image": [_visible(chart.z, False)]}
-    for start, length, values in ("x", "dw", chart.x), ("y", "dh", chart.y):
-        pitch = (values[-1] - values[0]) / (len(values) - 1) if len(values) > 1 else 1
-        columns |= {start: [float(values[0] - pitch / 2)], length: [float(pitch * len(values))]}
+    (left, width, across), (bottom, height, up) = _cells(chart.x), _cells(chart.y)
+    image = _visible(chart.z, False)[np.ix_(up, across)]
+    columns = {"image": [image], "x": [left], "dw": [width], "y": [bottom], "dh": [height]}
     return Layer("Image", columns, {"cmap": colour_map(chart.signed), "colorbar": True, "tools": ["hover"]})
+
+
+def _cells(places: Any) -> tuple[float, float, np.ndarray]:
+    """An image's start and length along one axis, and for each of its even cells the index of the nearest place."""
+    places = np.asarray(places, dtype=float)
+    gaps = np.diff(places) if places.size > 1 else np.ones(1)
+    if np.ptp(gaps) <= 1e-6 * np.abs(gaps).max():
+        return float(places[0] - gaps.mean() / 2), float(gaps.mean() * places.size), np.arange(places.size)
+    order = np.argsort(places)
+    places, least = places[order], np.abs(gaps).min()
+    start, length = places[0] - least / 2, np.ptp(places) + least
+    count = int(min(round(2 * length / least), _MOST_CELLS))
+    centres = start + length * (np.arange(count) + 0.5) / count
+    return float(start), float(length), order[np.searchsorted((places[1:] + places[:-1]) / 2, centres)]
 
 
 def _crosses(chart: Density) -> Iterator[Layer]:

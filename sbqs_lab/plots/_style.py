@@ -20,10 +20,12 @@ def colour_map(signed: bool) -> str:
 
 
 def swatch(style: str, shade: str) -> str:
-    """A legend's sample of a series' style, or of a "bar" or "hollow" one, as SVG."""
+    """A legend's sample of a series' style, or of a "bar", a "hollow" one or a pale "band", as SVG."""
     shade, drawing = escape(shade), ""
     if style in DASHES:
         drawing = f'<path d="M0 7H24" stroke="{shade}" stroke-width="2" stroke-dasharray="{dash_array(style)}"/>'
+    elif style == "band":
+        drawing = f'<path d="M0 7H24" stroke="{shade}" stroke-width="8" stroke-opacity="0.4"/>'
     fill = "none" if style in ("mark", "hollow") else shade
     if style in MARKER_SIZES:
         radius = 5.5 if style == "mark" else 3

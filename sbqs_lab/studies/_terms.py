@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sbqs_lab.basics._display import subscript
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_traces, sum_of_terms
@@ -20,10 +21,15 @@ def term_table(task: Task, names: Sequence[str] = ()) -> pd.DataFrame:
     problem = task.whole_problem
     terms, squares = problem.terms, problem.mean_squares
     texts = [texts_of(term, names) for term in terms]
+    drives = ["", *drive_names(problem)]
     return pd.DataFrame(
         {
             "term": np.arange(len(terms)),
-            "coefficient": [coefficient for coefficient, _, _ in texts],
+            "coefficient": [
+                text[0].replace("f(t)", drives[k]) for text, k in zip(texts, problem.drive_index, strict=True)
+            ],
+            "real_part": problem.factors.real,
+            "imaginary_part": problem.factors.imag,
             "size": np.abs(_sizes(problem)),
             "state": [generator for _, _, generator in texts],
             "traces": [traces for _, traces, _ in texts],
@@ -33,6 +39,12 @@ def term_table(task: Task, names: Sequence[str] = ()) -> pd.DataFrame:
             "label": [term.label for term in terms],
         }
     )
+
+
+def drive_names(problem: Problem) -> list[str]:
+    """What the table calls each function of time: f(t), or f₁(t), f₂(t), … if there are several."""
+    count = len(problem.drives)
+    return ["f(t)"] if count == 1 else [f"f{subscript(k + 1)}(t)" for k in range(count)]
 
 
 def left_out(task: Task) -> float:

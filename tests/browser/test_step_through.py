@@ -17,7 +17,7 @@ def test_next_swap_shows_the_numbers_of_the_circuit_engine(visit):
     count, odds = len(run.terms), 1.0
     for press in range(2 * count):
         if press:
-            visitor.button("Next swap").click()
+            visitor.button("Next term").click()
         step, term = divmod(press, count)
         expect(visitor.find("h2", has_text=f"Step {step + 1} of 20")).to_contain_text(f"term {term},")
         cells = visitor.find("table.outcomes tr", has_text="after the herald").locator("td").all_inner_texts()

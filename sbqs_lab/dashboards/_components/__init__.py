@@ -1,7 +1,7 @@
 """The few browser components that Panel does not have. Each is a Python class beside its script and style."""
 
 from sbqs_lab.dashboards._components._address import Address, Change
-from sbqs_lab.dashboards._components._block import Block
+from sbqs_lab.dashboards._components._block import Block, File
 from sbqs_lab.dashboards._components._choice import Choice
 from sbqs_lab.dashboards._components._frames import BlochSphere, Frame, Player
 from sbqs_lab.dashboards._components._labelled import Labelled
@@ -15,6 +15,7 @@ __all__ = [
     "Block",
     "Change",
     "Choice",
+    "File",
     "Frame",
     "Labelled",
     "Player",

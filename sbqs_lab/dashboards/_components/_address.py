@@ -13,9 +13,12 @@ Change = Literal["push", "replace", "type"]
 
 
 class Address(JSComponent):
-    """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link."""
+    """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link.
 
-    _esm = source("columns.js", "address.js")
+    Its script also watches the connection, and keeps in the address any edits that the server has not received.
+    """
+
+    _esm = source("columns.js", "connection.js", "address.js")
 
     def __init__(self, on_visit: Callable[[str], None]) -> None:
         super().__init__(width=0, height=0, margin=0)
@@ -27,6 +30,9 @@ class Address(JSComponent):
     def leave(self, page: str, fragment: str) -> None:
         self._send_msg({"page": page, "fragment": fragment})
 
-    def _handle_msg(self, fragment: Any) -> None:
+    def _handle_msg(self, message: Any) -> None:
         # The script may report before the page is ready, and Panel drops changes that are made until then.
-        pn.state.onload(lambda: self._on_visit(str(fragment)))
+        if isinstance(message, dict):
+            pn.state.onload(lambda: self._send_msg({"pong": message.get("ping")}))
+        else:
+            pn.state.onload(lambda: self._on_visit(str(message)))

@@ -1,7 +1,8 @@
 export function render({ model, view }) {
   mendColumns(view)
   // The fragment is never sent with a request, so it may be long, and it stays out of the server's log.
-  const report = () => model.send_msg(location.hash.slice(1))
+  const report = () => model.send_msg(fragmentOf(location.hash))
+  const connection = watchConnection(view.model.document, (message) => model.send_msg(message))
   let typing = false
 
   window.addEventListener("popstate", () => {
@@ -11,12 +12,14 @@ export function render({ model, view }) {
   // Panel answers Back with a history entry of its own, which would undo it, and may write a fragment that is out of date.
   history.pushState = (state, title, url) => history.replaceState(state, title, String(url).split("#")[0] + location.hash)
   model.on("msg:custom", (message) => {
+    if (message.pong) return connection.hear(message.pong)
     if (message.page) return location.assign(`${message.page}${location.search}#${message.fragment}`)
-    if (location.hash.slice(1) === message.fragment) return
+    if (fragmentOf(location.hash) === message.fragment) return
     const replace = message.how === "replace" || (typing && message.how === "type")
-    History.prototype[replace ? "replaceState" : "pushState"].call(history, null, "", `#${message.fragment}`)
-    typing = message.how === "type"
+    History.prototype[replace ? "replaceState" : "pushState"].call(history, null, "", `#${message.fragment}${connection.suffix()}`)
+    if (message.how !== "replace") typing = message.how === "type"
   })
   report()
+  connection.start()
   return document.createElement("span")
 }

@@ -95,7 +95,7 @@ export function render({ model, view }) {
       if (text && !handles.some(([label]) => label === text)) name(text, vector, colours.resource)
     }
     const now = cursor.time === null ? times.length - 1 : Math.round(placeAmong(times, cursor.time))
-    if (pinned) stroke(pinned, colours.sbqs, 4, 0.25)
+    if (pinned) stroke(pinned, colours.pinned, 2.6)
     if (ideal) stroke(ideal, ink, 1.5, 0.7, [5, 4])
     stroke(sbqs.slice(now), colours.sbqs, 1.5, 0.35)
     stroke(sbqs.slice(0, now + 1), colours.sbqs, 2.6)

@@ -1,5 +1,7 @@
 // A chart's layers as a BokehJS figure. dashboards/_plot_data.py writes what this reads.
 
+const MOST_PLACES_MARKED = 10
+
 function unpacked(json) {
   const chart = JSON.parse(json)
   const columns = chart.columns.map((text) => new Float64Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer))
@@ -8,7 +10,8 @@ function unpacked(json) {
 }
 
 // Charts with equal structures can share a figure.
-const structureOf = ({ x, y, layers }) => JSON.stringify([x.log, y.log, Boolean(x.names), layers.map((l) => [l.kind, l.faint])])
+const structureOf = ({ x, y, layers }) =>
+  JSON.stringify([x, y].map((axis) => [axis.log, Boolean(fixedLabels(axis))]).concat([layers.map((l) => [l.kind, l.faint])]))
 
 // Bokeh would mark a logarithmic axis of under two decades as if it were linear.
 function logTicks(low, high, most) {
@@ -31,6 +34,24 @@ function logLabels(ticks) {
   return ticks.map((tick) => [tick, isPowers && tick !== 1 ? inPowers(tick) : written(tick)])
 }
 
+// Bokeh's own labels have the fewest digits that tell most ticks apart, so that 0.005 and 0.015 may both read 0.01.
+function exactLabels(ticks) {
+  const largest = Math.max(...ticks.map(Math.abs))
+  const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : largest
+  return ticks.map((tick) => {
+    if (Math.abs(tick) <= 1e-6 * step) return "0"
+    const digits = Math.min(16, Math.max(1, Math.ceil(Math.log10(Math.abs(tick) / step)) + 3))
+    const value = Number(tick.toPrecision(digits))
+    return (largest < 1e-4 || largest >= 1e6 ? inPowers(value, digits) : String(value)).replace(/^-/, "−")
+  })
+}
+
+const exactFormatter = (models) => Object.assign(new models.BasicTickFormatter(), { doFormat: exactLabels })
+
+// A heat map over a few whole numbers is marked at just those.
+const fixedLabels = ({ names, whole, places }) =>
+  names ?? (whole && places.length <= MOST_PLACES_MARKED ? places.map((place) => [place, written(place)]) : undefined)
+
 function glyphOf(models, kind, mapper) {
   const at = (...names) => names.map((field) => ({ field }))
   const [x, y, x1, y1, left, right, top, bottom] = at("x", "y", "x1", "y1", "left", "right", "top", "bottom")
@@ -44,9 +65,11 @@ function glyphOf(models, kind, mapper) {
 
 function lookOf({ kind, options, faint }, scale) {
   if (kind === "Image") return {}
-  const share = faint ? 0.3 : 1
+  const share = faint ? 0.45 : 1
   const look = { line_color: options.color, line_alpha: share * (options.line_alpha ?? 1), line_width: scale * (options.line_width ?? 1) }
   if (kind === "Curve") look.line_dash = Array.isArray(options.line_dash) ? options.line_dash.map((n) => Math.round(n * scale)) : []
+  // A pinned curve is a pale band, unlike any curve of the present run.
+  if (kind === "Curve" && faint) Object.assign(look, { line_width: 8 * scale, line_alpha: 0.33 })
   if (kind === "Scatter") Object.assign(look, { size: scale * options.size, marker: options.marker ?? "circle" })
   if (kind === "Scatter" || kind === "Rectangles") Object.assign(look, { fill_color: options.color, fill_alpha: share * (options.fill_alpha ?? 1) })
   return look
@@ -62,12 +85,12 @@ async function buildFigure(first, parent) {
   const drawn = first.layers.map((layer) => renderer(layer.kind, columnsOf(layer), layer.faint && { level: "underlay", name: "pinned" }))
   const [steps, moment] = ["steps", "moment"].map((name) => renderer("Dots", { x: [], y: [], colour: [] }, { name }))
   const line = new models.Span({ dimension: "height", location: null, name: "cursor" })
-  const bar = mapper && new models.ColorBar({ color_mapper: mapper, background_fill_alpha: 0, padding: 4 })
+  const bar = mapper && new models.ColorBar({ color_mapper: mapper, formatter: exactFormatter(models), background_fill_alpha: 0, padding: 4 })
 
-  const sides = [first.x, first.y].map(({ log, names, range: [start, end] }, dimension) => {
+  const sides = [first.x, first.y].map((spec, dimension) => {
+    const [{ log, range: [start, end] }, names] = [spec, fixedLabels(spec)]
     const ticker = log || names ? new models.FixedTicker({ ticks: [] }) : new models.BasicTicker()
-    const formatter = new models.BasicTickFormatter({ power_limit_low: -5 })
-    const axis = new models[log ? "LogAxis" : "LinearAxis"]({ ticker, formatter, minor_tick_line_alpha: 0 })
+    const axis = new models[log ? "LogAxis" : "LinearAxis"]({ ticker, formatter: exactFormatter(models), minor_tick_line_alpha: 0 })
     const grid = new models.Grid({ dimension, ticker, visible: !mapper && !names, level: "image" })
     return { ticker, axis, grid, range: new models.Range1d({ start, end }), scale: new models[log ? "LogScale" : "LinearScale"]() }
   })
@@ -87,13 +110,13 @@ async function buildFigure(first, parent) {
 
   function mark() {
     sides.forEach(({ ticker, axis, range }, k) => {
-      const { log, names, whole, slant } = specs()[k]
+      const [{ log, whole, slant }, names] = [specs()[k], fixedLabels(specs()[k])]
       const room = k ? parent.clientHeight / (50 * scale) : parent.clientWidth / (85 * scale)
       if (!log && !names) return ticker.setv({ min_interval: whole ? 1 : 0, desired_num_ticks: Math.max(3, Math.min(7, Math.round(room))) })
       const labels = names ?? logLabels(logTicks(range.start, range.end, Math.max(3, Math.min(8, room))))
       if (JSON.stringify(labels) === JSON.stringify([...axis.major_label_overrides])) return
       ticker.ticks = labels.map(([tick]) => tick)
-      const crowded = slant || (names && labels.length * Math.max(...labels.map(([, name]) => name.length)) > 9 * room)
+      const crowded = slant || (names && !k && labels.length * Math.max(...labels.map(([, name]) => name.length)) > 9 * room)
       axis.setv({ major_label_overrides: new Map(labels), major_label_orientation: crowded ? 0.5 : "horizontal" })
     })
   }

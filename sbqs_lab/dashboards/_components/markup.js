@@ -1,3 +1,5 @@
+const NO_FILE = "There is no file for the present settings, since they have not been computed. The notice above says why."
+
 // A block of the server's markup, with its tips, its buttons and its downloads.
 function markupBlock(model) {
   const block = document.createElement("div")
@@ -18,6 +20,7 @@ function markupBlock(model) {
     if (slid) markup.querySelector(".figures.sliding")?.scrollTo(slid, 0)
     tip.hidden = true
     advance()
+    markWaiting()
     // The browser's own tooltips are slow, and never show for the keyboard or a finger.
     for (const title of markup.querySelectorAll("g > title")) {
       title.parentNode.setAttribute("aria-label", (title.parentNode.dataset.tip = title.textContent))
@@ -33,6 +36,13 @@ function markupBlock(model) {
     const bar = markup.querySelector("progress")
     if (model.fraction) bar?.setAttribute("value", model.fraction)
     else bar?.removeAttribute("value")
+  }
+
+  function markWaiting() {
+    for (const button of markup.querySelectorAll("button[data-action]")) {
+      if (model.waiting?.includes(button.dataset.action)) button.setAttribute("aria-busy", true)
+      else button.removeAttribute("aria-busy")
+    }
   }
 
   // Below this point of the window, or with no text, nowhere.
@@ -54,8 +64,10 @@ function markupBlock(model) {
 
   function act(event) {
     const button = event.target.closest("[data-action]")
-    if (button) model.send_msg(button.dataset.action)
-    else explain(event)
+    if (!button) return explain(event)
+    const { left, bottom } = button.getBoundingClientRect()
+    if (model.halted && button.dataset.action.startsWith("file ")) say(NO_FILE, left, bottom)
+    else model.send_msg(button.dataset.action)
   }
 
   markup.addEventListener("click", act)
@@ -72,17 +84,24 @@ function markupBlock(model) {
   markup.addEventListener("pointerleave", (event) => event.pointerType === "touch" || say())
 
   // A quick answer arrives before the old one fades, so nothing flickers. A delayed transition would cost a repaint.
-  let fading = null
+  let [fading, isUnanswered] = [null, false]
   function fade() {
+    const isStale = Boolean(model.stale) || isUnanswered
     clearTimeout(fading)
-    block.classList.toggle("stale", Boolean(model.stale))
-    if (model.stale) fading = setTimeout(() => block.classList.add("faded"), 400)
+    block.classList.toggle("stale", isStale)
+    if (isStale) fading = setTimeout(() => block.classList.add("faded"), 400)
     else block.classList.remove("faded")
   }
+
+  // Without its server, the page cannot know what an edit has made stale.
+  const hear = ({ detail }) => detail !== isUnanswered && ((isUnanswered = detail), fade())
+  addEventListener("sbqs-unanswered", hear)
+  model.on("remove", () => removeEventListener("sbqs-unanswered", hear))
 
   model.on("html", show)
   model.on("stale", fade)
   model.on("fraction", advance)
+  model.on("waiting", markWaiting)
   model.on("msg:custom", ({ name, content }) => {
     const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))]))
     Object.assign(document.createElement("a"), { href, download: name }).click()

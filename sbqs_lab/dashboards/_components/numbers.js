@@ -8,7 +8,7 @@ function written(value, digits = 5) {
   return !size || (size >= 1e-3 && size < 1e5) ? String(Number(value.toPrecision(digits))) : inPowers(value)
 }
 
-function inPowers(value) {
-  const [mantissa, exponent] = value.toExponential(2).split("e").map(Number)
+function inPowers(value, digits = 3) {
+  const [mantissa, exponent] = value.toExponential(digits - 1).split("e").map(Number)
   return `${mantissa === 1 ? "" : `${mantissa} × `}10${translate(String(exponent), PLAIN, RAISED)}`
 }

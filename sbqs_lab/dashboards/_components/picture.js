@@ -12,8 +12,8 @@ function pointedAt(chart, { x_scale, y_scale }, x, y) {
     if (kind === "Image") {
       const [row, column] = [(v - data.y[0]) / data.dh[0], (u - data.x[0]) / data.dw[0]].map((f, k) => Math.floor(f * shape[k]))
       if (row < 0 || row >= shape[0] || column < 0 || column >= shape[1]) return {}
-      const across = value(chart.x.label, data.x[0] + ((column + 0.5) * data.dw[0]) / shape[1])
-      const up = value(chart.y.label, data.y[0] + ((row + 0.5) * data.dh[0]) / shape[0])
+      const nearest = ({ places }, place) => places.reduce((a, b) => (Math.abs(b - place) < Math.abs(a - place) ? b : a))
+      const [across, up] = [value(chart.x.label, nearest(chart.x, u)), value(chart.y.label, nearest(chart.y, v))]
       const z = data.image[row * shape[1] + column]
       return { text: named(layer, across, up, Number.isFinite(z) ? value(chart.colours.label, z) : "no value") }
     }

@@ -19,7 +19,7 @@ VIEWS = {
 FRONT = [view.name for view in (Dynamics, Accuracy, Terms, Tree)]
 # The others are in a menu: by heading, each one's name and what it shows.
 GROUPS = {
-    "Learn": [(StepThrough.name, "One swap at a time")],
+    "Learn": [(StepThrough.name, "One term at a time")],
     "Cost": [(Planner.name, "The cheapest way to an error"), (Compare.name, "Beside other methods")],
     "Experiment": [
         (Shots.name, "What a device would measure"),

@@ -1,5 +1,6 @@
 """Error and odds against cost, point by point."""
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack, tiles
 from sbqs_lab.dashboards._picture import Picture
-from sbqs_lab.dashboards._sharing import key_of
+from sbqs_lab.dashboards._sharing import identity_of, key_of
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.engines._protocols import PROTOCOLS
@@ -25,6 +26,8 @@ from sbqs_lab.studies._convergence import best_steps, convergence_row, step_rang
 
 _SECONDS_BETWEEN_DRAWINGS = 0.25
 _VARIED = "steps", "protocol", "decomposition"
+# A curve is known by its protocol and its decomposition.
+Key = tuple[str, str]
 
 
 class Accuracy(View):
@@ -39,48 +42,56 @@ class Accuracy(View):
         self._notes = Block()
         switches = grid(self.control("overlay_protocols"), self.control("overlay_decompositions"), least=230)
         self.layout = stack(switches, self._notes, tiles(*(picture.layout for picture in self._pictures)), gap=6)
-        # Rows by protocol, decomposition and steps. They hold until anything else about the model changes.
-        self._rows: dict[tuple[str, str], dict[int, Row]] = {}
-        self._best: dict[tuple[str, str], Row] = {}
-        self._rows_are_for: dict[str, Any] = {}
-        self._shown: list[tuple[tuple[str, str], list[Row]]] = []
+        self._shown: list[tuple[Key, list[Row]]] = []
 
     def results(self) -> list[Block]:
         return [self._notes, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         model = run.model
-        if (values := model.values() | dict.fromkeys(_VARIED)) != self._rows_are_for:
-            self._rows, self._best, self._rows_are_for = {}, {}, values
+        # Rows by protocol, decomposition, terms off and steps. They hold until anything else about the model changes.
+        known: dict[Any, Row] = self.recall(identity_of(model, ignoring=(*_VARIED, "without")), dict)
+
+        def row(key: Key, task: Task, steps: int | None) -> Row:
+            name = key, task.settings.without, steps
+            if name not in known:
+                known[name] = self._row(run, key, task, steps)
+            return known[name]
+
         present = model.protocol, model.decomposition
         variants, notes = self._variants(run)
-        marks: dict[str, Row | None] = {"this run": self._row(run, present, task_of(run), model.steps)}
+        marks: dict[str, Row | None] = {"this run": row(present, task_of(run), model.steps)}
         if model.depolarising or model.dephasing:
             marks["best step count"] = None
 
-        pending = [(key, count) for key, task in variants.items() for count in self._counts(key, task, model.steps)]
+        # The points stay where they are while the steps move within a decade.
+        decade = 10 ** math.floor(math.log10(model.steps))
+        pending = [(key, count) for key, task in variants.items() for count in step_range(task, decade)]
+        rows: dict[Key, dict[int, Row]] = {key: {} for key in variants}
         drawn = 0.0
         for k, (key, count) in enumerate(pending):
-            if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
-                self._draw(variants, marks, notes, show)
+            is_known = (key, variants[key].settings.without, count) in known
+            if not is_known and time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
+                self._draw(rows, marks, notes, show, finished=False)
                 drawn = time.monotonic()
             try:
                 with _progress.part(k, len(pending)):
-                    self._rows[key][count] = self._row(run, key, variants[key], count)
+                    rows[key][count] = row(key, variants[key], count)
             except ValueError as error:
                 notes.setdefault(key, f"Some points of {self._name(key)} are missing: {error}.")
         if len(marks) > 1:
-            self._draw(variants, marks, notes, show)
-            best = marks["best step count"] = self._best[present] = self._best.get(present) or best_steps(task_of(run))
-            self._rows[present][best["steps"]] = best
+            self._draw(rows, marks, notes, show, finished=False)
+            best = marks["best step count"] = row(present, task_of(run), None)
+            rows[present][best["steps"]] = best
             notes["best"] = f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
-        self._draw(variants, marks, notes, show)
+        self._draw(rows, marks, notes, show)
 
-    def _row(self, run: Run, key: tuple[str, str], task: Task, steps: int) -> Row:
+    def _row(self, run: Run, key: Key, task: Task, steps: int | None) -> Row:
+        """The row of so many steps or, with None, of the best count under gate noise."""
         name = key_of(run.model, self.name, key, task.settings.without, steps, ignoring=_VARIED)
-        return self.lab.store.value(name, partial(convergence_row, task, steps))
+        return self.lab.store.value(name, lambda: best_steps(task) if steps is None else convergence_row(task, steps))
 
-    def _variants(self, run: Run) -> tuple[dict[tuple[str, str], Task], dict[Any, str]]:
+    def _variants(self, run: Run) -> tuple[dict[Key, Task], dict[Any, str]]:
         """The tasks to compare, by protocol and decomposition, and why others are left out."""
         model, variants, notes = run.model, {}, dict[Any, str]()
         protocols = PROTOCOLS if self.options.overlay_protocols else ()
@@ -109,32 +120,31 @@ class Accuracy(View):
             notes["protocols"] = f"{' and '.join(twins)} give the same state, so their errors lie on one line."
         return variants, notes
 
-    def _counts(self, key: tuple[str, str], task: Task, steps: int) -> list[int]:
-        """Those still to run. The points stay where they are while the steps move among them."""
-        known = self._rows.setdefault(key, {})
-        counts = step_range(task, steps)
-        if len(known) >= len(counts) and min(known) <= steps <= max(known):
-            return []
-        return [count for count in counts if count not in known]
-
-    def _name(self, key: tuple[str, str]) -> str:
+    def _name(self, key: Key) -> str:
         protocols, methods = self.options.overlay_protocols, self.options.overlay_decompositions
         return ", ".join([key[0]] * (protocols or not methods) + [key[1]] * methods)
 
     def _draw(
-        self, variants: dict[tuple[str, str], Task], marks: dict[str, Row | None], notes: dict[Any, str], show: Show
+        self,
+        found: dict[Key, dict[int, Row]],
+        marks: dict[str, Row | None],
+        notes: dict[Any, str],
+        show: Show,
+        *,
+        finished: bool = True,
     ) -> None:
-        shown = [(key, [row for _, row in sorted(self._rows[key].items())]) for key in variants]
+        shown = [(key, [row for _, row in sorted(rows.items())]) for key, rows in found.items()]
         studies = {self._name(key): rows for key, rows in shown}
         charts = [error_chart(studies, axis, marks) for axis in ("resource_copies", "delta")]
         updates = [
-            picture.prepare(chart)
+            picture.prepare(chart, finished=finished)
             for picture, chart in zip(self._pictures, [*charts, odds_chart(studies, marks)], strict=True)
         ]
+        html = "".join(map(_markup.paragraph, notes.values()))
 
         def update() -> None:
             self._shown = shown
-            self._notes.param.update(html="".join(map(_markup.paragraph, notes.values())), stale=False)
+            self._notes.present(html)
             for picture in updates:
                 picture()
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import param
 
@@ -13,7 +12,8 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
-from sbqs_lab.dashboards._sharing import key_of
+from sbqs_lab.dashboards._sharing import identity_of, key_of
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, csv_file, table_files
 from sbqs_lab.dashboards._views._plan import Planner
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
@@ -42,8 +42,6 @@ class Compare(View):
     def build(self) -> None:
         self._report, self._no_path = Block(), Block()
         self._path, self._error, *self._times = self._pictures = [Picture(height=280) for _ in range(4)]
-        self._found: tuple[Any, Comparison] | None = None
-        self._reported: tuple[Any, str] | None = None
         controls = grid(*map(self.control, ("target_error", "compare_seconds", "compare_path")), least=200)
         pictures = self._error.layout, stack(self._no_path, self._path.layout, gap=0), *(p.layout for p in self._times)
         self.layout = stack(controls, self._report, grid(*pictures, least=440))
@@ -54,43 +52,52 @@ class Compare(View):
     def compute(self, run: Run, show: Show) -> None:
         """Visitors share each part. Only one that nobody has asked for yet needs this visitor's own comparison."""
         store, method = self.lab.store, self.options.compare_path
-        search = run, (system_values(run.model), self.options.target_error, self.options.compare_seconds)
-        key = partial(key_of, run.model, self.name, search[1], ignoring=run.model.values())
+        settings = self.options.target_error, self.options.compare_seconds
+        others = run.model.values().keys() - system_values(run.model).keys()
+        search = self.recall(identity_of(run.model, *settings, ignoring=others), partial(_Search, run, *settings))
+        key = partial(key_of, run.model, self.name, *settings, ignoring=others)
         with _progress.share(0, 0.6):
-            if self._reported is None or self._reported[0] != search[1]:
-                for html in store.stream(key("report"), self._reports(*search)):
-                    show(partial(self._report.param.update, html=html, stale=False))
-                self._reported = search[1], html
-            show(partial(self._report.param.update, html=self._reported[1], stale=False))
-            path = store.value(key("path", method), lambda: _path(self._comparison(*search), method))
+            for html, table in [search.report] if search.report else store.stream(key("report"), search.reports()):
+                show(partial(self._report.present, html, table_files("comparison", table), finished=bool(table)))
+            search.report = html, table
+            path = store.value(key("path", method), lambda: _path(search.comparison(), method))
         problem = _markup.paragraph(path, "verdict") if isinstance(path, str) else ""
-        show(partial(_hide, self._path) if isinstance(path, str) else self._path.prepare(path))
-        show(partial(self._no_path.param.update, html=problem, stale=False))
+        show(self._path.hide if isinstance(path, str) else self._path.prepare(path))
+        show(partial(self._no_path.present, problem))
         with _progress.share(0.6, 1):
-            ladder = self._ladder(*search)
-            for error, *times in store.stream(key("ladder"), ladder):  # noqa: B007
-                show(self._error.prepare(error))
+            for error, times in store.stream(key("ladder"), search.ladder()):
+                show(self._error.prepare(error, finished=times is not None))
         for k, picture in enumerate(self._times):
-            show(picture.prepare(times[k]) if k < len(times) else partial(_hide, picture))
+            show(picture.prepare(times[k]) if times and k < len(times) else picture.hide)
 
-    def _reports(self, run: Run, key: Any) -> Iterator[str]:
-        for found in comparisons(task_of(run), *key[1:]):
-            yield _html(found, is_done=False)
-        self._found = key, found
-        yield _html(found, is_done=True)
 
-    def _comparison(self, run: Run, key: Any) -> Comparison:
-        if self._found is None or self._found[0] != key:
-            self._found = key, list(comparisons(task_of(run), *key[1:]))[-1]
-        return self._found[1]
+class _Search:
+    """One comparison, with what this visitor has computed of it."""
 
-    def _ladder(self, run: Run, key: Any) -> Iterator[list[Chart]]:
+    def __init__(self, run: Run, error: float, seconds: float) -> None:
+        self._comparisons = partial(comparisons, task_of(run), error, seconds)
+        self._found: Comparison | None = None
+        self.report: tuple[str, bytes] | None = None
+
+    def reports(self) -> Iterator[tuple[str, bytes]]:
+        """The report after each row. Only the last comes with its table as CSV."""
+        for found in self._comparisons():
+            yield _html(found, is_done=False), b""
+        self._found = found
+        yield _html(found, is_done=True), csv_file(found.table)
+
+    def comparison(self) -> Comparison:
+        if self._found is None:
+            self._found = list(self._comparisons())[-1]
+        return self._found
+
+    def ladder(self) -> Iterator[tuple[Chart, list[Chart] | None]]:
         """Error against cost as it grows, and at last with it the costs against time."""
-        found = self._comparison(run, key)
+        found = self.comparison()
         for _ in laddered(found):
-            yield [error_cost_chart(found, trials_so_far(found))]
+            yield error_cost_chart(found, trials_so_far(found)), None
         trials = trials_so_far(found)
-        yield [error_cost_chart(found, trials), *time_charts(found, trials)]
+        yield error_cost_chart(found, trials), list(time_charts(found, trials))
 
 
 def _path(found: Comparison, method: str) -> Chart | str:
@@ -101,10 +108,6 @@ def _path(found: Comparison, method: str) -> Chart | str:
         return path_chart(found, None if method == _CHEAPEST else method)
     except ValueError as error:
         return f"{capital(str(error))}."
-
-
-def _hide(picture: Picture) -> None:
-    picture.layout.param.update(visible=False, stale=False)
 
 
 def _raised(power: re.Match[str]) -> str:
@@ -118,6 +121,7 @@ def _html(found: Comparison, is_done: bool) -> str:
     html += _markup.paragraph(found.verdict if is_done else "Each method is being run in turn.", "verdict")
     # Each part of a setting stays on one line, and a power of a power is raised, so that the table fits.
     table["setting"] = table["setting"].str.replace(r"(?<!,) ", "\N{NO-BREAK SPACE}", regex=True)
-    html += re.sub(r"10\^\((.*?)\)", _raised, _markup.table(table, best, "compared")) + _markup.paragraph(_CAPTION)
+    html += re.sub(r"10\^\((.*?)\)", _raised, _markup.table(table, best, "compared"))
+    html += _markup.row(_markup.paragraph(_CAPTION), TABLE_BUTTON)
     html += _markup.paragraph(found.only_sbqs, "")
     return html + "".join(map(_markup.paragraph, footnotes))

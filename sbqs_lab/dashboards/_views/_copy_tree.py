@@ -1,5 +1,6 @@
 """The copy tree, to step through and unfold, and its size against the steps."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -24,11 +25,10 @@ class Tree(View):
 
     class Options(View.Options):
         tree_step = param.Integer(0, bounds=(0, _limits.STEPS), doc="The last step drawn; 0 for the run's last.")
+        tree_clicks = param.String("", doc="The keys of the nodes that have been clicked, with commas between.")
 
     def build(self) -> None:
         self._tree, self._growth = Picture(on_action=self._click), Picture(height=260)
-        self._toggled: frozenset[str] = frozenset()
-        self._pages: dict[str, int] = {}
         counting = {"value": 1, "start": 1, "low": 1, "integer": True, "logarithmic": True}
         self._step = Slider(label="Last step drawn", **in_toolbar(20), **counting)
         self._step.param.watch(lambda _: self._go_to(self._step.value), "commits")
@@ -47,7 +47,8 @@ class Tree(View):
     def compute(self, run: Run, show: Show) -> None:
         steps = run.result.steps
         step = min(self.options.tree_step or steps, steps)
-        diagram = tree_diagram(run.result.copy_tree, step, self._toggled, self._pages, names=simulator_names(run))
+        clicks = Counter(self.options.tree_clicks.split(","))
+        diagram = tree_diagram(run.result.copy_tree, step, clicks, clicks, names=simulator_names(run))
         show(partial(self._show, self._tree.prepare(diagram), step, steps))
         show(self._growth.prepare(_growth_chart(run, step)))
 
@@ -59,11 +60,11 @@ class Tree(View):
         self.lab.set_options("replace", tree_step=max(1, round(step)) if step < self._step.high else 0)
 
     def _click(self, key: str) -> None:
-        if key.startswith("page"):
-            self._pages = self._pages | {key: self._pages.get(key, 0) + 1}
-        else:
-            self._toggled ^= {key}
-        self.lab.refresh()
+        """A second click on a node undoes the first, while each click on a count of terms turns one more page."""
+        clicks = [each for each in self.options.tree_clicks.split(",") if each]
+        is_undone = key in clicks and not key.startswith("page")
+        clicks = [each for each in clicks if each != key] if is_undone else [*clicks, key]
+        self.lab.set_options("replace", tree_clicks=",".join(clicks))
 
 
 def _growth_chart(run: Run, step: int) -> Lines:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,7 @@ class Dynamics(View):
         self._gallery = Gallery(self._ball)
         # The run that stays behind, and those of its charts that are known so far, by title.
         self._pinned: tuple[Run, dict[str, Chart]] | None = None
-        source = f" {model.section} of arXiv:2505.13901." * bool(model.section)
-        about = Block(_markup.heading("What is going on") + _markup.paragraph(model.explanation + source, "prose"))
-        self.layout = stack(self._player, self._gallery.layout, about, gap=8)
+        self.layout = stack(Block(_about(model)), self._player, self._gallery.layout, gap=4)
 
     def results(self) -> list[Block]:
         return [picture.layout for picture in (self.sphere, *self._gallery.pictures)]
@@ -132,6 +131,15 @@ class _Chooser:
             self._set_options(bloch=f"levels {levels}" if qubit is None else f"qubit {qubit}")
 
 
+def _about(model: Model) -> str:
+    """The explanation takes one line until it is opened, so that the pictures stay in sight below it."""
+    source = f" Source: {model.section} of the paper, arXiv:2505.13901." if model.section else ""
+    words = escape(model.explanation + source)
+    if not words:
+        return ""
+    return f'<details class="about"><summary><h2>What is going on</h2> <span>{words}</span></summary></details>'
+
+
 def _buttons(model: Model, pinned: Model | None) -> str:
     html = _markup.button("Pin this run", "pin")
     if pinned is not None:
@@ -147,4 +155,8 @@ def _difference(model: Model, pinned: Model) -> str:
     now = model.values()
     changed = [told(name, value) for name, value in pinned.values().items() if value != now[name]]
     more = f" and {len(changed) - _MOST_DIFFERENCES} more" * (len(changed) > _MOST_DIFFERENCES)
-    return f"Faint: {', '.join(changed[:_MOST_DIFFERENCES])}{more}" if changed else "Pinned. Now change something."
+    return (
+        f"The pinned run has {', '.join(changed[:_MOST_DIFFERENCES])}{more}"
+        if changed
+        else "Pinned. Now change something."
+    )

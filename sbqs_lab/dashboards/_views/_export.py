@@ -7,7 +7,7 @@ import param
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._components import Block, Choice
+from sbqs_lab.dashboards._components import Block, Choice, File
 from sbqs_lab.dashboards._controls import WIDE, action, grid, stack, toolbar
 from sbqs_lab.dashboards._links import file_stem
 from sbqs_lab.dashboards._saved_page import USUAL_RUNS, saved_page
@@ -46,12 +46,10 @@ class Export(View):
 
     def build(self) -> None:
         self._intro = Block(_markup.heading("Experiment") + _markup.paragraph(_KEEPING))
-        self._script, self._circuit = Block(on_action=self._download), Block(on_action=self._download)
-        self._qasm = ""
+        self._script, self._circuit, self._data, self._page = (Block() for _ in range(4))
         files = toolbar(
-            action("Save the experiment (JSON)", partial(self._download, "json")),
+            action("Save the experiment (JSON)", self._save_experiment),
             upload_button("Open an experiment", ".json", self.lab.open, self._refuse, "outlined"),
-            action("Download the data (CSV)", partial(self._download, "csv")),
         )
         circuit = stack(
             Block(_markup.heading("Circuit, in OpenQASM 3")), self.control("circuit_steps"), self._circuit, gap=4
@@ -60,23 +58,33 @@ class Export(View):
         self._slider.param.watch(self._choose_slider, "value")
         about = Block(_markup.heading("A page of its own") + _markup.paragraph(_PAGE))
         choices = grid(self._slider, self.control("page_runs"), least=200)
-        page = stack(about, choices, toolbar(action("Download the page (HTML)", self._save_page)), gap=6)
-        self.layout = stack(grid(stack(self._intro, files), page), grid(self._script, circuit), gap=20)
+        page = stack(about, choices, self._page, gap=6)
+        self.layout = stack(grid(stack(self._intro, files, self._data), page), grid(self._script, circuit), gap=20)
 
     def results(self) -> list[Block]:
-        return [self._script, self._circuit]
+        return [self._script, self._circuit, self._data, self._page]
 
     def compute(self, run: Run, show: Show) -> None:
-        show(partial(self._list_sliders, run.model))
+        stem = file_stem(type(run.model).__name__)
         html = _markup.heading("Python script") + _markup.paragraph("It prints the figures above, and the data.")
-        html += _markup.button("Download the script", "py") + _markup.code(_shortened(script(run)))
-        show(partial(self._script.param.update, html=html, stale=False))
+        html += _markup.file_button("Download the script", "py") + _markup.code(_shortened(script(run)))
+
+        def update() -> None:
+            self._list_sliders(run.model)
+            self._script.present(html, {"py": File(f"{stem}.py", script(run).encode)})
+            data = File(f"{stem}.csv", lambda: csv_file(run.to_frame()))
+            self._data.present(_markup.file_button("Download the data (CSV)", "csv"), {"csv": data})
+            page = partial(self._save_page, run.model)
+            self._page.present(_markup.file_button("Download the page (HTML)", "html"), {"html": page})
+
+        show(update)
         try:
             qasm = task_to_qasm(task_of(run), self.options.circuit_steps)
-            html = _markup.button("Download the circuit", "qasm") + _markup.code(_shortened(qasm))
         except (ValueError, ImportError) as error:
-            qasm, html = "", _markup.problem(f"No circuit: {error}")
-        show(partial(self._show_circuit, qasm, html))
+            show(partial(self._circuit.present, _markup.problem(f"No circuit: {error}")))
+        else:
+            listing = _markup.file_button("Download the circuit", "qasm") + _markup.code(_shortened(qasm))
+            show(partial(self._circuit.present, listing, {"qasm": File(f"{stem}.qasm", qasm.encode)}))
 
     def _list_sliders(self, model: Model) -> None:
         """Typed parameters come and go. One that has gone gives way to the steps."""
@@ -89,8 +97,8 @@ class Export(View):
         if event.new in self._sliders:
             self.lab.set_options("replace", page_slider=self._sliders[event.new])
 
-    def _save_page(self) -> None:
-        model, slider = self.lab.model.but(), self._sliders.get(self._slider.value, "steps")
+    def _save_page(self, model: Model) -> None:
+        slider = self._sliders.get(self._slider.value, "steps")
         settings = slider, self.options.page_runs, self.options.bloch, self.lab.camera()
 
         def save(show: Show) -> None:
@@ -99,20 +107,10 @@ class Export(View):
 
         self.lab.work(save)
 
-    def _show_circuit(self, qasm: str, html: str) -> None:
-        self._qasm = qasm
-        self._circuit.param.update(html=html, stale=False)
-
-    def _download(self, file_type: str) -> None:
-        run, name = self.lab.run, f"{file_stem(type(self.lab.model).__name__)}.{file_type}"
-        if file_type == "json":
-            self._intro.download(name, self.lab.experiment().to_json(indent=2).encode() + b"\n")
-        elif run is None:
-            self.lab.notify(["There is no result to download yet."])
-        elif file_type == "csv":
-            self._intro.download(name, csv_file(run.to_frame()))
-        elif file_type in ("py", "qasm"):
-            self._intro.download(name, (script(run) if file_type == "py" else self._qasm).encode())
+    def _save_experiment(self) -> None:
+        """This holds the settings and no result, so it need not wait, and it keeps even settings that cannot run."""
+        name = f"{file_stem(type(self.lab.model).__name__)}.json"
+        self._intro.download(name, self.lab.experiment().to_json(indent=2).encode() + b"\n")
 
     def _refuse(self, message: str) -> None:
         self.lab.notify([message.rstrip(".") + "."])

@@ -13,6 +13,7 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Gallery
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards._views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards._views._shots import Shots
 from sbqs_lab.dashboards._views._view import View
@@ -78,7 +79,7 @@ class Extrapolator(View):
         if between.any():
             so_far = np.maximum.accumulate(missed[between])
             errors.append(Series("extrapolated between steps, largest so far", times[between], so_far, "dashed", 2))
-        show(partial(self._advice.param.update, html=_side_step_advice(found.steps, between), stale=False))
+        show(partial(self._advice.present, _side_step_advice(found.steps, between)))
         if (bias := worst(found.embedding_bias, centre=False)).any():
             errors.append(Series("the embedding's bias", times, bias[1:], "dashed", -1))
         name = max(found.plain, key=lambda key: np.nan_to_num(np.abs(found.plain[key] - found.ideal[key])).max())
@@ -95,12 +96,13 @@ class Extrapolator(View):
             Lines(f"{name} over time{instead}", _WORST, "time t", str(name), curves),
         ]
         self._gallery.present(charts, show)
-        table = _markup.heading(f"At the final time{instead}") + _markup.table(readable_table(found)[0])
-        show(partial(self._table.param.update, html=table, stale=False))
+        table = readable_table(found)[0]
+        html = _markup.row(_markup.heading(f"At the final time{instead}"), TABLE_BUTTON)
+        show(partial(self._table.present, html + _markup.table(table), table_files("extrapolation", table)))
 
     def _show(self, report: str, offer: Offer | None) -> None:
         self._offer = offer
-        self._report.param.update(html=report, stale=False)
+        self._report.present(report)
 
     def _accept(self, action: str) -> None:
         if not self._report.stale:
@@ -146,4 +148,4 @@ def _side_step_advice(steps: int, between: np.ndarray) -> str:
     )
     fitting = between.size * math.ceil(steps / between.size)
     button = _markup.button(f"Use {fitting:,} steps", str(fitting)) if fitting > steps else ""
-    return f'<div class="row"><div class="grow">{_markup.paragraph(words)}</div>{button}</div>'
+    return _markup.row(_markup.paragraph(words), button)

@@ -8,12 +8,12 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
-from sbqs_lab.dashboards._sharing import key_of
+from sbqs_lab.dashboards._sharing import identity_of, key_of
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, csv_file, table_files
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Bars, Logarithmic, Run, Series
 from sbqs_lab.models._model import plan_for, protocol_parameters, task_of
-from sbqs_lab.studies._plan import Plan
 from sbqs_lab.studies._report import readable_table
 
 _HELP = "The largest error over time to allow."
@@ -31,7 +31,6 @@ class Planner(View):
 
     def build(self) -> None:
         self._report, self._picture = Block(on_action=self._use), Picture(height=260)
-        self._planned: tuple[Any, Plan] | None = None
         self._best: dict[str, Any] = {}
         self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture.layout)
 
@@ -41,17 +40,17 @@ class Planner(View):
     def compute(self, run: Run, show: Show) -> None:
         target = self.options.target_error
         name = key_of(run.model, self.name, target, ignoring=("steps", "protocol", "without"))
-        html, best, bars = self.lab.store.value(name, partial(self._contents, run, target))
-        show(partial(self._show, html, dict(best)))
-        show(self._picture.prepare(bars) if bars else partial(self._picture.layout.param.update, visible=False))
+        html, table, best, bars = self.lab.store.value(name, partial(self._contents, run, target))
+        show(partial(self._show, html, table, dict(best)))
+        show(self._picture.prepare(bars) if bars else self._picture.hide)
 
-    def _contents(self, run: Run, target: float) -> tuple[str, dict[str, Any], Bars | None]:
-        """The report, the best settings that this model can take, and the picture."""
+    def _contents(self, run: Run, target: float) -> tuple[str, bytes, dict[str, Any], Bars | None]:
+        """The report, its table as CSV, the best settings that this model can take, and the picture."""
         model = run.model
-        key = model.values() | dict.fromkeys([*protocol_parameters(model), "without"]), target
-        if self._planned is None or self._planned[0] != key:
-            self._planned = key, plan_for(model, task_of(run), target)
-        plan = self._planned[1]
+        # The plan tries every decomposition, and must not depend on the one that the visitor happens to have chosen.
+        usual = model.but(decomposition=model.param["decomposition"].default, without=[])
+        identity = identity_of(model, target, ignoring=[*protocol_parameters(model), "without"])
+        plan = self.recall(identity, lambda: plan_for(model, task_of(usual), target))
         heading, rows = summary_of(plan)
         html, best = _markup.heading(heading), {}
         if plan.reason:
@@ -68,7 +67,7 @@ class Planner(View):
                 html += _markup.button("Use the best", "use")
             html += "</div>"
         table, footnotes = readable_table(plan)
-        html += _markup.paragraph(_CAPTION)
+        html += _markup.row(_markup.paragraph(_CAPTION), TABLE_BUTTON)
         html += _markup.table(table) if plan.reason else _markup.table(table, best=0, kind="ranked")
         html += "".join(map(_markup.paragraph, footnotes))
 
@@ -77,16 +76,16 @@ class Planner(View):
             names = names + ", " + plan.table["dissipation"]
         swaps = plan.table.groupby(names, sort=False)["swaps"].min().dropna()
         if len(swaps) < 2:
-            return html, best, None
+            return html, csv_file(plan.table), best, None
         caption = "The swaps of one successful run to the target error, with the protocol that needs the fewest."
         bars = Bars(
             "Swaps by decomposition", caption, "", "swaps", [Series("", list(swaps.index), swaps.to_numpy())], logy=True
         )
-        return html, best, bars
+        return html, csv_file(plan.table), best, bars
 
-    def _show(self, html: str, best: dict[str, Any]) -> None:
+    def _show(self, html: str, table: bytes, best: dict[str, Any]) -> None:
         self._best = best
-        self._report.param.update(html=html, stale=False)
+        self._report.present(html, table_files("plan", table))
 
     def _use(self, action: str) -> None:
         if not self._report.stale:

@@ -10,6 +10,7 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
 from sbqs_lab.dashboards._controls import grid, stack
 from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards._views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
@@ -71,12 +72,17 @@ class Shots(View):
             if measured
             else "Too few shots survived to measure anything. The bars show endless shots, and the ideal."
         )
-        show(self._picture.prepare(Bars(title, caption, "", "value", series, ybounds=natural_bounds(task, names))))
-        show(partial(self._table.param.update, html=heading + _markup.table(table), stale=False))
+        show(
+            self._picture.prepare(
+                Bars(title, caption, "observable", "value", series, ybounds=natural_bounds(task, names))
+            )
+        )
+        html = heading + _markup.table(table) + _markup.row("", TABLE_BUTTON)
+        show(partial(self._table.present, html, table_files("shots", table)))
 
     def _show(self, report: str, offer: Offer | None) -> None:
         self._offer = offer
-        self._report.param.update(html=report, stale=False)
+        self._report.present(report)
 
     def _accept(self, action: str) -> None:
         if not self._report.stale:

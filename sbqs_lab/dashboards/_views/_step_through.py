@@ -7,9 +7,10 @@ import param
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards import _markup, _step_words
-from sbqs_lab.dashboards._components import Block, Slider
+from sbqs_lab.dashboards._components import Block, File, Slider
 from sbqs_lab.dashboards._controls import action, grid, in_toolbar, stack, toolbar
 from sbqs_lab.dashboards._picture import Picture
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show, Update
 from sbqs_lab.engines._walk import Moment, Walk, visible_steps
@@ -25,7 +26,7 @@ _WRAPPING = ".row .grow { flex: 1 1 20em }"
 
 # The diagrams grow with their columns, as far as the screen is high.
 _FILLING = ".diagram { width: min(100%, max(22em, 48vh)); max-height: max(42em, 66vh) }"
-# On a phone the circuit lies below the words, and Next swap must stay in reach.
+# On a phone the circuit lies below the words, and Next term must stay in reach.
 _IN_REACH = """@media (max-width: 700px) { :host { position: sticky !important; top: 0; z-index: 6;
   background: var(--mui-palette-background-paper, white) } }"""
 
@@ -46,7 +47,7 @@ class StepThrough(View):
         self._place = Slider(label="Place in it", **counting)
         self._step.param.watch(lambda _: self._go_to(round(self._step.value), 1), "commits")
         self._place.param.watch(lambda _: self._go_to(self._position()[0], round(self._place.value)), "commits")
-        onward = action("Next swap", partial(self._move, 1))
+        onward = action("Next term", partial(self._move, 1))
         onward.param.update(variant="contained", color="primary")
         self._toolbar = toolbar(
             action("First", partial(self._go_to, 1, 1)),
@@ -72,9 +73,9 @@ class StepThrough(View):
         schedule = schedule_of(run.result)
         steps, terms = schedule.steps, len(schedule.problem.terms)
         if not terms:
-            why = "Every term is switched off" if run.model.without else "This problem has no terms"
+            why = "Every term is switched off" if run.model.without else "This problem has no terms that act"
             words = _markup.heading("No swaps") + _markup.paragraph(f"{why}, so the simulator stays as it began.", "")
-            show(partial(self._show, words, "", []))
+            show(partial(self._show, words, "", {}, []))
             return
         if self._walk is None or self._walk.schedule is not schedule:
             self._walk = Walk(schedule, may_skip=run.result.engine_method is not None)
@@ -85,25 +86,27 @@ class StepThrough(View):
 
         title = _step_words.position(moment, run) + " · the end of the run" * ((step, place) == (steps, terms))
         offer = _markup.button(f"Take only {few:,} steps, to see each swap", "few") * (3 * few <= steps)
-        words = f'<div class="row"><div class="grow">{_markup.heading(title)}</div>{offer}</div>'
+        words = _markup.row(_markup.heading(title), offer)
         words += _markup.paragraph(_step_words.happening(application, schedule), "happening")
         reasons = "".join(_markup.paragraph(text, "") for text in _step_words.reasons(application, schedule))
-        reasons += _markup.table(_step_words.outcome_table(application), kind="outcomes")
-        reasons += _markup.paragraph(_step_words.provenance(moment, run))
+        outcomes = _step_words.outcome_table(application)
+        reasons += _markup.table(outcomes, kind="outcomes")
+        reasons += _markup.row(_markup.paragraph(_step_words.provenance(moment, run)), TABLE_BUTTON)
         charts = (
             live_circuit(application, _step_words.target_names(application.term, run)),
             outcome_diagram(application),
             _path(run, self._walk, moment),
         )
         updates = [picture.prepare(chart) for picture, chart in zip(self._pictures, charts, strict=True)]
-        show(partial(self._show, words, reasons, [*updates, partial(self._follow, steps, terms, few)]))
+        updates.append(partial(self._follow, steps, terms, few))
+        show(partial(self._show, words, reasons, table_files("outcomes", outcomes), updates))
 
-    def _show(self, words: str, reasons: str, updates: list[Update]) -> None:
+    def _show(self, words: str, reasons: str, files: dict[str, File], updates: list[Update]) -> None:
         for update in updates:
             update()
         self._toolbar.visible = self._grid.visible = bool(updates)
-        self._words.param.update(html=words, stale=False)
-        self._reasons.param.update(html=reasons, stale=False)
+        self._words.present(words)
+        self._reasons.present(reasons, files)
 
     def _follow(self, steps: int, terms: int, few: int) -> None:
         self._steps, self._terms, self._few = steps, terms, few

@@ -11,14 +11,14 @@ import param
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block, Choice, Slider
 from sbqs_lab.dashboards._components._slider import is_logarithmic, slider_range, slider_settings
-from sbqs_lab.dashboards._controls import WIDE, action, grid, stack
+from sbqs_lab.dashboards._controls import WIDE, grid, stack
 from sbqs_lab.dashboards._picture import Picture
-from sbqs_lab.dashboards._sharing import key_of
-from sbqs_lab.dashboards._spreadsheet import csv_file
+from sbqs_lab.dashboards._sharing import identity_of, key_of
+from sbqs_lab.dashboards._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards._views._view import View
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Density, Model, Run
-from sbqs_lab.models._typed_model import entries_of, number_names, numbers_of
+from sbqs_lab.models._typed_model import TypedModel, entries_of, number_names, numbers_of
 from sbqs_lab.studies._sweep import LARGE_ERROR, large_error_note, sweep_rows
 
 _SECONDS_BETWEEN_DRAWINGS = 0.3
@@ -26,7 +26,7 @@ _ENDS = [f"sweep_{axis}_{end}" for axis in "xy" for end in ("from", "to")]
 
 
 class _Axis(NamedTuple):
-    """A parameter's values, and their evenly spaced places on the picture."""
+    """A parameter's values, and their places on the picture."""
 
     name: str
     label: str
@@ -76,20 +76,18 @@ class Sweep(View):
         ends = list(self._ends.values())
         across, up = (self.control(f"sweep_{axis}") for axis in "xy")
         self.options.param.watch(self._reset_range, ["sweep_x", "sweep_y"], precedence=0)
-        self._picture, self._notes = Picture(), Block()
-        self._swept: tuple[Any, list[dict[str, Any]]] = None, []
+        self._picture, self._notes, self._file = Picture(), Block(), Block()
         self._following = False
-        download = action("Download the table (CSV)", self._download)
         controls = grid(
             stack(across, *ends[:2], gap=4),
             stack(up, *ends[2:], gap=4),
-            stack(self._metric, self.control("sweep_points"), download, gap=6),
+            stack(self._metric, self.control("sweep_points"), self._file, gap=6),
             least=200,
         )
         self.layout = stack(controls, self._picture.layout, self._notes)
 
     def results(self) -> list[Block]:
-        return [self._picture.layout, self._notes]
+        return [self._picture.layout, self._notes, self._file]
 
     def compute(self, run: Run, show: Show) -> None:
         options, metrics = self.options, list(run.metrics)
@@ -98,23 +96,25 @@ class Sweep(View):
         if not set(names) <= set(numbers):
             raise ValueError("The last settings that worked lack this parameter; mend the present ones first.")
         parameters = [numbers[name] for name in names]
-        ends = [_end(parameters[k // 2], getattr(options, option), k % 2) for k, option in enumerate(_ENDS)]
+        ends = [_end(run, parameters[k // 2], getattr(options, option), k % 2) for k, option in enumerate(_ENDS)]
         show(partial(self._follow, parameters, ends, metrics, metric))
         if options.sweep_x == options.sweep_y:
             raise ValueError("Across and Up are the same parameter; choose two different ones.")
         x, y = (_axis(names[k], parameters[k], ends[2 * k : 2 * k + 2], options.sweep_points) for k in range(2))
         points = {y.name: y.values, x.name: x.values}
-        key, rows = (run.model.values() | points), self._swept[1]
-        if key != self._swept[0]:
+
+        def swept() -> list[dict[str, Any]]:
             rows, drawn = [], 0.0
             for row in self.lab.store.stream(key_of(run.model, self.name, points), sweep_rows(run.model, points)):
                 rows.append(dict(row))
                 if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
-                    self._draw(None, rows[:], x, y, metric, show)
+                    self._draw(run, rows[:], x, y, metric, show)
                     drawn = time.monotonic()
-        self._draw(key, rows, x, y, metric, show)
+            return rows
 
-    def _draw(self, key: Any, rows: list[dict[str, Any]], x: _Axis, y: _Axis, metric: str, show: Show) -> None:
+        self._draw(run, self.recall(identity_of(run.model, points), swept), x, y, metric, show)
+
+    def _draw(self, run: Run, rows: list[dict[str, Any]], x: _Axis, y: _Axis, metric: str, show: Show) -> None:
         values = np.full(len(x.values) * len(y.values), np.nan)
         column = f"{metric} (result)" if metric in (x.name, y.name) else metric
         values[: len(rows)] = [row.get(column, np.nan) for row in rows]
@@ -125,18 +125,20 @@ class Sweep(View):
             values, label = np.log10(np.where(values > 0, values, np.nan)), f"log₁₀ {label}"
         caption = "Each cell is a whole run of the protocol, with the other settings as they stand."
         caption += f" A cross marks an error over {LARGE_ERROR}."
+        if run.model.without:
+            caption += " A term that is switched off stays off in each cell whose list of terms has it."
         title, shape = f"Sweep: {metric.replace('_', ' ')}", (len(y.values), -1)
         axes = x.label, y.label, x.places, y.places
-        picture = self._picture.prepare(
-            Density(title, caption, *axes, values.reshape(shape), label, marked=marked.reshape(shape))
-        )
+        chart = Density(title, caption, *axes, values.reshape(shape), label, marked=marked.reshape(shape))
+        finished = len(rows) == values.size
+        picture = self._picture.prepare(chart, finished=finished)
         failures = [row["failure"] for row in rows if row["failure"]]
         note = f"{len(failures)} point(s) failed, and are blank. The first: {failures[0]}" if failures else ""
 
         def update() -> None:
             picture()
-            self._swept = key, rows
-            self._notes.param.update(html=_markup.problem(large_error_note(rows)) + _markup.problem(note), stale=False)
+            self._notes.present(_markup.problem(large_error_note(rows)) + _markup.problem(note))
+            self._file.present(TABLE_BUTTON, table_files("sweep", pd.DataFrame(rows)), finished=finished)
 
         show(update)
 
@@ -157,27 +159,27 @@ class Sweep(View):
         if not self.lab.restoring:
             self.options.param.update({f"{event.name}_{end}": None for event in events for end in ("from", "to")})
 
-    def _download(self) -> None:
-        self._notes.download("sweep.csv", csv_file(pd.DataFrame(self._swept[1])))
 
+def _end(run: Run, parameter: param.Number, chosen: float | None, side: int) -> float:
+    """An end of the range, within the parameter's bounds. By default it is the slider's.
 
-def _end(parameter: param.Number, chosen: float | None, side: int) -> float:
-    """An end of the range, within the parameter's bounds. By default, the slider's; for steps, about their default."""
+    Steps go a hundred times each way from an example's default, or on the workbench from the run's own count.
+    """
     settings = slider_settings(parameter)
-    if chosen is None:
-        chosen = parameter.default * (0.01, 100)[side] if parameter.name == "steps" else slider_range(parameter)[side]
+    if chosen is None and parameter.name == "steps":
+        middle = 10 ** round(np.log10(run.model.steps)) if isinstance(run.model, TypedModel) else parameter.default
+        chosen = middle * (0.01, 100)[side]
+    elif chosen is None:
+        chosen = slider_range(parameter)[side]
     low = settings["start"] if is_logarithmic(parameter) and settings["low"] <= 0 else settings["low"]
     return min(max(chosen, low), settings["high"])
 
 
 def _axis(name: str, parameter: param.Number, ends: list[float], count: int) -> _Axis:
-    (low, high), whole = sorted(ends), isinstance(parameter, param.Integer)
-    places: np.ndarray
+    """Both ends are always run. Whole numbers are the nearest to an even spacing, each taken once."""
+    low, high = sorted(ends)
+    values = np.geomspace(low, high, count) if is_logarithmic(parameter) else np.linspace(low, high, count)
+    values = np.unique(values.round().astype(int) if isinstance(parameter, param.Integer) else values.clip(low, high))
     if is_logarithmic(parameter):
-        places = np.unique(np.linspace(np.log10(low), np.log10(high), count))
-        values = np.clip(10**places, low, high)
-        values = values.round().astype(int) if whole else values
-        return _Axis(name, f"log₁₀ {parameter.label}", values.tolist(), places)
-    stride = max(1, int(np.ceil((high - low) / (count - 1))))
-    places = np.arange(round(low), round(high) + 1, stride) if whole else np.unique(np.linspace(low, high, count))
-    return _Axis(name, parameter.label, places.tolist(), places)
+        return _Axis(name, f"log₁₀ {parameter.label}", values.tolist(), np.log10(values))
+    return _Axis(name, parameter.label, values.tolist(), values)

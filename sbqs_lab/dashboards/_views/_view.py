@@ -1,6 +1,7 @@
 """What a tab of a lab must offer."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
 
 import param
 
@@ -9,6 +10,8 @@ from sbqs_lab.dashboards._controls import Control
 from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._worker import Show
 from sbqs_lab.models import Model, Run
+
+T = TypeVar("T")
 
 
 class View:
@@ -29,6 +32,7 @@ class View:
 
     def __init__(self, lab: Host) -> None:
         self.lab, self.options = lab, lab.options
+        self._recalled: tuple[str, Any] | None = None
         self.build()
 
     def build(self) -> None:
@@ -45,7 +49,18 @@ class View:
 
     def fade(self) -> None:
         for block in self.results():
-            block.stale = True
+            block.fade()
+
+    def halt(self) -> None:
+        """No job will finish this view, so its downloads have nothing to wait for."""
+        for block in self.results():
+            block.halt()
+
+    def recall(self, identity: str, compute: Callable[[], T]) -> T:
+        """The last result is kept while its settings last. `identity` is theirs, from `identity_of`."""
+        if self._recalled is None or self._recalled[0] != identity:
+            self._recalled = identity, compute()
+        return self._recalled[1]  # type: ignore[no-any-return]
 
     def control(self, option: str) -> Any:
         return Control(self.options, option, self.lab.commit).layout
