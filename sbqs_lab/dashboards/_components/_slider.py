@@ -1,7 +1,6 @@
 """A slider that may be logarithmic, with a field for an exact value. Panel's sliders are linear only."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import param
@@ -10,7 +9,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards._components._labelled import Labelled
 from sbqs_lab.dashboards._components._sources import source
 from sbqs_lab.models import Logarithmic, Steps
-from sbqs_lab.readers.equations._values import parse_values
+from sbqs_lab.readers._number import read_number
 
 
 class Slider(Labelled):
@@ -35,22 +34,30 @@ class Slider(Labelled):
         name, text = (message.get(key) for key in ("field", "text")) if isinstance(message, dict) else (None, None)
         if name not in ("value", *["start", "end"] * self.adjustable) or not isinstance(text, str):
             return
-        value, self.problem = typed_number(text), ""
-        if name != "value" and (value is None or not (value < self.end if name == "start" else value > self.start)):
-            self.problem = "Type two numbers, the lower on the left."
-        elif value is None or not self.low <= value <= self.high or (self.integer and value % 1):
-            kind = "a whole number" if self.integer else "a number such as 0.5 or pi/2"
-            limits = f", from {number(self.low)} to {number(self.high)}" * (self.high < 1e300)
-            self.problem = f"Type {kind}{limits}."
+        self.problem = ""
+        try:
+            value = self._checked(name, read_number(text, is_whole=self.integer))
+        except ValueError as error:
+            self.problem = str(error)
         else:
-            self.param.update({name: round(value) if self.integer else value, "commits": self.commits + 1})
+            self.param.update({name: value, "commits": self.commits + 1})
+
+    def _checked(self, name: str, value: float) -> float:
+        if name != "value" and not (value < self.end if name == "start" else value > self.start):
+            raise ValueError("Type two numbers, the lower on the left.")
+        bound = min(max(value, self.low), self.high)
+        # Rounding can put pi/2 or 0.1*3 just past a bound that is the same number.
+        if not math.isclose(value, bound, rel_tol=1e-15):
+            typed, limit = _told_apart(value, bound)
+            side = "above the largest" if value > bound else "below the smallest"
+            raise ValueError(f"That is {typed}, which is {side} value here, {limit}.")
+        return round(bound) if self.integer else bound
 
 
-def typed_number(text: str) -> float | None:
-    with suppress(ValueError):
-        values = parse_values(f"_ = {text}", "values")
-        return values["_"] if len(values) == 1 else None
-    return None
+def _told_apart(value: float, bound: float) -> tuple[str, str]:
+    """Both numbers, with as many digits as it takes to see that they differ."""
+    pairs = [(number(value), number(bound)), *((f"{value:,.{k}g}", f"{bound:,.{k}g}") for k in range(5, 18))]
+    return next(pair for pair in pairs if pair[0] != pair[1])
 
 
 def slider_range(parameter: param.Number) -> tuple[float, float]:

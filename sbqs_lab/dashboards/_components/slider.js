@@ -2,10 +2,8 @@ const NOTCHES_PER_DECADE = 10
 // While dragging, a value is sent this often, which lets a quick model finish and be drawn in between.
 const DRAG_MILLISECONDS = 130
 
-function parsed(text) {
-  const plain = text.replace(/\s/g, "").replace(/−/g, "-").replace(/[⁻⁰¹²³⁴-⁹]+/, (s) => `^${translate(s, RAISED, PLAIN)}`)
-  return plain ? Number(plain.replace(/^10(\^|\*\*)/, "1e").replace(/[×x*]10(\^|\*\*)/, "e")) : NaN
-}
+// The server reads every other way to write a number, and says what is wrong with one.
+const plainNumber = (text, isWhole) => ((isWhole ? /^-?\d+$/ : /^-?\d*\.?\d+$/).test(text.trim()) ? Number(text) : NaN)
 
 export function render({ model }) {
   const track = `<div class="track"><input class="end"><input class="range" type="range"><input class="end"></div>`
@@ -77,10 +75,9 @@ export function render({ model }) {
     input.addEventListener("change", () => {
       if (!edited) return
       edited = false
-      const value = parsed(input.value)
-      const fits = value >= model.low && value <= model.high && (!model.integer || Number.isInteger(value))
-      if (name === "value" && fits) commit(value)
-      else model.send_msg({ field: name, text: Number.isFinite(value) ? String(value) : input.value })
+      const value = plainNumber(input.value, model.integer)
+      if (name === "value" && value >= model.low && value <= model.high) commit(value)
+      else model.send_msg({ field: name, text: input.value })
     })
     // In JupyterLab, Enter alone does not end the edit.
     input.addEventListener("keydown", (event) => {
