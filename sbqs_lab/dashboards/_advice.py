@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
 from typing import Any
 
 from sbqs_lab.basics._display import capital, number
@@ -10,6 +11,7 @@ from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._wording import SETTING, SHORTER, STEP_COUNT, in_page_words
 from sbqs_lab.models import Model
 from sbqs_lab.models._experiment import checked_values
+from sbqs_lab.models._questions import Fix
 
 CHOOSE_STEPS = "Choose the steps for me"
 _MORE_STEPS = re.compile(r"[Uu]se more steps|steps=None")
@@ -20,9 +22,17 @@ _PARAMETERS = {"embedding": "decomposition"}
 def advised(message: str, model: Model, *buttons: str) -> str:
     """The markup of a problem, with a button for each of its remedies that this model's page can apply."""
     advice = message.partition("\n")[0]
-    offers = [_markup.button(label, f"set {json.dumps(changes)}") for label, changes in _remedies(advice, model)]
+    offers = _buttons(_remedies(advice, model))
     offers += [choose_steps_button()] * bool(_MORE_STEPS.search(advice))
     return _markup.problem(message, *dict.fromkeys([*offers, *buttons]))
+
+
+def offered(text: str, fixes: Iterable[Fix], kind: str = "problem") -> str:
+    """The markup of a question or a remark in the sidebar, with a button under it for each fix."""
+    buttons = "".join(_buttons(fixes))
+    choices = f'<div class="choices" style="margin: 4px 0">{buttons}</div>' if buttons else ""
+    role = "alert" if kind == "problem" else "status"
+    return f'<div class="{kind}" role="{role}">{escape(text)}{choices}</div>'
 
 
 def choose_steps_button() -> str:
@@ -36,6 +46,10 @@ def asked_changes(action: str, model: Model) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return changes if isinstance(changes, dict) and _is_allowed(changes, model) else {}
+
+
+def _buttons(fixes: Iterable[tuple[str, Mapping[str, Any]]]) -> list[str]:
+    return [_markup.button(label, f"set {json.dumps(changes)}") for label, changes in fixes]
 
 
 def _remedies(advice: str, model: Model) -> Iterator[tuple[str, dict[str, Any]]]:

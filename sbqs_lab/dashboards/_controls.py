@@ -8,10 +8,12 @@ import panel_material_ui as pmui
 import param
 
 from sbqs_lab.dashboards import _markup
+from sbqs_lab.dashboards._advice import offered
 from sbqs_lab.dashboards._components import Block, Change, Choice, Labelled, Slider, TextField
 from sbqs_lab.dashboards._components._slider import slider_settings
 from sbqs_lab.dashboards._wording import in_page_words
 from sbqs_lab.models._experiment import expected
+from sbqs_lab.models._questions import Question
 
 Commit = Callable[[Change], None]
 
@@ -24,11 +26,16 @@ _SMALL_TEXT = {"& .MuiFormControlLabel-label": {"fontSize": "var(--size, 14px)"}
 class Control:
     """`commit` is called when the visitor has finished a change. `layout` is what to put on the page.
 
-    `complete` may add further changes to one that the visitor makes.
+    `complete` may add further changes to one that the visitor makes, and `act` gets the action of a question's button.
     """
 
     def __init__(
-        self, owner: param.Parameterized, name: str, commit: Commit, complete: Callable[[Any], Any] = dict
+        self,
+        owner: param.Parameterized,
+        name: str,
+        commit: Commit,
+        complete: Callable[[Any], Any] = dict,
+        act: Callable[[str], None] | None = None,
     ) -> None:
         self._owner, self._name, self._commit, self._complete = owner, name, commit, complete
         parameter, value = owner.param[name], getattr(owner, name)
@@ -52,7 +59,7 @@ class Control:
             raise TypeError(f"the parameter {name} must be a Number, Integer, Selector, Boolean or String for a page")
         self.layout = self.widget
         if isinstance(self.widget, TextField):
-            self._problem = Block()
+            self._problem = Block(on_action=act)
             self.layout = pn.Column(self.widget, self._problem, **WIDE)
         self.widget.param.watch(self._edited, "value")
         owner.param.watch(self._follow, name)
@@ -63,6 +70,11 @@ class Control:
             self.widget.invalid, self._problem.html = bool(message), _markup.problem(message)
         elif isinstance(self.widget, Labelled):
             self.widget.problem = in_page_words(message)
+
+    def ask(self, question: Question) -> None:
+        """Show a question about the text here, with a button for each answer, until the next `complain`."""
+        if self._problem is not None:
+            self.widget.invalid, self._problem.html = True, offered(question.prompt, question.fixes)
 
     def _list_options(self) -> None:
         parameter = self._owner.param[self._name]

@@ -28,6 +28,8 @@ class Sidebar:
         self.controls: dict[str, Control] = {}
         # For each field whose last upload was refused, the text that it held then, and why.
         self._refused: dict[str, tuple[str, str]] = {}
+        # The field under which a question stands.
+        self._asked = ""
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
         groups = {
             "Protocol": protocol_parameters(model)[:-1],
@@ -41,13 +43,13 @@ class Sidebar:
         ):
             groups = {"System": groups["System"]} | groups
         items = [self._choice, self._point]
-        sliders = ParameterSliders(lab, model) if isinstance(model, TypedModel) else None
+        self._sliders = sliders = ParameterSliders(lab, model) if isinstance(model, TypedModel) else None
         for heading, names in groups.items():
             items.append(Block(_markup.group_heading(heading)))
             for name in names:
-                complete = sliders.completed if sliders and name in getattr(model, "formula_fields", ()) else dict
+                typed = (sliders.completed, sliders.act) if sliders and name in sliders.formula_fields else ()
                 if len(getattr(model.param[name], "objects", "no choice")) > 1:
-                    self.controls[name] = control = Control(model, name, lab.commit, complete)
+                    self.controls[name] = control = Control(model, name, lab.commit, *typed)
                     items += [control.layout, sliders.layout] if sliders and name == "parameters" else [control.layout]
                 if name == "steps":
                     items.append(Block(f'<p class="muted">{choose_steps_button()}</p>', on_action=lab.act))
@@ -60,8 +62,9 @@ class Sidebar:
         self._choice.param.watch(self._choose, "value")
 
     def follow(self) -> None:
-        """Name the preset that the model now matches, if any."""
+        """Name the preset that the model now matches, if any, and ask about any word that is in doubt."""
         model = self._lab.model
+        self._ask()
         name = next((name for name, values in self._presets.items() if values == model.values()), _CUSTOM)
         self._choice.value = name
         # The text stays while a slider moves, so that the slider does not.
@@ -76,7 +79,21 @@ class Sidebar:
         model = self._lab.model
         self._refused = {name: held for name, held in self._refused.items() if held[0] == getattr(model, name)}
         for name, control in self.controls.items():
-            control.complain(self._refused[name][1] if name in self._refused else message * (name == parameter))
+            if name in self._refused:
+                control.complain(self._refused[name][1])
+            elif name != self._asked:
+                control.complain(message if name == parameter else "")
+        self._ask()
+
+    def _ask(self) -> None:
+        """The question follows the text and not the run, so that its buttons never bring back an earlier text."""
+        question = self._sliders.question if self._sliders else None
+        field = question.parameter if question and question.parameter not in self._refused else ""
+        if self._asked and self._asked != field and self._asked not in self._refused:
+            self.controls[self._asked].complain("")
+        if question and field:
+            self.controls[field].ask(question)
+        self._asked = field
 
     def _refuse(self, name: str, message: str) -> None:
         self._refused[name] = getattr(self._lab.model, name), message

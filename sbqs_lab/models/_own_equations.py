@@ -1,6 +1,7 @@
 """The workbench's classical equations, from text."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +14,8 @@ from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Logarithmic, Steps, blame
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
+from sbqs_lab.readers._doubts import Doubt
+from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._typeset import tex_pieces
 from sbqs_lab.readers.equations._equations import TypedEquations, parse_equations
 from sbqs_lab.readers.equations._values import parse_values
@@ -59,6 +62,7 @@ class OwnEquations(EquationModel, TypedModel):
         ),
     }
     formula_fields = ("equations",)
+    start_field = "initial"
     sweep_axes = ("time", "steps", "error")
 
     equations = param.String(
@@ -74,11 +78,13 @@ class OwnEquations(EquationModel, TypedModel):
 
     def system(self) -> dict[str, Any]:
         parameters = self._parameter_values()
-        with blame("equations"):
-            parse_equations(self.equations, parameters)
+        with self._asking(), blame("equations"):
+            known_as = Spellings(parse_equations(self.equations, parameters).names)
         times = np.linspace(0, self.time, 201)
-        with blame("initial"):
-            initial = parse_values(self.initial, "initial values", parameters)
+        with self._asking(), blame("initial"):
+            typed = parse_values(self.initial, "initial values", parameters)
+            # A variable that is given in two spellings keeps both, and the second is refused.
+            initial = {name if known_as(name) in typed else known_as(name): value for name, value in typed.items()}
             pose(self.equations, initial, times, parameters)
         return {"equations": self.equations, "initial": initial, "tlist": times, "parameters": parameters}
 
@@ -86,8 +92,14 @@ class OwnEquations(EquationModel, TypedModel):
         with blame("equations"):
             return super()._pose()
 
-    def _unknown_names(self) -> Iterable[str]:
-        return TypedEquations(self.equations, self._parameter_values()).unknown_names()
+    def _doubts(self) -> Iterable[tuple[str, Doubt]]:
+        parameters, started = self._parameter_values(), []
+        with suppress(ValueError):
+            started = list(parse_values(self.initial, "initial values", parameters))
+        return (("equations", doubt) for doubt in TypedEquations(self.equations, parameters).doubts(started))
+
+    def _formula_names(self) -> set[str]:
+        return TypedEquations(self.equations, self._parameter_values()).words()
 
     def _reading(self, run: Run | None) -> Reading:
         typed = TypedEquations(self.equations, self._parameter_values())

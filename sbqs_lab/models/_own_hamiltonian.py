@@ -1,6 +1,6 @@
 """The workbench's quantum problem, from text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -17,9 +17,14 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_cautions import asymmetry, cautions
 from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
 from sbqs_lab.models._typed_system import TypedSystem, typed_system, written_fields
+from sbqs_lab.readers._doubts import Doubt
 from sbqs_lab.readers._state import read_state
 from sbqs_lab.readers._text import without_comments
 from sbqs_lab.readers.operators._layout import Layout
+from sbqs_lab.readers.operators._new_names import NewNames
+from sbqs_lab.readers.operators._several import hidden_operators
+from sbqs_lab.readers.operators._words import is_operator
+from sbqs_lab.readers.operators._written import Written
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._task import Task
 
@@ -97,6 +102,7 @@ class OwnHamiltonian(TypedModel):
         ),
     }
     formula_fields = ("hamiltonian", "collapse", "observables")
+    start_field = "start"
     sweep_axes = ("time", "steps", "error")
     manual = "workbench"
     sphere_leads = True
@@ -169,11 +175,30 @@ class OwnHamiltonian(TypedModel):
 
     def _system(self) -> TypedSystem:
         parameters = tuple(self._parameter_values().items())
-        return typed_system(self.hamiltonian, self.collapse, self.observables, parameters, self.levels)
+        with self._asking():
+            return typed_system(self.hamiltonian, self.collapse, self.observables, parameters, self.levels)
 
-    def _unknown_names(self) -> Iterable[str]:
-        fields = written_fields(self.hamiltonian, self.collapse, self.observables, self._parameter_values())
-        return (name for operators in fields for written in operators for name in written.unknown_names())
+    def _written(self, parameters: Mapping[str, float]) -> dict[Written, str]:
+        """Each operator, with its field."""
+        fields = written_fields(self.hamiltonian, self.collapse, self.observables, tuple(parameters.items()))
+        return {written: field for field, each in zip(self.formula_fields, fields, strict=True) for written in each}
+
+    def _doubts(self) -> Iterable[tuple[str, Doubt]]:
+        operators = self._written(self._parameter_values())
+        names = NewNames(list(operators))
+        return ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
+
+    def _formula_names(self) -> set[str]:
+        return {name for written in self._written(self._parameter_values()) for name in written.names()}
+
+    def _hidden_operators(self) -> Mapping[str, bool]:
+        values = self._parameter_values()
+        others = {name: value for name, value in values.items() if not is_operator(name)}
+        with suppress(ValueError):
+            return (
+                hidden_operators(list(self._written(values)), list(self._written(others))) if others != values else {}
+            )
+        return {}
 
     def _reading(self, run: Run | None) -> Reading:
         return self._system().reading()

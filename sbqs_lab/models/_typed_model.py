@@ -1,7 +1,8 @@
 """What the workbench's models have in common: typed text, with named parameters in it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,10 +11,16 @@ import param
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._parameters import blame
+from sbqs_lab.models._questions import Fix, Question, question_about
 from sbqs_lab.models._run import Run
-from sbqs_lab.readers.equations._values import Entry, parse_entries, with_value
+from sbqs_lab.readers._doubts import Doubt
+from sbqs_lab.readers._grammar import NAME
+from sbqs_lab.readers._names import Spellings, spelling
+from sbqs_lab.readers.equations._values import Entry, parse_entries, with_value, without_entries
 
 PARAMETERS_HELP = "As g = 1.5, phi = pi/2. Each gets a slider; g = 1.5 from 0 to 4 sets its range."
+# Comments, the variable that is given a value, and labels such as the g of |g, coherent(2)>.
+_NO_NUMBERS = re.compile(rf"#.*+|(?<!\w){NAME}[ '′]*+(?:\(0\) *+)?[=:]|(?:^|[|,]) *+[\w +-]++(?=[,>⟩]|\Z)")
 
 
 class Reading(NamedTuple):
@@ -26,8 +33,9 @@ class Reading(NamedTuple):
 class TypedModel(Model):
     """`but` and `sweep` take the names in `parameters` as well as the model's own."""
 
-    # The fields whose text may name a parameter.
+    # The fields in which a new name is a new parameter, and the field for the start, which may name parameters too.
     formula_fields: ClassVar[tuple[str, ...]] = ()
+    start_field: ClassVar[str] = ""
     parameters: Any
 
     def named_parameters(self) -> dict[str, float]:
@@ -43,6 +51,11 @@ class TypedModel(Model):
             variant.parameters = with_value(variant.parameters, name, _checks.real_number(value, name))
         return variant
 
+    def run(self, progress_bar: Any = None) -> Run:
+        run = super().run(progress_bar)
+        run.result.warnings += [text for text, _ in name_notices(self)]
+        return run
+
     def _entries(self) -> dict[str, tuple[str, Entry]]:
         """By the name that `but` takes, which is its own unless the model has a field of that name."""
         with blame("parameters"):
@@ -52,8 +65,26 @@ class TypedModel(Model):
     def _parameter_values(self) -> dict[str, float]:
         return {name: entry.value for name, entry in self._entries().values()}
 
-    def _unknown_names(self) -> Iterable[str]:
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        """Where text cannot be read in this block and has a word in doubt, the error is the question about it."""
+        try:
+            yield
+        except ValueError:
+            if question := question_of(self):
+                raise question from None
+            raise
+
+    def _doubts(self) -> Iterable[tuple[str, Doubt]]:
+        """The words without a value, each with its field."""
         raise NotImplementedError
+
+    def _formula_names(self) -> set[str]:
+        """The names in its formulas. A parameter is spelt as it is in `parameters`."""
+        raise NotImplementedError
+
+    def _hidden_operators(self) -> Mapping[str, bool]:
+        return {}
 
     def _reading(self, run: Run | None) -> Reading:
         raise NotImplementedError
@@ -81,9 +112,64 @@ def number_names(model: Model) -> dict[str, str]:
     return names
 
 
-def unknown_names(model: TypedModel) -> Iterator[str]:
-    """The names in its text that seem to be parameters without a value. A ValueError if that cannot be told."""
-    return iter(dict.fromkeys(model._unknown_names()))
+def unknown_names(model: TypedModel) -> list[str]:
+    """The names that can only be parameters without a value, in one spelling. A ValueError if that cannot be told."""
+    doubts = [doubt for _, doubt in model._doubts()]
+    asked = {doubt.word for doubt in doubts if doubt.readings or not doubt.name}
+    names: dict[str, str] = {}
+    for doubt in doubts:
+        if doubt.word not in asked:
+            names.setdefault(spelling(doubt.name), doubt.name)
+    return list(names.values())
+
+
+def question_of(model: TypedModel) -> Question | None:
+    """The error about the first word that has other readings, if there is one."""
+    with suppress(ValueError):
+        for field, doubt in model._doubts():
+            if doubt.readings:
+                return question_about(doubt, field, getattr(model, field), model.parameters)
+    return None
+
+
+def unused_names(model: TypedModel) -> list[str]:
+    """The parameters that no text names, not even through another one. A ValueError if that cannot be told."""
+    entries = dict(model._entries().values())
+    known_as = Spellings(entries)
+
+    def named_in(text: str) -> set[str]:
+        return {known_as(word) for word in re.findall(rf"{NAME}'*+", text)}
+
+    readings = " ".join(reading for _, doubt in model._doubts() for reading in doubt.readings)
+    used = model._formula_names() | start_names(model) | named_in(readings)
+    for name, entry in reversed(entries.items()):
+        used |= named_in(model.parameters[slice(*entry.span)]) if name in used else set()
+    return [name for name in entries if name not in used]
+
+
+def start_names(model: TypedModel) -> set[str]:
+    """The names that stand for numbers in the start state or the initial values, spelt as their parameters are."""
+    known_as = Spellings(model._parameter_values())
+    return {known_as(word) for word in re.findall(NAME, _NO_NUMBERS.sub(" ", getattr(model, model.start_field)))}
+
+
+def hidden_operators(model: TypedModel) -> Mapping[str, bool]:
+    """The parameters that take an operator's place in the text, and for each whether an adjoint shows the operator."""
+    return model._hidden_operators()
+
+
+def name_notices(model: TypedModel) -> Iterator[tuple[str, list[Fix]]]:
+    """Names that are read as they were defined, but may not be meant so, each with the fixes that are possible."""
+    for name in hidden_operators(model):
+        fixes = []
+        with suppress(ValueError):
+            fixes.append(Fix(f"Read {name} as the operator", {"parameters": without_entries(model.parameters, [name])}))
+        problem = f"{name} is a parameter, so it is read as a number here, and not as the operator {name}"
+        yield f"{problem}. Remove it from the parameters if you mean the operator, or else rename it", fixes
+    first: dict[str, str] = {}
+    for name in model._parameter_values():
+        if (other := first.setdefault(spelling(name), name)) != name:
+            yield f"{other} and {name} are two parameters, which are typeset alike. Keep one of them, or rename one", []
 
 
 def reading_of(model: Model, run: Run | None = None) -> Reading | None:

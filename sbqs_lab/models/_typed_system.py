@@ -1,6 +1,6 @@
 """The workbench's operators, read together, since between them they say what the system is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -100,9 +100,12 @@ class TypedSystem:
                 yield f"⟨{modes[0]} + {modes[0]}†⟩", qutip.destroy(dims[0]) + qutip.create(dims[0])
 
 
+# At each key that is typed, a page asks several things about the same words.
+@lru_cache(maxsize=4)
 def written_fields(
-    hamiltonian: str, collapse: str, observables: str, parameters: Mapping[str, float]
+    hamiltonian: str, collapse: str, observables: str, values: tuple[tuple[str, float], ...]
 ) -> tuple[list[Written], list[Written], list[Written]]:
+    parameters = dict(values)
     with blame("hamiltonian"):
         first = Written(hamiltonian, parameters)
     with blame("collapse"):
@@ -119,7 +122,7 @@ def written_fields(
 def typed_system(
     hamiltonian: str, collapse: str, observables: str, parameters: tuple[tuple[str, float], ...], levels: int
 ) -> TypedSystem:
-    fields = written_fields(hamiltonian, collapse, observables, dict(parameters))
+    fields = written_fields(hamiltonian, collapse, observables, parameters)
     operators = [
         (field, k, written)
         for field, each in zip(("hamiltonian", "collapse", "observables"), fields, strict=True)

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers._grammar import NUMBER, Node, Token, parse, tokenize
+from sbqs_lab.readers._doubts import doubtful_numbers
+from sbqs_lab.readers._grammar import NAME, NUMBER, Node, Token, parse, tokenize
+from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._source import ABOVE_OR_BELOW, UNCERTAINTY, Source
 from sbqs_lab.readers._text import quote
 
@@ -35,9 +37,15 @@ class Arithmetic(Source):
         self._constants = _CONSTANTS | dict(self.parameters)
 
     def read(self) -> Any:
-        names = "".join(rf"{re.escape(name)}(?!\w)|" for name in self.parameters)
+        for doubt in doubtful_numbers(self.text, self.parameters, self.placed):
+            raise ValueError(doubt.message)
+        known_as = Spellings(self._constants)
+        words = re.findall(NAME, self.text) if self.parameters else []
+        spelt = {word: known_as(word) for word in [*self.parameters, *words] if known_as(word) in self.parameters}
+        names = "".join(rf"{re.escape(name)}(?!\w)|" for name in spelt)
         number = NUMBER + "(?:[ij](?![A-Za-z]))?"
         tokens = tokenize(self.text, 0, number=number, ket=self.ket, name=names + "[A-Za-z]++|π", root="√")
+        tokens = [token._replace(text=spelt.get(token.text, token.text)) for token in tokens]
         # As in "H = ...".
         named = tokens[0].kind == "name" and tokens[1].text == "="
         with np.errstate(all="ignore"):

@@ -2,16 +2,18 @@
 
 sum     = product {product that starts with "+" or "-"}
 product = signed {"*" signed | "@" signed | "/" signed | signed}
-signed  = {"+" | "-"} atom {dagger} [("^" | "**") signed | raised]
+signed  = {"+" | "-"} atom {dagger} [(("^" | "**") signed | raised) [bracket]]
 atom    = leaf | name bracket | root atom | bracket | "<" sum ">" [bracket] | "|" sum "|"
 bracket = "(" sum {"," sum} ")"
+
+The bracket after a power is the argument of a variable, as in x^2(t - 1), which is read as x(t - 1)^2.
 
 Text that breaks the grammar gives a fault, a node whose parts are what was read before it. So whoever interprets the
 tree from the left meets the first mistake first, whether it is one of form or of meaning.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from sbqs_lab.basics import _limits
@@ -70,15 +72,15 @@ def tokenize(text: str, start: int, **patterns: str) -> list[Token]:
     return [*tokens, Token("end", "", len(text))]
 
 
-def parse(tokens: list[Token], calls: Calls) -> Node:
-    parser = _Parser(tokens, calls)
+def parse(tokens: list[Token], calls: Calls, variables: Collection[str] = ()) -> Node:
+    parser = _Parser(tokens, calls, variables)
     whole = parser.sum(0)
     return whole if parser.next.kind == "end" else parser.fault("trailing", parser.next, whole)
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token], calls: Calls) -> None:
-        self._tokens, self._calls, self._position = tokens, calls, 0
+    def __init__(self, tokens: list[Token], calls: Calls, variables: Collection[str]) -> None:
+        self._tokens, self._calls, self._variables, self._position = tokens, calls, variables, 0
         self._opened = [""]
 
     @property
@@ -116,10 +118,15 @@ class _Parser:
             depth += 1
             node = Node("dagger", self._take(), (node,)) if depth <= _limits.EQUATION_NESTING else self._atom(depth)
         if self.next.text in ("^", "**"):
-            node = Node("power", self._take(), (node, self._signed(depth + 1)))
+            node = self._power(self._take(), node, self._signed(depth + 1), depth)
         elif self.next.kind == "raised":
-            node = Node("power", self.next, (node, Node("raised", self._take())))
+            node = self._power(self.next, node, Node("raised", self._take()), depth)
         return Node("signed", Token("sign", signs, start), (node,)) if signs else node
+
+    def _power(self, sign: Token, base: Node, exponent: Node, depth: int) -> Node:
+        if base.kind == "name" and base.token.text.rstrip("'") in self._variables and self._arguments(base.token):
+            base = Node("call", base.token, (self._enclosed(self._take(), depth),))
+        return Node("power", sign, (base, exponent))
 
     def _atom(self, depth: int) -> Node:
         token = self._take()

@@ -10,6 +10,7 @@ from sbqs_lab.readers._text import quote
 
 ABOVE_OR_BELOW = "this could be above or below the fraction bar; add brackets, as in 1/(2*pi)"
 UNCERTAINTY = "this could be an uncertainty or a factor; leave it out, or write a *"
+_UNCERTAIN = re.compile(r"[0-9]\([0-9]{1,17}\)")
 _UNEXPECTED = {
     "": "a term is missing",
     ",": "a comma has no meaning here, as decimals take a point and terms a + or -",
@@ -25,10 +26,17 @@ class Source:
         self.text = text.rstrip()
 
     def fail(self, token: Token, problem: str) -> NoReturn:
+        raise ValueError(self.placed(token, problem))
+
+    def behind(self, token: Token) -> str:
+        """The first few characters after a token."""
+        return self.text[(end := token.start + len(token.text)) : end + 20]
+
+    def placed(self, token: Token, problem: str) -> str:
         line, column = self.text.count("\n", 0, token.start) + 1, token.start - self.text.rfind("\n", 0, token.start)
         place = f"line {line}, column {column}" if "\n" in self.text else f"column {column}"
         near = f"at {quote(self.text[token.start : token.start + 12])}" if token.text else "at the end"
-        raise ValueError(f"{place}, {near}: {problem}")
+        return f"{place}, {near}: {problem}"
 
     def fault(self, node: Node) -> NoReturn:
         token = node.token
@@ -47,7 +55,7 @@ def doubtful_factor(product: Node, k: int, text: str) -> str:
         return ABOVE_OR_BELOW
     while last.kind in ("factor", "signed"):
         last = last.parts[0]
-    if last.kind == "number" and "." in last.token.text and re.match(r"[0-9]\([0-9]++\)", text[token.start - 1 :][:20]):
+    if last.kind == "number" and "." in last.token.text and _UNCERTAIN.match(text, token.start - 1):
         return UNCERTAINTY
     if last.kind != "power" or last.token.kind == "raised" or text[: token.start].rstrip()[-1] == ")":
         return ""

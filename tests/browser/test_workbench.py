@@ -130,3 +130,52 @@ def test_a_value_that_the_page_proposes_does_not_hide_one_that_is_typed_meanwhil
     visitor.text_area("Parameters").fill("g = 1.5")
     expect(visitor.field("g")).to_have_value("1.5")
     expect(visitor.settle().text_area("Parameters")).to_have_value("g = 1.5")
+
+
+def test_a_name_in_doubt_is_a_question_under_its_field(visit):
+    values = {"equations": "x'' = -x", "initial": "x = 1, x' = 0", "parameters": "", "time": 2}
+    visitor = visit(link("OwnEquations", **values))
+    expect(visitor.figure("error")).to_have_text(good := number(OwnEquations(**values).run().error))
+    (field := visitor.text_area("Equations")).fill("x'' = -4kx")
+    expect(visitor.find(".problem", has_text="By kx")).to_contain_text("do you mean k*x?")
+    expect(visitor.find(".problem", has_text="last settings that worked")).to_be_visible()
+    expect(visitor.settle().figure("error")).to_have_text(good)
+    expect(visitor.text_area("Parameters")).to_have_value("")
+    top, button = field.bounding_box(), visitor.button("Write k*x").bounding_box()
+    assert 0 < button["y"] - top["y"] < 120 and top["x"] <= button["x"] < top["x"] + top["width"]
+
+    visitor.button("Write k*x").click()
+    expect(field).to_have_value("x'' = -4k*x")
+    expect(visitor.field("k")).to_have_value("1")
+    meant = OwnEquations(**values | {"equations": "x'' = -4*x"})
+    expect(visitor.figure("error")).to_have_text(number(meant.run().error))
+
+    field.press("End")
+    field.press_sequentially(" - gamma*x' + sinx", delay=60)
+    visitor.find(".problem", has_text="By sinx").get_by_role("button", name="Keep sinx as a new parameter").click()
+    expect(visitor.text_area("Parameters")).to_have_value("k = 1, gamma = 1, sinx = 1")
+    expect(field).to_have_value("x'' = -4k*x - gamma*x' + sinx")
+    expect(field).to_have_attribute("aria-invalid", "false")
+
+
+def test_leftover_parameters_lose_their_sliders_and_leave_a_mode_alone(visit):
+    visitor = visit(link("OwnHamiltonian", hamiltonian="a*X + b*Z", parameters="a = 1, b = 1", levels=3, time=1))
+    visitor.type("a", 0.4)
+    expect(visitor.text_area("Parameters")).to_have_value("a = 0.4 from 0 to 2, b = 1")
+    visitor.text_area("Hamiltonian").fill("Z/2 + g*(a*P + a†*M)")
+    expect(visitor.find(".reading")).to_contain_text("mode a of 3 levels")
+    expect(visitor.slider("g")).to_be_visible()
+    expect(visitor.slider("a").or_(visitor.slider("b"))).to_have_count(0)
+    visitor.button("Remove b").click()
+    expect(visitor.text_area("Parameters")).to_have_value("g = 1")
+
+
+def test_a_field_reads_a_number_as_it_is_typed(visit):
+    visitor = visit(link("OwnHamiltonian", hamiltonian="X", time=1))
+    visitor.type("Steps", "1,000,000")
+    visitor.until(lambda: visitor.experiment().parameters["steps"] == 10**6)
+    visitor.type("Time t", "1,000")
+    expect(visitor.find(".problem")).to_contain_text("could be 1000 or 1")
+    visitor.type("Time t", "50%")
+    expect(visitor.field("Time t")).to_have_value("0.5")
+    expect(visitor.find(".problem")).to_have_count(0)

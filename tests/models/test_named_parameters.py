@@ -9,7 +9,7 @@ import sbqs_lab as sbqs
 from sbqs_lab.dashboards._components import Slider
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
-from sbqs_lab.readers.equations._values import parse_entries, with_entry, with_value, without_entry
+from sbqs_lab.readers.equations._values import parse_entries, with_entry, with_value, without_entries
 
 SPIN = OwnHamiltonian(hamiltonian="-X + g*<Z>*Z", parameters="g = 1.5", time=2)
 
@@ -36,7 +36,7 @@ def test_a_change_keeps_the_rest_of_the_text():
     assert with_value(text, "g", 0.25) == "w = 2pi  # rad/s\ng = 0.25 from 0 to pi; h = g/2"
     assert with_value(text, "w", ends=(-1, 9)).startswith("w = 2pi from -1 to 9  # rad/s\ng: 1")
     assert with_entry(text, "k", 1) == text + "\nk = 1"
-    assert [without_entry("a = 1, b = 2, c = 3", name) for name in "abc"] == [
+    assert [without_entries("a = 1, b = 2, c = 3", [name]) for name in "abc"] == [
         "b = 2, c = 3",
         "a = 1, c = 3",
         "a = 1, b = 2",
@@ -65,7 +65,7 @@ def test_a_name_gets_a_slider_as_it_is_typed_and_its_first_letters_do_not_stay(s
     for length in range(1, len(text) + 1):
         type_in(lab, "hamiltonian", text[:length])
     assert lab.model.parameters == "J = 3, omega = 1, A = 1, w = 1, g = 1"
-    assert list(sliders(lab)) == ["J", "omega", "A", "w", "g"]
+    assert list(sliders(lab)) == ["omega", "A", "w", "g"]
     sliders(lab)["g"].value = 0.4
     type_in(lab, "hamiltonian", "X")
     assert lab.model.parameters == "J = 3, g = 0.4 from 0 to 2"
@@ -86,9 +86,14 @@ def test_typed_fields_take_expressions(still):
     ]:
         slider._handle_msg({"field": field, "text": text})
         assert (lab.model.parameters, slider.problem) == (f"g = {expected}", "")
-    for field, text in ("value", "1,5"), ("value", "g"), ("start", "10"), ("value", "1, b = 2"):
+    for field, text, words in [
+        ("value", "1,5", "ambiguous"),
+        ("value", "g", "cannot be read"),
+        ("start", "10", "the lower on the left"),
+        ("value", "1, b = 2", "cannot be read"),
+    ]:
         slider._handle_msg({"field": field, "text": text})
-        assert lab.model.parameters == "g = 9 from -2 to 9" and slider.problem.startswith("Type")
+        assert lab.model.parameters == "g = 9 from -2 to 9" and words in slider.problem
 
 
 def test_an_experiment_keeps_a_sweep_over_a_typed_name(still):

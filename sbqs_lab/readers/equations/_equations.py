@@ -1,12 +1,14 @@
 """Equations typed as text, as first-order formulas: one variable for each derivative below the highest."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, NoReturn
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._formula import Formula, Formulas, fixed
+from sbqs_lab.readers._doubts import Doubt, Vocabulary
 from sbqs_lab.readers._grammar import Node
+from sbqs_lab.readers._names import LONGEST_NAME
 from sbqs_lab.readers.equations._lines import Line, Place, lines_of
 from sbqs_lab.readers.equations._side import Side, folded, tokens_of
 
@@ -63,9 +65,25 @@ class TypedEquations:
     def trees(self) -> list[tuple[Node, Node]]:
         return [(equation.left.tree, equation.right.tree) for equation in self._equations.values()]
 
-    def unknown_names(self) -> Iterator[str]:
-        for equation in self._equations.values():
-            yield from (*equation.left.unknown_names(), *equation.right.unknown_names())
+    def words(self) -> set[str]:
+        """Every name in them, in the spelling of its parameter or variable if it has one."""
+        return {name for side in self._sides() for name in side.names()}
+
+    def doubts(self, started: Collection[str] = ()) -> Iterator[Doubt]:
+        """Its words that have no value. Where x is among the names that are `started`, mx'' is likely to be m*x''."""
+        lacking = Vocabulary([], lambda word: word in started and word not in self.names)
+        for name, equation in self._equations.items():
+            if name not in started and (reading := lacking.reading(name, "")).endswith(tuple(started)) and reading:
+                problem = (
+                    f"{name} has no initial value. Did you mean {reading}? If not, give it one, as in {name} = 0.5"
+                )
+                yield Doubt(name, "", (reading,), equation.place.line.placed(equation.place.column, problem))
+        others = self.words() - {"t", "e"}
+        for side in self._sides():
+            yield from side.doubts(others)
+
+    def _sides(self) -> list[Side]:
+        return [side for equation in self._equations.values() for side in (equation.left, equation.right)]
 
     def _rate(self, name: str) -> Formula:
         if (rate := self._solved.setdefault(name, None)) is None:
@@ -111,6 +129,8 @@ def _head(line: Line) -> tuple[str, int, Place]:
     if not derivatives or "'" not in (highest := derivatives[0]).text:
         line.fail(line.start, "an equation must start with a derivative by t, as in x' =, dx/dt = or x'' + x =")
     name, order = highest.text.rstrip("'"), highest.text.count("'")
+    if len(name) > LONGEST_NAME:
+        line.fail(highest.start, f"this name is past the limit of {LONGEST_NAME} characters; use a shorter one")
     for other in derivatives:
         if other.text != highest.text and other.text.count("'") == order:
             line.fail(other.start, f"this could be the equation of {name} or another's; move {other.text} to the right")

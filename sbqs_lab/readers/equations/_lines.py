@@ -30,14 +30,21 @@ class Line(NamedTuple):
     def start(self) -> int:
         return len(self.text) - len(self.text.lstrip())
 
-    def fail(self, column: int, message: str) -> NoReturn:
+    @property
+    def other_form(self) -> tuple[int, str] | None:
+        """Where it is in another program's notation, and which that is."""
         for pattern, problem in _OTHER_FORMS.items():
             if form := re.search(pattern, self.text):
-                column, message = form.end() - len(form[0].lstrip()), problem
-                break
+                return form.end() - len(form[0].lstrip()), problem
+        return None
+
+    def fail(self, column: int, message: str) -> NoReturn:
+        raise ValueError(self.placed(*self.other_form or (column, message)))
+
+    def placed(self, column: int, message: str) -> str:
         first = max(0, column - 40)
         shown = f"\n  {self.text[first : column + 40]}\n  {' ' * (column - first)}^"
-        raise ValueError(f"line {self.number}, column {column + 1}: {message}{shown}")
+        return f"line {self.number}, column {column + 1}: {message}{shown}"
 
 
 class Place(NamedTuple):

@@ -12,9 +12,11 @@ import numpy as np
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed
+from sbqs_lab.readers._doubts import Doubt, Vocabulary, doubtful_numbers, unknown_name
 from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Node, Token, parse, tokenize
-from sbqs_lab.readers._names import GREEK, function_named
+from sbqs_lab.readers._names import GREEK, SMOOTH, Spellings, function_named
 from sbqs_lab.readers._source import doubtful_factor, mentions_time
+from sbqs_lab.readers._text import quote
 from sbqs_lab.readers._typeset import as_text
 from sbqs_lab.readers.equations._lines import Line, Place
 
@@ -24,7 +26,6 @@ _LEIBNIZ = (
     rf"|(?:\^?(?P<order>[2-9])|(?P<power>{RAISED})) ?{NAME}(?:\( *+t *+\))? *+/ *+dt"
     r"(?:(?:\^|\*\*)?(?P=order)|(?P=power))(?!\w))"
 )
-_SMOOTH = [name for name in FUNCTIONS if name not in ("step", "conj", "real", "imag")]
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
 # From a name with its primes, a delay, and a way to refuse it.
 Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
@@ -53,24 +54,58 @@ class Side:
         variables: Collection[str] = (),
         variable: Variable | None = None,
     ) -> None:
-        self._line, self._tokens, self._parameters = line, tokens, parameters
+        self._line, self._parameters = line, parameters
         self._variables, self._variable = variables, variable
         self._constants = _CONSTANTS | dict(parameters)
+        known_as = Spellings([*self._constants, *variables])
+        self._tokens = [t._replace(text=known_as(t.text)) if t.kind == "name" else t for t in tokens]
         self._in_argument = False
-        self.tree = parse(tokens, self._calls)
+        self.tree = parse(self._tokens, self._calls, variables)
 
     def formula(self) -> Formula:
+        for doubt in self._doubtful_numbers():
+            raise ValueError(doubt.message)
         return self._value(self.tree)
 
-    def unknown_names(self) -> Iterator[str]:
-        """Those that may well be parameters still to be given, and are no product such as xy."""
-        known = [*self._variables, *self._constants, "t"]
+    def names(self) -> Iterator[str]:
+        return (token.text for token in self._tokens if token.kind == "name")
+
+    def doubts(self, others: Collection[str]) -> Iterator[Doubt]:
+        """Its words that have no value. `others` are the names on every side of the equations."""
+        yield from self._doubtful_numbers()
+        vocabulary, is_foreign = self._vocabulary(others), self._line.other_form is not None
+        seen = set()
         for token, after in itertools.pairwise(self._tokens):
             name = token.text
-            if token.kind == "name" and name[-1] != "'" and name not in known and not self._is_euler(token, after):
-                is_function = name in FUNCTIONS or (after.text == "(" and len(name) > 2 and name not in GREEK)
-                is_product = name not in GREEK and any(name.removesuffix(end) in known for end in known)
-                yield from [name] * (not is_function and not is_product and not re.fullmatch(r"\wt", name))
+            is_known = name.rstrip("'") in self._variables or name in (*self._constants, "t")
+            if token.kind != "name" or is_known or self._is_euler(token, after) or name in FUNCTIONS:
+                continue
+            if (name, after.text) in seen:
+                continue
+            seen.add((name, after.text))
+            own = "" if name.endswith("'") else name
+            if not is_foreign and (reading := self._reading(token, vocabulary)):
+                yield Doubt(name, own, (reading,), self._line.placed(token.start, unknown_name(name, [reading])))
+            elif not (after.text == "(" and (function_named(name) in SMOOTH or (len(name) > 2 and name not in GREEK))):
+                yield Doubt(name, own)
+
+    def _doubtful_numbers(self) -> Iterator[Doubt]:
+        # Programs write values such as 2e-10, and so does a slider, whatever the names before them are.
+        names = [name for name in (*self._parameters, *self._variables) if self._variable or name[:1] == "E"]
+        start, end = self._tokens[0].start, self._tokens[-1].start
+        text = self._line.text[start:end]
+        return doubtful_numbers(text, names, lambda token, problem: self._line.placed(start + token.start, problem))
+
+    def _vocabulary(self, others: Collection[str]) -> Vocabulary:
+        known_as = Spellings(self._variables)
+        return Vocabulary([*self._parameters, *others], lambda word: known_as(word).rstrip("'") in self._variables)
+
+    def _reading(self, token: Token, vocabulary: Vocabulary) -> str:
+        """What else an unknown name could mean. X is likely to be a slip for x only in an equation that lacks x."""
+        name, end = token.text, token.start + len(token.text)
+        if name.swapcase() in self._variables and name.isupper() and name.swapcase() not in self.names():
+            return name.swapcase()
+        return vocabulary.reading(name, self._line.text[end : end + 20])
 
     def _is_euler(self, token: Token, after: Token) -> bool:
         return token.text == "e" not in (*self._variables, *self._constants) and after.text in ("^", "**")
@@ -131,6 +166,8 @@ class Side:
                     self._fail(token, _delay_form(before[1]))
                 if re.match(r"\( *+t\b", self._line.text[token.start :]):
                     self._fail(token, f"{before[1]} is a number, not a function; write * to multiply")
+            elif token.text == "(" and as_text(operand) == "(t)" and product.parts[k - 1].kind != "number":
+                self._fail(token, "only a variable takes (t), as in x(t)^2; write *t to multiply by the time")
             yield factor
 
     def _applied(self, kind: str, token: Token, *arguments: Node) -> Formula:
@@ -149,21 +186,23 @@ class Side:
             return formula if formula.place else replace(formula, place=Place(self._line, token.start, name))
         if name in self._constants:
             return fixed(self._constants[name])
-        if bracket and function_named(name) in _SMOOTH:
+        if bracket and function_named(name) in SMOOTH:
             return self._applied(function_named(name), token, bracket)
         if name == "t" and self._variable and not bracket:
             return TIME
-        if name in _SMOOTH:
+        if name in SMOOTH:
             self._fail(token, f"a function needs its brackets at once, as in {name}(x) or {name}(x)^2")
         if bracket and function_named(name) in ("step", "pulse", "sign", "min", "max", "floor"):
             self._fail(token, f"{name} is not smooth, so no polynomial follows it; use tanh for a steep step")
+        if reading := self._reading(token, self._vocabulary(list(self.names()))):
+            self._fail(token, unknown_name(name, [reading]))
         if bracket:
-            self._fail(token, f"unknown name {name!r}; the functions are {', '.join(_SMOOTH)}, and a * multiplies")
+            self._fail(token, f"unknown name {quote(name)}; the functions are {', '.join(SMOOTH)}, and a * multiplies")
         if name in ("i", "j") and not self._variable:
             self._fail(token, "a value must be real; give a complex one by its parts, or by a size and a phase")
         known = ", ".join([*self._variables, *self._parameters]) or "none"
         fix = "give it an equation, or a value in parameters" if self._variable else "give it a value first"
-        self._fail(token, f"unknown name {name!r}; {fix}, or write * between names (known: {known})")
+        self._fail(token, f"unknown name {quote(name)}; {fix}, or write * between names (known: {known})")
 
     def _delay(self, name: str, bracket: Node) -> float:
         outer, self._in_argument = self._in_argument, True

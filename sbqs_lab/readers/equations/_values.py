@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from sbqs_lab.readers.equations._lines import Line, lines_of
@@ -74,10 +74,14 @@ def with_entry(text: str, name: str, value: float) -> str:
     return f"{text}{separator * bool(text)}{name} = {_written(value)}"
 
 
-def without_entry(text: str, name: str) -> str:
-    start, stop = parse_entries(text, "parameters")[name].span
-    before = text[:start].rstrip(", \t\n")
-    return before + text[stop:] if before and "#" not in before else text[:start] + text[stop:].lstrip(", \t\n")
+def without_entries(text: str, names: Iterable[str]) -> str:
+    """A ValueError if a value that stays needs one of them."""
+    entries = parse_entries(text, "parameters")
+    for start, stop in sorted((entries[name].span for name in names), reverse=True):
+        before = text[:start].rstrip(", \t\n")
+        text = before + text[stop:] if before and "#" not in before else text[:start] + text[stop:].lstrip(", \t\n")
+    parse_entries(text, "parameters")
+    return text
 
 
 def _number(line: Line, start: int, end: int | None, values: Mapping[str, float]) -> float:

@@ -12,20 +12,22 @@ import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed, joined
+from sbqs_lab.basics._formula import TIME, Formula, fixed, joined
 from sbqs_lab.readers._forms import OPERATOR_WORDS, naming_other_forms
 from sbqs_lab.readers._grammar import NAME, Node, Token
-from sbqs_lab.readers._names import GREEK
 from sbqs_lab.readers._source import doubtful_factor
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers._typeset import as_text
 from sbqs_lab.readers.operators._layout import Layout
+from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._quantity import Quantity
-from sbqs_lab.readers.operators._words import MODE, STRING, proposed_name
+from sbqs_lab.readers.operators._words import STRING
 from sbqs_lab.readers.operators._written import Written
 from sbqs_lab.terms._mean import Expression, Space, Summand, mean, summands_of
 
 _CONSTANTS = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j, "hbar": 1.0, "ħ": 1.0, "ℏ": 1.0}
+# Each factor is a matrix product. This is room for a† and a of two modes, each to the highest power.
+_FACTORS = 4 * _limits.OPERATOR_POWER
 _ONE = Quantity.of(1 + 0j)
 _DELAY = "a mean takes t minus a constant delay, as in <Z>(t - 1); write * to multiply"
 
@@ -37,6 +39,8 @@ class Evaluation:
         self.written, self._layout, self._is_observable = written, layout, is_observable
         self._summands: dict[int, Quantity] = {}
         tree = written.tree
+        for doubt in written.doubtful_numbers():
+            raise ValueError(doubt.message)
         with naming_other_forms(written.text * (not written.is_table), OPERATOR_WORDS), np.errstate(all="ignore"):
             self.value = self._value(tree)
         if not (self.value.has_operator or (is_observable and self.value.has_mean)):
@@ -61,8 +65,6 @@ class Evaluation:
         _progress.checkpoint()
         token, parts = node.token, node.parts
         match node.kind:
-            case "number" if token.text.lstrip("0123456789.") in set(self.written.parameters) - {"i", "j"}:
-                self._fail(token, "this could be one number, or a number times a parameter; write a *, or use 10^")
             case "number" | "raised":
                 number = complex(unicodedata.normalize("NFKC", token.text).replace("i", "j"))
                 return self._checked(token, Quantity.of, number)
@@ -74,7 +76,7 @@ class Evaluation:
             case "matrix":
                 return self._constant(sparse.csr_array(self.written.matrix(token)))
             case "unknown":
-                self._unknown(token)
+                self._fail(token, NewNames([self.written]).refusal(self.written, token))
             case "adjoints":
                 self._fail(token, "h.c. follows one term and a +; use brackets, as in w*n + (g*a*P + h.c.)")
             case "signed" | "bracket":
@@ -142,27 +144,6 @@ class Evaluation:
             product = f"{factor}*{word.removeprefix(factor).upper()}"
             self._fail(token, f"{quote(word)} could mean {product} or {word.upper()}; write one of those")
 
-    def _unknown(self, token: Token) -> NoReturn:
-        word, name = token.text, proposed_name(token.text)
-        if name is None:
-            fix = "use the letters I, X, Y, Z, P (σ+) and M (σ−), write a spin's Sz as Z/2, and write out sums"
-            self._fail(token, f"{quote(word)} is not a Pauli string; {fix}")
-        if name in self.written.parameters:
-            self._fail(token, f"{quote(word)} can be split in two ways; write * between its factors")
-        if len(name) > 2 and name not in GREEK and self.written.text[token.start + len(word) :].startswith("("):
-            functions = ", ".join([*FUNCTIONS, "pulse"])
-            self._fail(token, f"unknown name {quote(name)}; give it a value in parameters, or use one of {functions}")
-        others = {
-            MODE.pattern: f"It is a mode only where {word}† or its number operator appears too",
-            "[xp]": "Pauli matrices are capitals, and a mode's position is (a + a†)/sqrt(2)",
-            "[c-w]_?[0-9]*+(?=†)": "Modes are a and b, or a0, a1 and so on",
-        }
-        after = re.match(f"{NAME}†?", self.written.text[token.start :])
-        spelt = after[0] if after else word
-        hints = [hint for pattern, hint in others.items() if re.match(f"(?:{pattern})†?$", spelt)]
-        problem = f"unknown name {quote(name)}; give it a value in parameters, as in {name[:60]} = 1"
-        self._fail(token, ". ".join([problem + ", or write * between names" * (len(name) > 1), *hints[:1]]))
-
     def _sum(self, node: Node) -> Quantity:
         first, *others = node.parts
         total = self._summands[id(first)] = self._value(first)
@@ -176,6 +157,8 @@ class Evaluation:
         return total
 
     def _product(self, node: Node) -> Quantity:
+        if len(node.parts) > _FACTORS:
+            self._fail(node.token, f"this product has {len(node.parts):,} factors, past the limit of {_FACTORS}")
         value = last = self._value(node.parts[0])
         for k, part in enumerate(node.parts[1:], start=1):
             factor = self._value(part.parts[0])

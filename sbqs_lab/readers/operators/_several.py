@@ -13,6 +13,7 @@ from sbqs_lab.readers.operators._written import Written, is_numbers
 
 # Enough for a jump in each direction between neighbouring levels of the largest system.
 _OPERATORS = 2 * _limits.WORKBENCH_DIMENSION
+_NAME = re.compile(NAME)
 _CONTINUED = (
     "could continue the line above or be an operator of its own; "
     "keep each operator on one line, and start it with no + and no space after a -"
@@ -56,8 +57,24 @@ def settle_modes(operators: Sequence[Written]) -> None:
                     token, f"this could be of qubit {index} or of a mode; write P{index}*M{index}, or {name}†*{name}"
                 )
             if mode and mode[2] not in modes:
-                spelling = re.match(NAME, written.text[token.start :])
+                spelling = _NAME.match(written.text, token.start)
                 written.tokens[k] = Token("unknown", spelling[0] if spelling else token.text, token.start)
+
+
+def hidden_operators(operators: Sequence[Written], without: Sequence[Written]) -> dict[str, bool]:
+    """The parameters in `operators` that would be operators `without` them, and whether an adjoint shows each to be."""
+    found: dict[str, bool] = {}
+    for written, bare in zip(operators, without, strict=True):
+        meant = {token.start: after for token, after in itertools.pairwise(bare.tokens) if token.kind == "operator"}
+        for token in written.tokens:
+            name = token.text.rstrip("'") if token.kind == "unknown" else token.text
+            if token.kind != "operator" and token.start in meant and name in written.parameters:
+                found[name] = found.get(name, False) or meant[token.start].kind == "dagger"
+    # In adag*a, the adjoint is a word of its own.
+    for written in operators:
+        pairs = itertools.pairwise(written.tokens)
+        found |= {token.text: True for token, after in pairs if after.kind == "dagger" and token.text in found}
+    return found
 
 
 def _mode(token: Token) -> re.Match[str] | None:

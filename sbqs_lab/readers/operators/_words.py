@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from sbqs_lab.basics._formula import FUNCTIONS
 from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Token, tokenize
-from sbqs_lab.readers._names import GREEK, function_named
+from sbqs_lab.readers._names import GREEK, LONGEST_NAME, function_named, spelling
 from sbqs_lab.readers._notations import Rules, rewritten
 
 CONSTANTS = ("pi", "i", "j", "hbar", "ħ", "ℏ")
@@ -16,7 +16,6 @@ MODE = re.compile("(n_)?([ab][0-9]*+)")
 
 MATRIX = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]|\{(?:[^{}]++|\{[^{}]*+\})*+\}"
 _DAGGER = r"\^?†|\^\( *+† *+\)|\.dag\(\)|'|(?<=[ab])\^\+"
-_LONGEST_NAME = 100
 _INDEX = "_?([0-9₀-₉]++)"
 _QUBITS = rf"(?:[IXYZPM]{_INDEX})++|[IXYZPM]++"
 _PAULI = re.compile(rf"(?:σ|sigma|s)_?([xyzpm])(?:{_INDEX})?")
@@ -58,24 +57,27 @@ def words(text: str, start: int, parameters: Collection[str], *, any_case: bool)
     }
     found = tokenize(text, start, **patterns, matrix=MATRIX, raised=RAISED, root="√", fence="[<>|]")
     tokens: list[Token] = []
-    spellings = {_spelling(name): name for name in parameters}
+    spellings = {spelling(name): name for name in parameters}
     for token, after in zip(found, [*found[1:], found[-1]], strict=True):
         if token.kind == "operator":
             tokens.append(token._replace(text="P" if token.text == _RAISING else "M"))
         elif token.kind != "name" or token.text in parameters or (token.text == "e" and after.text in ("^", "**")):
             tokens.append(token)
-        elif _spelling(token.text) in spellings and not re.fullmatch(_QUBITS, token.text):
-            tokens.append(token._replace(text=spellings[_spelling(token.text)]))
+        elif spelling(token.text) in spellings and not re.fullmatch(_QUBITS, token.text):
+            tokens.append(token._replace(text=spellings[spelling(token.text)]))
         else:
             tokens += _split(token, parameters, any_case)
     return tokens
 
 
-def _spelling(name: str) -> str:
-    """ω₀, ω_0 and omega0 are one parameter."""
-    return re.sub(
-        "[A-Za-z]{2,}+", lambda word: GREEK.get(word[0], word[0]), unicodedata.normalize("NFKC", name)
-    ).replace("_", "")
+def is_operator(word: str) -> bool:
+    """Whether the word names operators, where no parameter has its name."""
+    return any(_operators(word, 0))
+
+
+def is_ladder(word: str) -> bool:
+    """Whether it is a, b1 or the like, which is as often a number as a mode."""
+    return bool(re.fullmatch(f"(?:[ab](?:{_INDEX})?)++", word))
 
 
 def _split(token: Token, parameters: Collection[str], any_case: bool) -> list[Token]:
@@ -92,14 +94,14 @@ def _split(token: Token, parameters: Collection[str], any_case: bool) -> list[To
 
 def proposed_name(word: str) -> str | None:
     """The parameter that an unknown word seems to hold: h in hX, w in wt. None if it looks like a slip."""
-    if len(word) > _LONGEST_NAME or re.fullmatch("[A-Z]{4,}+", word):
+    if len(word) > LONGEST_NAME or re.fullmatch("[A-Z]{4,}+", word):
         return None
     if match := re.fullmatch(rf"(?:i?([^\W\d_]|{'|'.join(GREEK)})t|(.*?[^_IXYZPM]))(?:{_QUBITS})?", word):
         word = match[1] or match[2]
-    is_operator = re.fullmatch(
+    is_slip = re.fullmatch(
         r"[¼-¾].*+|[A-Z]*[IXYZ][A-Z]*+_?[0-9]*+|S_?[xyzpm]_?[0-9]*+|[xyz]{2,}+|(?:[IXYZ]_|sum_?|[Σ∑]_?)[ijk]*+", word
     )
-    return None if is_operator or word == "t" else word
+    return None if is_slip or word == "t" else word
 
 
 def _numbered(match: re.Match[str]) -> str:
@@ -115,7 +117,7 @@ def _meaning(token: Token, parameters: Collection[str], any_case: bool) -> list[
     word = token.text
     if word in (*CONSTANTS, "t", *parameters):
         return [token]
-    if any_case and word.isascii() and STRING.fullmatch(word.upper()):
+    if any_case and word.isascii() and STRING.fullmatch(word.upper()) and not re.match("[Pp]i[A-Z]", word):
         return [Token("operator", word.upper(), token.start)]
     if (function := function_named(word)) in (*FUNCTIONS, "pulse"):
         return [token._replace(text=function)]
@@ -143,7 +145,7 @@ def _operators(word: str, start: int) -> Iterator[Token]:
         yield Token("operator", match[1].upper() + _index(match[2]), start)
     elif match := _NUMBER_OPERATOR.fullmatch(word):
         yield Token("operator", f"n_{match[1] or 'a'}{_index(match[2])}", start)
-    elif re.fullmatch(f"(?:{_LADDER.pattern})++", word):
+    elif len(word) <= LONGEST_NAME and re.fullmatch(f"(?:{_LADDER.pattern})++", word):
         for ladder in _LADDER.finditer(word):
             yield Token("operator", ladder[1] + _index(ladder[2]), start + ladder.start())
             yield from [Token("dagger", "†", start + ladder.start(3))] * bool(ladder[3])

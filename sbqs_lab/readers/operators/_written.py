@@ -1,6 +1,5 @@
 """One operator's text, parsed: a formula, another program's list of Pauli strings, or a matrix."""
 
-import itertools
 import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -9,15 +8,16 @@ import numpy as np
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._formula import FUNCTIONS
+from sbqs_lab.readers._doubts import Doubt, doubtful_numbers
 from sbqs_lab.readers._forms import refuse
 from sbqs_lab.readers._grammar import NAME, Node, Token, parse
-from sbqs_lab.readers._names import GREEK, function_named
+from sbqs_lab.readers._names import Spellings, function_named
 from sbqs_lab.readers._notations import from_python, from_tex
 from sbqs_lab.readers._source import Source, mentions_time
 from sbqs_lab.readers._text import plain, quote, without_comments
 from sbqs_lab.readers.matrices._text_matrix import text_matrix
 from sbqs_lab.readers.operators._pauli_lists import as_sum, remark_on_order
-from sbqs_lab.readers.operators._words import CONSTANTS, MATRIX, proposed_name, words
+from sbqs_lab.readers.operators._words import CONSTANTS, MATRIX, words
 
 _NAMED = re.compile(rf"\s*+{NAME} *+(?:\(t\) *+)?=")
 _LETTERS_OF_NUMBERS = re.compile(
@@ -43,7 +43,7 @@ class Written(Source):
         self, text: str, parameters: Mapping[str, float], max_dimension: int = _limits.WORKBENCH_DIMENSION
     ) -> None:
         self.parameters, self.max_dimension = parameters, max_dimension
-        self._whole = plain(text)
+        self._whole, self._known_as = plain(text), Spellings(parameters)
         content = without_comments(self._whole)
         if not content.strip():
             raise ValueError(f"the operator is empty; write a sum such as {self.example}, or a matrix")
@@ -60,6 +60,10 @@ class Written(Source):
         self.tokens = self._words(any_case=True)
         if not self._is_plain_sum():
             self.tokens = self._words(any_case=False)
+        if any(token[:2] == ("operator", "PI") for token in self.tokens):
+            has_adjoint = any(t.kind in ("adjoints", "dagger") or t.text in ("MI", "IM", "IP") for t in self.tokens)
+            factors = set(_pi_as_factor(parse(self.tokens, self._calls), has_adjoint))
+            self.tokens = [token._replace(kind="unknown") if token in factors else token for token in self.tokens]
 
     @cached_property
     def tree(self) -> Node:
@@ -67,10 +71,10 @@ class Written(Source):
 
     def matrix(self, token: Token) -> np.ndarray:
         if token.start not in self._matrices:
-            for word in _ENTRY_WORD.finditer(token.text):
-                if _is_entry_name(name := word[0]) and name not in self.parameters:
+            for entry in self.entry_names(token):
+                if (name := entry.text) not in self.parameters:
                     fix = "multiply the whole matrix by it" if name == "t" else "give it a value in parameters"
-                    self.fail(token._replace(start=token.start + word.start()), f"{quote(name)} is not a number; {fix}")
+                    self.fail(entry, f"{quote(name)} is not a number; {fix}")
             text = "\n" * self.text.count("\n", 0, token.start) + _ENTRY_WORD.sub(self._entry, token.text)
             try:
                 self._matrices[token.start] = text_matrix(text, self.max_dimension, None)
@@ -82,19 +86,25 @@ class Written(Source):
             self.fail(token, f"an operator is a square matrix, but this is {kind}; write as in [0 1; 1 0] or 0.5*Z")
         return matrix
 
-    def unknown_names(self) -> Iterator[str]:
-        """Those that may well be parameters still to be given."""
-        daggered = {token.text for token, after in itertools.pairwise(self.tokens) if after.kind == "dagger"}
-        for token, after in itertools.pairwise(self.tokens):
-            if token.kind == "matrix" and not self.is_table:
-                names = _ENTRY_WORD.findall(token.text)
-                yield from (name for name in names if _is_entry_name(name) and name not in (*self.parameters, "t"))
-            elif token.kind == "unknown" and token.text not in daggered and (name := proposed_name(token.text)):
-                is_function = after.text == "(" and len(name) > 2 and name not in GREEK
-                yield from [name] * (not is_function and name not in self.parameters)
+    def entry_names(self, matrix: Token) -> Iterator[Token]:
+        """The words among a matrix's entries that are parameters, or have to be."""
+        for word in () if self.is_table else _ENTRY_WORD.finditer(matrix.text):
+            if (name := self._known_as(word[0])) in self.parameters or _is_entry_name(name):
+                yield Token("name", name, matrix.start + word.start())
+
+    def names(self) -> Iterator[str]:
+        """Every name that stands for a number in it."""
+        for token in self.tokens:
+            named = self.entry_names(token) if token.kind == "matrix" else [token] if token.kind == "name" else []
+            yield from (each.text for each in named)
+
+    def doubtful_numbers(self) -> Iterator[Doubt]:
+        """A table without brackets cannot name a parameter, so its numbers are never in doubt."""
+        is_bare = self.is_table and not re.search(r"[\[{]", self.text)
+        return doubtful_numbers("" if is_bare else self.text, self.parameters, self.placed)
 
     def _entry(self, word: re.Match[str]) -> str:
-        return f"({self.parameters[word[0]]!r}+0j)" if word[0] in self.parameters else word[0]
+        return f"({self.parameters[name]!r}+0j)" if (name := self._known_as(word[0])) in self.parameters else word[0]
 
     def _words(self, any_case: bool) -> list[Token]:
         named = _NAMED.match(self.text)
@@ -123,7 +133,9 @@ class Written(Source):
         """The reader of tables goes first. It knows titles and labels but no names, so a formula may fail there."""
         above, _, last = content.strip().rpartition("\n")
         has_label = above and re.search(r"[0-9ij][,;\t ] *+-?[0-9]", last) and "*" not in last
-        names = {word for matrix in re.findall(MATRIX, self.text) for word in _ENTRY_WORD.findall(matrix)}
+        names = {
+            self._known_as(word) for matrix in re.findall(MATRIX, self.text) for word in _ENTRY_WORD.findall(matrix)
+        }
         failure = None
         if (re.search(r"[\[{]", content) or has_label or is_numbers(last)) and not names & set(self.parameters):
             try:
@@ -152,6 +164,22 @@ class Written(Source):
         others = [token for token in tokens if token.kind in ("name", "unknown", "operator", "fence", "dagger")]
         entries = (word for token in matrices for word in _ENTRY_WORD.findall(token.text))
         return bool(matrices[1:]) or any(t.text not in CONSTANTS for t in others) or any(map(_is_entry_name, entries))
+
+
+def _pi_as_factor(node: Node, has_adjoint: bool) -> Iterator[Token]:
+    """Each PI that is more likely π than σ+ ⊗ I: in a function, or times other operators.
+
+    Where the text has an adjoint to balance it, it may be multiplied by that or by operators on the second qubit.
+    """
+    by_part = [[each.token for each in part.nodes() if each.kind in ("operator", "matrix")] for part in node.parts]
+    operators = [token for tokens in by_part for token in tokens]
+    is_string = has_adjoint and all(re.fullmatch("[PM]I|I[A-Z]", token.text) for token in operators)
+    is_factor = node.kind == "product" and sum(map(bool, by_part)) > 1 and not is_string
+    if is_factor or (node.kind in ("call", "root") and not any(each.kind == "mean" for each in node.nodes())):
+        yield from (token for token in operators if token.text == "PI")
+    else:
+        for part in node.parts:
+            yield from _pi_as_factor(part, has_adjoint)
 
 
 def _is_entry_name(word: str) -> bool:
