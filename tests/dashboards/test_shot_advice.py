@@ -88,6 +88,14 @@ def test_extrapolation_keeps_its_own_picture_while_a_few_shots_survive():
     assert "Use 1,000 shots" in words(view._report) and view._gallery.pictures[1].chart.title.endswith("over time")
 
 
+@pytest.mark.parametrize(("shots", "pays"), [(10**4, False), (10**10, True)])
+def test_extrapolation_says_when_shot_noise_makes_it_worse(shots, pays):
+    lab, _ = opened(Swaps(protocol="eswap"), ["Extrapolation"], shot_noise=True, shots=shots)
+    found = lab.model.extrapolate(shots)
+    plain, better = (np.abs(curves["⟨σx⟩"] - found.ideal["⟨σx⟩"]).mean() for curves in (found.plain, found.values))
+    assert (better < plain) == pays == ("pays only" not in words(lab._views["Extrapolation"]._advice))
+
+
 def test_extrapolation_says_why_no_setting_has_survivors_and_draws_exact_means():
     model = models.QubitSweep()
     view = opened(model, ["Extrapolation"], shot_noise=True)[0]._views["Extrapolation"]

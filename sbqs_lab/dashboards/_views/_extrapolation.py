@@ -26,7 +26,10 @@ from sbqs_lab.studies._report import readable_table
 from sbqs_lab.studies._shots import enough_survivors
 
 _FEW_POINTS = 12
-_WORST = "The observable that the plain run misses most."
+_TOO_NOISY = (
+    "Here the extrapolated values are further from the ideal than the plain run's. Extrapolation multiplies shot noise "
+    "by 3.3, so it pays only with more shots, or with fewer steps, where the protocol's error is the larger."
+)
 
 
 class _Shown(NamedTuple):
@@ -79,10 +82,12 @@ class Extrapolator(View):
         if between.any():
             so_far = np.maximum.accumulate(missed[between])
             errors.append(Series("extrapolated between steps, largest so far", times[between], so_far, "dashed", 2))
-        show(partial(self._advice.present, _side_step_advice(found.steps, between)))
+        is_worse = found.shots and missed.mean() > worst(found.plain)[1:].mean()
+        advice = _markup.paragraph(_TOO_NOISY if is_worse else "") + _side_step_advice(found.steps, between)
+        show(partial(self._advice.present, advice))
         if (bias := worst(found.embedding_bias, centre=False)).any():
             errors.append(Series("the embedding's bias", times, bias[1:], "dashed", -1))
-        name = max(found.plain, key=lambda key: np.nan_to_num(np.abs(found.plain[key] - found.ideal[key])).max())
+        name, why = _telling_observable(found)
         curves = [
             Series("plain, 4n steps", found.times, found.plain[name], "line", 0),
             Series("extrapolated", found.times, found.values[name], "line", 1),
@@ -93,7 +98,7 @@ class Extrapolator(View):
         )
         charts = [
             Lines(f"Error of the observables{instead}", caption, "time t", "largest gap from ideal", errors, logy=True),
-            Lines(f"{name} over time{instead}", _WORST, "time t", str(name), curves),
+            Lines(f"{name} over time{instead}", why, "time t", str(name), curves),
         ]
         self._gallery.present(charts, show)
         table = readable_table(found)[0]
@@ -136,6 +141,14 @@ def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
         shown = _Shown(other, notice, ", without shot noise")
     is_empty = any(np.isnan(values).any() for values in own.values.values())
     return shown if is_empty else shown._replace(found=own, instead="")
+
+
+def _telling_observable(found: Extrapolation) -> tuple[object, str]:
+    """The one to draw over time, and its caption. With shots, the one that is missed most would show only noise."""
+    if found.shots:
+        return max(found.plain, key=lambda key: np.ptp(found.ideal[key])), "The observable that moves most."
+    misses = {key: np.nan_to_num(np.abs(values - found.ideal[key])).max() for key, values in found.plain.items()}
+    return max(misses, key=misses.__getitem__), "The observable that the plain run misses most."
 
 
 def _side_step_advice(steps: int, between: np.ndarray) -> str:
