@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from panel.util import edit_readonly
 
 from sbqs_lab.dashboards._components import Block
@@ -55,6 +56,9 @@ _LAYOUT = {
 class Navigation(Block):
     """Its Lesson and Manual are those of `model`, if the page has one."""
 
+    dark = param.Boolean(doc="Whether the theme is the dark one. The address follows it.")
+
+    _esm = source("markup.js", "navigation.js")
     _stylesheets = (source("theme.css", "navigation.css"),)
 
 
@@ -82,7 +86,7 @@ def frame(
         page.busy = False
 
     def follow(*_: Any) -> None:
-        navigation.html = _navigation(model(), query(page))
+        navigation.param.update(html=_navigation(model(), query(page)), dark=page.dark_theme)
 
     page.param.watch(follow, ["dark_theme", "title"])
     follow()
@@ -91,7 +95,7 @@ def frame(
 
 def query(page: pmui.Page) -> str:
     """What a link needs for the next page to keep the theme."""
-    return "?theme=dark" * page.dark_theme
+    return "?theme=dark" if page.dark_theme else ""
 
 
 def _navigation(shown: type[Model] | None, theme: str) -> str:
@@ -102,7 +106,7 @@ def _navigation(shown: type[Model] | None, theme: str) -> str:
         [f'<a{kind} href="{escape(to)}">{name}</a>' for name, to in links.items()] for kind in ("", " class=narrow")
     )
     examples = "".join(
-        f'<a href="{page_name(name)}{theme}"{" aria-current=page" * (model is shown)}>{escape(model.title)}</a>'
+        f'<a href="{page_name(name)}{theme}"{" aria-current=page" if model is shown else ""}>{escape(model.title)}</a>'
         for name, model in MODELS.items()
     )
     summary = '<summary><span class="wide">Examples</span><span class="narrow">Menu</span></summary>'

@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Block
@@ -29,9 +30,21 @@ _TOUR = "Eight short screens, about ten minutes. Predict what a swap will do, an
 _OWN = "Type or upload your own Hamiltonian, or your own differential equations, and learn what it costs."
 _OWN_EQUATION = r"H = \frac{\omega}{2}X + g\,\langle Z\rangle(t-\tau)\,Y"
 _FOOTNOTE = (
-    "The method is that of arXiv:2505.13901. Every curve marked SBQS is a classical simulation of the swaps "
-    "themselves, with their error, beside an independent solution of the ideal equation. So is each picture here."
+    "The method is that of arXiv:2505.13901, which these pages call the paper. Every curve marked SBQS is a classical "
+    "simulation of the swaps themselves, with their error, beside an independent solution of the ideal equation. So is "
+    "each picture here."
 )
+_PENDING = '<span class="pending">Computing this picture…</span>'
+# The kind of problem that a card shows, by the lesson of its model.
+_TOPICS = {
+    "01_one_swap": "One state as a Hamiltonian",
+    "02_sums_of_states": "Sums of states",
+    "03_parametric_amplifier": "Sums of states",
+    "04_open_systems": "Open systems",
+    "05_copies_of_yourself": "Nonlinear quantum dynamics",
+    "06_classical_equations": "Classical equations",
+    "07_ground_states": "Ground states",
+}
 # For each page, the run that its card shows.
 _SHOWN: dict[str, Callable[[], Model]] = {
     "tour": partial(MODELS["DensityMatrixExponentiation"], steps=24, time=7, rho_azimuth=70, rho_polar=60),
@@ -41,6 +54,9 @@ _SHOWN: dict[str, Callable[[], Model]] = {
 
 
 class IndexBlock(Block):
+    arrived = param.List(doc="The page whose picture was computed last, and that picture.")
+
+    _esm = source("markup.js", "index.js")
     _stylesheets = (source("theme.css", "block.css", "index.css"),)
 
 
@@ -53,7 +69,11 @@ def index_page() -> pmui.Page:
         body.html = _hero(query(page), pictures) + _cards(query(page), pictures) + _markup.paragraph(_FOOTNOTE)
 
     def paint(show: Show) -> None:
-        pictures.update({name: store.value(("card", name), partial(_picture, store, name)) for name in _SHOWN})
+        for name in _SHOWN:
+            if name not in pictures:
+                pictures[name] = store.value(("card", name), partial(_picture, store, name))
+                show(partial(body.param.update, arrived=[name, pictures[name]]))
+        # A browser that was still building the page has missed the first of them.
         show(draw)
 
     # A served page does not wait for the runs.
@@ -75,22 +95,29 @@ def _picture(store: Store, name: str) -> str:
     return thumbnail(next(store.charts(run)))
 
 
+def _thumbnail(page: str, pictures: dict[str, str]) -> str:
+    return f'<span class="thumbnail" data-picture="{page}">{pictures.get(page, _PENDING)}</span>'
+
+
 def _hero(theme: str, pictures: dict[str, str]) -> str:
     return (
         f'<a class="card hero" href="tour{theme}"><div><h1>Dynamics made of swaps</h1>'
         f'{_markup.paragraph(_INTRODUCTION, "")}<span class="start">Take the tour</span>'
         f"{_markup.paragraph(_TOUR)}</div>"
-        f'<span class="thumbnail">{pictures.get("tour", "")}</span></a>'
+        f"{_thumbnail('tour', pictures)}</a>"
     )
 
 
 def _cards(theme: str, pictures: dict[str, str]) -> str:
-    cards = [(str(page_name(name)), m.title, m.section, m.summary, m.equation) for name, m in MODELS.items()]
+    cards = [
+        (str(page_name(name)), m.title, _TOPICS.get(m.lesson, "Example"), m.summary, m.equation)
+        for name, m in MODELS.items()
+    ]
     cards.append(("workbench", "Workbench", "Your own problem", _OWN, _OWN_EQUATION))
     html = "".join(
-        f'<a class="card" href="{page}{theme}"><span class="thumbnail">{pictures.get(page, "")}</span>'
-        f'<span class="muted">{escape(section)}</span>{_markup.heading(title)}'
+        f'<a class="card" href="{page}{theme}">{_thumbnail(page, pictures)}'
+        f'<span class="muted">{escape(topic)}</span>{_markup.heading(title)}'
         f'<span>{escape(summary)}</span><span class="formula">{equation_svg(equation, 15)}</span></a>'
-        for page, title, section, summary, equation in cards
+        for page, title, topic, summary, equation in cards
     )
     return f'<div class="cards">{html}</div>'
