@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards._tour._screens import SCREENS
-from sbqs_lab.models import DensityMatrixExponentiation, GrossPitaevskiiDimer
+from sbqs_lab.models import DensityMatrixExponentiation, GrossPitaevskiiDimer, Model
 from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths, project
 from sbqs_lab.plots._files import chart_file
 from tests.browser.visitor import Visitor, link
@@ -49,6 +49,68 @@ def test_the_tour_asks_answers_computes_and_leads_on(visit):
     visitor.find("a", has_text="Go further").click()
     expect(visitor.figure("simulator copies")).to_have_text("243")
     expect(visitor.find("h2", has_text="Copies against steps")).to_have_count(1)
+
+
+def test_the_tour_keeps_answers_and_sliders_through_a_link_and_a_reload(visit):
+    visitor, first, fifth = visit("tour#5"), SCREENS[0], SCREENS[4]
+    visitor.button("500").click()
+    visitor.type(fifth.control.label, 10)
+    expect(visitor.find("p.verdict")).to_contain_text("n = 10")
+    visitor.button("Screen 1").click()
+    visitor.button(first.choices[first.right]).click()
+    for typed, moved in ("0.3", "0.154"), ("pi/2", "0.707"), ("pi/4", "0.433"):
+        visitor.type(first.control.label, typed)
+        expect(visitor.find("p.verdict")).to_contain_text(moved)
+    visitor.find("a", has_text="Go further").click()
+    expect(visitor.figure("step δ")).to_have_text("0.785")
+    for come_back in visitor.page.go_back, visitor.page.reload:
+        come_back()
+        expect(visitor.find("p.verdict")).to_contain_text("0.433")
+        expect(visitor.find("[role=status]")).to_contain_text("Yes.")
+    visitor.button("Screen 5").click()
+    expect(visitor.field(fifth.control.label)).to_have_value("10")
+    expect(visitor.button("500")).to_have_attribute("aria-pressed", "true")
+    assert visitor.page.url.endswith("/tour#5")
+    expect(visit("tour#5").find("[role=status]")).to_have_count(0)
+
+
+def test_on_a_phone_next_leads_to_the_top_of_the_next_screen(visit):
+    visitor = visit("tour", width=390, height=844)
+    for screen in SCREENS[1:3]:
+        onward = visitor.button(f"Next: {screen.title}")
+        onward.scroll_into_view_if_needed()
+        expect(visitor.find("h1")).not_to_be_in_viewport()
+        onward.click()
+        expect(visitor.find("p.verdict")).to_have_text(screen.scene(screen.control.default, Model.run).readout)
+        for element in visitor.find("h1", has_text=screen.title), visitor.button("Screen 1"):
+            expect(element).to_be_in_viewport(ratio=1)
+
+
+def is_dark(visitor):
+    return "theme=dark" in visitor.page.locator("nav > a").first.get_attribute("href")
+
+
+@pytest.mark.parametrize("path", ["", "tour#2", link("OpenAtom", gamma=1)], ids=["index", "tour", "model"])
+def test_a_reload_keeps_the_theme(visit, path):
+    visitor = visit(path)
+    fragment = visitor.page.evaluate("location.hash")
+    for dark in True, False:
+        visitor.button("Toggle theme").click()
+        visitor.until(lambda dark=dark: ("theme=dark" in visitor.page.url) == dark)
+        visitor.page.reload()
+        visitor.find(".figures dd, .card, p.verdict").first.wait_for()
+        assert is_dark(visitor) == dark and visitor.page.evaluate("location.hash") == fragment
+
+
+def test_back_does_not_undo_the_theme(visit):
+    visitor = visit("tour#1")
+    visitor.button("Screen 2").click()
+    visitor.until(lambda: visitor.page.url.endswith("#2"))
+    visitor.button("Toggle theme").click()
+    visitor.until(lambda: is_dark(visitor))
+    visitor.page.go_back()
+    expect(visitor.find("h1")).to_have_text(SCREENS[0].title)
+    visitor.until(lambda: visitor.page.url.endswith("/tour?theme=dark#1"))
 
 
 def test_a_pinned_run_stays_behind_and_one_cursor_runs_through_the_pictures(visit):

@@ -1,4 +1,4 @@
-"""The tour's page. Its address holds the number of the screen."""
+"""The tour's page. Its address holds the number of the screen, and the browser's tab the answers and sliders."""
 
 import logging
 from functools import partial
@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._components import Address, Block, Slider
+from sbqs_lab.dashboards._components._bookmark import Bookmark
 from sbqs_lab.dashboards._components._slider import slider_settings
 from sbqs_lab.dashboards._components._sources import source
 from sbqs_lab.dashboards._controls import WIDE, stack, tiles
@@ -18,6 +19,7 @@ from sbqs_lab.dashboards._frame import frame, query
 from sbqs_lab.dashboards._links import page_name, to_fragment
 from sbqs_lab.dashboards._picture import Gallery, Sphere
 from sbqs_lab.dashboards._sharing import page_store
+from sbqs_lab.dashboards._tour._record import Record
 from sbqs_lab.dashboards._tour._scenes import Scene
 from sbqs_lab.dashboards._tour._screens import SCREENS, Screen
 from sbqs_lab.dashboards._worker import Show, Worker, page_presence, page_scheduler
@@ -38,10 +40,7 @@ class Tour:
     def __init__(self) -> None:
         self._index, self._store = 0, page_store()
         self._scene: Scene | None = None
-        # The visitor's prediction and the control's value, for each screen where there is one.
-        self._answers: dict[int, int] = {}
-        self._values: dict[int, float] = {}
-        self._address = Address(self._visit)
+        self._record, self._bookmark, self._address = Record(), Bookmark(self._recall), Address(self._visit)
         self._steps, self._text, self._question, self._readout, self._further = (
             TourBlock(on_action=self._act) for _ in range(5)
         )
@@ -51,8 +50,9 @@ class Tour:
         words = stack(self._text, self._question, gap=4)
         live = stack(self._slider, self._readout, self._gallery.layout, gap=6)
         self._slider.styles = {"font-size": "calc(1.2 * var(--size))"}
-        live.styles |= {"--share": "12", "--chrome": "22.5em", "--most-tall": "110cqw"}
-        body = stack(self._address, self._steps, tiles(words, live, least=370), self._further, gap=8)
+        live.styles |= {"--share": "12", "--chrome": "23.5em", "--most-tall": "110cqw"}
+        unseen = stack(self._bookmark, self._address, gap=0)
+        body = stack(unseen, self._steps, tiles(words, live, least=370), self._further, gap=8)
         body.margin = 0, 16, 24, 16
         self.page = frame("A tour of SBQS", body)
         schedule = page_scheduler()
@@ -61,6 +61,12 @@ class Tour:
         )
         self._slider.param.watch(self._slide, "value")
         self.page.param.watch(lambda _: self._link(), "dark_theme")
+
+    def _recall(self, text: str) -> None:
+        self._record.recall(text)
+        # The address has usually not been heard of yet, and then opens the screen itself.
+        if self._slider.visible:
+            self._open(self._index)
 
     def _visit(self, fragment: str) -> None:
         numbers = [str(k + 1) for k in range(len(SCREENS))]
@@ -72,7 +78,8 @@ class Tour:
             self._open(int(text))
             self._address.write(str(self._index + 1), "push")
         elif order == "answer" and text in map(str, range(len(SCREENS[self._index].choices))):
-            self._answers[self._index] = int(text)
+            self._record.answers[self._index] = int(text)
+            self._bookmark.keep(self._record.to_text())
             self._question.html = _question(SCREENS[self._index], int(text))
 
     def _open(self, index: int) -> None:
@@ -80,24 +87,31 @@ class Tour:
         with pn.io.hold():
             self._steps.html = _steps(index)
             formula = f'<div class="formula">{equation_svg(screen.formula, 22)}</div>'
-            self._text.html = f"<h1>{escape(screen.title)}</h1>{_markup.paragraph(screen.text, '')}{formula}"
-            self._question.html = _question(screen, self._answers.get(index))
-            self._turning, value = True, self._values.get(index, screen.control.default)
+            self._text.html = (
+                f"<h1>{escape(screen.title)}</h1>{_markup.paragraph(screen.text, '')}{formula}{_symbols(screen)}"
+            )
+            self._question.html = _question(screen, self._record.answers.get(index))
+            self._turning, value = True, self._record.values.get(index, screen.control.default)
             self._slider.param.update(slider_settings(screen.control), value=value, problem="", visible=True)
             self._turning = False
             self._readout.html = _markup.paragraph("Computing…")
             self._link()
             self._refresh(value)
+        self._bookmark.scroll_to_top()
 
     def _slide(self, event: Any) -> None:
         # A value of the last screen's may still be on its way.
-        low, high = SCREENS[self._index].control.bounds
-        if not self._turning and low <= event.new <= high:
-            self._values[self._index] = round(event.new) if self._slider.integer else event.new
-            self._refresh(self._values[self._index])
+        if not self._turning and (value := SCREENS[self._index].setting(event.new)) is not None:
+            self._record.values[self._index] = value
+            self._bookmark.keep(self._record.to_text())
+            self._refresh(value)
 
     def _refresh(self, value: float) -> None:
-        for block in self._readout, *(picture.layout for picture in (self._sphere, *self._gallery.pictures)):
+        for block in (
+            self._readout,
+            self._further,
+            *(picture.layout for picture in (self._sphere, *self._gallery.pictures)),
+        ):
             block.stale = True
         self._worker.submit(partial(self._compute, SCREENS[self._index], value))
 
@@ -110,22 +124,23 @@ class Tour:
             return
         sphere = self._sphere.prepare_paths(scene.sphere) if scene.sphere else None
         updates: list[Any] = [sphere or partial(self._sphere.layout.param.update, visible=False)]
-        drawn = ((chart, chart_drawing(chart, steps=scene.steps)) for chart in scene.charts)
+        drawn = ((chart, chart_drawing(chart)) for chart in scene.charts)
         self._gallery.present_drawn(drawn, updates.append)
         show(lambda: [update() for update in (*updates, partial(self._tell, scene))])
 
     def _tell(self, scene: Scene) -> None:
         self._scene = scene
         self._readout.param.update(html=_markup.paragraph(scene.readout, "verdict"), stale=False)
+        self._further.stale = False
         self._link()
 
     def _link(self) -> None:
         index, theme, scene, html = self._index, query(self.page), self._scene, ""
         if scene is not None:
             name = type(scene.model).__name__
-            fragment = to_fragment(Experiment(name, scene.model.values(), {"tab": scene.tab}))
-            words = f"Go further: {scene.model.title}, {scene.tab}"
-            html = f'<a href="{page_name(name)}{theme}#{escape(fragment)}">{escape(words)}</a>'
+            fragment = to_fragment(Experiment(name, scene.model.values(), dict(scene.view)))
+            address = escape(f"{page_name(name)}{theme}#{fragment}")
+            html = f'<a class="opens" href="{address}">Go further: {escape(scene.opens)}</a>'
         if index + 1 < len(SCREENS):
             html += _markup.button(f"Next: {SCREENS[index + 1].title}", f"screen {index + 1}")
         else:
@@ -141,22 +156,27 @@ def _held(update: Any) -> None:
 def _steps(index: int) -> str:
     buttons = "".join(
         f'<button data-action="screen {k}" data-tip="{escape(screen.title)}" aria-label="Screen {k + 1}"'
-        f"{' aria-current=step' * (k == index)}>{k + 1}</button>"
+        f"{' aria-current=step' if k == index else ''}>{k + 1}</button>"
         for k, screen in enumerate(SCREENS)
     )
     return f'<div class="screens">{buttons}</div>'
+
+
+def _symbols(screen: Screen) -> str:
+    entries = (f"<span><b>{escape(name)}</b>: {escape(meaning)}</span>" for name, meaning in screen.symbols.items())
+    return f'<div class="symbols">{" ".join(entries)}</div>'
 
 
 def _question(screen: Screen, answer: int | None) -> str:
     """The answer comes only after a prediction."""
     choices = "".join(
         f'<button data-action="answer {k}" aria-pressed="{str(k == answer).lower()}"'
-        f"{' class=right' * (answer is not None and k == screen.right)}>{escape(choice)}</button>"
+        f"{' class=right' if answer is not None and k == screen.right else ''}>{escape(choice)}</button>"
         for k, choice in enumerate(screen.choices)
     )
     verdict = "Yes." if answer == screen.right else "Not quite."
     reply = f'<p role="status"><b>{verdict}</b> {escape(screen.because)} Move the slider to see it.</p>'
     return (
         f'<div class="question"><p><b>Predict.</b> {escape(screen.question)}</p>'
-        f'<div class="choices">{choices}</div>{reply * (answer is not None)}</div>'
+        f'<div class="choices">{choices}</div>{"" if answer is None else reply}</div>'
     )
