@@ -7,11 +7,14 @@ from sbqs_lab.basics._display import capital, number, power_of_ten
 from sbqs_lab.dashboards import _markup
 from sbqs_lab.dashboards._advice import advised, choose_steps_button
 from sbqs_lab.engines._protocols import BALANCED, ESWAP, PROTOCOLS
+from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import Run
 from sbqs_lab.models._model import Model, equation_of, task_of
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._routes import DESCRIPTIONS
+from sbqs_lab.runs._step_warnings import after_measuring, blames_steps
+from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._sweep import LARGE_ERROR
 
 Row = tuple[str, str, str]
@@ -19,6 +22,19 @@ Row = tuple[str, str, str]
 _ROUTES = {
     VECTORISED: "The simulator holds σ as a vector, and complex coefficients apply the loss.",
     WAVE_MATRIX: "The simulator holds σ itself, and each collapse operator is a resource state.",
+}
+# For each measure of a run's error, its name in the headline and its explanation.
+_ERRORS = {
+    Task.error_name: (
+        "error (largest trace distance)",
+        "How far the whole state strays from the ideal one, at the worst of the times plotted: 0 for the same state, "
+        "and 1 for opposite ones. A caption's figure is for one curve, and Accuracy's is for the final time.",
+    ),
+    EquationTask.error_name: (
+        "error (largest, relative)",
+        "How far a variable strays from the classical solution, as a share of its size, at the worst of the times "
+        "plotted. A caption's figure is in the variable's own units, and Accuracy's is for the final state.",
+    ),
 }
 _HERALD = "A herald is the lucky outcome of measuring the control qubit after a swap. Without it the run starts again."
 
@@ -35,16 +51,21 @@ def run_summary(run: Run, *, buttons: bool = True) -> RunSummary:
     beside = [("loss", DESCRIPTIONS[result.dissipation], _ROUTES[result.dissipation])] if result.dissipation else []
     beside += [("engine", result.engine, method if result.engine == "fast-forward" else "Every swap was applied.")]
     cautions = [advised(text, model) if buttons else _markup.problem(text) for text in map(sentence, _cautions(run))]
-    if not run.error <= LARGE_ERROR and not any("to mean anything:" in text for text in result.warnings):
+    if not run.error <= LARGE_ERROR and not any(map(blames_steps, result.warnings)):
         warning = f"With an error of {number(run.error)}, what this run shows may not be true of the equation."
         offer = buttons and not model.without and choose_steps_button() not in "".join(cautions)
-        cautions.append(_markup.problem(warning, *[choose_steps_button()] * offer))
+        cautions.append(_markup.problem(warning, choose_steps_button() if offer else ""))
     return RunSummary(equation_row(model, beside), _markup.figures(_figures(run), "sliding") + "".join(cautions))
 
 
 def equation_row(model: Model, beside: Sequence[Row] = ()) -> str:
     equation = f'<div class="grow">{equation_svg(equation_of(model), 18)}</div>'
     return f'<div class="row headline">{equation}{_markup.figures(beside)}</div>'
+
+
+def error_label(run: Run) -> str:
+    """What the headline calls `run.error`."""
+    return _ERRORS[task_of(run).error_name][0]
 
 
 def sentence(text: str) -> str:
@@ -59,9 +80,9 @@ def _figures(run: Run) -> Iterator[Row]:
         "How alike the final state and the ideal one are: 1 for the same state, and 0 for opposite ones.",
     )
     yield (
-        "error",
+        error_label(run),
         number(run.error),
-        f"How far the swaps stray from the ideal equation: the largest {task_of(run).error_name} at the times plotted.",
+        _ERRORS[task_of(run).error_name][1],
     )
     yield (
         "step δ",
@@ -86,11 +107,11 @@ def _figures(run: Run) -> Iterator[Row]:
     )
     protocol = PROTOCOLS[result.protocol]
     odds = " These are the odds of it every time." if protocol.heralded else f" {protocol.name} needs none."
-    remedy = f" The protocols {BALANCED.name} and {ESWAP.name} do far better." * protocol.halves
+    remedy = f" The protocols {BALANCED.name} and {ESWAP.name} do far better." if protocol.halves else ""
     yield "odds of heralds", power_of_ten(cost.log10_success), _HERALD + odds + remedy
 
 
 def _cautions(run: Run) -> Iterator[str]:
     if off := len(set(run.model.without)):
         yield f"{off:,} term(s) are switched off, on the Terms tab. The ideal and any runs for comparison keep them"
-    yield from dict.fromkeys([*run.result.warnings, *run.reference.warnings])
+    yield from dict.fromkeys([*after_measuring(run.result.warnings, run.error, LARGE_ERROR), *run.reference.warnings])

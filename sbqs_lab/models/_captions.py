@@ -19,6 +19,9 @@ def gap(first: Any, second: Any) -> str:
 
 
 def from_ideal(run: Run, *names: str) -> str:
-    """A sentence on these observables, or on all."""
-    sbqs, ideal = ([curves[name] for name in names or curves] for curves in (run.curves, run.ideal_curves))
-    return f"SBQS is up to {gap(sbqs, ideal)} from the ideal."
+    """A sentence on the worst of these observables, or of all. It is named, lest its miss be taken for `run.error`."""
+    misses = {name: run.curves[name] - run.ideal_curves[name] for name in names or run.curves}
+    worst = max(misses, key=lambda name: np.abs(misses[name]).max())
+    if len(misses) == 1:
+        return f"SBQS misses the ideal {worst} by up to {gap(misses[worst], 0)}."
+    return f"SBQS misses {worst} the most, by up to {gap(misses[worst], 0)}."

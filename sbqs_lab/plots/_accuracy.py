@@ -35,8 +35,8 @@ def error_chart(studies: Mapping[str, Sequence[Row]], axis: str, marks: Mapping[
             slope = f", slope {sign * order:.2f}".replace("-", "−") if np.isfinite(order) else ""
             series.append(Series(prefix + label + slope, _column(rows, axis), _column(rows, key), style, colour))
     series += _marks(marks, axis, "trace_distance", 1)
-    caption = f"{_trend(studies, axis)} Fidelity is the squared one.".lstrip()
-    return Lines(title, caption, xlabel, "error at the end", series, logx=True, logy=True)
+    caption = f"{_trend(studies, axis)} These compare the final states only; fidelity is squared.".lstrip()
+    return Lines(title, caption, xlabel, "error at the final time", series, logx=True, logy=True)
 
 
 def odds_chart(studies: Mapping[str, Sequence[Row]], marks: Mapping[str, Row | None]) -> Lines:

@@ -1,6 +1,7 @@
 """What to say of a run whose steps were not enough. Every piece of advice can be followed."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,8 @@ from sbqs_lab.terms._drive import Drive
 _LOST_ANGLE = 0.3
 # The engines that take every step are slow past this many, and may have no room for the delayed copies.
 _MOST_TAKEN = 10**6
+_TOO_FEW = re.compile(r"[\d,]+ steps are too few ")
+_MEANINGLESS = re.compile(r"for the answer to mean anything[^:]*")
 SLOWER = "a rotating frame in which H is slower"
 
 
@@ -41,6 +44,22 @@ def coarse_step_warnings(schedule: Schedule, trajectory: Trajectory, engine: str
         )
 
 
+def blames_steps(warning: str) -> bool:
+    """Whether this is one of the warnings above that the steps are too few."""
+    return bool(_TOO_FEW.match(warning))
+
+
+def after_measuring(warnings: Iterable[str], error: float, tolerance: float) -> list[str]:
+    """A run's warnings, once its `error` has been measured against the ideal dynamics.
+
+    That the steps are too few is an estimate, which damping or an eigenstate can prove wrong. It is dropped if the
+    error is within `tolerance`, and otherwise claims only what was measured.
+    """
+    kept = (text for text in warnings if not (error <= tolerance and blames_steps(text)))
+    measured = f"for an error under {number(tolerance)}"
+    return [_MEANINGLESS.sub(measured, text) if blames_steps(text) else text for text in kept]
+
+
 def shortfall(schedule: Schedule, errors: np.ndarray, amplifier: str, remedy: str) -> str:
     """Why the default count has left these `errors`, one for each output time. `amplifier` is what else could."""
     problem, error = schedule.problem, float(errors.max())
@@ -50,7 +69,7 @@ def shortfall(schedule: Schedule, errors: np.ndarray, amplifier: str, remedy: st
             f'{problem.residual:.2%} of H. Use a finer spacing or a larger radius, or decomposition="support"'
         )
     good = problem.times[max(int(np.argmax(errors > WORST_DEFAULT_ERROR)) - 1, 0)]
-    shorter = "Use a shorter tlist" + f" (the error is small up to t = {good:.6g})" * bool(good > problem.times[0])
+    shorter = "Use a shorter tlist" + (f" (the error is small up to t = {good:.6g})" if good > problem.times[0] else "")
     if missed := [drive.name for drive in problem.drives if _misses(schedule, drive)]:
         cause = f"{missed[0]} changes within one step. Run its shortest pulse apart, and go on from that final_state"
     elif schedule.mixing > error / 30:
@@ -71,8 +90,8 @@ def _more_steps(schedule: Schedule, engine: str) -> str:
     if not bears_gate_errors(better):
         return "More steps would be ruined by gate errors; use less noise, or a shorter tlist"
     count = round_up(better.steps, 2)
-    automatic = ', with engine="auto"' * (engine in ("circuit", "stepwise") and count > _MOST_TAKEN)
-    return f"Use steps={count:.2g}{' or more' * (count < _limits.STEPS)}, or steps=None{automatic}"
+    automatic = ', with engine="auto"' if engine in ("circuit", "stepwise") and count > _MOST_TAKEN else ""
+    return f"Use steps={count:.2g}{' or more' if count < _limits.STEPS else ''}, or steps=None{automatic}"
 
 
 def _misses(schedule: Schedule, drive: Drive) -> bool:

@@ -1,5 +1,6 @@
 """Someone at a page: what they can do, and what they can see."""
 
+import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -50,8 +51,9 @@ class Visitor:
         return self
 
     def figure(self, name):
-        """One of the headline's figures."""
-        return self.find(f'.figures div:has(dt:text-is("{name}")) dd').first
+        """One of the headline's figures. What its name has in brackets may be left out."""
+        label = self.page.locator("dt", has_text=re.compile(rf"^{re.escape(name)}( \(.*\))?$"))
+        return self.page.locator(".figures div", has=label).locator("dd").locator("visible=true").first
 
     def slider(self, label):
         return self.find(f'input[type=range][aria-label="{label}"]')

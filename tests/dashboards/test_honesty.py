@@ -12,6 +12,7 @@ from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.dashboards._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
+from sbqs_lab.models._model import task_of
 from sbqs_lab.plots._equation import equation_svg
 from tests.dashboards.labs import opened, sent_to_browser, words
 
@@ -82,6 +83,49 @@ def test_a_large_error_is_spelt_out_even_where_the_headlines_figure_leaves_it_ou
     assert "may not be true" in words(headline(models.DrivenQubit(depolarising=1e-4)))
     low = models.ParametricAmplifier.preset("Cut-off too low")
     assert "leaves out the grid and the cut-off" in words(headline(low))
+
+
+def test_the_best_plan_is_not_called_meaningless():
+    best = models.QubitSweep().plan(0.01).settings
+    model = models.QubitSweep(**{name: best[name] for name in ("steps", "protocol", "decomposition")})
+    assert model.run().error <= 0.01 and "too few" not in words(headline(model))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        # σ starts as ρ, so no swap can move it.
+        models.DensityMatrixExponentiation(rho_polar=0, steps=2),
+        models.MaxCut(graph="triangle", steps=5000),
+        models.VarianceMinimisation(steps=4000),
+    ],
+    ids=lambda model: model.title,
+)
+def test_a_small_error_refutes_the_estimate_that_steps_are_too_few(model):
+    assert "too few" in " ".join(task_of(model).run(model.steps).warnings)
+    assert model.run().error < 0.05 and 'role="alert"' not in headline(model).html
+
+
+def test_a_larger_error_is_called_what_it_is_and_only_once():
+    model = models.QubitSweep(steps=2000)
+    shown = words(headline(model))
+    assert 0.05 < model.run().error < 0.25 and "2,000 steps are too few for an error under 0.05" in shown
+    assert "mean anything" not in shown and "may not be true" not in shown and "Choose the steps for me" in shown
+
+
+def test_each_of_a_pages_errors_says_what_it_measures():
+    lab, _ = opened(models.DensityMatrixExponentiation(time=20, steps=150), ["Dynamics", "Accuracy"])
+    distances = lab.run.result.trace_distance(lab.run.reference)
+    assert re.search(rf"error \(largest trace distance\) +{distances.max():.3g} ", words(lab.headline.figures))
+    chart = lab._views["Accuracy"]._pictures[0].chart
+    assert chart.ylabel == "error at the final time" and chart.series[-1].y == pytest.approx([distances[-1]])
+    assert distances[-1] < 0.99 * distances.max()
+    assert "error (largest, relative)" in words(headline(models.Logistic()))
+
+
+@pytest.mark.parametrize("model", models.MODELS.values(), ids=lambda model: model.title)
+def test_no_equation_has_sigma_for_both_the_state_and_a_pauli_matrix(model):
+    assert not (re.search(r"\\sigma_[xyz]", model.equation) and re.search(r"\\sigma(?!_)", model.equation))
 
 
 def test_the_equation_follows_the_target():

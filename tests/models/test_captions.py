@@ -134,6 +134,19 @@ def test_a_caption_quotes_the_figures_of_its_own_run(model):
             assert quoted == pytest.approx(expected, rel=0.05, abs=6e-4), chart.caption
 
 
+@pytest.mark.parametrize(
+    "model",
+    [models.OpenAtom(steps=10), models.IsingChain(), models.GrossPitaevskiiDimer()],
+    ids=lambda model: model.title,
+)
+def test_a_caption_names_the_curve_whose_miss_it_quotes(model):
+    chart = next(chart for chart in model.run().charts() if "misses" in chart.caption)
+    y = {series.label: np.array(series.y) for series in chart.series}
+    names = [label.removesuffix(" SBQS") for label in y if label.endswith("SBQS")]
+    worst = max(names, key=lambda name: far(y[f"{name} SBQS"], y[f"{name} ideal"]))
+    assert re.search(f"SBQS misses (the ideal )?{worst} ", chart.caption)
+
+
 def caption(model, title):
     return next(chart.caption for chart in model.run().charts() if chart.title.startswith(title))
 
