@@ -167,8 +167,8 @@ class SweepModel(Model):
             overlap = level_overlap(self._hamiltonians(run.result), states, self._level)
             series.append(Series("exact driving (ideal)", times, overlap, "dashed", -1))
         caption = (
-            f"Gain with damping ends at {figure(series[0].y[-1])}, and the printed form at {figure(series[1].y[-1])}. "
-            "Solid lines are SBQS; all but this run have ample steps."
+            f"By SBQS, our gain and damping end at {figure(series[0].y[-1])}, and the term as printed in the paper at "
+            f"{figure(series[1].y[-1])}. Other runs have ample steps."
         )
         ylabel = f"overlap with {self._level_name}"
         return Lines("The sweeps side by side", caption, "time t", ylabel, series, ybounds=(0, 1))

@@ -22,7 +22,7 @@ _WIDEST_DETUNING = 8
 
 
 class BistableSpin(Model):
-    """H = (Ω/2)σx + (V Tr[Πσ] − Δ)Π with Π = |1⟩⟨1|, and decay by L = √γ |0⟩⟨1|, by wave matrix.
+    """H = (Ω/2)X + (V Tr[Πσ] − Δ)Π with Π = |1⟩⟨1|, and decay by L = √γ |0⟩⟨1|, by wave matrix.
 
     Examples
     --------
@@ -35,13 +35,14 @@ class BistableSpin(Model):
     title = "Bistable spin"
     summary = "A driven spin that decays and shifts its own resonance remembers where it started."
     explanation = (
+        "The Pauli matrix X drives an atom in the state σ, Π = |1⟩⟨1| projects on its upper level, and L is its decay. "
         "Each atom of a driven gas feels the others through their mean excitation n = Tr[Πσ], which a swap with a copy "
         "supplies. A dim gas is off resonance and stays dim, while a bright one pulls itself into resonance. Decay "
         "makes each of these an attractor. The paper vectorises loss, which leaves no copy of σ to swap with, so here "
         "the loss is by wave matrix (not from the paper): one more resource state in each step, and no herald."
     )
     equation = (
-        r"H = \frac{\Omega}{2}\sigma_x + (V\,\mathrm{Tr}[\Pi\sigma] - \Delta)\,\Pi,"
+        r"H = \frac{\Omega}{2}X + (V\,\mathrm{Tr}[\Pi\sigma] - \Delta)\,\Pi,"
         r"\quad L = \sqrt{\gamma}\,|0\rangle\langle 1|"
     )
     section = "Our extension of Sections IV and V A"
@@ -50,10 +51,11 @@ class BistableSpin(Model):
     manual = "method"
     presets = {
         "Dim branch": Preset(
-            "The same drive, from the ground state, never reaches resonance.", {"excitation": 0, "steps": 300_000}
+            "From the ground state, the same drive never reaches resonance, and the spin stays dim.",
+            {"excitation": 0, "steps": 300_000},
         ),
         "No interaction": Preset(
-            "A linear master equation has one steady state, whatever the start.", {"V": 0, "time": 20}
+            "With no interaction there is one steady state, whatever the start.", {"V": 0, "time": 20}
         ),
         "No decay": Preset(
             "Without loss nothing settles: the spin keeps its energy.", {"gamma": 0, "time": 10, "steps": 10**6}

@@ -49,15 +49,15 @@ class DelayEquations(EquationModel):
     order = 10
     presets = {
         "Settling": Preset("With ra below π/2 the oscillation dies away.", {"rate": 1.1}),
-        "Onset": Preset("At ra = π/2 it barely decays, with a period of 4a.", {"rate": np.pi / 2}),
+        "Onset": Preset("At ra = π/2 the oscillation barely decays, and its period is 4a.", {"rate": np.pi / 2}),
         "Boom and bust": Preset(
-            "Further on, sharp peaks alternate with near extinction.", {"rate": 2.2, "steps": 4 * 10**9}
+            "Well above ra = π/2, sharp peaks alternate with near extinction.", {"rate": 2.2, "steps": 4 * 10**9}
         ),
         "Lotka-Volterra": Preset(
             "Predators y and prey x chase each other round a closed orbit.", {"equations": "Lotka-Volterra"}
         ),
         "Lorenz": Preset(
-            "Three variables in a five-level state trace the butterfly; chaos makes it costly.",
+            "Three variables in a five-level state visit both wings of the butterfly, and take many more steps.",
             {"equations": "Lorenz", "time": 30, "steps": 3 * 10**10},
         ),
     }

@@ -40,11 +40,15 @@ class DensityFunctional(SweepModel):
     order = 13
     presets = {
         "No interaction": Preset("With no functional, the well takes most of the density.", {"linear": 0}),
-        "Strong repulsion": Preset("The repulsion pushes the density out of the well.", {"linear": 6}),
+        "Strong repulsion": Preset("A strong repulsion leaves under half of the density in the well.", {"linear": 6}),
         "Quadratic functional": Preset(
             "A term in n² takes two copies, and acts most where the density is high.", {"linear": 0, "quadratic": 4}
         ),
-        "Bare sweep": Preset("Without gain and damping the density is left far behind.", {"gain": 0, "damping": 0}),
+        "Bare sweep": Preset(
+            "In half the usual time, with no gain or damping, the density is left behind: the well gets 0.43 where it "
+            "should have 0.63.",
+            {"gain": 0, "damping": 0, "time": 0.5},
+        ),
     }
     sweep_axes = ("linear", "depth", "well_density")
 
@@ -60,7 +64,7 @@ class DensityFunctional(SweepModel):
         density = [values[-1] for values in run.curves.values()]
         solution, free = self._solution(self.linear, self.quadratic), self._solution(0, 0)
         caption = (
-            f"SBQS is up to {gap(density, solution)} from the self-consistent density. "
+            f"SBQS misses the self-consistent density by up to {gap(density, solution)}. "
             f"Site 2 has {figure(density[1])}; with no functional, {figure(free[1])}."
         )
         series = [

@@ -41,14 +41,18 @@ class DensityMatrixExponentiation(Model):
     sphere_leads = True
     presets = {
         "Eight swaps": Preset(
-            "With a handful of copies the path leaves the sphere and drifts towards ρ.",
+            "With a handful of copies the path sinks into the sphere and drifts towards ρ.",
             {"steps": 8, "time": np.pi / 2},
         ),
-        "Spiral": Preset("Over several turns the leak adds up: σ ends up as a copy of ρ.", {"steps": 150, "time": 20}),
+        "Spiral": Preset(
+            "Over several turns the leak adds up: σ spirals in until it is nearly ρ.", {"steps": 150, "time": 20}
+        ),
         "Mixed ρ": Preset(
             "A mixed ρ turns the qubit more slowly, and leaks just as much.", {"rho_purity": 0.6, "time": 8}
         ),
-        "No herald": Preset("eswap is unitary: about the same error, and it never fails.", {"protocol": "eswap"}),
+        "No herald": Preset(
+            "The unitary eswap never fails, and has about the same error as cswap.", {"protocol": "eswap"}
+        ),
     }
     sweep_axes = ("time", "steps", "error")
     handles = (
@@ -96,7 +100,13 @@ class DensityMatrixExponentiation(Model):
             Series("this run", [run.error], [self.steps], "mark", 1),
         ]
         yield Lines(
-            "Copies against the bound", caption, "error ε (trace distance)", "copies of ρ", series, logx=True, logy=True
+            "Copies against the bound",
+            caption,
+            "error ε (largest trace distance)",
+            "copies of ρ",
+            series,
+            logx=True,
+            logy=True,
         )
 
     def measure(self, run: Run) -> dict[str, float]:

@@ -40,7 +40,9 @@ class DrivenQubit(Model):
     manual = "method"
     presets = {
         "π pulse": Preset("On resonance, a time π/Ω carries |0⟩ to |1⟩.", {"time": 2 * np.pi}),
-        "Detuned": Preset("One Ω off resonance, the oscillation is faster and only half as deep.", {"frequency": 2.5}),
+        "Detuned": Preset(
+            "One Ω off resonance, the oscillation is faster and only about half as deep.", {"frequency": 2.5}
+        ),
         "Strong drive": Preset(
             "With Ω near ω₀ the rotating-wave formula fails, and SBQS still follows the true dynamics.",
             {"amplitude": 2, "time": 6},
@@ -72,7 +74,7 @@ class DrivenQubit(Model):
         rotating_wave = rabi_population(self.amplitude, self.frequency - self.splitting, times)
         sbqs, ideal = ((1 - curves["⟨σz⟩"]) / 2 for curves in (run.curves, run.ideal_curves))
         caption = (
-            f"SBQS is up to {gap(sbqs, ideal)} from the ideal, and the rotating-wave formula up to "
+            f"SBQS misses the ideal population by up to {gap(sbqs, ideal)}, and the rotating-wave formula by up to "
             f"{gap(rotating_wave, ideal)}."
         )
         series = [

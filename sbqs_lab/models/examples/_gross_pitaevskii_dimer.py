@@ -19,7 +19,7 @@ from sbqs_lab.terms._term import Term
 
 
 class GrossPitaevskiiDimer(Model):
-    """H = −Jσx + g Σᵣ Tr[Πᵣσ] Πᵣ, where |0⟩ and |1⟩ are the two wells.
+    """H = −JX + g Σᵣ Tr[Πᵣσ] Πᵣ, where |0⟩ and |1⟩ are the two wells.
 
     Examples
     --------
@@ -31,20 +31,23 @@ class GrossPitaevskiiDimer(Model):
     title = "Gross-Pitaevskii dimer"
     summary = "A condensate tunnels between two wells, until its own repulsion traps it in one."
     explanation = (
-        "Each well's energy rises with the share of the atoms in it, Tr[Πσ], which a swap with a copy of the simulator "
-        "supplies. For weak g the atoms tunnel back and forth. Beyond g = 4J a condensate that starts in one well "
-        "cannot shed its interaction energy, and stays there. No linear Hamiltonian of a qubit does that; the price "
-        "is two copies in each step, and so 3ⁿ initial states for n steps."
+        "The state σ says how the atoms are shared between two wells, r = 0 and 1. The Pauli matrix X lets them "
+        "tunnel, and Πᵣ = |r⟩⟨r| is the projector on a well. Each well's energy rises with the share of the atoms in "
+        "it, Tr[Πᵣσ], which a swap with a copy of the simulator supplies. For weak g the atoms tunnel back and forth. "
+        "Beyond g = 4J a condensate that starts in one well cannot shed its interaction energy, and stays there. No "
+        "linear Hamiltonian of a qubit does that; the price is two copies in each step, and so 3ⁿ initial states for n "
+        "steps."
     )
-    equation = r"H = -J\sigma_x + g\sum_r \mathrm{Tr}[\Pi_r\sigma]\,\Pi_r"
+    equation = r"H = -JX + g\sum_r \mathrm{Tr}[\Pi_r\sigma]\,\Pi_r"
     section = "Section V A, Example 2"
     order = 7
     lesson = "05_copies_of_yourself"
     presets = {
         "No interaction": Preset("At g = 0 the atoms tunnel to and fro as a sine wave.", {"g": 0}),
         "At the threshold": Preset(
-            "At g = 4J the path climbs to an unstable point, where the least noise decides its fate.",
-            {"g": 4, "time": 4, "steps": 10**7},
+            "At g = 4J the ideal comes to rest with the wells equally full. That balance is unstable, so even in 10⁷ "
+            "steps the protocol's noise tips SBQS over into the other well.",
+            {"g": 4, "time": 7, "steps": 10**7},
         ),
         "Self-trapped": Preset("Beyond g = 4J most of the atoms never leave their well.", {"g": 5, "steps": 500_000}),
         "Noise frees it": Preset(

@@ -44,7 +44,9 @@ class GrossPitaevskiiLattice(Model):
     order = 8
     lesson = "05_copies_of_yourself"
     presets = {
-        "Free soliton": Preset("With no trap it circles the ring and keeps its shape.", {"trap": 0, "width": 1}),
+        "Free soliton": Preset(
+            "With no trap the soliton runs on round the ring, and does not spread.", {"trap": 0, "width": 1}
+        ),
         "No interaction": Preset(
             "The same packet spreads when nothing holds it together.", {"trap": 0, "width": 1, "g": 0}
         ),
@@ -90,8 +92,8 @@ class GrossPitaevskiiLattice(Model):
         )
         yield Density("Density in space and time", caption, "time t", "position x", times, x, density.T, "|ψ|², SBQS")
         caption = (
-            f"SBQS ends up to {gap(density[-1], ideal[-1])} from the ideal density, "
-            f"and up to {gap(density[-1], ideal[0])} from the one at the start."
+            f"SBQS misses the ideal final density by up to {gap(density[-1], ideal[-1])}, "
+            f"and is up to {gap(density[-1], ideal[0])} from the one at the start."
         )
         series = [
             Series("SBQS", x, density[-1], "line-points"),

@@ -55,7 +55,10 @@ class IsingChain(Model):
         "Whole-system states": Preset(
             "With states of the whole chain, the same steps leave a far larger error.", {"decomposition": "shift"}
         ),
-        "Six spins": Preset("With local states, a longer chain needs few more steps.", {"sites": 6, "steps": 50_000}),
+        "Six spins": Preset(
+            "With local states, six spins need under twice the steps of four for the same error.",
+            {"sites": 6, "steps": 50_000},
+        ),
     }
     sweep_axes = ("field", "time", "final_magnetisation")
 

@@ -44,14 +44,15 @@ class Logistic(EquationModel):
     order = 9
     presets = {
         "The paper's 125 terms": Preset(
-            "They reach 1% at about 10⁸ steps.", {"decomposition": "paper", "steps": 120_000_000}
+            "The paper's embedding has 125 terms, and needs about 10⁸ steps for an error of 1%.",
+            {"decomposition": "paper", "steps": 120_000_000},
         ),
         "Drowned in noise": Preset(
             "A million steps are enough for the Hermitian embedding, but not for the paper's.",
             {"decomposition": "paper", "steps": 10**6},
         ),
         "No herald": Preset("The Hermitian embedding has real coefficients, so eswap runs it.", {"protocol": "eswap"}),
-        "Extinction": Preset("Below r = 1 the population dies out.", {"r": 0.7, "start": 0.6}),
+        "Extinction": Preset("Below r = 1 the population dwindles towards 0.", {"r": 0.7, "start": 0.6}),
     }
     sweep_axes = ("r", "start", "final_x")
     _fixed = {"paper": {"scales": {"x": 1.5}, "constant": 0.5, "order": 2}}
@@ -84,7 +85,7 @@ class Logistic(EquationModel):
                 for colour, (label, task) in enumerate(tasks.items())
             ]
         caption = (
-            f"Without gate noise, x is up to {gap(solutions[0].y, exact)} from the ideal with the Hermitian embedding, "
+            f"Without gate noise, SBQS misses x by up to {gap(solutions[0].y, exact)} with the Hermitian embedding, "
             f"and {gap(solutions[1].y, exact)} with the paper's."
         )
         series = [*solutions, Series("ideal", times, exact, "dashed", -1)]
@@ -101,5 +102,11 @@ class Logistic(EquationModel):
         )
         series.append(Series("this run", [len(run.result.terms) * self.steps], [run.error], "mark", 2))
         yield Lines(
-            "The cost of each embedding", caption, "terms applied", "relative error", series, logx=True, logy=True
+            "The cost of each embedding",
+            caption,
+            "terms applied",
+            "largest relative error",
+            series,
+            logx=True,
+            logy=True,
         )

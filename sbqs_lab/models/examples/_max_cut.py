@@ -51,16 +51,20 @@ class MaxCut(SweepModel):
     section = "Section V C"
     order = 12
     presets = {
-        "Bare sweep": Preset("Without help, the best cut is little likelier than the rest.", {"gain": 0, "damping": 0}),
-        "As printed": Preset(
-            "At κ = 1 the sweep is unstable, and ends far from the best cut.", {"gain": 1, "damping": 0, "steps": 10**7}
+        "Bare sweep": Preset(
+            "Unaided, the sweep gives the best cut with a probability of only 0.23.", {"gain": 0, "damping": 0}
         ),
-        "Damping only": Preset("Damping alone does much of the work.", {"gain": 0}),
+        "As printed": Preset(
+            "This is the term as arXiv:2505.13901 prints it, with κ = 1 and no damping. The sweep is unstable: it "
+            "gives the best cut with probability 0.49, and the worst, which cuts nothing, as often.",
+            {"gain": 1, "damping": 0, "steps": 10**7},
+        ),
+        "Damping only": Preset("Damping alone gives the best cut with probability 0.76.", {"gain": 0}),
         "Second best": Preset(
             "From the first excited state, without damping, the sweep finds the second-best cut.",
             {"graph": "triangle", "level": 1, "gain": 0.7, "damping": 0, "tau": 0.001, "time": 3.5, "steps": 10**9},
         ),
-        "Five vertices": Preset("Sixteen cuts on four qubits.", {"graph": "house"}),
+        "Five vertices": Preset("Four qubits hold all sixteen cuts, and the sweep finds the best.", {"graph": "house"}),
     }
     sweep_axes = ("gain", "damping", "overlap")
 

@@ -45,7 +45,10 @@ class MemoryQubit(Model):
     manual = "method"
     sphere_leads = True
     presets = {
-        "No memory": Preset("The qubit slows as it turns away from ξ, and never passes its opposite.", {"delay": 0}),
+        "No memory": Preset(
+            "With no delay the qubit slows as it turns away from ξ, and never passes the state opposite ξ.",
+            {"delay": 0},
+        ),
         "Higher power": Preset(
             "Powers of a pure state change nothing but the cost: three copies in each step.",
             {"power": 3, "steps": 70_000},
@@ -55,7 +58,8 @@ class MemoryQubit(Model):
             {"second_power": 1, "xi_azimuth": 45},
         ),
         "Small copy tree": Preset(
-            "Ten steps, with one copy from the past and one from the present, consume 2,703 initial states.",
+            "Ten steps are too few to follow the ideal. Yet with a past and a present copy in each, they already "
+            "consume 2,703 initial states (see the Copy tree tab).",
             {"coupling": 2, "delay": 0.3, "second_delay": 0, "second_power": 1, "time": 1, "steps": 10},
         ),
     }

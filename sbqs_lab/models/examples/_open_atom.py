@@ -26,7 +26,7 @@ from sbqs_lab.terms._term import Term
 
 
 class OpenAtom(Model):
-    """dσ/dt = −i[ω₀σz, σ] + γ(σx σ σx − σ), by the paper's five terms on two qubits that hold |σ⟩⟩.
+    """dσ/dt = −i[ω₀Z, σ] + γ(XσX − σ), by the paper's five terms on two qubits that hold |σ⟩⟩.
 
     Examples
     --------
@@ -39,13 +39,14 @@ class OpenAtom(Model):
     title = "Open two-level atom"
     summary = "Decoherence without an environment: two qubits hold the atom's density matrix as a vector."
     explanation = (
-        "Stacking the rows of σ turns Lindblad's equation into Schrödinger's with a non-Hermitian Hamiltonian, which "
-        "is again a sum of states, now with complex coefficients. The atom precesses at 2ω₀ and is flipped at the "
-        "rate γ: it oscillates below γ = 2ω₀ and creeps above. A measurement of the simulator gives the squares of "
-        "the atom's probabilities, so the read-out takes a square root. Wave matrix (not from the paper) "
-        "keeps σ on one qubit instead, and turns the flip into one more resource state, with no herald."
+        "The atom's state is σ, and X and Z are the Pauli matrices whose means are ⟨σx⟩ and ⟨σz⟩. Stacking the rows of "
+        "σ turns Lindblad's equation into Schrödinger's with a non-Hermitian Hamiltonian, which is again a sum of "
+        "states, now with complex coefficients. The atom precesses at 2ω₀ and is flipped at the rate γ: it oscillates "
+        "below γ = 2ω₀ and creeps above. A measurement of the simulator gives the squares of the atom's probabilities, "
+        "so the read-out takes a square root. Wave matrix (not from the paper) keeps σ on one qubit instead, and turns "
+        "the flip into one more resource state, with no herald."
     )
-    equation = r"\dot\sigma = -i[\omega_0\sigma_z, \sigma] + \gamma\,(\sigma_x\sigma\sigma_x - \sigma)"
+    equation = r"\dot\sigma = -i[\omega_0 Z, \sigma] + \gamma\,(X\sigma X - \sigma)"
     section = "Section IV"
     order = 5
     lesson = "04_open_systems"
@@ -57,12 +58,12 @@ class OpenAtom(Model):
         ),
         "Critical": Preset("At γ = 2ω₀ the oscillation just disappears.", {"gamma": 2, "steps": 6000}),
         "Overdamped": Preset(
-            "Faster flips slow the decay, since |+⟩ is their eigenstate: a Zeno effect.",
+            "Beyond γ = 2ω₀, faster flips slow the decay, since |+⟩ is their eigenstate (a Zeno effect).",
             {"gamma": 5, "steps": 60_000},
         ),
         "Off the equator": Preset("The flips also even out the populations, at the rate 2γ.", {"polar": 30}),
         "Wave matrix": Preset(
-            "One qubit, two resource states and no herald. Not from the paper.",
+            "By wave matrix (not from the paper), the same atom takes one qubit, two resource states and no herald.",
             {"dissipation": "wave-matrix", "protocol": "eswap"},
         ),
     }
@@ -96,7 +97,7 @@ class OpenAtom(Model):
         for colour, ((name, values), formula) in enumerate(zip(run.curves.items(), exact, strict=True)):
             series.append(Series(f"{name} SBQS", times, values, "line", colour))
             series.append(Series(f"{name} ideal", times, formula, "dashed", colour))
-        caption = f"The dashes are the closed form, which can oscillate only for γ < 2ω₀. {from_ideal(run)}"
+        caption = f"The dashes, a closed form, can oscillate only for γ < 2ω₀. {from_ideal(run)}"
         yield Lines("Bloch vector", caption, "time t", "component", series, ybounds=(-1, 1))
         yield _routes(run)
         if run.result.dissipation == VECTORISED:

@@ -38,10 +38,10 @@ class ParametricAmplifier(Model):
     title = "Parametric amplifier"
     summary = "Swaps with ordinary laser light create entangled pairs of photons from the vacuum."
     explanation = (
-        "The Hamiltonian is an integral over coherent states of the signal and idler modes, and a grid of them "
-        "stands in for it. There are three errors: the protocol's falls with more steps, the grid's with a finer and "
-        "wider grid, and the cut-off's with more Fock levels. The headline error is the protocol's alone, since the "
-        "ideal run uses the same grid and cut-off; a chart shows all three."
+        "The Hamiltonian is an integral over coherent states of the signal and idler modes, and a grid of them stands "
+        "in for it. There are three errors: the protocol's falls with more steps, the grid's with a finer and wider "
+        "grid, and the cut-off's with more Fock levels. The error under the equation is the protocol's alone, since "
+        "the ideal run uses the same grid and cut-off; a chart shows all three."
     )
     equation = (
         r"H = g\,(a^\dagger b^\dagger + ab) \approx \sum_{\alpha,\beta} h_{\alpha\beta}\,\rho_\alpha\otimes\rho_\beta"
@@ -51,18 +51,20 @@ class ParametricAmplifier(Model):
     lesson = "03_parametric_amplifier"
     presets = {
         "First pair": Preset(
-            "After a short time the state is the vacuum and one pair, |00⟩ − igt|11⟩.", {"time": 0.15}
+            "After a short time the state is nearly the vacuum and one pair, |00⟩ − igt|11⟩, and is a little squeezed.",
+            {"time": 0.15},
         ),
         "Coarse grid": Preset(
             "With too few coherent states the grid's error leads, and no number of steps removes it.",
             {"spacing": 1.5, "radius": 3, "steps": 10_000},
         ),
         "Cut-off too low": Preset(
-            "Three levels cannot hold the photons: ⟨n⟩ falls away from sinh².",
+            "Three levels cannot hold the photons: the squeezing is lost, and ⟨n⟩ falls below sinh²(gt).",
             {"levels": 3, "radius": 3.2, "time": 1.2, "steps": 500},
         ),
         "Fine grid": Preset(
-            "7,328 coherent states give H to 3 parts in 10⁴.", {"spacing": 0.75, "radius": 4, "steps": 30}
+            "With 7,328 coherent states, the grid's error is the least of the three.",
+            {"spacing": 0.75, "radius": 4, "steps": 30},
         ),
     }
     sweep_axes = ("spacing", "time", "total_error")

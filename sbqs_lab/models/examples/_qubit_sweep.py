@@ -33,27 +33,32 @@ class QubitSweep(SweepModel):
     summary = "A qubit follows its ground state through a fast sweep, steered by copies of its recent past."
     explanation = (
         "Counterdiabatic driving keeps a system in its ground state at any speed, but needs that state to be known. "
-        "The paper puts the simulator's own state in its place, with dσ/dt from a copy τ old. As printed this is "
-        "unstable: any deviation grows at about √(gap/τ), so a shorter delay is worse. With a gain κ below 1 (ours) "
-        "the term acts like a sweep 1/(1 − κ) times slower, and a damping η (ours) drains what is still excited."
+        "The paper puts the simulator's own state in its place, with dσ/dt from a copy τ old. As printed there, with "
+        "κ = 1 and η = 0, this is unstable: any deviation grows at about √(gap/τ), so a shorter delay is worse. With a "
+        "gain κ below 1 (ours) the term acts like a sweep 1/(1 − κ) times slower, and a damping η (ours) drains what "
+        "is still excited. H(s) turns the field from x to z as s goes from 0 to 1."
     )
     equation = r"H = (1 - i\eta)\,H(s) - \frac{i\kappa}{\tau}\,[\sigma(t-\tau), \sigma(t)]"
     section = "Section V C"
     order = 11
     sphere_leads = True
     presets = {
-        "Bare sweep": Preset("T = 1 is far too fast: the qubit hardly moves.", {"gain": 0, "damping": 0}),
+        "Bare sweep": Preset(
+            "Unaided, a sweep of T = 1 is far too fast: the qubit falls behind, and ends at an overlap of 0.55.",
+            {"gain": 0, "damping": 0},
+        ),
         "As printed": Preset(
-            "At κ = 1 the least deviation grows, and the qubit is thrown off the ground state.",
+            "This is the term as arXiv:2505.13901 prints it, with κ = 1 and no damping. The least deviation grows, and "
+            "the qubit is thrown off the ground state.",
             {"gain": 1, "damping": 0, "steps": 10**7},
         ),
         "Gain only": Preset(
-            "κ = 0.9 with a short delay acts like a sweep ten times slower, and reaches 0.99.",
+            "With κ = 0.9, a short delay and no damping, the qubit keeps close and ends at an overlap of 0.99.",
             {"gain": 0.9, "damping": 0, "tau": 0.001, "steps": 10**7},
         ),
-        "Damping only": Preset("Damping alone, which needs no copies, reaches 0.88.", {"gain": 0}),
+        "Damping only": Preset("Damping alone, which needs no copies, ends at an overlap of 0.88.", {"gain": 0}),
         "Excited state": Preset(
-            "Without damping the term follows any eigenstate.",
+            "Without damping, the term follows the excited state too.",
             {"level": 1, "gain": 0.85, "damping": 0, "tau": 0.002, "time": 1.5, "steps": 10**7},
         ),
     }
@@ -100,6 +105,6 @@ class QubitSweep(SweepModel):
         series.append(Series("these settings", [self.gain], [own], "mark"))
         caption = (
             "Linear theory: above zero a deviation grows. "
-            f"The rate is {number(float(own))} at these settings, and {number(float(printed))} as printed."
+            f"The rate is {number(float(own))} at these settings, and {number(float(printed))} as printed in the paper."
         )
         return Lines("Why the printed form fails", caption, "gain κ", "growth rate of a deviation", series)

@@ -48,16 +48,21 @@ class VarianceMinimisation(SweepModel):
     section = "Supplementary Information, variance"
     order = 14
     presets = {
-        "As printed": Preset("With the plus sign the qubit ends at variance 1, the maximum.", {"target": _PLUS}),
+        "As printed": Preset(
+            "arXiv:2505.13901 prints H₁ with a plus sign. The qubit then ends at variance 1, the maximum.",
+            {"target": _PLUS},
+        ),
         "Two copies": Preset(
-            "The pair's energy falls to the bound, 0, while each copy keeps a large variance.", {"target": _TWO_COPIES}
+            "The pair's energy falls to its bound, 0, while each copy keeps a variance of 0.37.",
+            {"target": _TWO_COPIES},
         ),
         "Balanced start": Preset(
-            "From the equator nothing chooses between the eigenstates, which is why the start must be searched.",
+            "From the equator nothing chooses between the eigenstates, so the variance stays at 1.",
             {"angle": 90, "steps": 10**7},
         ),
         "Spin 3/2": Preset(
-            "Of four eigenstates, it finds one of the two nearest 0.", {"levels": 4, "time": 2, "steps": 10**6}
+            "Of the four eigenstates of A, the sweep finds one of the two whose eigenvalue is nearest 0.",
+            {"levels": 4, "time": 2, "steps": 10**6},
         ),
     }
     sweep_axes = ("angle", "damping", "variance")
@@ -81,8 +86,8 @@ class VarianceMinimisation(SweepModel):
         results = {name: run.result if name == self.target else self._rerun(target=name) for name in in_turn(_TARGETS)}
         minus, plus, pair = (_variance(results[name]) for name in _TARGETS)
         caption = (
-            f"All are SBQS. The variance ends at {figure(minus[-1])} with the minus sign, "
-            f"{figure(plus[-1])} as printed, and {figure(pair[-1])} for one of two copies."
+            f"By SBQS, the variance ends at {figure(minus[-1])} with our minus sign, "
+            f"{figure(plus[-1])} with the paper's plus, and {figure(pair[-1])} for one of two copies."
         )
         series = [
             Series(_MINUS, times, minus),
