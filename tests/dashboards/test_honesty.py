@@ -114,7 +114,7 @@ def test_a_larger_error_is_called_what_it_is_and_only_once():
 
 
 def test_each_of_a_pages_errors_says_what_it_measures():
-    lab, _ = opened(models.DensityMatrixExponentiation(time=20, steps=150), ["Dynamics", "Accuracy"])
+    lab, _ = opened(models.DensityMatrixExponentiation(time=12, steps=6, protocol="eswap"), ["Dynamics", "Accuracy"])
     distances = lab.run.result.trace_distance(lab.run.reference)
     assert re.search(rf"error \(largest trace distance\) +{distances.max():.3g} ", words(lab.headline.figures))
     chart = lab._views["Accuracy"]._pictures[0].chart
