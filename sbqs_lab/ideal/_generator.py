@@ -48,7 +48,7 @@ class Clock:
         return time
 
     def coefficient(self, function: Callable[[float], complex]) -> Any:
-        return qutip.coefficient(lambda t: function(self.time(t)))
+        return qutip.coefficient(lambda t: function(self.time(t)), function_style="pythonic")
 
 
 class Generator:

@@ -1,19 +1,17 @@
 """QuTiP's formats for time-dependent operators, read into one."""
 
-import inspect
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import qutip
-from qutip.core.coefficient import Coefficient
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._formula import Signal
+from sbqs_lab.problems._coefficients import function_of_time
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._mean import Expression, Mean, has_operator, space_of, summands_of
 
@@ -86,7 +84,8 @@ class OperatorReader:
     def drive(self, coefficient: Any, name: str) -> Drive:
         if id(coefficient) not in self._drives:
             self.marks += coefficient.formula.marks() if isinstance(coefficient, Signal) else []
-            self._drives[id(coefficient)] = coefficient, Drive(self._bind(coefficient, name), name)
+            function = function_of_time(coefficient, self._times, self._args, name)
+            self._drives[id(coefficient)] = coefficient, Drive(function, name)
         return self._drives[id(coefficient)][1]
 
     def _mean_parts(self, expression: Expression, coefficient: Any, name: str) -> list[Part]:
@@ -118,39 +117,6 @@ class OperatorReader:
         if isinstance(coefficient, numbers.Complex):
             return Part(_checks.array(matrix * complex(coefficient), name)[0], dims, None, is_super)
         return Part(matrix, dims, self.drive(coefficient, f"the coefficient of {name}"), is_super)
-
-    def _bind(self, coefficient: Any, name: str) -> Callable[[Any], Any]:
-        """A function of t alone, by QuTiP's rules for passing `args`."""
-        args = self._args
-        if isinstance(coefficient, Coefficient):
-            return coefficient.replace_arguments(args) if args else coefficient
-        if isinstance(coefficient, str):
-            return qutip.coefficient(coefficient, args=args)
-        if not callable(coefficient):
-            values = np.asarray(coefficient)
-            if values.shape != self._times.shape or not np.isfinite(values).all():
-                raise ValueError(
-                    f"{name} must be a function of t, or {self._times.size} finite values, one for each time"
-                )
-            return qutip.coefficient(values, tlist=self._times)
-        if isinstance(coefficient, np.ufunc):
-            return coefficient
-        try:
-            parameters = list(inspect.signature(coefficient).parameters.values())[1:]
-        except (TypeError, ValueError):
-            return coefficient
-        if [(p.name, p.kind is p.VAR_POSITIONAL) for p in parameters] == [("args", False)]:
-            return partial(_with_args, coefficient, args)
-        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-        if missing := [p.name for p in named if p.default is p.empty and p.name not in args]:
-            raise TypeError(f"{name} needs {missing[0]!r}; pass args={{{missing[0]!r}: ...}}")
-        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
-            args = {p.name: args[p.name] for p in named if p.name in args}
-        return partial(coefficient, **args) if args else coefficient
-
-
-def _with_args(coefficient: Callable[..., Any], args: dict[str, Any], time: Any) -> Any:
-    return coefficient(time, args)
 
 
 def is_matrix(value: Any) -> bool:

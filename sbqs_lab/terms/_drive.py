@@ -11,6 +11,7 @@ from weakref import WeakSet
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.terms._elementwise import at_once
 from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
 
 # Short pulses are found by sampling: a function that takes arrays can afford a finer grid.
@@ -122,16 +123,15 @@ class Drive:
             raise TypeError(f"{self.name} must return a number, got {type(value).__name__} at t = {time:g}") from None
 
     def _sample_at_once(self, times: np.ndarray) -> np.ndarray | None:
-        """One call with the whole array, trusted only if it agrees with single calls."""
-        try:
-            values = np.array(self.function(times.copy()), dtype=complex)
-            if values.shape == times.shape:
-                checks = [0, times.size // 3, int(np.argmax(np.abs(values))), times.size - 1]
-                singly = [self._value(float(times[k])) for k in checks]
-                if np.allclose(values[checks], singly, rtol=1e-12, atol=0, equal_nan=True):
-                    return values
-        except Exception:  # Anything may happen to an array in code written for one number; single calls will tell.
-            pass
+        """One call for all the times. Single calls check a few, in case the function depends on more than t."""
+        values = at_once(self.function, times)
+        if values is not None:
+            for k in _progress.stoppable(np.flatnonzero(np.isnan(values)).tolist()):
+                values[k] = self._value(float(times[k]), _OUT_OF_DOMAIN)
+            checks = [0, times.size // 3, int(np.argmax(np.abs(values))), times.size - 1]
+            singly = [self._value(float(times[k]), _OUT_OF_DOMAIN) for k in checks]
+            if np.allclose(values[checks], singly, rtol=1e-12, atol=0, equal_nan=True):
+                return values
         self.takes_arrays = False
         return None
 

@@ -154,8 +154,8 @@ def _probes(outputs: np.ndarray, cell: float) -> Iterator[np.ndarray]:
         close = (high - low < _CLOSE * cell)[:, 0]
         between = low[close] + room[close] * np.arange(1, _CLOSE) / _CLOSE
         groups = [ends, low + room * _LADDER, high - room * _LADDER, between]
-        groups += [start + room[0] * _END_LADDER] * bool(ends[0] == start)
-        groups += [stop - room[-1] * _END_LADDER] * bool(ends[-1] == stop)
+        groups += [start + room[0] * _END_LADDER] if ends[0] == start else []
+        groups += [stop - room[-1] * _END_LADDER] if ends[-1] == stop else []
         times = np.unique(np.concatenate([group.ravel() for group in groups]))
         yield times[(times > start) & (times < stop)]
 
