@@ -8,6 +8,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._warnings import warn
+from sbqs_lab.readers._notations import is_qiskit_array
 from sbqs_lab.readers._operator import read_operator
 from sbqs_lab.readers._text import check_size, decode, plain, without_comments
 from sbqs_lab.readers.matrices import _mat, _npy
@@ -19,6 +20,10 @@ from sbqs_lab.readers.operators._pauli_lists import as_sum, remark_on_order, wit
 
 # A last line that ends in a Pauli string or a site, and holds no row of numbers.
 _ENDS_A_SUM = re.compile(r"(?:(?<![A-Za-z])(?:Pauli)?[IXYZPM]++(?:_?[0-9]++|\([^\n]{0,60}\))?)(?:[\s)]|/[0-9.]++)*+\Z")
+_STATE_ORDER = (
+    "this state is in Qiskit's qubit order: Qiskit's qubit 0 is the last digit of a label such as |01>, "
+    "and so the last subsystem here"
+)
 
 
 def read_matrix(
@@ -65,9 +70,15 @@ def read_matrix(
     """
     content = unpacked(_content(source), max_dimension=max_dimension, decimal=decimal, name=name)
     matrix = matrix_in(content, int(max_dimension), decimal)
-    if isinstance(content, str) and (remark := remark_on_order(without_comments(content))):
-        warn(remark)
+    if isinstance(content, str) and (notice := order_notice(content)):
+        warn(notice)
     return matrix
+
+
+def order_notice(text: str) -> str:
+    """What to tell whoever pasted this from Qiskit, which numbers qubits from the other end; or ""."""
+    content = without_comments(text)
+    return remark_on_order(content) or (_STATE_ORDER if is_qiskit_array(content) else "")
 
 
 def parse_matrix(

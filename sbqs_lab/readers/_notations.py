@@ -88,11 +88,17 @@ def from_matrix_notations(text: str) -> str:
     return text
 
 
+def is_qiskit_array(text: str) -> bool:
+    return _QISKIT_ARRAY.search(text) is not None
+
+
 def plain_numbers(text: str, *, capital_i: bool = True) -> str:
     """Of text that can only be numbers: the entries in brackets, or a factor before them."""
     text = re.sub(r"\b(?:np|numpy|c?math|sp|sympy)\.(?=(?:pi|sqrt|exp|cos|sin)\b)", "", text)
     text = re.sub(r"(?<![A-Za-z])Pi\b", "pi", re.sub(r"(?<![\w.])(?:E\^|e\^(?=\())", "exp(1)^", text))
-    return re.sub(rf"(?<![A-Za-z])(?:im{'|I' * capital_i})\b", "i", re.sub(r"(?<=[0-9])//(?=[0-9])", "/", text))
+    return re.sub(
+        rf"(?<![A-Za-z])(?:im{'|I' if capital_i else ''})\b", "i", re.sub(r"(?<=[0-9])//(?=[0-9])", "/", text)
+    )
 
 
 def rewritten(text: str, rules: Rules) -> str:

@@ -1,6 +1,6 @@
 """QuTiP's forms of a coefficient mean here what they mean to `mesolve`."""
 
-import pickle
+import copy
 
 import numpy as np
 import pytest
@@ -129,7 +129,7 @@ TEXTS = {
 @pytest.mark.parametrize("text", TEXTS)
 def test_a_string_is_read_without_being_run(text, monkeypatch):
     monkeypatch.delattr(qutip, "coefficient")
-    function = pickle.loads(pickle.dumps(function_of_time(text, TIMES, ARGS, "f")))
+    function = copy.deepcopy(function_of_time(text, TIMES, ARGS, "f"))
     assert [function(t) for t in TIMES.tolist()] == pytest.approx([TEXTS[text](t) for t in TIMES.tolist()])
 
 

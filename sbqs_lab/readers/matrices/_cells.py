@@ -60,6 +60,16 @@ def to_matrix(rows: list[Row], max_dimension: int, decimal: str | None, delimite
     return np.array(entries, dtype=complex)
 
 
+def from_parts(parts: np.ndarray, rows: list[Row]) -> np.ndarray:
+    """The numbers whose real and imaginary parts are the last two cells of each row. `parts` has their values."""
+    for k, column in np.argwhere(parts.imag):
+        raise ValueError(
+            f"line {rows[k].line}: {quote(rows[k].cells[column - 2])} is not real, but its column holds the "
+            f"{'imaginary' if column else 'real'} parts; write it without i, or give each entry whole, as in 1+2i"
+        )
+    return parts[:, 0].real + 1j * parts[:, 1].real  # type: ignore[no-any-return]
+
+
 def number(cell: str, decimal: str = ".") -> complex | None:
     """The value of a cell, or None if it is not a number."""
     # J is a coupling, unless it ends a number with both parts.

@@ -1,25 +1,20 @@
 """A matrix by its entries: a table headed row, col, value, or a sparse matrix as SciPy or MATLAB prints it."""
 
-import itertools
 import re
 from typing import NamedTuple
 
 import numpy as np
 
 from sbqs_lab.readers._text import quote
-from sbqs_lab.readers.matrices._cells import Row, check_shape, number, to_matrix
-from sbqs_lab.readers.matrices._headers import names_indices
+from sbqs_lab.readers.matrices._cells import Row, check_shape, from_parts, number, to_matrix
+from sbqs_lab.readers.matrices._headers import entry_columns
 from sbqs_lab.readers.matrices._titles import check_title
 
-_COMMENTED_HEADER = re.compile(
-    r"^[#%] *+(?=(?i:(?:row[,;\s]++col(?:umn)?|i[,;\s]++j)[,;\s]++(?:val|re|data|entry|h_?ij)))", re.MULTILINE
-)
 _BASE = re.compile(r"^[#%][^\n]*?(?:\bfrom ([01])\b|\b([01])-(?:based|indexed))", re.MULTILINE)
 _PRINTED = re.compile(r"^ *+\(([0-9]++),( ?)([0-9]++)\)[ \t]++(?![(0-9.eE+-]++,)([^\n]++)", re.MULTILINE)
 _SCIPY = re.compile(
     r"^<[A-Za-z ]+? sparse \w++ of dtype[^>]*?shape \(([0-9]++), ([0-9]++)\)>\s*+Coords\s++Values", re.M
 )
-_ASIDE = re.compile(r"(?i:index|id|unnamed: 0|(?:note|comment|remark|label)s?)")
 _HEADERS_SOUGHT = 50
 
 
@@ -31,11 +26,11 @@ class Hints(NamedTuple):
 
 
 def as_entry_table(text: str) -> tuple[str, Hints]:
-    """With a header that is no comment. MATLAB prints (1,2) and counts from 1; SciPy prints (0, 1)."""
+    """A printed sparse matrix gets a header. MATLAB prints (1,2) and counts from 1; SciPy prints (0, 1)."""
     stated = _BASE.search(text)
     hints = Hints(int(stated[1] or stated[2]) if stated else None)
     if not (first := _PRINTED.search(text)):
-        return _COMMENTED_HEADER.sub("", text), hints
+        return text, hints
     above, below = text[: first.start()], _PRINTED.sub(r"\1\t\3\t\4", text[first.start() :])
     if heading := _SCIPY.search(above):
         hints = Hints(0, (int(heading[1][:9]), int(heading[2][:9])))
@@ -50,7 +45,7 @@ def listed_matrix(
     rows: list[Row], hints: Hints, max_dimension: int, decimal: str | None, delimiter: str
 ) -> np.ndarray | None:
     """None if no header says that this is a list. Its size is the least square that holds the entries."""
-    found = ((k, columns) for k, row in enumerate(rows[:_HEADERS_SOUGHT]) if (columns := _columns(row.cells)))
+    found = ((k, columns) for k, row in enumerate(rows[:_HEADERS_SOUGHT]) if (columns := entry_columns(row.cells)))
     k, columns = next(found, (len(rows), []))
     if not rows[k + 1 :]:
         return None
@@ -82,23 +77,8 @@ def listed_matrix(
     places = table[:, :2].real - (hints.base or 0)
     shape = hints.shape or (int(places.max()) + 1,) * 2
     check_shape(shape[0], shape[1], max_dimension)
-    return _filled(
-        body,
-        places.clip(max=max_dimension).astype(int),
-        table[:, 2] + (1j * table[:, 3] if len(columns) == 4 else 0),
-        shape,
-    )
-
-
-def _columns(cells: list[str]) -> list[int]:
-    """Where a header has the row, the column, and the value or its two parts, in any order. Or nothing."""
-    names = {k: cell.lower() for k, cell in enumerate(cells) if cell and not _ASIDE.fullmatch(cell)}
-    for order in itertools.permutations(names) if len(names) in (3, 4) else ():
-        words = [names[k] for k in order]
-        if names_indices(words) and (not words[3:] or re.fullmatch(r"re(al)? im(ag|aginary)?", " ".join(words[2:]))):
-            # m and n do not say which is the row, so they keep their order.
-            return [*sorted(order[:2]), *order[2:]] if words[0] in "mn" else list(order)
-    return []
+    values = from_parts(table[:, 2:], body) if len(columns) == 4 else table[:, 2]
+    return _filled(body, places.clip(max=max_dimension).astype(int), values, shape)
 
 
 def _filled(rows: list[Row], places: np.ndarray, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

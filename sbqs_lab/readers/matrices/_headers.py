@@ -1,5 +1,6 @@
 """Headers that say that a table is not the matrix itself, but a list of its entries or of their parts."""
 
+import itertools
 import re
 
 from sbqs_lab.readers._forms import SPARSE
@@ -11,9 +12,20 @@ INDEX_NAME = re.compile(
     r"(?i:(?:index|idx|id|state|basis|level|site|row|label|name|ket|bitstring)s?(?:[ _/][a-z]{3,}+)?|unnamed: 0)"
     r"|[nim]|\w*+ ?\\ ?\w++"
 )
-VALUE_NAME = re.compile(r"(?i:(?:val|data|entry|element|weight|coef|amp|real|h_?ij).*+|re\b.*+|psi)")
-_INDEX_PAIR = re.compile(r"(?:row|r|bra|from|source)\w*? (?:col\w*+|c|ket|to|target)|i j|m n|n m")
+VALUE_NAME = re.compile(
+    r"(?i:(?:val|data|entry|element|weight|coef|amp|real|h_?ij).*+|re\b.*+|re_?\w|psi|\w_?[({\[]?(?:i,?j|m,?n|n,?m)[)}\]]?)"
+)
+_INDEX_PAIR = re.compile(r"(?:row|r|bra|from|source)\w*? (?:col\w*+|c|ket|to|target)|i j|j k|k l|p q|m n|n m")
 _PARTS = [("re|real", "im|imag|imaginary"), ("abs|magnitude|modulus|amplitude", "arg|phase|angle")]
+_PART_NAME = re.compile(rf"(?i:{'|'.join(name for pair in _PARTS for name in pair)})(?:[\W_0-9].*+)?")
+_RE_AND_IM = re.compile(r"re(?:al)?(.{0,40})\nim(?:ag|aginary)?\1")
+_ASIDE = re.compile(r"(?i:index|id|unnamed: 0|(?:note|comment|remark|label)s?)")
+_COMMENT = re.compile(r'^[ \t"]*+(?:[#%]++|//)([^\n]*+)', re.MULTILINE)
+_COMMENTS_SOUGHT = 200
+# An opening such as "columns:", and a unit or another remark in brackets of its own.
+_NOT_NAMES = re.compile(r"^\s*+(?i:columns?|format|fields)(?: are)? *+[:=]|(?<=\w) ++[(\[][^()\[\]]*+[)\]]")
+# A name keeps what its brackets hold, as in Re(H[m, n]).
+_NAME = re.compile(r"""[^\s,;|"'(\[](?:\([^()]*+\)|\[[^\[\]]*+\]|[^\s,;|"'])*+""")
 
 
 def names_indices(cells: list[str]) -> bool:
@@ -21,7 +33,8 @@ def names_indices(cells: list[str]) -> bool:
     names = [cell.lower()[:40] for cell in cells if cell]
     if len(names) not in (3, 4) or not _INDEX_PAIR.fullmatch(" ".join(names[:2])):
         return False
-    return len(names[0]) > 1 or names[2] in ("v", "h") or VALUE_NAME.fullmatch(names[2]) is not None
+    is_value = names[2] in ("v", "h", "j", "t") or VALUE_NAME.fullmatch(names[2]) or names_parts(names[2:])
+    return len(names[0]) > 1 or bool(is_value)
 
 
 def check_not_sparse(header: Row, rows: list[Row], delimiter: str) -> None:
@@ -57,17 +70,41 @@ def names_parts(cells: list[str]) -> bool:
     return is_header and any(all(words.intersection(part.split("|")) for part in parts) for parts in _PARTS)
 
 
-def joined_parts(header: Row, rows: list[Row], delimiter: str) -> list[Row]:
-    """A vector in two columns, headed re and im."""
-    is_plain = re.fullmatch(r"re(al)? im(ag|aginary)?", " ".join(header.cells[-2:]).lower())
-    if not is_plain or any(len(row.cells) != 2 or not row.cells[0] for row in rows):
+def are_re_and_im(cells: list[str]) -> bool:
+    """Whether two headings are like re and im, Re(H) and Im(H), or real_part and imag_part."""
+    return _RE_AND_IM.fullmatch("\n".join(cells).lower()) is not None
+
+
+def check_parts(header: Row, rows: list[Row], delimiter: str) -> None:
+    """Only a vector may have its parts apart, in two columns headed re and im."""
+    if not are_re_and_im(header.cells[-2:]) or any(len(row.cells) != 2 or not row.cells[0] for row in rows):
         raise ValueError(
             f"line {header.line}: {quote(delimiter.join(header.cells))} gives the parts of complex numbers apart; "
             "write each as one entry, as in 1+2i, or a vector as two full columns headed re and im"
         )
-    joined = []
-    for line, (real, imaginary) in rows:
-        # 1/2j would be 1/(2j).
-        part = f"({imaginary})*j" if re.search(r"[/^*)√]", imaginary) else f"{imaginary}j"
-        joined.append(Row(line, [f"{real}+{part}".replace("++", "+")]))
-    return joined
+
+
+def entry_columns(cells: list[str]) -> list[int]:
+    """Where a header has the row, the column, and the value or its two parts, in any order. Or nothing."""
+    names = {k: cell.lower() for k, cell in enumerate(cells) if cell and not _ASIDE.fullmatch(cell)}
+    for order in itertools.permutations(names) if len(names) in (3, 4) else ():
+        words = [names[k] for k in order]
+        if names_indices(words) and (not words[3:] or are_re_and_im(words[2:])):
+            # m and n do not say which is the row, so they keep their order.
+            return [*sorted(order[:2]), *order[2:]] if words[0] in "mn" else list(order)
+    return []
+
+
+def commented_header(text: str) -> tuple[str, Row | None]:
+    """The text without a comment that names the columns of a list or of two parts, and that comment as a header.
+
+    numpy.savetxt writes its header as a comment. Dropping that would turn a list of entries into a matrix.
+    """
+    for comment in itertools.islice(_COMMENT.finditer(text), _COMMENTS_SOUGHT):
+        names = _NAME.findall(_NOT_NAMES.sub("", comment[1][:200]))
+        is_vector = are_re_and_im(names[-2:]) and len(names) <= 3 and all(map(INDEX_NAME.fullmatch, names[:-2]))
+        are_parts = names_parts(names) and all(map(_PART_NAME.fullmatch, names))
+        if is_vector or are_parts or entry_columns(names) or names_indices(names[:4]):
+            line = text.count("\n", 0, comment.start()) + 1
+            return text[: comment.start()] + text[comment.end() :], Row(line, names)
+    return text, None

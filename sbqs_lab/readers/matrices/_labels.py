@@ -4,11 +4,12 @@ A line or a column is dropped only when it cannot be part of the mathematics, or
 """
 
 import re
+from typing import NamedTuple
 
 from sbqs_lab.readers._forms import PAULI_LIST, SPARSE
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.matrices._cells import NOT_FINITE, Row, number
-from sbqs_lab.readers.matrices._headers import INDEX_NAME, check_not_sparse, is_index_name, joined_parts, names_parts
+from sbqs_lab.readers.matrices._headers import INDEX_NAME, check_not_sparse, check_parts, is_index_name, names_parts
 from sbqs_lab.readers.matrices._titles import BEFORE, check_title, ends_in_row, is_formula, is_symbol
 
 _HEADINGS = 1000
@@ -19,7 +20,14 @@ _ENERGY = re.compile(r"(?:(?i:delta|omega|eps|epsilon|δ|ω|ε)|[Ew])(?:_?[0-9]+
 _SUMMARY = re.compile(r"(?i:(?:grand )?total|sum|mean|average|scale|(?:pre)?factor)")
 
 
-def without_labels(rows: list[Row], delimiter: str) -> list[Row]:
+class Table(NamedTuple):
+    """The rows of numbers, and whether their two columns are the real and imaginary parts of a vector."""
+
+    rows: list[Row]
+    has_parts: bool = False
+
+
+def without_labels(rows: list[Row], delimiter: str) -> Table:
     count = 0
     while count < min(len(rows) - 1, _HEADINGS) and _is_heading(
         rows[count], rows[-1], len(rows) - count - 1, delimiter
@@ -27,7 +35,7 @@ def without_labels(rows: list[Row], delimiter: str) -> list[Row]:
         count += 1
     headings, rows = rows[:count], rows[count:]
     if not rows:
-        return rows
+        return Table(rows)
     header = headings[-1] if headings else None
     for heading in headings:
         _check_heading(heading, len(rows[-1].cells), delimiter)
@@ -36,20 +44,22 @@ def without_labels(rows: list[Row], delimiter: str) -> list[Row]:
         check_not_sparse(heading, rows, delimiter)
     if _is_numeric_header(rows):
         _check_corner(rows[0], len(rows[-1].cells))
-        return _without_row_labels(rows[1:], rows[0])
+        return Table(_without_row_labels(rows[1:], rows[0]))
+    width = len(rows[-1].cells)
     if _has_row_labels(rows, header):
         rows = _without_row_labels(rows, header)
     for heading in headings[-2:]:
-        if names_parts(heading.cells) and not len(rows) == len(rows[-1].cells) != len(heading.cells):
-            return joined_parts(heading, rows, delimiter)
+        if names_parts(heading.cells) and (len(heading.cells) == width or len(rows) != len(rows[-1].cells)):
+            check_parts(heading, rows, delimiter)
+            return Table(rows, has_parts=True)
     if _is_column_numbers(rows):
-        return rows[1:]
+        return Table(rows[1:])
     _check_not_numbered(rows)
     if header:
         _check_no_row_is_lost(headings, rows, delimiter)
     else:
         _check_first_zero(rows)
-    return rows
+    return Table(rows)
 
 
 def _is_number(cell: str) -> bool:

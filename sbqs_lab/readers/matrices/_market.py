@@ -23,7 +23,7 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
 
     (first, banner), *others = [(k, line.split()) for k, line in enumerate(text.split("\n"), start=1) if line.strip()]
     kinds = _KINDS.fullmatch(" ".join(banner[1:]).lower()) if BANNER.match(banner[0]) else None
-    if not kinds or kinds.group(1, 2) == ("array", "pattern"):
+    if not kinds or kinds.group(1, 2) == ("array", "pattern") or kinds.group(2, 3) == ("pattern", "skew-symmetric"):
         raise ValueError(
             f"line {first}: {quote(' '.join(banner))} is not how a Matrix Market file starts; "
             "write as in %%MatrixMarket matrix coordinate real general"
@@ -61,7 +61,20 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
         matrix = mmread(io.BytesIO(clean.encode()))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise ValueError(f"the Matrix Market file was not understood ({error}); save it again") from None
-    return finite_matrix(matrix.toarray() if is_listed else matrix, ".mtx")
+    matrix = finite_matrix(matrix.toarray() if is_listed else matrix, ".mtx")
+    _check_diagonal(matrix.diagonal(), symmetry, seen, first)
+    return matrix
+
+
+def _check_diagonal(diagonal: np.ndarray, symmetry: str, lines: dict[tuple[int, ...], int], banner: int) -> None:
+    """SciPy mirrors the other entries, so only the diagonal can break the symmetry that the file declares."""
+    if symmetry in ("skew-symmetric", "hermitian"):
+        rule, excess = ("real", diagonal.imag) if symmetry == "hermitian" else ("zero", diagonal)
+        for k in (np.flatnonzero(excess) + 1).tolist():
+            raise ValueError(
+                f"line {lines.get((k, k), banner)}: the entry ({k}, {k}) is not {rule}, as the diagonal of a "
+                f"{symmetry} matrix must be; mend it, or call the matrix general and list both triangles"
+            )
 
 
 def _check_line(number: int, line: str, forms: list[str], what: str) -> None:
