@@ -35,7 +35,7 @@ LONG = {
     "a slow coefficient": lambda: sbqs.simulate([[X, sluggish(1.0)]], ZERO, [0, 1]),
     "a slow history": lambda: sbqs.simulate(delayed(1), ZERO, [0, 1], history=sluggish(ONE), steps=1e5),
     "slow e_ops": lambda: sbqs.simulate(X, ZERO.proj(), np.linspace(0, 1, 10**5), e_ops=sluggish(0), steps=100),
-    "equations": lambda: sbqs.solve_equations("x' = 1e5*v; v' = -1e5*x", [1, 0], [0, 1e3]),
+    "equations": lambda: sbqs.solve_equations("x' = 8*v; v' = -8*x^3", [1, 0], [0, 1e3]),
     "pool": lambda: sbqs.rivals.pool(DIMER, ZERO, [0, 500], copies=10**4),
     "measured traces": lambda: sbqs.rivals.measured_traces(DIMER, ZERO, [0, 5], knots=10**6),
     "product formula": lambda: sbqs.rivals.product_formula([Z, [X, np.cos]], ZERO, [0, 1], steps=10**9),

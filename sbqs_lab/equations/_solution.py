@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.equations._scaling import Reach, usable_sizes
 from sbqs_lab.equations.lifting._lift import Lifted, pre_run_grid
 from sbqs_lab.ideal._classical import solve_classically
+from sbqs_lab.ideal._outlook import check_delays
 
 _HISTORY_POINTS = 1000
 # Where a variable moves by more than this share of its size between two points, the grid is made finer.
@@ -30,18 +31,15 @@ class _Solved(NamedTuple):
 
 
 class Solution:
-    """It is shared by the embeddings."""
+    """The classical solution and its ranges, computed once for all the embeddings that are tried."""
 
     def __init__(self, posed: Lifted) -> None:
         self._posed = posed
         self._duration = float(posed.times[-1] - posed.times[0])
         self.pre_run = any(name not in posed.bounds for name in posed.equations.names)
         self.ranges_from = "a classical pre-run" if self.pre_run else "your bounds"
-        if self.pre_run and self._duration > _limits.REFERENCE_DELAYS * min(posed.equations.delays, default=np.inf):
-            raise ValueError(
-                f"tlist is over {_limits.REFERENCE_DELAYS:,} times the shortest delay, past the limit of the classical "
-                "pre-run; give bounds for every variable, which makes it needless"
-            )
+        if self.pre_run and not posed.solve:
+            check_delays(posed.equations.delays, posed.times, "give bounds for every variable, which makes it needless")
         seen = self._seen(np.zeros(len(posed.initial)))
         self.ranges = {
             name: posed.bounds.get(name, (float(column.min()), float(column.max())))
@@ -64,7 +62,7 @@ class Solution:
         return offsets
 
     def reach(self, offsets: np.ndarray) -> Reach:
-        """Of the variables less these offsets."""
+        """How far each variable strays from its offset."""
         posed = self._posed
         largest = np.abs(self._seen(offsets)).max(axis=0)
         for k, name in enumerate(posed.equations.names):

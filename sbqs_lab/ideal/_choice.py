@@ -55,7 +55,7 @@ def _conserving(generator: Generator) -> Ideal:
             states = generator.states(exponentiate(moving, generator.start, times)[0])
             turned = angle(moving, times[-1] - times[0])
             doubt = f"H turns the state by {number(turned)} radians, more than floating point can follow. {_ADVICE}"
-            return Ideal(states, "the matrix exponential", doubt * (turned > 10 * _MOST_MAGNIFICATION))
+            return Ideal(states, "the matrix exponential", doubt if turned > 10 * _MOST_MAGNIFICATION else "")
     return Ideal(generator.states(solve_linear(generator)), f"QuTiP's {'mesolve' if system.is_open else 'sesolve'}")
 
 

@@ -8,11 +8,10 @@ import numpy as np
 from sbqs_lab.basics._formula import Formulas
 from sbqs_lab.basics._polynomial import Equations, degree
 from sbqs_lab.ideal._method_of_steps import solve_with_delays
+from sbqs_lab.ideal._outlook import MOST_STEPS, Outlook
 from sbqs_lab.ideal._pulses import history_landmarks
 from sbqs_lab.terms._scan import Timeline
 
-# About half a minute of SciPy's time.
-_MOST_STEPS = 100_000
 # From the time and (x(t), x(t − a₁), …) in one row.
 Rates = Callable[[float, np.ndarray], np.ndarray]
 # It is shown the time and the values by (delay, index), at the start and after each step.
@@ -37,9 +36,12 @@ def solve_classically(
     def derivative(time: float, now: np.ndarray, past: list[np.ndarray]) -> np.ndarray:
         return rates(time, unit_of_place * np.concatenate([now, *past])) / units
 
+    outlook = Outlook(derivative, delays, times)
+
     def watching(time: float, now: np.ndarray, past: list[np.ndarray]) -> None:
         if watch:
             watch(time, dict(zip(keys, unit_of_place * np.concatenate([now, *past]), strict=True)))
+        outlook(time, now, past)
 
     def earlier(time: float) -> np.ndarray:
         return history(time) / units
@@ -49,7 +51,7 @@ def solve_classically(
         stops += _forcing_landmarks(equations, times)
     with np.errstate(all="ignore"):
         tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times) / units
-        return units * solve_with_delays(
+        values = solve_with_delays(
             derivative,
             initial / units,
             earlier,
@@ -57,9 +59,11 @@ def solve_classically(
             times,
             stops,
             atol=tolerance,
-            most_steps=_MOST_STEPS,
-            watch=watching if watch else None,
+            most_steps=MOST_STEPS,
+            watch=watching,
         )
+        outlook.refuse_blow_up_at_end(values)
+    return units * values  # type: ignore[no-any-return]
 
 
 def _polynomial(equations: Equations, keys: list[tuple[float, int]]) -> Rates:

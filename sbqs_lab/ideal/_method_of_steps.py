@@ -22,6 +22,10 @@ class Unsolved(ValueError):
     """The solver has given up."""
 
 
+class BlowUp(Unsolved):
+    """The solution, or its rate, has grown without bound."""
+
+
 class _Piece:
     """One step's interpolant, as a polynomial that is five times quicker to call at one time."""
 
@@ -104,7 +108,7 @@ def solve_with_delays(
                 solver.step()
             taken += 1
             if solver.status == "failed" or not np.abs(solver.y).max() < _BLOW_UP:
-                raise Unsolved(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
+                raise BlowUp(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
             if taken > most_steps:
                 raise Unsolved(f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist")
             reached = int(np.searchsorted(times, solver.t, side="right"))

@@ -17,6 +17,7 @@ from sbqs_lab.equations.lifting._choice import Lifting, cheapest_lifting
 from sbqs_lab.equations.lifting._path import Path
 from sbqs_lab.equations.lifting._powers import ONE, Product
 from sbqs_lab.equations.lifting._pre_run import PreRun
+from sbqs_lab.ideal._outlook import check_delays
 
 _GRID_POINTS = 2000
 # Near a singularity, an added variable that rises this far over its median cannot be followed.
@@ -58,6 +59,7 @@ def lift(posed: Posed) -> Lifted:
         rates = tuple({_monomial(product): c for product, c in rate.items()} for rate in bases.rates)
         equations = Equations(posed.formulas.names, rates)
         return Lifted(equations, posed.initial, posed.history, posed.history_varies, posed.times, posed.bounds)
+    check_delays(posed.formulas.delays, posed.times)
     solution = PreRun(posed)
     times = pre_run_grid(posed.times)
     cautions = tuple(solution.singularities.cautions(posed.bounds, solution(times), times))
