@@ -65,8 +65,8 @@ class Outlook:
         growth = math.log(strides[-1] / strides[0]) / (_STRETCH * (_STRETCHES - 1))
         fewest = self._steps + math.log1p(growth * remaining) / growth if growth > 0 else needed
         cause = (
-            f"the solution changes within {strides.max():.1g} units of time, so following it to t = {self._end:g} "
-            f"takes the classical solver about {number(round(float(f'{needed:.1g}')))} steps"
+            f"the solution changes within {strides.max():.1g} units of time, and at that pace the classical solver "
+            f"needs about {number(round(float(f'{needed:.1g}')))} steps to reach t = {self._end:g}"
         )
         fix = "a shorter tlist, or replace the fast oscillation by its average"
         if fewest > 3 * MOST_STEPS:

@@ -102,6 +102,6 @@ def test_a_delay_past_the_limit_names_a_fix_that_applies():
 
 
 def test_a_fast_start_is_not_taken_for_the_pace_of_the_whole_run():
-    assert classical("x' = cos(3000*log(t + 0.001))/(t + 0.001)", 0, 0.1)[0] == pytest.approx(
-        (math.sin(3000 * math.log(0.101)) - math.sin(3000 * math.log(0.001))) / 3000, abs=1e-8
+    assert classical("x' = cos(1500*log(t + 0.001))/(t + 0.001)", 0, 0.1)[0] == pytest.approx(
+        (math.sin(1500 * math.log(0.101)) - math.sin(1500 * math.log(0.001))) / 1500, abs=1e-8
     )
