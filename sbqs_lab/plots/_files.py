@@ -1,13 +1,16 @@
-"""Charts as SVG and PNG files, by Matplotlib, which needs no browser."""
+"""Charts as SVG, PNG and PDF files, by Matplotlib, which needs no browser."""
 
 import io
+import math
+import textwrap
 import threading
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
-from matplotlib.text import Text
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.models import Bars, Chart, Density, Lines
@@ -15,50 +18,135 @@ from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._layers import Layer, axis_limits, bar_ticks, colour_range, drawable, layers, whole_axes
 from sbqs_lab.plots._style import DASHES
 
-# Matplotlib's fonts and its parser of mathematics are shared between threads.
+# Matplotlib's fonts, its settings and its parser of mathematics are shared between threads.
 MATPLOTLIB = threading.Lock()
 _POINTS_PER_PIXEL = 0.72
+# A diagram's text is a little smaller than on a page, since Matplotlib's font is wider.
+_POINTS_PER_FONT_PIXEL = 0.92 * _POINTS_PER_PIXEL
+_MOST_IN_ONE_COLUMN = 3
+
+
+class Look(NamedTuple):
+    """The size of one chart in inches, without its legend; of its text in points; and the weight of its strokes."""
+
+    width: float
+    height: float
+    font: float
+    weight: float
+
+    def letters(self, font: float) -> int:
+        """About how many fit across a chart."""
+        return int(72 * self.width / (0.6 * font))
+
+
+SCREEN = Look(6.4, 4.2, 10, 1)
+# One column of Physical Review, so that the file is included at its own size.
+JOURNAL = Look(3.375, 2.4, 8, 0.55)
+_SMALLEST_FONT = 6
+
+
+class Panel(NamedTuple):
+    """A chart, and any "xlim" and "ylim" that override its own."""
+
+    chart: Chart
+    limits: Mapping[str, Any] = {}
 
 
 def chart_file(chart: Chart, file_type: str) -> bytes:
-    _checks.choice(file_type, "file type", ("svg", "png"))
-    chart = drawable(chart)
-    with MATPLOTLIB:
-        figure = Figure(figsize=(6.4, 4.2))
-        axes = figure.add_subplot()
-        if isinstance(chart, Diagram):
-            _diagram(axes, chart)
-        else:
-            _chart(axes, chart)
-        # The labels are plain text, whatever signs they hold.
-        keys = legend.findobj(Text) if (legend := axes.get_legend()) else []
-        for label in [axes.set_title(chart.title), axes.xaxis.label, axes.yaxis.label, *keys]:
-            label.set_parse_math(False)
+    return panels_file([Panel(chart)], file_type)
+
+
+def panels_file(panels: Sequence[Panel], file_type: str) -> bytes:
+    """A few panels are stacked, and more go in two columns."""
+    look = JOURNAL if _checks.choice(file_type, "file type", ("svg", "png", "pdf")) == "pdf" else SCREEN
+    charts = [drawable(panel.chart) for panel in panels]
+    columns = 1 if len(charts) <= _MOST_IN_ONE_COLUMN else 2
+    sizes = np.array([_size(chart, look) for chart in charts] + [(0, 0)] * (len(charts) % columns))
+    sizes = sizes.reshape(-1, columns, 2)
+    widths, heights = sizes[..., 0].max(axis=0), sizes[..., 1].max(axis=1)
+    # Type 42 embeds the font itself. Publishers refuse Matplotlib's default, Type 3.
+    settings = {"pdf.fonttype": 42, "font.size": look.font, "axes.titlesize": look.font + 1, "savefig.bbox": None}
+    with MATPLOTLIB, matplotlib.rc_context(settings | {"text.usetex": False}):
+        figure = Figure(figsize=(widths.sum(), heights.sum()), layout="constrained")
+        figure.get_layout_engine().set(wspace=0, hspace=0)
+        cells = figure.subfigures(heights.size, columns, squeeze=False, width_ratios=widths, height_ratios=heights)
+        for k, (chart, panel) in enumerate(zip(charts, panels, strict=True)):
+            row, column = divmod(k, columns)
+            if isinstance(chart, Diagram):
+                _diagram(cells[row, column], chart, look, (widths[column], heights[row]))
+            else:
+                axes = cells[row, column].add_subplot()
+                _chart(axes, chart, look)
+                axes.set(**panel.limits)
         content = io.BytesIO()
-        figure.savefig(content, format=file_type, dpi=200, bbox_inches="tight")
+        figure.savefig(content, format=file_type, dpi=600 if file_type == "pdf" else 200)
     return content.getvalue()
 
 
-def _chart(axes: Any, chart: Chart) -> None:
-    axes.set(xlabel=chart.xlabel, ylabel=chart.ylabel)
+def _size(chart: Chart, look: Look) -> tuple[float, float]:
+    """In inches, with the title and the legend."""
+    if isinstance(chart, Diagram):
+        width, height = _scale(chart, look) * np.array(chart.extent[2:]) / 100
+        wider = look._replace(width=max(width, look.width))
+        return wider.width, _title_height(chart, look) + height + _legend_height([row[2] for row in chart.key], wider)
+    labels = [label for label in dict.fromkeys(layer.label for layer in layers(chart)) if label]
+    return look.width, look.height + _legend_height(labels, look)
+
+
+def _scale(diagram: Diagram, look: Look) -> float:
+    """For a journal, a diagram shrinks to fit the column, unless its text could then not be read."""
+    smallest = _POINTS_PER_FONT_PIXEL * min((box.font for box in diagram.boxes if box.text), default=math.inf)
+    return 1 if look is SCREEN else min(1, max(100 * look.width / diagram.extent[2], _SMALLEST_FONT / smallest))
+
+
+def _wrapped(words: str, look: Look, font: float, spare: int = 0) -> str:
+    return textwrap.fill(words, look.letters(font) - spare)
+
+
+def _title_height(chart: Chart, look: Look) -> float:
+    return (1.6 + _wrapped(chart.title, look, look.font + 1).count("\n")) * 1.25 * (look.font + 1) / 72
+
+
+def _legend_shape(labels: Sequence[str], look: Look) -> tuple[list[str], int]:
+    """The labels, with long ones wrapped, and the number of columns in which they fit under a chart."""
+    font, swatch = look.font - 1, 6
+    rows = math.ceil(len(labels) / max(1, look.letters(font) // (max(map(len, labels)) + swatch)))
+    return [_wrapped(label, look, font, swatch) for label in labels], math.ceil(len(labels) / rows)
+
+
+def _legend_height(labels: Sequence[str], look: Look) -> float:
+    if not labels:
+        return 0
+    wrapped, columns = _legend_shape(labels, look)
+    lines = math.ceil(sum(1 + label.count("\n") for label in wrapped) / columns)
+    return (lines + 0.7) * 1.45 * (look.font - 1) / 72
+
+
+def _legend(figure: Any, handles: Mapping[str, Any], look: Look, place: str) -> None:
+    if handles:
+        labels, columns = _legend_shape(list(handles), look)
+        spacing = {"labelspacing": 0.3, "columnspacing": 1.2, "handletextpad": 0.5, "borderaxespad": 0.1}
+        legend = figure.legend(
+            handles.values(), labels, loc=place, ncols=columns, frameon=False, fontsize=look.font - 1, **spacing
+        )
+        for label in legend.get_texts():
+            label.set_parse_math(False)
+
+
+def _chart(axes: Any, chart: Chart, look: Look = SCREEN) -> None:
+    # The labels are plain text, whatever signs they hold.
+    axes.set_title(_wrapped(chart.title, look, look.font + 1, 6), parse_math=False)
+    axes.set_xlabel(_wrapped(chart.xlabel, look, look.font, 6), parse_math=False)
+    axes.set_ylabel(_wrapped(chart.ylabel, look, look.font, look.letters(look.font) // 3), parse_math=False)
     drawn = layers(chart)
     if isinstance(chart, Density):
-        (image,), (x,), (width,), (y,), (height,) = drawn[0].columns.values()
-        low, high = colour_range(chart)
-        place = {"origin": "lower", "extent": (x, x + width, y, y + height), "aspect": "auto"}
-        picture = axes.imshow(image, **place, cmap=drawn[0].options["cmap"], vmin=low, vmax=high)
-        axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=False)
-        for axis, whole in zip("xy", whole_axes(chart), strict=True):
-            axes.locator_params(axis, integer=whole)
-        for cross in drawn[1:]:
-            look = {"markersize": 0.45 * cross.options["size"], "markeredgewidth": 0.6 * cross.options["line_width"]}
-            axes.plot(*cross.columns.values(), "x", color=cross.options["color"], **look)
+        _density(axes, chart, drawn, look)
         return
     handles: dict[str, tuple[Any, ...]] = {}
     for layer in drawn:
-        handles[layer.label] = (*handles.get(layer.label, ()), _layer(axes, layer))
+        handles[layer.label] = (*handles.get(layer.label, ()), _layer(axes, layer, look))
     handles.pop("", None)
-    axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    _legend(axes.figure, handles, look, "outside lower center")
     axes.grid(alpha=0.25)
     if isinstance(chart, Bars):
         ticks, slant = bar_ticks(chart)
@@ -70,19 +158,33 @@ def _chart(axes: Any, chart: Chart) -> None:
     axes.set(**axis_limits(chart))
 
 
-def _layer(axes: Any, layer: Layer) -> Any:
+def _density(axes: Any, chart: Density, drawn: Sequence[Layer], look: Look) -> None:
+    (image,), (x,), (width,), (y,), (height,) = drawn[0].columns.values()
+    low, high = colour_range(chart)
+    place = {"origin": "lower", "extent": (x, x + width, y, y + height), "aspect": "auto"}
+    picture = axes.imshow(image, **place, cmap=drawn[0].options["cmap"], vmin=low, vmax=high)
+    axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=False)
+    for axis, whole in zip("xy", whole_axes(chart), strict=True):
+        axes.locator_params(axis, integer=whole)
+    for cross in drawn[1:]:
+        size, stroke = 0.45 * look.weight * cross.options["size"], 0.6 * look.weight * cross.options["line_width"]
+        axes.plot(*cross.columns.values(), "x", color=cross.options["color"], markersize=size, markeredgewidth=stroke)
+
+
+def _layer(axes: Any, layer: Layer, look: Look) -> Any:
     data, options, shade = list(layer.columns.values()), layer.options, layer.options["color"]
     if layer.kind == "Curve":
         dashes = () if options["line_dash"] == "solid" else options["line_dash"]
-        weight = {"linewidth": _POINTS_PER_PIXEL * options["line_width"], "alpha": options.get("line_alpha")}
-        return axes.plot(*data, color=shade, linestyle=_linestyle(dashes), **weight)[0]
+        width = look.weight * _POINTS_PER_PIXEL * options["line_width"]
+        return axes.plot(*data, color=shade, linestyle=_linestyle(dashes), lw=width, alpha=options.get("line_alpha"))[0]
     if layer.kind == "Scatter":
         face = "none" if "fill_alpha" in options else shade
-        return axes.plot(*data, "o", color=shade, markerfacecolor=face, markersize=0.65 * options["size"])[0]
+        size = 0.65 * look.weight * options["size"]
+        return axes.plot(*data, "o", color=shade, markerfacecolor=face, markersize=size)[0]
     if layer.kind == "Segments":
-        return axes.vlines(data[0], data[1], data[3], color=shade)
+        return axes.vlines(data[0], data[1], data[3], color=shade, linewidth=1.5 * look.weight)
     left, bottom, right, top = data
-    paint = {"facecolor": (shade, options["fill_alpha"]), "edgecolor": shade}
+    paint = {"facecolor": (shade, options["fill_alpha"]), "edgecolor": shade, "linewidth": look.weight}
     return axes.bar(left, top - bottom, right - left, bottom, align="edge", **paint)
 
 
@@ -90,23 +192,28 @@ def _linestyle(dashes: Any) -> Any:
     return (0, [0.6 * length for length in dashes]) if dashes else "-"
 
 
-def _diagram(axes: Any, diagram: Diagram) -> None:
-    left, top, width, height = diagram.extent
-    axes.figure.set_size_inches(width / 100, height / 100)
-    axes.set(position=(0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
+def _diagram(figure: Any, diagram: Diagram, look: Look, room: tuple[float, float]) -> None:
+    """`room` is the size of `figure` in inches. The text fits its boxes only at the right scale."""
+    (left, top, width, height), scale = diagram.extent, _scale(diagram, look)
+    wide, tall = scale * width / 100 / room[0], scale * height / 100 / room[1]
+    above = _title_height(diagram, look) / room[1]
+    axes = figure.add_axes(((1 - wide) / 2, 1 - above - tall, wide, tall))
+    axes.set(xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
+    axes.set_title(_wrapped(diagram.title, look, look.font + 1), parse_math=False, pad=3)
     for wire in diagram.wires:
-        stroke = {"linewidth": _POINTS_PER_PIXEL * wire.width, "linestyle": _linestyle(DASHES[wire.style])}
+        stroke = {"linewidth": scale * _POINTS_PER_PIXEL * wire.width, "linestyle": _linestyle(DASHES[wire.style])}
         axes.plot(*np.transpose(wire.points), color=wire.colour, zorder=1, **stroke)
     for box in diagram.boxes:
         if box.colour:
             axes.add_patch(Polygon(box.outline(), facecolor="white", zorder=2))
-            axes.add_patch(Polygon(box.outline(), facecolor=(box.colour, box.fill), edgecolor=box.colour, zorder=2))
-        size = 0.92 * _POINTS_PER_PIXEL * box.font
+            paint = {"facecolor": (box.colour, box.fill), "edgecolor": box.colour, "linewidth": scale}
+            axes.add_patch(Polygon(box.outline(), **paint, zorder=2))
+        size = scale * _POINTS_PER_FONT_PIXEL * box.font
         axes.text(box.x, box.y, box.text, size=size, ha="center", va="center", parse_math=False)
-    looks = {"bar": {"marker": "s"}, "hollow": {"marker": "o", "mfc": "none"}, "mark": {"marker": "o", "mfc": "none"}}
+    marks = {"bar": {"marker": "s"}, "hollow": {"marker": "o", "mfc": "none"}, "mark": {"marker": "o", "mfc": "none"}}
+    handles = {}
     for style, shade, meaning in diagram.key:
-        look = {"linestyle": _linestyle(DASHES[style])} if style in DASHES else {"linestyle": "", "marker": "."}
-        axes.plot([], [], color=shade, label=meaning, **look | looks.get(style, {}))
-    if diagram.key:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=8)
+        line = {"linestyle": _linestyle(DASHES[style])} if style in DASHES else {"linestyle": "", "marker": "."}
+        (handles[meaning],) = axes.plot([], [], color=shade, **line | marks.get(style, {}))
+    _legend(figure, handles, look._replace(width=room[0]), "lower center")

@@ -14,8 +14,8 @@ from sbqs_lab.plots._accuracy import error_chart, odds_chart
 from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._comparison import error_cost_chart, path_chart, time_charts
-from sbqs_lab.plots._files import chart_file
-from sbqs_lab.plots._layers import element
+from sbqs_lab.plots._files import panels_file
+from sbqs_lab.plots._origins import panels_of, picture_of
 from sbqs_lab.plots._tree_diagram import tree_diagram
 from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.studies import Comparison
@@ -34,14 +34,26 @@ def draw(subject: Chart | Run) -> Any:
     """
     if isinstance(subject, Run):
         return (
-            hv.Layout([element(chart) for chart in subject.charts()]).cols(1).opts(shared_axes=False, backend="bokeh")
+            hv.Layout([picture_of(chart) for chart in subject.charts()])
+            .cols(1)
+            .opts(shared_axes=False, backend="bokeh")
         )
-    return element(subject)
+    return picture_of(subject)
 
 
-def save(chart: Chart, path: str | os.PathLike[str]) -> None:
-    """Write one of `run.charts()` to a file that ends in .svg or .png."""
-    Path(path).write_bytes(chart_file(chart, Path(path).suffix.lower().lstrip(".")))
+def save(chart: Any, path: str | os.PathLike[str]) -> None:
+    """Write a picture to a file that ends in .png, .svg or .pdf.
+
+    A PDF is made for a journal: it is one column wide (3.375 inches), with 8-point text and its fonts embedded.
+
+    Parameters
+    ----------
+    chart : Chart, or what any function of `sbqs_lab.plots` returns
+        Several, joined by + or in a list, become the panels of one file; over three take two columns. The file follows
+        the title, xlabel, ylabel, logx, logy, xlim and ylim that you set with `opts`.
+    path : str or Path
+    """
+    Path(path).write_bytes(panels_file(panels_of(chart), Path(path).suffix.lower().lstrip(".")))
 
 
 def observables(result: Evolution, reference: Evolution | None = None) -> Any:
@@ -57,7 +69,7 @@ def observables(result: Evolution, reference: Evolution | None = None) -> Any:
         )
         if name in ideal:
             series.append(Series(f"{name} ideal", (reference or result).times, ideal[name], "dashed", colour))
-    return element(Lines("Observables", "", "time t", "value", series))
+    return picture_of(Lines("Observables", "", "time t", "value", series))
 
 
 def bloch(
@@ -68,38 +80,38 @@ def bloch(
     levels: tuple[int, int] | None = None,
 ) -> Any:
     """The path of a qubit, or of a pair of levels, in the Bloch ball, with the resource states marked."""
-    return element(bloch_diagram(bloch_paths(result, reference, qubit, levels)))
+    return picture_of(bloch_diagram(bloch_paths(result, reference, qubit, levels)))
 
 
 def accuracy(table: pd.DataFrame | Mapping[str, pd.DataFrame], against: str = "copies") -> Any:
     """The errors in one `convergence` table, or in several by name, against "copies" or "delta"."""
     axis = "delta" if _checks.choice(against, "axis", ("copies", "delta")) == "delta" else "resource_copies"
-    return element(error_chart(_studies(table), axis, {}))
+    return picture_of(error_chart(_studies(table), axis, {}))
 
 
 def odds(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Any:
     """The odds of all heralds against steps, from one `convergence` table or from several by name."""
-    return element(odds_chart(_studies(table), {}))
+    return picture_of(odds_chart(_studies(table), {}))
 
 
 def comparison(found: Comparison, against: str = "error", *, method: str | None = None) -> Any:
     """Each method's cost against the "error" or the simulated "time"; or the "path" of one, by default the cheapest."""
     if _checks.choice(against, "picture", ("error", "time", "path")) == "path":
-        return element(path_chart(found, method))
+        return picture_of(path_chart(found, method))
     if against == "error":
-        return element(error_cost_chart(found, found.trials))
-    charts = [element(chart) for chart in time_charts(found, found.trials)]
+        return picture_of(error_cost_chart(found, found.trials))
+    charts = [picture_of(chart) for chart in time_charts(found, found.trials)]
     return charts[0] if len(charts) == 1 else hv.Layout(charts).cols(1).opts(shared_axes=False, backend="bokeh")
 
 
 def copy_tree(result: Result, step: int | None = None) -> Any:
     """The last steps of a run's copy tree, or those that end at `step`, as in Fig. 1 of the paper."""
-    return element(tree_diagram(result.copy_tree, step, interactive=False))
+    return picture_of(tree_diagram(result.copy_tree, step, interactive=False))
 
 
 def circuit(term: Term, protocol: str = "cswap") -> Any:
     """The circuit that applies one term, as in Fig. 2 of the paper."""
-    return element(circuit_diagram(term, protocol))
+    return picture_of(circuit_diagram(term, protocol))
 
 
 def _studies(table: pd.DataFrame | Mapping[str, pd.DataFrame]) -> dict[str, list[Any]]:

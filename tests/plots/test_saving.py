@@ -1,0 +1,121 @@
+"""Whatever `sbqs.plots` returns can be written as PNG, SVG and PDF."""
+
+import gc
+import re
+import weakref
+from xml.etree import ElementTree
+
+import holoviews as hv
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+from matplotlib.text import Text
+
+import sbqs_lab as sbqs
+from sbqs_lab import plots
+from sbqs_lab.models import Bars, Lines, Series
+from tests.kinds import ZERO, X, Z
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+PROBLEM = -X + 1.5 * sbqs.mean(Z) * Z, ZERO, np.linspace(0, 1, 11)
+COLUMN_POINTS = 3.375 * 72
+
+
+@pytest.fixture(scope="module")
+def result():
+    return sbqs.simulate(*PROBLEM, e_ops={"z": Z}, steps=1000)
+
+
+@pytest.fixture(scope="module")
+def pictures(result):
+    table, found = sbqs.convergence(*PROBLEM, steps=[100, 1000, 10000]), sbqs.compare(X + Z, ZERO, [0, 1], seconds=0.1)
+    return {
+        "accuracy": plots.accuracy(table),
+        "bloch": plots.bloch(result),
+        "circuit": plots.circuit(result.terms[-1]),
+        "comparison": plots.comparison(found, "time"),
+        "copy_tree": plots.copy_tree(result),
+        "draw": plots.draw(sbqs.models.DensityMatrixExponentiation().run()),
+        "observables": plots.observables(result),
+        "odds": plots.odds(table),
+    }
+
+
+@pytest.fixture
+def drawn(monkeypatch, tmp_path):
+    """Saves a picture, and returns Matplotlib's figure as it was written."""
+    figures, write = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *a, **k: figures.append(self) or write(self, *a, **k))
+    return lambda picture, name="a.pdf": plots.save(picture, tmp_path / name) or figures[-1]
+
+
+def texts(figure):
+    """Without the labels of ticks, some of which lie beyond their axis and are not drawn."""
+    ticks = {label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) for label in axis.findobj(Text)}
+    ticks -= {axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)}
+    return [text for text in figure.findobj(Text) if text.get_text() and text not in ticks]
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"save"}))
+def test_what_each_function_returns_is_written_in_each_format(pictures, name, tmp_path):
+    for suffix in "png", "svg", "pdf":
+        plots.save(pictures[name], tmp_path / f"a.{suffix}")
+    assert 0.005 < (imread(tmp_path / "a.png")[..., :3].min(axis=2) < 0.9).mean() < 0.9
+    assert len(list(ElementTree.parse(tmp_path / "a.svg").iter())) > 30
+    pdf = (tmp_path / "a.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+    width = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1])
+    assert width > COLUMN_POINTS if name == "copy_tree" else width in (COLUMN_POINTS, 2 * COLUMN_POINTS)
+
+
+def test_a_pdfs_text_is_legible_and_on_the_page(pictures, drawn):
+    words = "a long name for what this curve shows, with its units and all of its settings, "
+    crowded = Lines(words, "", words, words, [Series(f"{words}{k}", [0, 1], [0, k]) for k in range(12)])
+    bars = Bars("Bars", "", "x", "y", [Series("a", [f"level {k}" for k in range(16)], np.arange(16))])
+    for picture in *pictures.values(), crowded, bars:
+        figure = drawn(picture)
+        figure.draw_without_rendering()
+        assert min(text.get_fontsize() for text in texts(figure)) >= 6 - 1e-9
+        page = figure.bbox.padded(1)
+        assert all(page.contains(*corner) for text in texts(figure) for corner in text.get_window_extent().corners())
+
+
+def test_the_file_shows_the_curves_of_its_own_picture(result, drawn):
+    other = sbqs.simulate(Z, ZERO, [0, 1], e_ops={"x": X}, steps=10)
+    first, second = plots.observables(result), plots.observables(other)
+    for joined in first + second, [first, second]:
+        top, bottom = drawn(joined, "a.png").axes
+        np.testing.assert_array_equal(top.lines[0].get_xydata(), np.column_stack([result.times, result.expect[0]]))
+        np.testing.assert_array_equal(bottom.lines[0].get_ydata(), other.expect[0])
+
+
+def test_labels_and_limits_that_were_set_are_followed_and_other_options_are_named(result, drawn):
+    picture = plots.observables(result).opts(title="Mine", xlabel="t (µs)", logy=True, ylim=(0.1, 2), backend="bokeh")
+    (axes,) = drawn(picture).axes
+    assert (axes.get_title(), axes.get_xlabel(), axes.get_yscale()) == ("Mine", "t (µs)", "log")
+    assert axes.get_ylim() == (0.1, 2)
+    with pytest.warns(sbqs.SBQSWarning, match="leaves out the options color, show_grid"):
+        drawn(picture.opts(show_grid=False, backend="bokeh").opts({"Curve": {"color": "red"}}, backend="bokeh"))
+
+
+def test_what_cannot_be_saved_is_named_and_leaves_no_file(result, tmp_path):
+    picture = plots.observables(result)
+    with pytest.raises(TypeError, match=r"an overlay made by \*.*holoviews\.save"):
+        plots.save(picture * hv.HLine(0), tmp_path / "a.pdf")
+    with pytest.raises(TypeError, match=r"such as sbqs\.plots\.draw\(run\).*got Result"):
+        plots.save(result, tmp_path / "a.pdf")
+    with pytest.raises(ValueError, match="'svg', 'png', 'pdf'"):
+        plots.save(picture, tmp_path / "a.eps")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_picture_that_is_dropped_frees_its_chart():
+    chart = Lines("", "", "x", "y", [Series("a", [0, 1], [0, 1])])
+    kept, picture = weakref.ref(chart), plots.draw(chart)
+    del chart
+    assert kept() is not None
+    del picture
+    gc.collect()
+    assert kept() is None
