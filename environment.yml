@@ -16,8 +16,10 @@ dependencies:
   - pandas>=2.2.2
   - panel>=1.9.4,<1.10
   - param>=2.4
+  - psutil>=6
   - qutip>=5.1
   - scipy>=1.13
+  - tornado>=6.2
   - tqdm>=4.66
   # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).
   - qiskit>=2.1

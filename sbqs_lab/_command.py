@@ -10,7 +10,7 @@ import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sbqs_lab._version import __version__
 
@@ -28,8 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     port = _free_port(address, options.port)
     hosts = _host_names(options.address)
-    origins = [*(_place(host, port) for host in hosts), *options.allow_websocket_origin]
-    links = [f"http://{_place(host, port)}" for host in hosts if host == hosts[0] or host not in _LOOPBACK]
+    origins = [*(_place(host, port) for host in hosts), *_with_https(options.allow_websocket_origin)]
+    links = _links(hosts, port, options.prefix)
 
     def announce() -> None:
         print(f"The laboratory is at {' and '.join(links)}")
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             threading.Thread(target=webbrowser.open, args=(links[0],), daemon=True).start()
 
     with contextlib.suppress(KeyboardInterrupt):
-        serve(address, port, origins, options.processes or _processes_for(options.address), announce)
+        serve(address, port, origins, options.processes or _processes_for(options.address), announce, options.prefix)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -60,6 +60,13 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         metavar="HOST[:PORT]",
         help="another name by which visitors reach this server, such as a proxy's; may be repeated",
+    )
+    parser.add_argument(
+        "--prefix",
+        type=_prefix,
+        default="",
+        metavar="PATH",
+        help="serve every page under this path, such as /sbqs, for a proxy that passes the path on",
     )
     parser.add_argument(
         "--processes",
@@ -90,7 +97,7 @@ def _processes(text: str) -> int:
 def _processes_for(address: str) -> int:
     from sbqs_lab.dashboards._serving._processes import default_processes
 
-    return 1 if address in _LOOPBACK or re.fullmatch(r"127(\.\d+){3}", address) else default_processes()
+    return 1 if _is_loopback(address) else default_processes()
 
 
 def _address(text: str) -> str:
@@ -108,6 +115,29 @@ def _origin(text: str) -> str:
         raise argparse.ArgumentTypeError(f"must be like lab.example.org:5006 or [::1]:5006, got {text!r}")
     # Bokeh's conventions: "*" admits every port, and otherwise no port means 80.
     return found[0] if found[2] or text == "*" else f"{found[0]}:80"
+
+
+def _with_https(origins: Sequence[str]) -> list[str]:
+    """A name that was given without a port stands for port 80, and serves for HTTPS too."""
+    return [*origins, *(origin.removesuffix("80") + "443" for origin in origins if origin.endswith(":80"))]
+
+
+def _prefix(text: str) -> str:
+    """With a slash before it and none after. Bokeh puts it into regular expressions as it stands."""
+    path = text.strip("/")
+    if path and not re.fullmatch(r"[\w~-][\w.~-]*(/[\w~-][\w.~-]*)*", path, re.ASCII):
+        raise argparse.ArgumentTypeError(f"must be a path such as /sbqs or /physics/lab-2, got {text!r}")
+    return f"/{path}" if path else ""
+
+
+def _is_loopback(host: str) -> bool:
+    return host in _LOOPBACK or re.fullmatch(r"127(\.\d+){3}", host) is not None
+
+
+def _links(hosts: Sequence[str], port: int, prefix: str) -> list[str]:
+    """The first is for this computer's browser, and the rest are to be handed out."""
+    path = f"{prefix}/" if prefix else ""
+    return [f"http://{_place(host, port)}{path}" for host in hosts if host == hosts[0] or not _is_loopback(host)]
 
 
 def _place(host: str, port: int) -> str:
@@ -135,9 +165,28 @@ def _host_names(address: str) -> list[str]:
     """The names under which a browser may ask for the pages."""
     if address not in ("0.0.0.0", "::"):
         return list(dict.fromkeys([address, *_LOOPBACK * (address in _LOOPBACK)]))
-    names = [*_LOOPBACK, socket.gethostname().lower()]
+    name = socket.gethostname().lower()
+    found: list[str] = []
     with contextlib.suppress(OSError):
-        found = socket.getaddrinfo(names[-1], None, socket.AF_UNSPEC if address == "::" else socket.AF_INET)
-        # No browser opens an address that needs the name of a network interface.
-        names += [str(entry[4][0]) for entry in found if not str(entry[4][0]).startswith("fe80:")]
-    return list(dict.fromkeys(names))
+        entries = socket.getaddrinfo(name, None, socket.AF_UNSPEC if address == "::" else socket.AF_INET)
+        found = _openable(str(entry[4][0]) for entry in entries)
+    # Debian and Ubuntu resolve a computer's own name to 127.0.1.1, which no other computer can reach.
+    if all(map(_is_loopback, found)):
+        found += _openable(
+            _network_addresses([socket.AF_INET, socket.AF_INET6] if address == "::" else [socket.AF_INET])
+        )
+    return list(dict.fromkeys([*_LOOPBACK, name, *found]))
+
+
+def _openable(addresses: Iterable[str]) -> list[str]:
+    """No browser opens an address that needs the name of a network interface."""
+    return [address for address in addresses if not address.startswith("fe80:")]
+
+
+def _network_addresses(families: Sequence[int]) -> list[str]:
+    """Those of the network interfaces that are connected."""
+    import psutil
+
+    connected = [name for name, state in psutil.net_if_stats().items() if state.isup]
+    addresses = psutil.net_if_addrs()
+    return [each.address for name in connected for each in addresses.get(name, []) if each.family in families]

@@ -13,14 +13,16 @@ import sysconfig
 import time
 import venv
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.request import ProxyHandler, build_opener
 
 import bokeh
+import psutil
 import pytest
 
 import sbqs_lab as sbqs
 from benchmarks._light_visitor import LightVisitor
-from sbqs_lab._command import _host_names, _parser, _processes_for, main
+from sbqs_lab._command import _host_names, _links, _parser, _processes_for, main
 from sbqs_lab.dashboards._serving import _processes
 from tests.browser.serving import served
 
@@ -95,6 +97,9 @@ def test_a_bad_or_busy_port_is_named(capsys):
         ("--address", "[::1]:8000", "use --port"),
         ("--processes", "0", "from 1 to 64"),
         ("--processes", "many", "from 1 to 64"),
+        ("--prefix", "https://lab.example.org/sbqs", "a path such as /sbqs"),
+        ("--prefix", "/my lab", "a path such as /sbqs"),
+        ("--prefix", "/a/../b", "a path such as /sbqs"),
         ("--address", "", "a name or an IP address"),
         ("--allow-websocket-origin", "http://lab.example.org", "like lab.example.org:5006"),
         ("--allow-websocket-origin", "::1", "[::1]:5006"),
@@ -120,6 +125,33 @@ def test_a_server_for_everyone_answers_to_each_of_its_addresses(monkeypatch):
     assert _host_names("0.0.0.0") == [*own, "192.0.2.7"]
     for text in "::", "[::]", "0:0:0:0:0:0:0:0":
         assert _host_names(_parser().parse_args(["--address", text]).address) == [*own, "2001:db8::7", "192.0.2.7"]
+
+
+@pytest.mark.parametrize("resolved", ["127.0.1.1", "127.0.0.1", None])
+def test_the_addresses_to_hand_out_are_ones_that_others_can_reach(monkeypatch, resolved):
+    def resolve(host, port, kind):
+        if resolved is None:
+            raise socket.gaierror
+        return [(kind, 1, 6, "", (resolved, 0))]
+
+    def entry(address):
+        return SimpleNamespace(address=address, family=socket.AF_INET6 if ":" in address else socket.AF_INET)
+
+    interfaces = {"lo": ["127.0.0.1", "::1"], "eth0": ["192.0.2.7", "2001:db8::7", "fe80::7%eth0"], "off": ["10.0.0.1"]}
+    monkeypatch.setattr(socket, "gethostname", lambda: "desk")
+    monkeypatch.setattr(socket, "getaddrinfo", resolve)
+    monkeypatch.setattr(psutil, "net_if_addrs", lambda: {k: list(map(entry, v)) for k, v in interfaces.items()})
+    monkeypatch.setattr(psutil, "net_if_stats", lambda: {k: SimpleNamespace(isup=k != "off") for k in interfaces})
+    links = ["http://localhost:81", "http://desk:81", "http://192.0.2.7:81"]
+    assert _links(_host_names("0.0.0.0"), 81, "") == links
+    assert _links(_host_names("::"), 81, "/a") == [f"{link}/a/" for link in [*links, "http://[2001:db8::7]:81"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "prefix"), [("sbqs", "/sbqs"), ("/sbqs/", "/sbqs"), ("/~me/v1.2", "/~me/v1.2"), ("/", "")]
+)
+def test_a_prefix_is_taken_with_or_without_its_slashes(text, prefix):
+    assert _parser().parse_args(["--prefix", text]).prefix == prefix
 
 
 def test_only_a_server_for_others_takes_several_cores(monkeypatch):
@@ -231,6 +263,7 @@ def test_it_serves_on_the_ipv6_loopback():
         try:
             port = int(re.fullmatch(r"The laboratory is at http://\[::1\]:(\d+)\n", server.stdout.readline())[1])
             assert b"<title>SBQS lab" in ask("/").read()
+            assert ask("/workbench/").headers["Location"] == "../workbench"
             upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
             upgrade["Sec-WebSocket-Key"] = "A" * 22 + "=="
             assert ask("/index/ws", Origin=f"http://[::1]:{port}", **upgrade).status == 101

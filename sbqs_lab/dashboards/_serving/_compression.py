@@ -1,6 +1,7 @@
 """What is sent is compressed: the libraries' files once, and pages and websocket messages as they go."""
 
 import gzip
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,8 @@ _SECONDS_WITHOUT_VERSION = 24 * 3600
 
 def keep_compressed_files(server: Any) -> None:
     """Routes that are added so come before Bokeh's own for the same files."""
-    routes = [("/static/extensions/(.*)", _ExtensionFiles, {"root": extension_dirs}), ("/static/(.*)", _BokehFiles)]
+    static = f"{re.escape(server.prefix)}/static"
+    routes = [(f"{static}/extensions/(.*)", _ExtensionFiles, {"root": extension_dirs}), (f"{static}/(.*)", _BokehFiles)]
     server._tornado.add_handlers(".*", routes)
 
 

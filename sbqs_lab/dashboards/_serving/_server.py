@@ -11,6 +11,7 @@ import panel as pn
 from panel.io import location
 
 from sbqs_lab.dashboards._pages import all_pages
+from sbqs_lab.dashboards._serving._addresses import admit, drop_trailing_slashes, know_default_ports
 from sbqs_lab.dashboards._serving._compression import COMPRESSING, keep_compressed_files
 from sbqs_lab.dashboards._serving._processes import FORK_IS_SAFE, forking
 from sbqs_lab.dashboards._serving._sharing import accept_in_turn, build_sessions_at_the_websocket
@@ -20,8 +21,10 @@ from sbqs_lab.models import MODELS
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
-def serve(address: str, port: int, origins: Sequence[str], processes: int, announce: Callable[[], None]) -> None:
-    """Until Ctrl-C. `announce` is called once, when visitors can come."""
+def serve(
+    address: str, port: int, origins: Sequence[str], processes: int, announce: Callable[[], None], prefix: str = ""
+) -> None:
+    """Until Ctrl-C. `announce` is called once, when visitors can come. `prefix` is like "/lab", or empty."""
     several = processes > 1
     compiles_first = several and FORK_IS_SAFE
     if compiles_first:
@@ -29,6 +32,7 @@ def serve(address: str, port: int, origins: Sequence[str], processes: int, annou
         _compile_engines()
     if several:
         build_sessions_at_the_websocket()
+    know_default_ports()
     _mend_ipv6_hosts()
     # A visitor who leaves while a picture is on its way to them is no error.
     logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
@@ -36,13 +40,12 @@ def serve(address: str, port: int, origins: Sequence[str], processes: int, annou
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     titles, pages = ({route: entry[k] for route, entry in all_pages().items()} for k in range(2))
-    options = {"show": False, "start": False, "verbose": False, **COMPRESSING}
+    options = {"show": False, "start": False, "verbose": False, "prefix": prefix, **COMPRESSING}
     with forking() if several else nullcontext(lambda: True) as begin:
         server = pn.serve(pages, title=titles, port=port, address=address, num_procs=processes, **options)
         is_first = begin()
-        # Bokeh can match an IPv6 origin, but refuses one as an argument.
-        server._tornado.websocket_origins.clear()
-        server._tornado.websocket_origins.update(origins)
+        admit(server, origins)
+        drop_trailing_slashes(server, pages)
         keep_compressed_files(server)
         if several:
             accept_in_turn(server)

@@ -43,8 +43,17 @@ def _specimen(request: Any) -> tuple[str, bool]:
 
 
 def _use_own_styles(context: Any) -> None:
-    """Panel says this only to a session whose HTML it writes. Any other would fetch its styles from the internet."""
-    pn.state.curdoc.template_variables["dist_url"] = LOCAL_DIST
+    """Panel says this only to a session whose HTML it writes. Any other would fetch its styles from the internet.
+
+    Whenever such a session is told its path, Panel points it at /static, which is outside any prefix.
+    """
+    variables = pn.state.curdoc.template_variables
+
+    def point_beside_the_page(*_: Any) -> None:
+        variables["dist_url"] = LOCAL_DIST
+
+    pn.state.location.param.watch(point_beside_the_page, "pathname")
+    point_beside_the_page()
 
 
 class _Page(DocHandler):
