@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Polygon
 
 from sbqs_lab.basics import _checks
@@ -67,8 +68,7 @@ def panels_file(panels: Sequence[Panel], file_type: str) -> bytes:
     # Type 42 embeds the font itself. Publishers refuse Matplotlib's default, Type 3.
     settings = {"pdf.fonttype": 42, "font.size": look.font, "axes.titlesize": look.font + 1, "savefig.bbox": None}
     with MATPLOTLIB, matplotlib.rc_context(settings | {"text.usetex": False}):
-        figure = Figure(figsize=(widths.sum(), heights.sum()), layout="constrained")
-        figure.get_layout_engine().set(wspace=0, hspace=0)
+        figure = Figure(figsize=(widths.sum(), heights.sum()), layout=ConstrainedLayoutEngine(wspace=0, hspace=0))
         cells = figure.subfigures(heights.size, columns, squeeze=False, width_ratios=widths, height_ratios=heights)
         for k, (chart, panel) in enumerate(zip(charts, panels, strict=True)):
             row, column = divmod(k, columns)
@@ -207,7 +207,7 @@ def _diagram(figure: Any, diagram: Diagram, look: Look, room: tuple[float, float
     for box in diagram.boxes:
         if box.colour:
             axes.add_patch(Polygon(box.outline(), facecolor="white", zorder=2))
-            paint = {"facecolor": (box.colour, box.fill), "edgecolor": box.colour, "linewidth": scale}
+            paint: dict[str, Any] = {"facecolor": (box.colour, box.fill), "edgecolor": box.colour, "linewidth": scale}
             axes.add_patch(Polygon(box.outline(), **paint, zorder=2))
         size = scale * _POINTS_PER_FONT_PIXEL * box.font
         axes.text(box.x, box.y, box.text, size=size, ha="center", va="center", parse_math=False)

@@ -18,7 +18,7 @@ _MODULES = {"np": np, "spe": scipy.special}
 _NAMES = {name: value for name, value in StrFunctionCoefficient.str_env.items() if name.isalnum()} | {
     function.__name__: function for function in (min, max, pow, round, int, float, complex)
 }
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Any] = {
     **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv},
     **{ast.Pow: operator.pow, ast.Mod: operator.mod, ast.FloorDiv: operator.floordiv},
     **{ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: operator.not_},
