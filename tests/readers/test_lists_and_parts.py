@@ -36,6 +36,9 @@ def test_a_list_under_a_comment_is_the_matrix_that_it_lists():
         "k l ReH ImH",
         "bra ket real_part imag_part",
         "Columns: i, j, Re (eV), Im (eV)",
+        "1:m 2:n 3:Re 4:Im",
+        "m n Re Im in eV",
+        "Hamiltonian (row, col, re, im)",
         "A dimer, 2 sites\nm n Re Im\nwritten by hand",
     ],
 )
@@ -43,7 +46,15 @@ def test_a_header_is_read_however_numpy_comments_it(header, comments, delimiter)
     assert np.array_equal(sbqs.read_matrix(saved(ENTRIES, header=header, comments=comments, delimiter=delimiter)), H)
 
 
-@pytest.mark.parametrize("header", ["m n H_mn", "i j t_ij", "i j J", "r c v", "from to weight"])
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("title", ["! m n Re Im", "! n, m, real, imag", "Hamiltonian (row, col, re, im)"])
+def test_a_header_is_found_within_a_title(title, delimiter):
+    assert np.array_equal(sbqs.read_matrix(saved(ENTRIES, header=title, comments="", delimiter=delimiter)), H)
+
+
+@pytest.mark.parametrize(
+    "header", ["m n H_mn", "i j t_ij", "i j J", "r c v", "sparse H: i j value", "i j H(i,j)", "from to weight"]
+)
 def test_three_entries_under_a_comment_are_no_three_by_three_matrix(header):
     text = saved([(0, 1, 0.5), (1, 0, 0.5), (1, 1, 2)], header=header)
     assert sbqs.read_matrix(text).tolist() == [[0, 0.5], [0.5, 2]]
@@ -59,6 +70,8 @@ def test_three_entries_under_a_comment_are_no_three_by_three_matrix(header):
         b",re,im\n0,0.6,0\n1,0,0.8",
         b"state,re,im\nup,0.6,0\ndown,0,0.8",
         b"# re im\nreal,imag\n0.6,0\n0,0.8",
+        b"# psi = re im\n0.6 0\n0 0.8",
+        b"Re (V),Im (V)\n0.6,0\n0,0.8",
         b"re;im\n0,6;0\n0;0,8",
         b"re,im\n3/5,0\n0,1 - 1/5",
     ],
@@ -67,7 +80,17 @@ def test_a_vector_in_two_parts(text):
     assert sbqs.read_matrix(text) == pytest.approx(np.array([[0.6], [0.8j]]))
 
 
-@pytest.mark.parametrize("comment", ["real and imaginary parts are equal", "i j k", "H_ij in eV", "m = 2, n = 2"])
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "real and imaginary parts are equal",
+        "i j k",
+        "H_ij in eV",
+        "made from a list m n re im",
+        "m = 2, n = 2, h = 0.5",
+        "i=0 j=1 t=2",
+    ],
+)
 def test_any_other_comment_is_passed_over(comment):
     assert np.array_equal(sbqs.read_matrix(saved(np.eye(3) / 2, header=comment)), np.eye(3) / 2)
 
@@ -89,6 +112,7 @@ MARKET = "%%MatrixMarket matrix "
         ("# m n Re Im\n1 1 2 0\n1 2 .5 0\n2 1 .5 0\n2 2 -1 0", "line 1: no row or column is 0"),
         ("# m n abs phase\n0 0 2 0\n0 1 .5 0\n1 0 .5 0\n1 1 1 3.14", "line 1: .* seems to list entries"),
         ("# m n Re Im\n[[0, 0, 2, 0], [0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 3, 0]]", "line 1: .* seems to list entries"),
+        ("# site_a site_b real imag\n0 0 2 0\n0 1 .5 0\n1 0 .5 0\n1 1 1 0", "line 1: .* seems to list entries"),
         ("# abs phase\n0.6 0\n0.8 1.5", "line 1: .* gives the parts of complex numbers apart"),
         ("# re im re im\n1 0 0 1\n0 -1 2 0", "line 1: .* gives the parts of complex numbers apart"),
         (MARKET + "coordinate real skew-symmetric\n2 2 2\n2 1 3\n2 2 1", r"line 4: the entry \(2, 2\) is not zero"),

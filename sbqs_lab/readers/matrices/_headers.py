@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 
 from sbqs_lab.readers._forms import SPARSE
 from sbqs_lab.readers._text import quote
@@ -21,11 +22,12 @@ _PART_NAME = re.compile(rf"(?i:{'|'.join(name for pair in _PARTS for name in pai
 _RE_AND_IM = re.compile(r"re(?:al)?(.{0,40})\nim(?:ag|aginary)?\1")
 _ASIDE = re.compile(r"(?i:index|id|unnamed: 0|(?:note|comment|remark|label)s?)")
 _COMMENT = re.compile(r'^[ \t"]*+(?:[#%]++|//)([^\n]*+)', re.MULTILINE)
-_COMMENTS_SOUGHT = 200
-# An opening such as "columns:", and a unit or another remark in brackets of its own.
-_NOT_NAMES = re.compile(r"^\s*+(?i:columns?|format|fields)(?: are)? *+[:=]|(?<=\w) ++[(\[][^()\[\]]*+[)\]]")
-# A name keeps what its brackets hold, as in Re(H[m, n]).
-_NAME = re.compile(r"""[^\s,;|"'(\[](?:\([^()]*+\)|\[[^\[\]]*+\]|[^\s,;|"'])*+""")
+_LINE = re.compile(r"^[ \t#%/]*+([^\n]++)", re.MULTILINE)
+_LINES_SOUGHT = 200
+# The number of a column, as in 1:m, and a unit in brackets.
+_NOT_NAMES = re.compile(r"(?<!\w)[0-9][:.)](?= ?[^\W\d])|(?<=\w) ++[(\[][^()\[\], ]*+[)\]]")
+# A name keeps the brackets that follow it with no space, as in Re(H[m, n]).
+_NAME = re.compile(r"""[^\s,;:|"'()\[\]](?:\([^()]*+\)|\[[^\[\]]*+\]|[^\s,;:|"'()\[\]])*+""")
 
 
 def names_indices(cells: list[str]) -> bool:
@@ -100,11 +102,34 @@ def commented_header(text: str) -> tuple[str, Row | None]:
 
     numpy.savetxt writes its header as a comment. Dropping that would turn a list of entries into a matrix.
     """
-    for comment in itertools.islice(_COMMENT.finditer(text), _COMMENTS_SOUGHT):
-        names = _NAME.findall(_NOT_NAMES.sub("", comment[1][:200]))
-        is_vector = are_re_and_im(names[-2:]) and len(names) <= 3 and all(map(INDEX_NAME.fullmatch, names[:-2]))
+    for comment, header in _worded(_COMMENT, text):
+        names = header.cells
         are_parts = names_parts(names) and all(map(_PART_NAME.fullmatch, names))
-        if is_vector or are_parts or entry_columns(names) or names_indices(names[:4]):
-            line = text.count("\n", 0, comment.start()) + 1
-            return text[: comment.start()] + text[comment.end() :], Row(line, names)
+        is_vector = len(names) == 3 and INDEX_NAME.fullmatch(names[0]) and are_re_and_im(names[1:])
+        if are_parts or is_vector or _is_header(names) or entry_columns(names):
+            return text[: comment.start()] + text[comment.end() :], header
     return text, None
+
+
+def header_among_words(text: str, width: int) -> Row | None:
+    """A header within a comment or a title, as in "sparse H: i j value", if the table has a column for each name."""
+    for _, (line, words) in _worded(_LINE, text) if 2 <= width <= 4 else ():
+        for first in range(len(words) - width + 1):
+            names = words[first : first + width]
+            if _is_header(names) and not are_re_and_im(words[first + width - 1 : first + width + 1]):
+                return Row(line, names)
+    return None
+
+
+def _is_header(names: list[str]) -> bool:
+    """Two names before re and im are a row and a column, whatever they are."""
+    has_parts = len(names) in (2, 4) and are_re_and_im(names[-2:]) and all(map(str.isidentifier, names[:-2]))
+    return has_parts or names_indices(names)
+
+
+def _worded(lines: re.Pattern[str], text: str) -> Iterator[tuple[re.Match[str], Row]]:
+    """The first few matches, each with its words."""
+    line, position = 1, 0
+    for match in itertools.islice(lines.finditer(text), _LINES_SOUGHT):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        yield match, Row(line, _NAME.findall(_NOT_NAMES.sub("", match[1][:200])))

@@ -13,7 +13,7 @@ from sbqs_lab.readers.matrices._brackets import bracketed_rows
 from sbqs_lab.readers.matrices._cells import Row, finite_matrix, from_parts, to_matrix
 from sbqs_lab.readers.matrices._entry_lists import Hints, as_entry_table, listed_matrix
 from sbqs_lab.readers.matrices._factors import without_factor
-from sbqs_lab.readers.matrices._headers import commented_header, entry_columns, names_parts
+from sbqs_lab.readers.matrices._headers import commented_header, entry_columns, header_among_words, names_parts
 from sbqs_lab.readers.matrices._labels import without_labels
 from sbqs_lab.readers.matrices._market import BANNER, read_market
 from sbqs_lab.readers.matrices._spaces import check_outer_factors, check_split_numbers
@@ -49,6 +49,7 @@ def text_matrix(text: str, max_dimension: int, decimal: str | None, delimiter: s
             matrix = to_matrix(rows, max_dimension, decimal, " ")
         else:
             rows, delimiter = delimited_rows(text, decimal, delimiter)
+            header = header or header_among_words(whole, len(rows[-1].cells) if rows else 0)
             matrix = _table_matrix(_headed(rows, header), hints, max_dimension, decimal, delimiter)
     if matrix.imag.any():
         refuse(whole, {r"type ?= ?'?bra\b": "marks a bra, the conjugate of a ket; print the ket, with .dag()"})
@@ -57,9 +58,11 @@ def text_matrix(text: str, max_dimension: int, decimal: str | None, delimiter: s
 
 
 def _headed(rows: list[Row], header: Row | None) -> list[Row]:
-    """A header from a comment takes its place among the rows, unless the table has its own, or no row follows it."""
+    """A header from a comment or a title takes its place above the rows that follow it, unless they have their own."""
     below = [row for row in rows if header and row.line > header.line]
-    if not header or not below or any(entry_columns(row.cells) or names_parts(row.cells) for row in rows[:_TITLES]):
+    if not header or not below or header in rows[:_TITLES]:
+        return rows
+    if any(entry_columns(row.cells) for row in rows[:_TITLES]) or any(names_parts(row.cells) for row in below[:2]):
         return rows
     return [*rows[: -len(below)], header, *below]
 
