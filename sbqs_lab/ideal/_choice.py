@@ -13,6 +13,7 @@ from sbqs_lab.ideal._exponential import angle, exponentiate, is_quicker
 from sbqs_lab.ideal._gain import solve_with_gain
 from sbqs_lab.ideal._generator import Generator
 from sbqs_lab.ideal._linear import solve_linear
+from sbqs_lab.ideal._outlook import MANY_DELAYS
 from sbqs_lab.ideal._state_dependent import solve_state_dependent
 from sbqs_lab.problems._system import System
 
@@ -37,11 +38,21 @@ def ideal_states(system: System) -> Ideal:
         return Ideal(np.ones((system.times.size, 1, 1), dtype=complex), "normalisation")
     # A solver is slow while it crosses a pulse, so its pace then predicts nothing.
     pulsed = any(drive.scan(system.timeline).is_pulsed for drive in system.drives)
-    with nullcontext() if pulsed else watching_pace("the ideal dynamics", _ADVICE, _progress.announce):
+    with nullcontext() if pulsed else watching_pace("the ideal dynamics", _advice(system), _progress.announce):
         generator = Generator(system) if system.is_linear else None
         if generator is None or (generator.is_large and generator.entries > _MOST_ENTRIES):
             return Ideal(solve_state_dependent(system), "SciPy's DOP853")
         return _conserving(generator) if generator.keeps_norm else _with_gain(generator)
+
+
+def _advice(system: System) -> str:
+    """No step outlasts a delay, so a short one is a likelier cause of a slow pace than a fast H."""
+    delays = {copy.delay for term in system.terms for copy in term.copies}
+    delays |= {mean.delay for part in system.parts for mean in part.means}
+    shortest = min(delays - {0.0}, default=math.inf)
+    if system.times[-1] - system.times[0] > MANY_DELAYS * shortest:
+        return f"No step of its solver can outlast the delay {shortest:g}; use a longer delay or a shorter tlist"
+    return _ADVICE
 
 
 def _conserving(generator: Generator) -> Ideal:

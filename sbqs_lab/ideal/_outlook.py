@@ -15,7 +15,7 @@ Derivative = Callable[[float, np.ndarray, list[np.ndarray]], np.ndarray]
 MOST_STEPS = 100_000
 _MANY_STEPS = 30_000
 # With delays the embedding's bias is measured too, which takes several slower solutions.
-_MANY_DELAYS = 5_000
+MANY_DELAYS = 5_000
 # The pace is steady if this many stretches, of this many steps each, have about the same length.
 _STRETCHES, _STRETCH = 3, 500
 # A blow-up that follows the end by this share of the run already makes coefficients that no run could follow.
@@ -31,7 +31,7 @@ def check_delays(delays: Sequence[float], times: np.ndarray, other_fix: str = ""
             f"tlist is over {_limits.REFERENCE_DELAYS:,} times the shortest delay, past the limit of the classical "
             f"pre-run; {other_fix or 'use a longer delay or a shorter tlist'}"
         )
-    if count > _MANY_DELAYS:
+    if count > MANY_DELAYS:
         _progress.announce(
             f"the run is {number(round(count))} times as long as the delay {shortest:g}, and no step of the classical "
             "pre-run can outlast a delay, so this may take minutes. Leave out so short a delay, or use a shorter tlist"

@@ -1,15 +1,17 @@
 """Equations whose classical solution would never end are refused, or announced, with the true cause."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
 import sbqs_lab as sbqs
-from sbqs_lab.basics import _progress
+from sbqs_lab.basics import _pace, _progress
 from sbqs_lab.equations._inputs import pose
 from sbqs_lab.ideal._classical import solve_classically
 from sbqs_lab.models import OwnEquations
+from tests.kinds import ZERO, X, Z
 
 pytestmark = pytest.mark.filterwarnings("error::sbqs_lab.SBQSWarning")
 
@@ -92,6 +94,12 @@ def test_the_workbench_hears_of_a_tiny_delay():
 
     with pytest.raises(Cancelled, match=r"the delay 0\.0001"), _progress.hearing(hear):
         OwnEquations(equations="x' = -x(t - 0.0001)", initial="x = 1", parameters="", time=9).run()
+
+
+def test_a_slow_reference_blames_a_tiny_delay(monkeypatch):
+    monkeypatch.setattr(_pace, "perf_counter", itertools.count().__next__)
+    with pytest.raises(sbqs.SBQSWarning, match=r"can outlast the delay 0\.0001; use a longer delay"):
+        sbqs.reference(X + sbqs.mean(Z, delay=1e-4) * Z, ZERO, [0, 9])
 
 
 def test_a_delay_past_the_limit_names_a_fix_that_applies():
