@@ -58,25 +58,27 @@ class Vocabulary:
 
         @cache
         def factors(start: int, may_be_new: bool) -> tuple[str, ...]:
-            """The fewest from here to the end, or none. A new name is one letter, with only constants before it."""
+            """The likeliest from here to the end, or none. Only constants may stand before a new name."""
             splits = (split(start, end, may_be_new) for end in range(len(word), start, -1))
-            return min(filter(None, splits), key=len, default=())
+            return min(filter(None, splits), key=self._unlikeliness, default=())
 
         def split(start: int, end: int, may_be_new: bool) -> tuple[str, ...]:
             piece, rest = _PI.get(word[start:end], word[start:end]), word[end:]
             is_new = may_be_new and _COEFFICIENT.fullmatch(piece)
             if function_named(piece) in SMOOTH:
-                if not rest:
-                    return (piece,) if start and after.startswith("(") else ()
-                return (f"{piece}({inside})",) if (inside := argument(end)) else ()
+                # With a bracket behind it, log10 or sinx is a function that is not known, and not log(10) or sin(x).
+                if after.startswith("("):
+                    return (piece,) if start and not rest else ()
+                return (f"{piece}({inside})",) if rest and (inside := argument(end)) else ()
             if not rest:
                 return (piece,) if start and (is_new or self._ends(piece, after)) else ()
             is_constant = piece == "pi" or (piece in self._leading and may_be_new)
             if is_constant or self._is_known(piece):
                 others = factors(end, may_be_new and is_constant)
                 return (piece, *others) if others else ()
-            others = factors(end, False) if is_new else ()
-            return (piece, *others) if any(self._takes_coefficient(each, after) for each in others) else ()
+            others = factors(end, False) if is_new or (may_be_new and piece[-1] != "_") else ()
+            is_likely = is_new and any(self._takes_coefficient(each, after) for each in others)
+            return (piece, *others) if is_likely or self._ends_no_name(others) else ()
 
         def argument(start: int) -> str:
             rest = word[start:].removeprefix("_")
@@ -95,6 +97,16 @@ class Vocabulary:
     def _ends(self, piece: str, after: str) -> bool:
         """The time and Euler's e come last in a product, so the t of "tau" is not the time."""
         return piece == "t" or (piece == "e" and bool(_EXPONENTIAL.match(after))) or self._is_known(piece)
+
+    def _ends_no_name(self, factors: tuple[str, ...]) -> bool:
+        """Whether these make a product after any letters at all: the σx of Bxσx, or the two variables of eaNP."""
+        subjects = set(filter(self._is_subject, factors))
+        return len(subjects) > 1 or any(len(subject) > 1 and subject[0] == "σ" for subject in subjects)
+
+    def _unlikeliness(self, factors: tuple[str, ...]) -> tuple[bool, int]:
+        """A split is better where its first name is known or one letter, and then where it has fewer factors."""
+        first = factors[0]
+        return not (_COEFFICIENT.fullmatch(first) or self._is_known(first) or first in self._leading), len(factors)
 
     def _takes_coefficient(self, factor: str, after: str) -> bool:
         if factor == "e" and _EXPONENTIAL.match(after):

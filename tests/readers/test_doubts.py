@@ -34,6 +34,7 @@ def test_a_power_may_stand_between_a_variable_and_its_time():
         ("x^-1(t)", "x^-1"),
         ("x'^2(t - 1)", "x'(t - 1)^2"),
         ("x^2(1 - x)", "x^2*(1 - x)"),
+        ("(1 - x)(t - 1)", "(1 - x)*(t - 1)"),
         ("t^2(t - 1)", "t^2*(t - 1)"),
         ("n^2(t - 1)", "16*(t - 1)"),
         ("x^y(t - 1)", "x^(y(t - 1))"),
@@ -45,9 +46,18 @@ def test_delayed_powers_and_what_only_looks_like_one(text, meant):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("x^2(t + 1)", "future"), ("x^2(2t)", "constant delay"), ("(1 - x)(t)", "only a variable")]
+    ("text", "words"),
+    [
+        ("x^2(t + 1)", "future"),
+        ("x^2(2t)", "constant delay"),
+        ("(1 - x)(t)", "only a variable"),
+        ("sin(x)(t - 1)", "only a variable"),
+        ("(x^2)(t - 1)", "only a variable"),
+        ("log10(x)", "the functions are"),
+        ("sinx(t - 1)", "the functions are"),
+    ],
 )
-def test_other_brackets_of_time_are_refused(text, words):
+def test_other_brackets_that_could_be_arguments_are_refused(text, words):
     with pytest.raises(ValueError, match=words):
         parse_equations(f"x' = {text}")
 

@@ -105,6 +105,9 @@ class Side:
         name, end = token.text, token.start + len(token.text)
         if name.swapcase() in self._variables and name.isupper() and name.swapcase() not in self.names():
             return name.swapcase()
+        dotted = re.fullmatch(r"(.+?)(?:_?(d?dot)|(\u0307)|\u0308)", unicodedata.normalize("NFD", name))
+        if dotted and Spellings(self._variables)(dotted[1]) in self._variables:
+            return dotted[1] + ("'" if dotted[2] == "dot" or dotted[3] else "''")
         return vocabulary.reading(name, self._line.text[end : end + 20])
 
     def _is_euler(self, token: Token, after: Token) -> bool:
@@ -166,9 +169,20 @@ class Side:
                     self._fail(token, _delay_form(before[1]))
                 if re.match(r"\( *+t\b", self._line.text[token.start :]):
                     self._fail(token, f"{before[1]} is a number, not a function; write * to multiply")
-            elif token.text == "(" and as_text(operand) == "(t)" and product.parts[k - 1].kind != "number":
-                self._fail(token, "only a variable takes (t), as in x(t)^2; write *t to multiply by the time")
+            elif token.text == "(" and self._seems_time_of(product.parts[k - 1], operand):
+                self._fail(token, "only a variable takes a time, as in sin(x(t - 1)); write * to multiply")
             yield factor
+
+    def _seems_time_of(self, before: Node, bracket: Node) -> bool:
+        """As in (1 - x)(t) and sin(x)(t - 1). A sum times a sum, as in (1 - x)(t - 1), is an ordinary product."""
+        while before.kind in ("factor", "signed"):
+            before = before.parts[0]
+        nodes, time = list(before.nodes()), as_text(bracket)
+        has_variable = any(node.kind == "name" and node.token.text.rstrip("'") in self._variables for node in nodes)
+        is_sum = before.kind == "bracket" and before.parts[0].kind == "sum"
+        return (
+            has_variable and "t" not in self._variables and (time == "(t)" or (time.startswith("(t - ") and not is_sum))
+        )
 
     def _applied(self, kind: str, token: Token, *arguments: Node) -> Formula:
         return self._made(kind, token, *map(self._value, arguments), text=as_text(arguments[0]))

@@ -76,10 +76,12 @@ class NewNames:
         name = proposed_name(word)
         if name is None or name == word:
             return list(filter(None, [vocabulary.reading(word, behind) if name or word.isalpha() else ""]))
-        # The word is a name and more, as hX and iwt are. That is a plain product, unless the name is in doubt itself.
+        # The word is a name and more, as hX and iwt are. That is a plain product, unless it is dt or the name is in doubt.
         before, _, rest = word.rpartition(name) if word.endswith(f"{name}t") else word.partition(name)
         has_meaning = name in CONSTANTS or name in self._modes or (is_operator(name) and not is_ladder(name))
-        readings = [name] if has_meaning else self._recased(name, False) or [vocabulary.reading(name, rest)]
+        readings = (
+            [name] if has_meaning or word == "dt" else self._recased(name, False) or [vocabulary.reading(name, rest)]
+        )
         return ["*".join(filter(None, (before, reading, rest))) for reading in readings if reading]
 
     def _recased(self, word: str, is_daggered: bool) -> list[str]:
