@@ -112,9 +112,19 @@ def number_names(model: Model) -> dict[str, str]:
     return names
 
 
+def _first_doubts(model: TypedModel) -> Iterator[tuple[str, Doubt]]:
+    """The search for a word's readings takes time, and words beyond these would get no slider anyway."""
+    words = set()
+    for field, doubt in model._doubts():
+        words.add(doubt.word)
+        if len(words) > 2 * _limits.SLIDERS:
+            return
+        yield field, doubt
+
+
 def unknown_names(model: TypedModel) -> list[str]:
     """The names that can only be parameters without a value, in one spelling. A ValueError if that cannot be told."""
-    doubts = [doubt for _, doubt in model._doubts()]
+    doubts = [doubt for _, doubt in _first_doubts(model)]
     asked = {doubt.word for doubt in doubts if doubt.readings or not doubt.name}
     names: dict[str, str] = {}
     for doubt in doubts:
@@ -126,7 +136,7 @@ def unknown_names(model: TypedModel) -> list[str]:
 def question_of(model: TypedModel) -> Question | None:
     """The error about the first word that has other readings, if there is one."""
     with suppress(ValueError):
-        for field, doubt in model._doubts():
+        for field, doubt in _first_doubts(model):
             if doubt.readings:
                 return question_about(doubt, field, getattr(model, field), model.parameters)
     return None
@@ -140,7 +150,7 @@ def unused_names(model: TypedModel) -> list[str]:
     def named_in(text: str) -> set[str]:
         return {known_as(word) for word in re.findall(rf"{NAME}'*+", text)}
 
-    readings = " ".join(reading for _, doubt in model._doubts() for reading in doubt.readings)
+    readings = " ".join(reading for _, doubt in _first_doubts(model) for reading in doubt.readings)
     used = model._formula_names() | start_names(model) | named_in(readings)
     for name, entry in reversed(entries.items()):
         used |= named_in(model.parameters[slice(*entry.span)]) if name in used else set()

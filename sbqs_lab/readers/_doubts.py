@@ -45,7 +45,7 @@ class Vocabulary:
     def __init__(
         self, numbers: Iterable[str], is_subject: Callable[[str], bool], leading: Collection[str] = ()
     ) -> None:
-        self._numbers, self._is_subject, self._leading = set(map(spelling, numbers)), is_subject, leading
+        self._numbers, self._is_subject, self._leading = set(map(spelling, numbers)), cache(is_subject), leading
 
     def reading(self, word: str, after: str) -> str:
         """The word as a constant, a product or a function with its argument, or "". `after` is the text behind it."""

@@ -11,6 +11,7 @@ import qutip
 import sbqs_lab as sbqs
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from sbqs_lab.models._parameters import blamed
+from sbqs_lab.readers._doubts import Vocabulary
 from sbqs_lab.readers._operator import read_operator
 from sbqs_lab.readers.equations._equations import parse_equations
 from sbqs_lab.readers.equations._values import parse_values
@@ -191,6 +192,14 @@ def test_a_long_word_is_refused_in_little_memory(field, piece):
         assert tracemalloc.get_traced_memory()[1] < 10 * 1024**2
     finally:
         tracemalloc.stop()
+
+
+def test_only_the_first_words_are_searched_for_their_readings(monkeypatch):
+    searched = []
+    monkeypatch.setattr(Vocabulary, "reading", lambda self, word, after: searched.append(word) or "")
+    with pytest.raises(ValueError, match="unknown name 'word0'"):
+        problem(" + ".join(f"word{k}" for k in range(3000)))
+    assert 0 < len(searched) < 100
 
 
 @pytest.mark.parametrize("piece", ["a†", "X0", "a'"])

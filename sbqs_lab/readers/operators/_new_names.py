@@ -8,7 +8,7 @@ from sbqs_lab.basics._formula import FUNCTIONS
 from sbqs_lab.readers._doubts import Doubt, Vocabulary, unknown_name
 from sbqs_lab.readers._forms import OPERATOR_WORDS, naming_other_forms
 from sbqs_lab.readers._grammar import Token
-from sbqs_lab.readers._names import GREEK, function_named
+from sbqs_lab.readers._names import GREEK, LONGEST_NAME, function_named
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.operators._words import CONSTANTS, MODE, is_ladder, is_operator, proposed_name
 from sbqs_lab.readers.operators._written import Written
@@ -37,11 +37,12 @@ class NewNames:
 
     def doubts(self, written: Written) -> Iterator[Doubt]:
         yield from written.doubtful_numbers()
-        seen, end = set(), 0
+        seen, entries, end = set(), set(), 0
         for token, after in itertools.pairwise(written.tokens):
             if token.kind == "matrix":
                 for entry in written.entry_names(token):
-                    if entry.text not in (*written.parameters, "t"):
+                    if entry.text not in written.parameters and entry.text != "t" and entry.text not in entries:
+                        entries.add(entry.text)
                         behind = written.behind(entry)
                         yield _doubt(written, entry, [self._plain.reading(entry.text, behind)], entry.text)
             # Each letter of ab is a token, and the first one holds the word.
@@ -56,6 +57,8 @@ class NewNames:
         word, name = token.text, proposed_name(token.text)
         if readings := self._readings(written, token):
             return _hinted(unknown_name(word, readings), written, token)
+        if len(word) > LONGEST_NAME:
+            return f"this word is past the limit of {LONGEST_NAME} characters; write * between its factors"
         if name is None:
             fix = "use the letters I, X, Y, Z, P (σ+) and M (σ−), write a spin's Sz as Z/2, and write out sums"
             return f"{quote(word)} is not a Pauli string; {fix}"
@@ -76,7 +79,7 @@ class NewNames:
         name = proposed_name(word)
         if name is None or name == word:
             return list(filter(None, [vocabulary.reading(word, behind) if name or word.isalpha() else ""]))
-        # The word is a name and more, as hX and iwt are. That is a plain product, unless it is dt or the name is in doubt.
+        # A name and more, such as hX or iwt, is a plain product, unless it is dt or the name is in doubt.
         before, _, rest = word.rpartition(name) if word.endswith(f"{name}t") else word.partition(name)
         has_meaning = name in CONSTANTS or name in self._modes or (is_operator(name) and not is_ladder(name))
         readings = (
