@@ -15,8 +15,14 @@ pytestmark = pytest.mark.browser
 MARKUP = '<img id=intruder src=x onerror="window.intruded = 1"><b id=intruder>'
 
 
+def shows_the_run_of_its_address(visitor, model):
+    """The page chooses the steps, and writes them into the address."""
+    shown = visitor.settle().figure("error").inner_text()
+    return shown == number(model(**visitor.experiment().parameters).run().error)
+
+
 def test_an_error_stands_beside_its_cause_and_keeps_the_result_and_the_input(visit):
-    visitor = visit("workbench")
+    visitor = visit(link("OwnHamiltonian", steps=OwnHamiltonian.steps))
     visitor.text_area("Hamiltonian").fill("0.5*X + Z")
     visitor.text_area("Collapse operators").fill("sqrt(0.2)*M")
     good = number(OwnHamiltonian(hamiltonian="0.5*X + Z", collapse="sqrt(0.2)*M").run().error)
@@ -55,12 +61,14 @@ def test_a_typed_parameter_gets_a_slider_that_a_sweep_and_a_link_keep(visit):
     visitor.slider("g").press("End")
     expect(visitor.text_area("Parameters")).to_have_value("g = 3 from 0 to 3")
     visitor.until(lambda: visitor.experiment().parameters["parameters"] == "g = 3 from 0 to 3")
+    visitor.until(lambda: shows_the_run_of_its_address(visitor, OwnHamiltonian))
     model = OwnHamiltonian(**visitor.experiment().parameters)
     expect(visitor.figure("error")).to_have_text(error := number(model.run().error))
 
     visitor.tab("Sweep", "Sweep:").select("Up", "Steps")
-    expect(visitor.field("Up from")).to_have_value("500")
-    errors = np.log10(model.sweep({"steps": [500, 5 * 10**6], "g": [0, 3]}).error)
+    middle = 10 ** round(np.log10(model.steps))
+    expect(visitor.field("Up from")).to_have_value(str(middle // 100))
+    errors = np.log10(model.sweep({"steps": [middle // 100, middle * 100], "g": [0, 3]}).error)
     visitor.until(lambda: visitor.plotted()[0][0] == pytest.approx(errors.tolist(), abs=1e-5))
 
     again = visit("workbench#" + visitor.page.url.partition("#")[2])
@@ -71,7 +79,7 @@ def test_a_typed_parameter_gets_a_slider_that_a_sweep_and_a_link_keep(visit):
 
 
 def test_uploads_become_text_with_every_digit(visit):
-    visitor = visit("workbench")
+    visitor = visit(link("OwnHamiltonian", steps=OwnHamiltonian.steps))
     visitor.upload("Upload a Hamiltonian", "h.csv", "Hamiltonian\r\n0,5;−1i\r\n1i;0\r\n".encode("utf-16"))
     expect(visitor.figure("error")).to_have_text(number(OwnHamiltonian(hamiltonian="[0.5 -i; i 0]").run().error))
 
@@ -98,7 +106,8 @@ def test_equations_are_typed_on_the_same_page_and_back_returns(visit):
     values = {"equations": "x' = -k*x(t - 1)", "initial": "x = 1", "parameters": "k = 1"}
     for name, text in values.items():
         visitor.text_area(OwnEquations.param[name].label).fill(text)
-    expect(visitor.figure("error")).to_have_text(number(OwnEquations(**values).run().error))
+    visitor.until(lambda: values.items() <= visitor.experiment().parameters.items())
+    visitor.until(lambda: shows_the_run_of_its_address(visitor, OwnEquations))
     visitor.text_area("Equations").fill("x' = -k*sin x")
     expect(visitor.find(".problem pre")).to_contain_text("^")
     visitor.page.go_back()
@@ -133,7 +142,7 @@ def test_a_value_that_the_page_proposes_does_not_hide_one_that_is_typed_meanwhil
 
 
 def test_a_name_in_doubt_is_a_question_under_its_field(visit):
-    values = {"equations": "x'' = -x", "initial": "x = 1, x' = 0", "parameters": "", "time": 2}
+    values = {"equations": "x'' = -x", "initial": "x = 1, x' = 0", "parameters": "", "time": 2, "steps": 10**6}
     visitor = visit(link("OwnEquations", **values))
     expect(visitor.figure("error")).to_have_text(good := number(OwnEquations(**values).run().error))
     (field := visitor.text_area("Equations")).fill("x'' = -4kx")
