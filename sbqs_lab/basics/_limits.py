@@ -43,6 +43,10 @@ ADDED_VARIABLES = 40
 
 # What a visitor may type or upload on a server that others share.
 WORKBENCH_DIMENSION = 64
+# A model adds output times until its lines follow the motion: so many are ten to each pixel of a picture. Their states
+# have at most so many entries, 134 MB, which leaves 2,048 times at the workbench's largest dimension.
+OUTPUT_TIMES = 5121
+OUTPUT_ENTRIES = 2**23
 # Further named parameters work, but get no slider.
 SLIDERS = 40
 FILE_BYTES = 5 * 1024**2

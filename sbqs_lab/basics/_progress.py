@@ -151,6 +151,17 @@ def _relaying(listener: Callable[[float], float | None]) -> Iterator[None]:
         yield
 
 
+def deadline(seconds: float) -> AbstractContextManager[None]:
+    """Work that ends in a TimeoutError, at its next report, once it has taken so long."""
+    end = monotonic() + seconds
+
+    def listen(fraction: float) -> None:
+        if monotonic() > end:
+            raise TimeoutError
+
+    return _relaying(listen)
+
+
 def preparing() -> AbstractContextManager[None]:
     """Work that can be stopped, but does not move the bar."""
     return _relaying(lambda fraction: None)

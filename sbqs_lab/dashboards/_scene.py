@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import subsystem_names
-from sbqs_lab.plots._bloch import BlochPaths, bloch_paths, default_levels
-from sbqs_lab.runs._result import dims_of
+from sbqs_lab.models._model import probes_of, subsystem_names
+from sbqs_lab.models._resolution import TOLERATED, bend_misses, probe_misses
+from sbqs_lab.plots._bloch import BlochPaths, bloch_paths, bloch_vectors, default_levels
+from sbqs_lab.runs._result import dims_of, matrices_of
 
 # More points than this would hide the path.
 _MOST_STEPS_MARKED = 60
+_NEARLY_EMPTY = 1e-9
+_TOO_FAST = " The sphere cannot resolve how fast they turn, so its line cuts corners; a shorter time shows their path."
 
 
 class Part(NamedTuple):
@@ -45,7 +48,23 @@ def sphere_paths(run: Run, part: Part, pinned: Run | None = None) -> BlochPaths:
     paths = bloch_paths(run.result, run.reference, *which, name=qubit_names(run).get(part.qubit or 0, ""))
     is_alike = pinned is not None and dims_of(pinned.result) == dims_of(run.result)
     behind = bloch_paths(pinned.result, None, *which).sbqs if pinned and is_alike else None
-    return replace(paths, steps=step_times(run), pinned=behind)
+    caption = paths.caption + (_TOO_FAST if part.qubit is None and _outruns_its_points(run, paths, part) else "")
+    return replace(paths, caption=caption, steps=step_times(run), pinned=behind)
+
+
+def _outruns_its_points(run: Run, paths: BlochPaths, part: Part) -> bool:
+    """The output times follow each qubit, but not each of the many pairs of levels."""
+
+    def vectors(states: np.ndarray) -> np.ndarray:
+        blocks = states[:, list(part.levels)][:, :, list(part.levels)]
+        # The direction of a pair that is all but empty jumps, and means nothing. The sphere is 2 across.
+        return np.where(np.einsum("tii->t", blocks).real > _NEARLY_EMPTY, bloch_vectors(blocks).T / 2, np.nan)
+
+    ideal = vectors(matrices_of(run.reference))
+    misses = bend_misses(paths.times, ideal)
+    if (probes := probes_of(run)) and probes.matrices is not None:
+        misses = np.append(misses, probe_misses(paths.times, ideal, probes.times, vectors(probes.matrices)))
+    return bool(misses.max() > TOLERATED)
 
 
 def sphere_place(run: Run) -> int | None:

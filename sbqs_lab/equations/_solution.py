@@ -77,6 +77,10 @@ class Solution:
         values = self._less(0.0)[np.searchsorted(self._solved.times, self._posed.times)]
         return dict(zip(self._posed.own_names, values.T, strict=False))
 
+    def fine_path(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The times of the grid, which holds the output times, and the user's variables on it."""
+        return self._solved.times, dict(zip(self._posed.own_names, self._less(0.0).T, strict=False))
+
     @cached_property
     def true_sizes(self) -> np.ndarray:
         """Each variable's largest size in the run, between the output times too; if it has an offset, its change."""

@@ -22,7 +22,7 @@ from sbqs_lab.equations.lifting._lift import Lifted, lift
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.runs._result import Evolution, Result, matrices_of, schedule_of
 from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
-from sbqs_lab.runs._task import Ratio, Task
+from sbqs_lab.runs._task import Path, Ratio, Task
 from sbqs_lab.terms._scan import Timeline
 
 LARGEST_BIAS = 0.005
@@ -164,6 +164,13 @@ class EquationTask(Task):
 
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
+
+    def path_of(self, evolution: Evolution) -> Path:
+        return Path(evolution.times, self.curves(evolution), None)
+
+    def ideal_path(self, probes: np.ndarray) -> Path:
+        """The classical solution is known on a fine grid already, and that stands for the probes."""
+        return Path(*self.solution.fine_path(), None)
 
     def errors(self, result: Evolution) -> np.ndarray:
         return relative(self.curves(result), self.true_curves(), self.solution.true_sizes)

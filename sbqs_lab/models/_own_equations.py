@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, cast
 
-import numpy as np
 import param
 
 from sbqs_lab.equations._inputs import pose
@@ -80,7 +79,7 @@ class OwnEquations(EquationModel, TypedModel):
         parameters = self._parameter_values()
         with self._asking(), blame("equations"):
             known_as = Spellings(parse_equations(self.equations, parameters).names)
-        times = np.linspace(0, self.time, 201)
+        times = self.output_times(0, self.time, 201)
         with self._asking(), blame("initial"):
             typed = parse_values(self.initial, "initial values", parameters)
             # A variable that is given in two spellings keeps both, and the second is refused.

@@ -28,8 +28,6 @@ from sbqs_lab.readers.operators._written import Written
 from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._task import Task
 
-# The stored states of a run hold at most about this many numbers, so large systems get fewer output times.
-_ENTRIES = 2_000_000
 _NORMALISED = r"\dot\sigma = -i(H\sigma - \sigma H^\dagger) + i\,\mathrm{Tr}[(H - H^\dagger)\sigma]\,\sigma"
 _DISSIPATOR = r" + \sum_k (L_k\sigma L_k^\dagger - \frac{1}{2}\{L_k^\dagger L_k,\sigma\})"
 
@@ -142,12 +140,9 @@ class OwnHamiltonian(TypedModel):
 
     def problem(self) -> dict[str, Any]:
         system = self._system()
-        size = system.layout.size
         with blame("start"):
             state = self._start(system.layout)
-        is_vectorised = system.collapse and size**2 <= _limits.DIMENSION and not system.hamiltonian.value.has_mean
-        count = int(np.clip(_ENTRIES / size ** (4 if is_vectorised else 2), 9, 161))
-        return {"state": state, "tlist": np.linspace(0, self.time, count), **system.arguments()}
+        return {"state": state, "tlist": self.output_times(0, self.time), **system.arguments()}
 
     def run(self, progress_bar: Any = None) -> Run:
         run = super().run(progress_bar)

@@ -103,5 +103,5 @@ class Run(Summary):
 def private_copy(run: Run) -> Run:
     """The same run, for another owner. Nothing that they do with it reaches the original."""
     model = run.model.but()
-    model._posed = model._posed and (model._posed[0], detached(model._posed[1]))
+    model._posed = model._posed and model._posed._replace(task=detached(model._posed.task))
     return Run(model, read_only(run.result), read_only(run.reference), run.error, detached(run._task))

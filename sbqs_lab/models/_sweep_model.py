@@ -9,6 +9,7 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.ideal._choice import Ideal
 from sbqs_lab.ideal._eigenstates import exact_driving, level_overlap
 from sbqs_lab.ideal._sweep import Ends, ideal_sweep
 from sbqs_lab.models._captions import figure, gap
@@ -19,6 +20,7 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._counterdiabatic import ramp, sweep_hamiltonian
 from sbqs_lab.problems._mean_field import mean_field_terms
+from sbqs_lab.problems._system import System
 from sbqs_lab.runs._result import Evolution, Result, matrices_of
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
@@ -36,12 +38,10 @@ def starting_level(highest: int) -> param.Integer:
 class _SweepTask(Task):
     """Its reference gives the same states as the general one, which takes a step of SciPy's for each delay."""
 
-    solve: Callable[[], np.ndarray]
+    sweep: Callable[..., np.ndarray]
 
-    @property
-    def reference(self) -> Evolution:
-        name = "Runge-Kutta steps on the ket"
-        return self._once(("reference",), lambda: Evolution(self.system, self.solve(), name, self.observables))
+    def _solve(self, system: System) -> Ideal:
+        return Ideal(self.sweep(times=system.times), "Runge-Kutta steps on the ket")
 
 
 class SweepModel(Model):
@@ -79,7 +79,7 @@ class SweepModel(Model):
         return {
             "H": sweep_hamiltonian(start, target, self.time, self.gain, self.tau, self.damping),
             "state": qutip.Qobj(np.linalg.eigh(ends.start)[1][:, self._level], dims=[self._dims, [1] * len(dims[0])]),
-            "tlist": np.linspace(0, self.time, 101),
+            "tlist": self.output_times(0, self.time, 101),
             "e_ops": {name: qutip.Qobj(operator, dims=dims) for name, operator in self._observables().items()},
         }
 
@@ -106,9 +106,13 @@ class SweepModel(Model):
 
     def _pose(self) -> Task:
         task = cast(_SweepTask, _SweepTask.read(**self.problem()))
-        ket, times = task.system.initial.ket(), task.system.times
-        task.solve = partial(ideal_sweep, self._ends(), ket, times, self.gain, self.tau, self.damping)
+        feedback = {"gain": self.gain, "tau": self.tau, "damping": self.damping}
+        task.sweep = partial(ideal_sweep, self._ends(), task.system.initial.ket(), **feedback)
         return task
+
+    def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        hamiltonians = self._ends().between(ramp(times, self.time), states)
+        return [(level_overlap(hamiltonians, states, self._level), 1.0)]
 
     def _hamiltonians(self, evolution: Evolution) -> np.ndarray:
         """(1 − s)H₀ + sH₁(σ) at each time."""
@@ -160,8 +164,9 @@ class SweepModel(Model):
         forms[own] = f"{forms[own]} (this run)" if own in forms else "this run"
         times, series = run.result.times, []
         for colour, (form, label) in enumerate(in_turn(list(forms.items()))):
-            result = run.result if form == own else self._rerun(gain=form[0], damping=form[1])
-            series.append(Series(label, times, self._overlap(result), "line", colour))
+            # An unstable sweep oscillates far more quickly than a stable one, so each has its own times.
+            result = run.result if form == own else self._rerun(gain=form[0], damping=form[1], own_times=True)
+            series.append(Series(label, result.times, self._overlap(result), "line", colour))
         if not (ends := self._ends()).fields:
             states = exact_driving(ends.start, ends.end, self._level, times)
             overlap = level_overlap(self._hamiltonians(run.result), states, self._level)

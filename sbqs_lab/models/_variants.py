@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.models._charts import Bars, Series
-from sbqs_lab.models._model import Model
+from sbqs_lab.models._model import Model, at_times_of
 from sbqs_lab.models._run import Run
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
@@ -22,11 +22,14 @@ def in_turn(items: Sequence[Item]) -> Iterator[Item]:
         yield item
 
 
-def rerun(model: Model, **changes: Any) -> Result:
-    """The protocol with other parameters, and no reference. Every term is on, since their numbering may change."""
+def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
+    """The protocol with other parameters, and with every term on, since their numbering may change.
+
+    It has the model's output times, which needs no reference, or with `own_times` those that its own motion needs.
+    """
     variant = model.but(engine="auto", without=[], **changes)
     with _progress.preparing():
-        return variant._task().run(variant.steps)
+        return (variant._task() if own_times else at_times_of(variant, model)).run(variant.steps)
 
 
 def swaps_by_decomposition(run: Run) -> Bars:

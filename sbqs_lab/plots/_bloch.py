@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sbqs_lab.basics._distances import reduced_states
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, TEAL
@@ -67,7 +68,7 @@ def bloch_paths(
         subject, poles = name or f"qubit {qubit}", ("|0⟩", "|1⟩")
 
     def blocks(states: np.ndarray) -> np.ndarray:
-        return states[:, list(levels)][:, :, list(levels)] if levels else _reduced(states, dims, qubit or 0)
+        return states[:, list(levels)][:, :, list(levels)] if levels else reduced_states(states, dims, qubit or 0)
 
     resources = _resources(result, qubit, levels) if isinstance(result, Result) else []
     caption = "Inside the sphere the state is mixed" + (", or entangled with the rest." if len(dims) > 1 else ".")
@@ -161,11 +162,6 @@ def _clear_of(boxes: Sequence[Box], words: str, x: float, y: float, font: float 
     return next((place for place in places if not any(touches(place, box) for box in boxes)), places[0])
 
 
-def _reduced(states: np.ndarray, dims: tuple[int, ...], subsystem: int) -> np.ndarray:
-    shape = (math.prod(dims[:subsystem]), dims[subsystem], math.prod(dims[subsystem + 1 :]))
-    return np.einsum("taibajb->tij", states.reshape(-1, *shape, *shape))
-
-
 def _ket(level: int, dims: tuple[int, ...]) -> str:
     return f"|{(',' * (max(dims) > 10)).join(map(str, np.unravel_index(level, dims)))}⟩"
 
@@ -181,7 +177,7 @@ def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None
         if levels and term.targets is None and problem.dims == dims_of(result):
             block = state.matrix()[np.ix_(levels, levels)][None]
         elif not levels and qubit in targets:
-            block = _reduced(state.matrix()[None], tuple(problem.dims[k] for k in targets), targets.index(qubit))
+            block = reduced_states(state.matrix()[None], tuple(problem.dims[k] for k in targets), targets.index(qubit))
         else:
             continue
         vector = bloch_vectors(block)[0]

@@ -15,7 +15,7 @@ from sbqs_lab.engines._choice import ENGINES, run_engine
 from sbqs_lab.engines._noise import Noise, as_noise, with_imperfect_states
 from sbqs_lab.engines._protocols import CSWAP, Protocol, protocol_named
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.ideal._choice import ideal_states
+from sbqs_lab.ideal._choice import Ideal, ideal_states
 from sbqs_lab.ideal._generator import Generator
 from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._routes import dissipation_named, encode, route_of
@@ -56,6 +56,29 @@ class Ratio(NamedTuple):
     numerator: np.ndarray
     denominator: np.ndarray
     offset: float = 0.0
+
+
+class Path(NamedTuple):
+    """What is drawn of an evolution: its curves over time and, unless they are classical variables, its states."""
+
+    times: np.ndarray
+    curves: Mapping[Any, np.ndarray]
+    matrices: np.ndarray | None
+
+    def at(self, indices: np.ndarray) -> "Path":
+        curves = {key: values[indices] for key, values in self.curves.items()}
+        return Path(self.times[indices], curves, None if self.matrices is None else self.matrices[indices])
+
+
+@dataclass(frozen=True, eq=False)
+class _Probed(System):
+    """A system whose ideal dynamics is wanted at further times. It keeps its timeline, and so its drives' scans."""
+
+    outputs: Any = None
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.outputs  # type: ignore[no-any-return]
 
 
 class Task:
@@ -240,6 +263,17 @@ class Task:
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.curves(self.reference)
 
+    def path_of(self, evolution: Evolution) -> Path:
+        return Path(evolution.times, evolution.e_data, evolution._matrices)
+
+    def ideal_path(self, probes: np.ndarray) -> Path:
+        """The ideal dynamics at the output times and at these. The reference then needs no solve of its own."""
+        times = self.system.times
+        probed = _Probed(**vars(self.system), outputs=np.union1d(times, probes))
+        ideal = self._solve(probed)
+        self._once(("ideal",), lambda: ideal._replace(matrices=ideal.matrices[np.searchsorted(probed.times, times)]))
+        return self.path_of(Evolution(probed, ideal.matrices, ideal.solver, self.observables, positive=False))
+
     def measurables(self) -> dict[Any, np.ndarray | Ratio]:
         """The observables that a device could measure: the Hermitian operators."""
         matrices = {key: value for key, value in self.observables.items() if isinstance(value, np.ndarray)}
@@ -252,9 +286,13 @@ class Task:
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
         return Result(self.system, schedule, trajectory, self.observables, positive=not self.settings.precise)
 
+    def _solve(self, system: System) -> Ideal:
+        """The ideal dynamics of this task's system, which may have further output times."""
+        return ideal_states(system)
+
     def _ideal(self, observables: Mapping[Any, Observable]) -> Evolution:
         began = perf_counter()
-        ideal = self._once(("ideal",), lambda: ideal_states(self.system))
+        ideal = self._once(("ideal",), lambda: self._solve(self.system))
         evolution = Evolution(self.system, ideal.matrices, ideal.solver, observables)
         # The matrices have been mended in place, so only the first time shows what they were.
         doubts = self._once(("doubts",), lambda: [*filter(None, [ideal.doubt]), *self._negativity(evolution, 0)])

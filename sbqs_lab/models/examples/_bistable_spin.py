@@ -88,7 +88,7 @@ class BistableSpin(Model):
         return {
             "H": terms,
             "state": qubit_state(np.degrees(np.arccos(1 - 2 * self.excitation)), 0),
-            "tlist": np.linspace(0, self.time, 201),
+            "tlist": self.output_times(0, self.time, 201),
             "c_ops": [np.sqrt(self.gamma) * qutip.projection(2, 0, 1)],
             "e_ops": {"n": excited.proj(), **bloch_observables()},
         }

@@ -77,7 +77,7 @@ class DelayEquations(EquationModel):
         return {
             "equations": text,
             "initial": {"x": self.start, **others},
-            "tlist": np.linspace(0, self.time, 281),
+            "tlist": self.output_times(0, self.time, 281),
             "parameters": values.get(self.equations, {"rho": self.rho}),
         }
 

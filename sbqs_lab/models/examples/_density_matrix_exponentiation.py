@@ -75,7 +75,7 @@ class DensityMatrixExponentiation(Model):
         return {
             "H": [Term(1, rho, label="ρ")],
             "state": qubit_state(self.sigma_polar, self.sigma_azimuth, self.sigma_purity),
-            "tlist": np.linspace(0, self.time, 161),
+            "tlist": self.output_times(0, self.time),
             "e_ops": bloch_observables(),
         }
 

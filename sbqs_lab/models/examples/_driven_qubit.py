@@ -65,7 +65,7 @@ class DrivenQubit(Model):
         return {
             "H": [self.splitting / 2 * qutip.sigmaz(), drive],
             "state": qutip.basis(2, 0),
-            "tlist": np.linspace(0, self.time, 161),
+            "tlist": self.output_times(0, self.time),
             "e_ops": bloch_observables(),
         }
 

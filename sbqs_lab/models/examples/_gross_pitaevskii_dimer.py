@@ -72,7 +72,7 @@ class GrossPitaevskiiDimer(Model):
         return {
             "H": [tunnelling, *density_terms(self.g, 2)],
             "state": qubit_state(np.degrees(np.arccos(self.imbalance)), self.phase),
-            "tlist": np.linspace(0, self.time, 161),
+            "tlist": self.output_times(0, self.time),
             "e_ops": bloch_observables(),
         }
 

@@ -78,7 +78,7 @@ class GrossPitaevskiiLattice(Model):
         return {
             "H": [qutip.Qobj(linear), *density_terms(self.g / self._spacing, self.sites)],
             "state": qutip.Qobj(packet).unit(),
-            "tlist": np.linspace(0, self.time, 61),
+            "tlist": self.output_times(0, self.time, 121),
             "e_ops": {"⟨x⟩": qutip.Qobj(np.diag(x))},
         }
 
@@ -115,6 +115,9 @@ class GrossPitaevskiiLattice(Model):
 
     def measure(self, run: Run) -> dict[str, float]:
         return {"final_width": self._width(matrices_of(run.result))[-1], "final_position": run.curves["⟨x⟩"][-1]}
+
+    def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        return [(self._width(states), 0.0)]
 
     @property
     def _spacing(self) -> float:

@@ -76,7 +76,7 @@ class IsingChain(Model):
         return {
             "H": self._hamiltonian(self.sites),
             "state": qutip.basis(dims[0], down),
-            "tlist": np.linspace(0, self.time, 61),
+            "tlist": self.output_times(0, self.time, 61),
             "e_ops": {f"⟨σz⟩ {k + 1}": qutip.Qobj(np.diag(z[k]), dims=dims) for k in range(self.sites)},
         }
 

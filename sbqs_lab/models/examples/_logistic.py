@@ -66,7 +66,7 @@ class Logistic(EquationModel):
         return {
             "equations": "x' = (r - 1)*x - r*x^2",
             "initial": {"x": self.start},
-            "tlist": np.linspace(0, self.time, 81),
+            "tlist": self.output_times(0, self.time, 81),
             "parameters": {"r": self.r},
         }
 

@@ -82,7 +82,7 @@ class MemoryQubit(Model):
         return {
             "H": [Term(self.coupling, qubit_state(90, 0), weights=[weight])],
             "state": qutip.basis(2, 0),
-            "tlist": np.linspace(0, self.time, 161),
+            "tlist": self.output_times(0, self.time),
             "e_ops": bloch_observables(),
         }
 

@@ -83,7 +83,7 @@ class OpenAtom(Model):
         return {
             "H": self.omega * qutip.sigmaz(),
             "state": qubit_state(self.polar, self.azimuth),
-            "tlist": np.linspace(0, self.time, 121),
+            "tlist": self.output_times(0, self.time, 121),
             "c_ops": [np.sqrt(self.gamma) * qutip.sigmax()],
             "e_ops": bloch_observables(),
         }
@@ -133,6 +133,9 @@ class OpenAtom(Model):
     def measure(self, run: Run) -> dict[str, float]:
         final = matrices_of(run.result)[-1:]
         return {"final_coherence": 2 * abs(final[0, 0, 1]), "final_purity": _purity(final)[0]}
+
+    def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
+        return [(_purity(states), 0.5)]
 
     def _subsystem_names(self) -> list[str]:
         return ["atom"]

@@ -82,7 +82,7 @@ class ParametricAmplifier(Model):
         return {
             "H": copy.copy(_on_grid(self.g, self.levels, self.spacing, self.radius)),
             "state": qutip.basis([self.levels] * 2, [0, 0]),
-            "tlist": np.linspace(0, self.time, 21),
+            "tlist": self.output_times(0, self.time, 21),
             "e_ops": {"⟨n⟩ signal": signal.dag() * signal, "⟨n⟩ idler": idler.dag() * idler},
         }
 
