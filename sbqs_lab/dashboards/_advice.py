@@ -8,7 +8,7 @@ from typing import Any
 
 from sbqs_lab.basics._display import capital, number
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._wording import SETTING, SHORTER, STEP_COUNT, in_page_words
+from sbqs_lab.dashboards._wording import DURATION, SETTING, SHORTER, STEP_COUNT, in_page_words
 from sbqs_lab.models import Model
 from sbqs_lab.models._experiment import checked_values
 from sbqs_lab.models._questions import Fix
@@ -62,7 +62,9 @@ def _remedies(advice: str, model: Model) -> Iterator[tuple[str, dict[str, Any]]]
         found.append((f"Use {number(steps)} steps", {"steps": steps} | together))
         settings = [entry for entry in settings if entry[1] != together]
     found += [(f"Use {in_page_words(words)}", changes) for words, changes in settings]
-    if SHORTER.search(in_page_words(advice)) and isinstance(time := model.values().get("time"), int | float):
+    if offered_time := DURATION.search(advice):
+        found.append((f"Run to t = {number(float(offered_time[1]))}", {"time": float(offered_time[1])}))
+    elif SHORTER.search(in_page_words(advice)) and isinstance(time := model.values().get("time"), int | float):
         found.append(("halve the time", {"time": time / 2}))
     for label, changes in found:
         if _is_allowed(changes, model) and any(getattr(model, name) != value for name, value in changes.items()):

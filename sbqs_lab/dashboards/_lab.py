@@ -114,6 +114,14 @@ class Lab:
         self.model.param.update(values)
         self.commit("push")
 
+    def restore_preset(self, values: dict[str, Any], *, choose_steps: bool) -> None:
+        """Set all of the model's parameters as one finished change, and keep the views' options."""
+        with self._quietly():
+            self.model.param.update(values)
+            self.options.param.update(choose_steps=choose_steps, terms_off={})
+        self.commit("push")
+        self.refresh()
+
     def set_options(self, how: Change = "push", **options: Any) -> None:
         self.options.param.update(options)
         self.commit(how)
@@ -233,7 +241,7 @@ class Lab:
                 self._failure = request, error
         if run is not None and error is None:
             self._show_reading(run.model, run, show)
-        summary = run_summary(run) if run and not error else None
+        summary = run_summary(run, steps_are_chosen=request.chooses_steps) if run and not error else None
         waiting: list[Update] = [partial(self._announce, settled, summary, error)]
         # The last run that worked is still shown, but stays faded.
         before, after = ([view.halt], [view.fade, view.halt]) if error else ([], [])

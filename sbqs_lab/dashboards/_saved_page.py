@@ -68,7 +68,7 @@ def saved_page(model: Model, slider: str, values: Any, bloch: str = "", camera: 
     present = (model.named_parameters() | model.values())[slider]
     positions = _positions(slider, parameter, present, values)
     # A value that is out of bounds is refused before anything is run.
-    variants = [model.but(**{slider: value}) for value in positions]
+    variants = [model.vary(**{slider: value}) for value in positions]
     texts: dict[str, int] = {}
     runs = []
     for k, (value, variant) in enumerate(zip(positions, variants, strict=True)):

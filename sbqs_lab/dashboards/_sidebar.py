@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._advice import choose_steps_button
 from sbqs_lab.dashboards._components import Block, Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._host import Host
@@ -52,7 +51,7 @@ class Sidebar:
                     self.controls[name] = control = Control(model, name, lab.commit, *typed)
                     items += [control.layout, sliders.layout] if sliders and name == "parameters" else [control.layout]
                 if name == "steps":
-                    items.append(Block(f'<p class="muted">{choose_steps_button()}</p>', on_action=lab.act))
+                    items.append(Control(lab.options, "choose_steps", lab.commit).layout)
                 if name in MATRIX_FIELDS.get(type(model), ()):
                     label, receive = MATRIX_FIELDS[type(model)][name], partial(self._upload, name)
                     refuse = partial(self._refuse, name)
@@ -65,7 +64,7 @@ class Sidebar:
         """Name the preset that the model now matches, if any, and ask about any word that is in doubt."""
         model = self._lab.model
         self._ask()
-        name = next((name for name, values in self._presets.items() if values == model.values()), _CUSTOM)
+        name = next(filter(self._matches, self._presets), _CUSTOM)
         self._choice.value = name
         # The text stays while a slider moves, so that the slider does not.
         if name != _CUSTOM or not self._point.html:
@@ -99,9 +98,15 @@ class Sidebar:
         self._refused[name] = getattr(self._lab.model, name), message
         self.controls[name].complain(message)
 
+    def _matches(self, preset: str) -> bool:
+        model = self._lab.model
+        ignored = {"steps": None} if isinstance(model, TypedModel) and self._lab.options.choose_steps else {}
+        return self._presets[preset] | ignored == model.values() | ignored
+
     def _choose(self, event: Any) -> None:
-        if event.new in self._presets and self._presets[event.new] != self._lab.model.values():
-            self._lab.change(**self._presets[event.new])
+        if event.new in self._presets and not self._matches(event.new):
+            # An example's preset may make its point by its steps. On the workbench they are left to be chosen.
+            self._lab.restore_preset(self._presets[event.new], choose_steps=isinstance(self._lab.model, TypedModel))
         self.follow()
 
     def _upload(self, name: str, content: bytes) -> None:

@@ -13,7 +13,7 @@ from sbqs_lab.models._model import Model, equation_of, task_of
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._routes import DESCRIPTIONS
-from sbqs_lab.runs._step_warnings import after_measuring, blames_steps
+from sbqs_lab.runs._step_warnings import blames_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._sweep import LARGE_ERROR
 
@@ -44,7 +44,7 @@ class RunSummary(NamedTuple):
     figures: str
 
 
-def run_summary(run: Run, *, buttons: bool = True) -> RunSummary:
+def run_summary(run: Run, *, buttons: bool = True, steps_are_chosen: bool = False) -> RunSummary:
     """`buttons` adds those that follow the cautions' advice."""
     result, model = run.result, run.model
     method = f"This computer skips ahead, with an error of its own of about {number(result.engine_error)}."
@@ -53,7 +53,7 @@ def run_summary(run: Run, *, buttons: bool = True) -> RunSummary:
     cautions = [advised(text, model) if buttons else _markup.problem(text) for text in map(sentence, _cautions(run))]
     if not run.error <= LARGE_ERROR and not any(map(blames_steps, result.warnings)):
         warning = f"With an error of {number(run.error)}, what this run shows may not be true of the equation."
-        offer = buttons and not model.without and choose_steps_button() not in "".join(cautions)
+        offer = buttons and not (model.without or steps_are_chosen) and choose_steps_button() not in "".join(cautions)
         cautions.append(_markup.problem(warning, choose_steps_button() if offer else ""))
     return RunSummary(equation_row(model, beside), _markup.figures(_figures(run), "sliding") + "".join(cautions))
 
@@ -114,4 +114,4 @@ def _figures(run: Run) -> Iterator[Row]:
 def _cautions(run: Run) -> Iterator[str]:
     if off := len(set(run.model.without)):
         yield f"{off:,} term(s) are switched off, on the Terms tab. The ideal and any runs for comparison keep them"
-    yield from dict.fromkeys([*after_measuring(run.result.warnings, run.error, LARGE_ERROR), *run.reference.warnings])
+    yield from dict.fromkeys([*run.result.warnings, *run.reference.warnings])

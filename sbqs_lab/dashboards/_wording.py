@@ -7,6 +7,7 @@ from sbqs_lab.basics._display import number
 _COUNT = r"(\d{1,20}(?:\.\d+)?(?:e\+\d\d)?)"
 STEP_COUNT = re.compile(rf"\bsteps(?:=| >= ){_COUNT}")
 SETTING = re.compile(r'\b(engine|protocol|decomposition|dissipation|embedding)="([a-z-]+)"')
+DURATION = re.compile(r"\btime=(\d[\d.]{0,20}(?:e[+-]\d\d)?)(?<!\.)")
 SHORTER = re.compile(r"shorter time|[Ss]horten the time|[Ee]nd the run")
 
 _PHRASES = {
@@ -24,6 +25,7 @@ _PHRASES = {
     r"let plan\(\) find": "let the Plan tab find",
     rf"\bsteps >= {_COUNT}": lambda found: f"at least {number(round(float(found[1])))} steps",
     rf"\bsteps={_COUNT}": lambda found: f"{number(round(float(found[1])))} steps",
+    DURATION.pattern: lambda found: f"t = {number(float(found[1]))}",
     SETTING.pattern: lambda found: f"the {found[2]} {'route' if found[1] == 'dissipation' else found[1]}",
 }
 _PATTERNS = {re.compile(pattern): words for pattern, words in _PHRASES.items()}

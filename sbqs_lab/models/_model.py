@@ -2,53 +2,40 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext, suppress
-from contextvars import ContextVar
+from contextlib import nullcontext
 from html import escape
 from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
 import pandas as pd
 import param
 
 from sbqs_lab.basics import _checks, _progress
-from sbqs_lab.basics._display import Summary, number
+from sbqs_lab.basics._display import Summary
 from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.export._qasm import task_to_qasm
+from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
-from sbqs_lab.models._resolution import Resolution, resolved, shorter_time
+from sbqs_lab.models._posing import Posed, Posing
 from sbqs_lab.models._run import Run
-from sbqs_lab.models._term_identity import term_keys
+from sbqs_lab.models._term_identity import found_again, term_keys
 from sbqs_lab.problems._problem import VECTORISED
 from sbqs_lab.problems._routes import refusal
+from sbqs_lab.runs._step_warnings import after_measuring
 from sbqs_lab.runs._task import Path, Task
 from sbqs_lab.studies._convergence import convergence_of
 from sbqs_lab.studies._extrapolation import Extrapolation, extrapolation_of
 from sbqs_lab.studies._plan import Plan, plan_of
 from sbqs_lab.studies._shots import Samples, sample_of
-from sbqs_lab.studies._sweep import sweep
+from sbqs_lab.studies._sweep import LARGE_ERROR, sweep
 from sbqs_lab.studies.comparison._compare import SECONDS, comparison_of
 from sbqs_lab.studies.comparison._comparison import Comparison
 
 NOISE_PARAMETERS = ("depolarising", "dephasing", "resource_error")
-# While a model poses its problem: that model, and the output times that are being tried, or None for its fewest.
-_TRIAL: ContextVar[tuple["Model", np.ndarray | None] | None] = ContextVar("output times on trial", default=None)
-# `problem` waits this long for the ideal dynamics to show how many times are needed.
-_SECONDS_FOR_TIMES = 5.0
-
-
-class _Posed(NamedTuple):
-    """A model's task, for these values of its system. `is_final` says that no more output times will be added."""
-
-    values: dict[str, Any]
-    task: Task
-    is_final: bool = False
-    resolution: Resolution | None = None
 
 
 class Preset(NamedTuple):
@@ -62,7 +49,7 @@ def _probability(label: str, doc: str) -> Logarithmic:
     return Logarithmic(0.0, bounds=(0, 0.5), softbounds=(1e-12, 0.5), label=label, doc=doc)
 
 
-class Model(Summary, param.Parameterized):
+class Model(Summary, Posing, param.Parameterized):
     """An example: bounded parameters, the problem that they pose, and the pictures worth drawing of it.
 
     A subclass sets the class attributes below, declares its parameters, and writes `problem`. It may add `charts`
@@ -142,7 +129,7 @@ class Model(Summary, param.Parameterized):
         for name in values:
             _checks.choice(name, f"parameter of {type(self).__name__}:", _parameter_names(type(self)))
         super().__init__(**values)
-        self._posed: _Posed | None = None
+        self._posed = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the task, which is posed again when it is needed."""
@@ -167,22 +154,21 @@ class Model(Summary, param.Parameterized):
         variant._posed = self._posed
         return variant
 
+    def vary(self, **changes: Any) -> Self:
+        """As `but`, and the terms that are switched off stay off, whichever numbers they have in the copy.
+
+        A term that the copy does not have is dropped from `without`. `but` keeps the numbers as they are.
+        """
+        variant = self.but(**changes)
+        if self.without and "without" not in changes:
+            keys = dict(enumerate(keys_of_terms(self)))
+            found = found_again((keys.get(number, "") for number in self.without), keys_of_terms(variant))
+            variant.without = list(dict.fromkeys(number for number in found if number is not None))
+        return variant
+
     def problem(self) -> dict[str, Any]:
         """The arguments of `simulate` that pose the example: H, state, tlist, and any of c_ops, e_ops and history."""
         raise NotImplementedError(f"{type(self).__name__} must define problem()")
-
-    def output_times(self, start: float, stop: float, fewest: int = 161) -> np.ndarray:
-        """The `tlist` for `problem`: at least `fewest` times, and as many as the pictures need to follow the motion.
-
-        A line between two of them stays within 2% of its axis of the true curve, or else the run has a warning. They
-        are evenly spaced unless the fast motion is brief. Finding them solves the ideal dynamics, once for each system.
-        """
-        if (trial := _TRIAL.get()) and trial[0] is self:
-            return np.linspace(start, stop, fewest) if trial[1] is None else trial[1]
-        # A problem that cannot be run, or not soon, can still be looked at.
-        with suppress(ValueError, TimeoutError), _progress.deadline(_SECONDS_FOR_TIMES):
-            return self._system_task().system.times.copy()
-        return np.linspace(start, stop, fewest)
 
     def run(self, progress_bar: Any = None) -> Run:
         """Run the protocol and its reference. Warnings are in `run.result.warnings`; a long run also warns at once."""
@@ -204,13 +190,15 @@ class Model(Summary, param.Parameterized):
                     with blame("steps"):
                         result = task.run(self.steps)
                 run = Run(self.but(), result, task.reference, task.error(result), task)
-                result.warnings += self._unresolved(run)
+                result.warnings = after_measuring(result.warnings, run.error, LARGE_ERROR) + self._unresolved(
+                    task, result
+                )
                 return run
 
     def charts(self, run: Run) -> Iterator[Chart]:
         """The pictures worth drawing of a run, the quickest first. By default, its observables over time."""
         if run.curves:
-            yield run.compare("Observables", "The gap between each line and its dashes is this run's error.", "")
+            yield run.compare("Observables", from_ideal(run), "")
 
     def measure(self, run: Run) -> dict[str, float]:
         """The model's own figures for a run, by name."""
@@ -274,47 +262,6 @@ class Model(Summary, param.Parameterized):
         settings = (*protocol_parameters(self), *NOISE_PARAMETERS, "without")
         return {name: value for name, value in self.values().items() if name not in settings}
 
-    def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
-        """Curves of its charts that the output times must follow, each with the least length of its axis.
-
-        The observables, the populations and the sphere are followed in any case.
-        """
-        return []
-
-    def _pose_at(self, times: np.ndarray | None) -> Task:
-        token = _TRIAL.set((self, times))
-        try:
-            return self._pose()
-        finally:
-            _TRIAL.reset(token)
-
-    def _system_task(self, final: bool = True) -> Task:
-        """The task with the default settings. Without `final`, its output times may still prove too few."""
-        values, posed = self._system_values(), self._posed
-        if posed is None or posed.values != values:
-            posed = self._posed = _Posed(values, self._pose_at(None))
-        if final and not posed.is_final:
-            posed = posed._replace(is_final=True)
-            # If the ideal dynamics cannot be solved, whoever needs it is told why.
-            with suppress(ValueError), _progress.preparing():
-                task, resolution = resolved(self._pose_at, posed.task, self._drawn)
-                posed = _Posed(values, task, True, resolution)
-            self._posed = posed
-        return posed.task
-
-    def _unresolved(self, run: Run) -> list[str]:
-        """The warning of a run whose lines are not its true curves."""
-        task, resolution = run._task, self._posed and self._posed.resolution
-        if not (resolution and (shorter := shorter_time(task, resolution, task.path_of(run.result), self._drawn))):
-            return []
-        advice = f"Use a shorter time, such as time={shorter:g}"
-        if self.values().get("time") != np.ptp(run.result.times):
-            advice = f"Use a shorter tlist, of about {number(shorter)}, or let problem() take it from output_times()"
-        return [
-            f"the pictures cannot resolve the motion: it is too fast for their {len(run.result.times):,} points, so "
-            f"the lines between those are not the true curves. {advice}"
-        ]
-
     def _task(self, final: bool = True) -> Task:
         noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
         settings = {"protocol": self.protocol, "engine": self.engine, "noise": noise, "without": self.without}
@@ -358,7 +305,7 @@ def at_times_of(variant: Model, model: Model) -> Task:
     if variant._system_values() == model._system_values():
         variant._posed = model._posed
     else:
-        variant._posed = _Posed(variant._system_values(), variant._pose_at(times), is_final=True)
+        variant._posed = Posed(variant._system_values(), variant._pose_at(times), is_final=True)
     return variant._task()
 
 
@@ -371,7 +318,7 @@ def probes_of(run: Run) -> Path | None:
 def keys_of_terms(model: Model) -> list[str]:
     """A key for each of its terms, switched off or not, by which that term is found at other settings."""
     whole = model.but(without=[])
-    task = whole._task()
+    task = whole._task(final=False)
     model._posed = whole._posed
     return term_keys(task, model._system_values())
 

@@ -131,7 +131,7 @@ def _scattered(times: np.ndarray) -> np.ndarray:
 
 
 def _aimed(task: Task) -> np.ndarray:
-    """Probes where brief motion is likely: at the start, and at the edges of the drives."""
+    """Probes where brief motion is likely: at the start, at the edges of the drives, and where times were added."""
     times = task.system.times
     gaps = np.diff(times)
     marks = landmarks(task.system.drives, task.system.timeline)
@@ -139,7 +139,9 @@ def _aimed(task: Task) -> np.ndarray:
     # A pulse may turn the state all the way round between its two edges.
     inside = marks[:-1] + _GOLDEN * np.diff(marks)
     is_brief = np.diff(marks) < gaps.max()
-    return np.concatenate([times[0] + gaps[0] * _LADDER, marks, inside[is_brief]])
+    added = (times[:-1] + gaps / 2)[gaps < 0.9 * gaps.max()]
+    added = added[:: 1 + added.size // _MOST_LANDMARKS]
+    return np.concatenate([times[0] + gaps[0] * _LADDER, marks, inside[is_brief], added])
 
 
 def _finer(times: np.ndarray, found: Resolution, base: int, most: int) -> np.ndarray | None:

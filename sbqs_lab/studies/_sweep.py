@@ -36,6 +36,7 @@ def sweep(
     ----------
     model : Model
         One of `sbqs_lab.models`. It supplies the parameters that are not in the grid, and is left unchanged.
+        A term that is switched off stays off at each point that has it, whatever its number there.
     grid : dict
         Values by parameter name, which on the workbench may be a typed one. The last name varies fastest.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -129,7 +130,8 @@ def _run_point(kind: type, values: Mapping[str, Any], point: Point) -> Outcome:
 
 
 def _metrics(kind: type, values: Mapping[str, Any], point: Point) -> dict[str, float]:
-    return dict(kind(**values).but(**point).run().metrics)
+    model = kind(**values)
+    return dict(getattr(model, "vary", model.but)(**point).run().metrics)
 
 
 def _outcome(future: Future[Outcome]) -> Outcome:

@@ -11,7 +11,7 @@ import qutip
 import sbqs_lab as sbqs
 from sbqs_lab.dashboards._scene import chosen_part, sphere_paths
 from sbqs_lab.models import MODELS, Lines, Model, OpenAtom, OwnEquations, OwnHamiltonian
-from sbqs_lab.models._model import _Posed
+from sbqs_lab.models._posing import Posed
 from sbqs_lab.plots._bloch import bloch_paths
 from sbqs_lab.plots._layers import axis_range, layers
 
@@ -191,7 +191,7 @@ def at_more_times(sweep, line):
 def with_more_times(model):
     finer, times = model.but(), model.problem()["tlist"]
     dense = np.union1d(times, times[:-1] + np.diff(times) * np.random.default_rng(1).uniform(0.3, 0.7, len(times) - 1))
-    finer._posed = _Posed(finer._system_values(), finer._pose_at(dense), is_final=True)
+    finer._posed = Posed(finer._system_values(), finer._pose_at(dense), is_final=True)
     return finer
 
 
