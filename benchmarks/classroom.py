@@ -21,6 +21,7 @@ from benchmarks._pages import EMPTY_PAGE, LABORATORY, serving
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards._links import page_name
 from sbqs_lab.dashboards._serving._processes import default_processes
+from sbqs_lab.dashboards._summary import error_label
 from sbqs_lab.models import DrivenQubit, Lines
 
 VISITORS, MOVES, SECONDS_BETWEEN_MOVES = 30, 12, 5
@@ -70,7 +71,9 @@ class Qubit:
         """From the Python interface: the first curve of the first plot, and two figures of the headline."""
         run = DrivenQubit(time=value).run(progress_bar=False)
         chart = next(chart for chart in run.charts() if isinstance(chart, Lines))
-        return Answer(np.asarray(chart.series[0].y), {"step δ": number(run.result.delta), "error": number(run.error)})
+        return Answer(
+            np.asarray(chart.series[0].y), {"step δ": number(run.result.delta), error_label(run): number(run.error)}
+        )
 
 
 Page = type[Empty] | type[Qubit]

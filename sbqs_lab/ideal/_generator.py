@@ -18,6 +18,8 @@ from sbqs_lab.problems._symmetries import is_hermitian, keeps_trace
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._term import split
 
+_SMALLEST_SPARSE = 8
+
 
 class Clock:
     """From a solver's own time to the run's. Drives are read through it, and it reports the solver's progress."""
@@ -71,6 +73,9 @@ class Generator:
         operators = [part for part in self._parts if not part.is_super]
         size, unit = self.system.initial.size, self.clock.unit
         hamiltonian = self._evolving(operators, unit) if operators else qutip.QobjEvo(qutip.qzero(size))
+        if self.system.is_open and size >= _SMALLEST_SPARSE:
+            # However dense H is, H ⊗ 1 is sparse.
+            hamiltonian = hamiltonian.to("csr")
         if not self.system.is_open:
             return -1j * hamiltonian
         total = -1j * (qutip.spre(hamiltonian) - qutip.spost(hamiltonian.dag()))

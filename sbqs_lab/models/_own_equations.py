@@ -41,7 +41,7 @@ class OwnEquations(EquationModel, TypedModel):
     equation = r"\dot x_m = F_m(t,\,x(t),\,x(t-a_1),\,\ldots)"
     presets = {
         "Van der Pol": Preset(
-            "A cubic term needs two copies of the simulator at a time.",
+            "The path settles on a cycle. Each term takes up to 3 copies of the simulator.",
             {"equations": "x' = y\ny' = mu*(1 - x^2)*y - x", "initial": "x = 1, y = 0", "parameters": "mu = 1"}
             | {"time": 12, "steps": 10**11},
         ),

@@ -58,7 +58,7 @@ class OwnHamiltonian(TypedModel):
     equation = r"\dot\sigma = -i[H,\sigma]" + _DISSIPATOR
     presets = {
         "Mean-field spin": Preset(
-            "<Z> comes from copies of the simulator. Past g = 2J the spin is trapped in its own field.",
+            "<Z> comes from copies of the simulator. The spin turns over; raise g past 2J, and its own field traps it.",
             {"hamiltonian": "-J*X + g*<Z>*Z", "parameters": "J = 1, g = 1.5 from 0 to 4", "steps": 10**6},
         ),
         "Delayed feedback": Preset(
@@ -77,7 +77,7 @@ class OwnHamiltonian(TypedModel):
             | {"start": "|e, coherent(2.2)>", "observables": "Z", "time": 20, "steps": 10**9},
         ),
         "Kerr mode": Preset(
-            "A coherent state spreads, is a cat at t = π/K, and returns at 2π/K, less what the loss has taken.",
+            "The field a + a† dies away as the state spreads, and returns at t = 2π/K, less what the loss has taken.",
             {"hamiltonian": "K/2*n*(n - 1)", "collapse": "sqrt(kappa)*a", "start": "coherent(alpha)", "levels": 12}
             | {"parameters": "K = 1, kappa = 0.02, alpha = 1.5", "time": 8, "steps": 10**9}
             | {"dissipation": "wave-matrix"},

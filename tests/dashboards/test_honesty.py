@@ -89,6 +89,7 @@ def test_the_best_plan_is_not_called_meaningless():
     best = models.QubitSweep().plan(0.01).settings
     model = models.QubitSweep(**{name: best[name] for name in ("steps", "protocol", "decomposition")})
     assert model.run().error <= 0.01 and "too few" not in words(headline(model))
+    assert not model.run().result.warnings
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,11 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
-from sbqs_lab.models import MODELS
+from sbqs_lab import models
 from sbqs_lab.models._model import page_charts
 from sbqs_lab.runs._result import simulator_matrices_of
+
+MODELS = models.MODELS | {"OwnHamiltonian": models.OwnHamiltonian, "OwnEquations": models.OwnEquations}
 
 
 @cache
@@ -139,7 +141,84 @@ def pushed_out(run):
 
 
 AS_PRINTED = {"as arXiv:2505.13901 prints it, with κ = 1 and no damping": is_as_printed}
+
+
+def between(run, values, start, stop):
+    return values[(run.result.times >= start) & (run.result.times <= stop)]
+
+
+def swing(run, label, start, stop):
+    return np.ptp(between(run, drawn(run, f"{label} SBQS"), start, stop))
+
+
+def delays(run):
+    return {copy.delay for term in run.result.terms for copy in term.copies}
+
+
+def largest_coefficient(run):
+    return max(abs(term.coefficient) for term in run.result.terms)
+
+
 CLAIMS = {
+    "OwnHamiltonian": {
+        "Mean-field spin": {
+            "comes from copies of the simulator": lambda r: delays(r) == {0},
+            "The spin turns over": lambda r: z(r).min() < -0.9,
+            "raise g past 2J, and its own field traps it": lambda r: z(r.model.but(g=2.1, steps=1e9).run()).min() > 0,
+        },
+        "Delayed feedback": {
+            "follows the spin's own past": lambda r: delays(r) == {1.5},
+            "brings the spin to rest": lambda r: swing(r, "⟨σz⟩", 25, 30) < 0.1 < 1.5 < swing(r, "⟨σz⟩", 0, 5),
+            "try others": lambda r: swing(r.model.but(tau=0).run(), "⟨σz⟩", 25, 30) > 1,
+        },
+        "Rabi drive": {"turns the qubit over": lambda r: between(r, z(r), 2 * np.pi, 10).max() < -0.99},
+        "Jaynes-Cummings": {
+            "An excited atom": lambda r: near(drawn(r, "⟨A₁⟩ SBQS")[0], 1, 1e-9),
+            "collapses, and then revives": lambda r: swing(r, "⟨A₁⟩", 4, 7) < 0.2 < 0.7 < swing(r, "⟨A₁⟩", 11, 18),
+        },
+        "Kerr mode": {
+            "dies away as the state spreads, and returns at t = 2π/K, less what the loss has taken": lambda r: (
+                abs(at(r, field := drawn(r, "⟨a + a†⟩ SBQS"), np.pi)) < 0.1 and 1.5 < at(r, field, 2 * np.pi) < 2.9
+            )
+        },
+        "Decaying qubit": {
+            "double the simulator, and make the coefficients complex": lambda r: (
+                simulator_matrices_of(r.result).shape[1] == 4 and any(term.coefficient.imag for term in r.result.terms)
+            )
+        },
+        "Decay by wave matrix": {
+            "holds σ itself, and with eswap nothing is heralded": lambda r: (
+                simulator_matrices_of(r.result).shape[1] == 2 and never_fails(r)
+            ),
+            "Not from the paper": lambda r: r.result.dissipation == "wave-matrix",
+        },
+        "Heisenberg chain": {
+            "keeps the coefficients small as the chain grows": lambda r: near(
+                largest_coefficient(r.model.but(hamiltonian="XXIII + YYIII + ZZIII", start="").run()),
+                largest_coefficient(r),
+                1e-9,
+            )
+        },
+        "Three levels": {"any dimension": lambda r: r.result.final_state.shape == (3, 3)},
+    },
+    "OwnEquations": {
+        "Van der Pol": {
+            "settles on a cycle": lambda r: near(
+                drawn(r, "x SBQS")[find_peaks(abs(r.curves["x"]))[0][-2:]] ** 2, 4, 0.15
+            ),
+            "up to # copies": lambda r: [max(len(term.copies) for term in r.result.terms)],
+        },
+        "Delayed feedback": {"as it was one unit of time ago": lambda r: 1 in delays(r)},
+        "Pendulum": {
+            "sin q and cos q become two more variables": lambda r: (
+                sorted(each.definition[:3] for each in r.result.added.values()) == ["cos", "sin"]
+            )
+        },
+        "Mackey-Glass": {
+            "and a delay": lambda r: 2 in delays(r),
+            "exactly polynomial in a few more variables": lambda r: 1 < len(r.result.added) < 6 and r.error < 0.01,
+        },
+    },
     "DensityMatrixExponentiation": {
         "Eight swaps": {"sinks into the sphere and drifts towards ρ": lambda r: purity(r) < 0.95 and x(r)[-1] > 0.2},
         "Spiral": {
