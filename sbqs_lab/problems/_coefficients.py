@@ -1,4 +1,4 @@
-"""From any of QuTiP's forms of a coefficient to a function of t alone. QuTiP itself reads all of them but text."""
+"""From any of QuTiP's forms of a coefficient to a function of t alone. QuTiP itself reads them."""
 
 import inspect
 from collections.abc import Callable
@@ -9,7 +9,6 @@ import qutip
 from qutip.core.coefficient import Coefficient, FunctionCoefficient, InterCoefficient, coefficient_builders
 
 from sbqs_lab.basics._formula import Signal
-from sbqs_lab.problems._coefficient_text import CoefficientText
 from sbqs_lab.terms._elementwise import Vectorised
 
 
@@ -17,7 +16,8 @@ def function_of_time(coefficient: Any, times: np.ndarray, args: dict[str, Any], 
     if isinstance(coefficient, Signal):
         return Vectorised(coefficient)
     if isinstance(coefficient, str):
-        return CoefficientText(coefficient, args, name)
+        # QuTiP runs a string as code. Only a program can pass one: typed text and files become a Signal instead.
+        return qutip.coefficient(coefficient, args=args)  # type: ignore[no-any-return]
     if isinstance(coefficient, Coefficient):
         return _searching(coefficient.replace_arguments(args) if args else coefficient)
     if not callable(coefficient):

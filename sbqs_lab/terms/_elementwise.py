@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 # NumPy's functions, other than ufuncs, that act on each element, with the places of the arguments for which they do so.
-ELEMENTWISE: dict[Callable[..., Any], Sequence[int]] = {
+_ELEMENTWISE: dict[Callable[..., Any], Sequence[int]] = {
     **dict.fromkeys([np.real, np.imag, np.angle, np.sinc, np.round, np.interp, np.zeros_like, np.ones_like], (0,)),
     **dict.fromkeys([np.where, np.clip], (0, 1, 2)),
     np.polyval: (1,),
@@ -106,12 +106,12 @@ class _Each(NDArrayOperatorsMixin):
         return found
 
     def __array_function__(self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]) -> "_Each":
-        if function not in ELEMENTWISE or "out" in options:
+        if function not in _ELEMENTWISE or "out" in options:
             self._refuse()
-        fixed = [each for k, each in enumerate(args) if k not in ELEMENTWISE[function]]
+        fixed = [each for k, each in enumerate(args) if k not in _ELEMENTWISE[function]]
         if any(isinstance(each, _Each) for each in (*fixed, *options.values())):
             self._refuse()
-        operands = [self._operand(each) if k in ELEMENTWISE[function] else each for k, each in enumerate(args)]
+        operands = [self._operand(each) if k in _ELEMENTWISE[function] else each for k, each in enumerate(args)]
         return self._result(function, operands, **options)
 
     def _operand(self, value: Any) -> Any:
