@@ -49,6 +49,7 @@ LIMITS = {
     },
     "formats.md": {
         "| The simulator's dimension": [limits.DIMENSION],
+        "| A model's output times": [limits.OUTPUT_TIMES, limits.OUTPUT_ENTRIES],
         "| Terms": [limits.TERMS],
         "| Steps": [limits.STEPS],
         "| The duration of a run": [limits.DURATION],

@@ -127,6 +127,8 @@ class Tether(JSComponent):
         super().__init__(**WIDE)
         self._model, self._lab = model, lab
         self._watcher: Any = None
+        # The lab's first run may have chosen the steps.
+        model.param.update(lab.model.values())
         lab.model.param.watch(self._follow_lab, list(model.values()))
 
     def _handle_msg(self, message: Any) -> None:

@@ -8,7 +8,8 @@ from sbqs_lab.dashboards._components import Block, Choice
 from sbqs_lab.dashboards._controls import WIDE, Control, stack
 from sbqs_lab.dashboards._host import Host
 from sbqs_lab.dashboards._parameter_sliders import ParameterSliders
-from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button
+from sbqs_lab.dashboards._summary import sentence
+from sbqs_lab.dashboards._uploads import MATRIX_FIELDS, matrix_text, upload_button, upload_notice
 from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters, system_values
 from sbqs_lab.models._typed_model import TypedModel
 
@@ -111,6 +112,8 @@ class Sidebar:
 
     def _upload(self, name: str, content: bytes) -> None:
         text = matrix_text(content)
+        if notice := upload_notice(content):
+            self._lab.notify([sentence(notice)])
         self._refused.pop(name, None)
         self.controls[name].complain("")
         present = getattr(self._lab.model, name).strip()

@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.models import Model, OwnHamiltonian
-from sbqs_lab.readers._matrix import as_pauli_sum, matrix_in, unpacked
+from sbqs_lab.readers._matrix import as_pauli_sum, matrix_in, order_notice, unpacked
 
 MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
     OwnHamiltonian: {
@@ -42,6 +42,12 @@ def upload_button(
     button._handle_msg = listen
     button.param.watch(arrived, "value", onlychanged=False)
     return button
+
+
+def upload_notice(content: bytes) -> str:
+    """What the text of `matrix_text` no longer shows of the file: the order in which Qiskit numbers qubits."""
+    found = unpacked(content)
+    return order_notice(found) if isinstance(found, str) and not as_pauli_sum(found) else ""
 
 
 def matrix_text(content: bytes) -> str:

@@ -18,6 +18,7 @@ from sbqs_lab.models._typed_cautions import asymmetry, cautions
 from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
 from sbqs_lab.models._typed_system import TypedSystem, typed_system, written_fields
 from sbqs_lab.readers._doubts import Doubt
+from sbqs_lab.readers._matrix import order_notice
 from sbqs_lab.readers._state import read_state
 from sbqs_lab.readers._text import without_comments
 from sbqs_lab.readers.operators._layout import Layout
@@ -147,6 +148,8 @@ class OwnHamiltonian(TypedModel):
     def run(self, progress_bar: Any = None) -> Run:
         run = super().run(progress_bar)
         run.result.warnings += cautions(self._system(), run)
+        if notice := order_notice(self.start):
+            run.result.warnings.append(notice)
         return run
 
     def charts(self, run: Run) -> Iterator[Chart]:

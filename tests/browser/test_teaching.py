@@ -118,7 +118,7 @@ def test_a_pinned_run_stays_behind_and_one_cursor_runs_through_the_pictures(visi
     visitor.button("Pin this run").click()
     expect(visitor.find("p", has_text="Pinned.")).to_have_count(1)
     visitor.type("Interaction g", 5)
-    expect(visitor.find("p", has_text="Faint:")).to_have_text("Faint: Interaction g = 3")
+    expect(visitor.find("p", has_text="The pinned run")).to_have_text("The pinned run has Interaction g = 3")
     before, now = (GrossPitaevskiiDimer(g=g).run() for g in (3, 5))
     visitor.settle().until(lambda: len(visitor.plotted()) == 3 and all(visitor.plotted("pinned")))
     visitor.until(lambda: visitor.plotted()[0][0] == list(now.curves["⟨σz⟩"]))

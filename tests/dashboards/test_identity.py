@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sbqs_lab as sbqs
 from sbqs_lab.dashboards._components import Block, File
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.models import MODELS, GrossPitaevskiiDimer, IsingChain, OpenAtom, OwnEquations, OwnHamiltonian
@@ -316,3 +317,20 @@ def test_a_motion_that_is_too_fast_comes_with_a_button_that_makes_it_visible():
     (action,) = re.findall(r'data-action="(set [^"]*)"', lab.headline.figures.html)
     lab.act(html.unescape(action))
     assert "cannot resolve" not in words(lab.headline.figures) and 0.005 < lab.model.time < 0.2
+
+
+def test_a_state_from_qiskit_gets_the_notice_of_its_qubit_order_whether_pasted_or_uploaded():
+    printed = "Statevector([0.+0.j, 1.+0.j, 0.+0.j, 0.+0.j],\n            dims=(2, 2))"
+    lab, _ = typed_page()
+    lab.change(start=printed)
+    assert "Qiskit" in words(lab.headline.figures)
+    lab.sidebar._upload("start", printed.encode())
+    assert "Qiskit" in words(lab.headline._notices) and "Statevector" not in lab.model.start
+
+
+def test_a_notebook_and_its_model_agree_on_the_steps_that_were_chosen():
+    model = OwnHamiltonian(**LOSSY)
+    tether = sbqs.dashboard(model)[0]
+    tether._handle_msg("listening")
+    assert tether._lab.options.choose_steps and model.steps == tether._lab.run.result.steps > 10**6
+    tether._lab.close()

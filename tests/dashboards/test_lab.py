@@ -18,7 +18,8 @@ PRESETS = [(model, name) for model in (*MODELS.values(), OwnHamiltonian, OwnEqua
 @pytest.mark.parametrize(("model", "preset"), PRESETS, ids=[f"{model.__name__}: {name}" for model, name in PRESETS])
 def test_the_terms_and_the_copy_tree_draw_at_every_preset(model, preset):
     lab, trouble = opened(model.preset(preset), ["Terms", "Copy tree"])
-    assert lab.run.model.values() == model.preset(preset).values()
+    chosen = {"steps": lab.model.steps} if lab.options.choose_steps else {}
+    assert lab.run.model.values() == model.preset(preset).values() | chosen
     assert lab.sidebar._choice.value in (preset, "Default")
     assert not any(trouble.values())
 

@@ -169,7 +169,7 @@ CLAIMS = {
         "Delayed feedback": {
             "follows the spin's own past": lambda r: delays(r) == {1.5},
             "brings the spin to rest": lambda r: swing(r, "⟨σz⟩", 25, 30) < 0.1 < 1.5 < swing(r, "⟨σz⟩", 0, 5),
-            "try others": lambda r: swing(r.model.but(tau=0).run(), "⟨σz⟩", 25, 30) > 1,
+            "try others": lambda r: swing(r.model.but(tau=2.5).run(), "⟨σz⟩", 25, 30) > 1,
         },
         "Rabi drive": {"turns the qubit over": lambda r: between(r, z(r), 2 * np.pi, 10).max() < -0.99},
         "Jaynes-Cummings": {

@@ -1,6 +1,5 @@
 """QuTiP's forms of a coefficient mean here what they mean to `mesolve`."""
 
-
 import numpy as np
 import pytest
 import qutip

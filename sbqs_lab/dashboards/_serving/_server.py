@@ -1,7 +1,6 @@
 """The pages on a port, in one process or several."""
 
 import gc
-import logging
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -34,8 +33,6 @@ def serve(
         build_sessions_at_the_websocket()
     know_default_ports()
     _mend_ipv6_hosts()
-    # A visitor who leaves while a picture is on its way to them is no error.
-    logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
     # Panel collects garbage whenever a visitor leaves, and everyone else would wait while it walked the libraries.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -1,0 +1,137 @@
+"""In each view, every option and every pair of options in both orders ends as a new page at that address begins."""
+
+import itertools
+
+import pytest
+
+from tests.browser.visitor import link
+
+pytestmark = pytest.mark.browser
+
+# All that the view in sight shows: its words and diagrams, its controls' values, and each plot's axes and numbers.
+SHOWN = """() => {
+    const seen = []
+    const walk = (root) => root.querySelectorAll("*").forEach((each) => {
+        if (each.shadowRoot) walk(each.shadowRoot)
+        if (!each.getClientRects().length) return
+        if (each.matches(".markup")) seen.push(each.innerHTML, each.parentNode.matches(".stale"))
+        if (each.matches(".tabulator-row")) seen.push(each.textContent)
+        if (each.matches("select, input.value")) seen.push([each.getAttribute("aria-label"), each.value])
+        if (each.matches("input[type=checkbox]")) seen.push(each.checked)
+        if (each.matches(".sphere canvas")) seen.push(each.toDataURL())
+    })
+    walk(document)
+    const plots = [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure" && view.el.offsetWidth)
+    const numbers = (column) => Array.from(column[0]?.shape ? column[0] : column).map(String)
+    const drawn = plots.map(({ model }) => JSON.stringify([
+        [model.below[0].axis_label, model.x_range.start, model.x_range.end, model.x_scale.type],
+        [model.left[0].axis_label, model.y_range.start, model.y_range.end, model.y_scale.type],
+        model.renderers.map(({ data_source }) => Object.values(data_source.data).map(numbers)),
+    ]))
+    return [...seen, ...drawn.sort()]
+}"""
+
+
+def typed(label, value):
+    return lambda visitor: visitor.type(label, value)
+
+
+def chosen(label, option):
+    return lambda visitor: visitor.select(label, option)
+
+
+def switched(label):
+    return lambda visitor: visitor.page.get_by_text(label).click()
+
+
+def pressed(label):
+    return lambda visitor: visitor.button(label).click()
+
+
+def unfolded(visitor):
+    visitor.find('.diagram g[data-tip^="A copy"][data-tip*="Click to unfold"]').first.press("Enter")
+
+
+QUBIT = "DrivenQubit", {"time": 1, "steps": 500, "protocol": "eswap"}
+DIMER = "GrossPitaevskiiDimer", {"time": 0.5, "steps": 6}
+SWEPT = {"sweep_points": 2, "sweep_x": "gamma", "sweep_y": "omega"}
+VIEWS = {
+    "Dynamics": (
+        ("OwnHamiltonian", {"hamiltonian": "XI + ZY", "time": 1, "steps": 500}),
+        {"bloch": "levels 0 2"},
+        [typed("North level", 1), typed("South level", 3)],
+    ),
+    "Dynamics of qubits": (("OwnHamiltonian", {"time": 1, "steps": 500}), {}, [chosen("Show", "qubit 1")]),
+    "Accuracy": (QUBIT, {}, [switched("Overlay the protocols"), switched("Overlay the decompositions")]),
+    "Terms": (QUBIT, {}, [typed("Term shown", 2), pressed("Switch it on or off")]),
+    "Copy tree": (DIMER, {}, [typed("Last step drawn", 4), unfolded]),
+    "Step through": (DIMER, {}, [typed("Step", 3), typed("Place in it", 2)]),
+    "Plan": (QUBIT, {}, [typed("Target error", 0.1)]),
+    "Compare": (
+        ("DensityMatrixExponentiation", {"time": 0.5}),
+        {"compare_seconds": 0.1, "target_error": 0.05},
+        [typed("Target error", 0.02), typed("Seconds for a run", 0.2), chosen("Show the path of", "paper's recipe")],
+    ),
+    "Shots": (QUBIT, {}, [typed("Shots", 300), typed("Seed", 4)]),
+    "Extrapolation": (QUBIT, {}, [switched("Include shot noise"), typed("Shots", 300), typed("Seed", 4)]),
+    "Sweep": (
+        ("OpenAtom", {"time": 0.3}),
+        SWEPT,
+        [
+            chosen("Across", "σ: polar angle (°)"),
+            chosen("Up", "σ: azimuth (°)"),
+            chosen("Colour", "fidelity"),
+            typed("Points on each axis", 3),
+            *(typed(f"{axis} {end}", value) for axis in ("Across", "Up") for end, value in (("from", 1), ("to", 2))),
+        ],
+    ),
+    "Swapped sweep": (
+        ("OpenAtom", {"time": 0.3}),
+        SWEPT,
+        [chosen("Across", "Frequency ω₀"), chosen("Up", "Flip rate γ")],
+    ),
+    "Export": (
+        QUBIT,
+        {},
+        [typed("Steps in the circuit", 1), chosen("Live slider", "Time t"), typed("Its positions", 3)],
+    ),
+}
+TABS = {"Dynamics of qubits": "Dynamics", "Swapped sweep": "Sweep"}
+
+
+def at_rest(visitor):
+    """What the page shows once its job is over and every plot has been built."""
+
+    def built():
+        count = visitor.find(".picture > .body:not(.sphere)").count()
+        return count == len(visitor.plotted()) and not visitor.page.locator(".progress").count()
+
+    visitor.until(built)
+    return visitor.page.evaluate(SHOWN)
+
+
+def changed(visitor, change):
+    before = visitor.page.url
+    change(visitor)
+    visitor.until(lambda: visitor.page.url != before)
+    visitor.settle()
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_a_page_that_was_changed_equals_a_new_one(visit, name):
+    (model, values), options, changes = VIEWS[name]
+    start = link(model, {"tab": TABS.get(name, name)} | options, **values)
+    visitor, newcomer, fresh = visit(start), visit(start), {}
+    home, first = visitor.page.url, at_rest(visitor)
+    # Either of the swaps alone is refused, and leaves the earlier map faded.
+    singles = [] if name == "Swapped sweep" else [(change,) for change in changes]
+    for order in [*singles, *itertools.permutations(changes, 2)]:
+        for change in order:
+            changed(visitor, change)
+        if (address := visitor.page.url) not in fresh:
+            newcomer.page.goto("about:blank")
+            fresh[address] = at_rest(newcomer.go(address))
+            assert fresh[address] != first
+        visitor.until(lambda: at_rest(visitor) == fresh[address])
+        visitor.page.goto(home)
+        visitor.until(lambda: at_rest(visitor) == first)
