@@ -121,10 +121,10 @@ class SweepModel(Model):
     def _overlap(self, evolution: Evolution) -> np.ndarray:
         return level_overlap(self._hamiltonians(evolution), matrices_of(evolution), self._level)
 
-    def _rerun(self, **changes: Any) -> Result:
+    def _rerun(self, own_times: bool = False, **changes: Any) -> Result:
         """Without noise and with ample steps, so that a sweep that fails does so through its own fault."""
         steps = max(self.steps, math.ceil(_AMPLE * self.time**2 * (1 / self.tau**2 + 100)))
-        return rerun(self, protocol="cswap", steps=steps, **dict.fromkeys(NOISE_PARAMETERS, 0), **changes)
+        return rerun(self, own_times, protocol="cswap", steps=steps, **dict.fromkeys(NOISE_PARAMETERS, 0), **changes)
 
     def _overlap_chart(self, run: Run) -> Lines:
         times, sbqs, ideal = run.result.times, self._overlap(run.result), self._overlap(run.reference)

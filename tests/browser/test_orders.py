@@ -1,6 +1,7 @@
 """In each view, every option and every pair of options in both orders ends as a new page at that address begins."""
 
 import itertools
+from contextlib import suppress
 
 import pytest
 
@@ -9,19 +10,27 @@ from tests.browser.visitor import link
 pytestmark = pytest.mark.browser
 
 # All that the view in sight shows: its words and diagrams, its controls' values, and each plot's axes and numbers.
+# It is null while a job runs, or while the browser has yet to build something that the server has sent.
 SHOWN = """() => {
-    const seen = []
+    const [seen, elements] = [[], []]
     const walk = (root) => root.querySelectorAll("*").forEach((each) => {
         if (each.shadowRoot) walk(each.shadowRoot)
         if (!each.getClientRects().length) return
+        elements.push(each)
         if (each.matches(".markup")) seen.push(each.innerHTML, each.parentNode.matches(".stale"))
         if (each.matches(".tabulator-row")) seen.push(each.textContent)
-        if (each.matches("select, input.value")) seen.push([each.getAttribute("aria-label"), each.value])
+        if (each.matches("select, input.value, output")) seen.push([each.getAttribute("aria-label"), each.value])
         if (each.matches("input[type=checkbox]")) seen.push(each.checked)
-        if (each.matches(".sphere canvas")) seen.push(each.toDataURL())
     })
     walk(document)
     const plots = [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure" && view.el.offsetWidth)
+    const count = (selector) => elements.filter((each) => each.matches(selector)).length
+    const sent = [...Bokeh.documents[0].all_models]
+    const frames = sent.filter((model) => model.picture !== undefined && model.html)
+    const isBuilt = count(".picture h2") === frames.length && count(".picture > .body:not(.sphere)") === plots.length
+    const hasRows = count(".tabulator-row") || !sent.some(({ type }) => type.endsWith("DataTabulator"))
+    if (sent.some(({ html }) => html?.includes("<progress")) || !isBuilt || !hasRows) return null
+    seen.push(...frames.filter(({ camera }) => camera).map(({ picture }) => picture))
     const numbers = (column) => Array.from(column[0]?.shape ? column[0] : column).map(String)
     const drawn = plots.map(({ model }) => JSON.stringify([
         [model.below[0].axis_label, model.x_range.start, model.x_range.end, model.x_scale.type],
@@ -100,14 +109,15 @@ TABS = {"Dynamics of qubits": "Dynamics", "Swapped sweep": "Sweep"}
 
 
 def at_rest(visitor):
-    """What the page shows once its job is over and every plot has been built."""
+    return visitor.until(lambda: visitor.page.evaluate(SHOWN))
 
-    def built():
-        count = visitor.find(".picture > .body:not(.sphere)").count()
-        return count == len(visitor.plotted()) and not visitor.page.locator(".progress").count()
 
-    visitor.until(built)
-    return visitor.page.evaluate(SHOWN)
+def assert_shows(visitor, wanted):
+    """The browser may still be drawing, so a difference counts only if it lasts."""
+    with suppress(AssertionError):
+        visitor.until(lambda: at_rest(visitor) == wanted)
+        return
+    assert at_rest(visitor) == wanted
 
 
 def changed(visitor, change):
@@ -132,6 +142,6 @@ def test_a_page_that_was_changed_equals_a_new_one(visit, name):
             newcomer.page.goto("about:blank")
             fresh[address] = at_rest(newcomer.go(address))
             assert fresh[address] != first
-        visitor.until(lambda: at_rest(visitor) == fresh[address])
+        assert_shows(visitor, fresh[address])
         visitor.page.goto(home)
-        visitor.until(lambda: at_rest(visitor) == first)
+        assert_shows(visitor, first)
