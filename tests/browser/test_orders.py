@@ -91,8 +91,14 @@ VIEWS = {
             chosen("Up", "σ: azimuth (°)"),
             chosen("Colour", "fidelity"),
             typed("Points on each axis", 3),
-            *(typed(f"{axis} {end}", value) for axis in ("Across", "Up") for end, value in (("from", 1), ("to", 2))),
+            typed("Across from", 1),
+            typed("Up to", 2),
         ],
+    ),
+    "Ends of a sweep": (
+        ("OpenAtom", {"time": 0.3}),
+        SWEPT,
+        [typed("Across from", 1), typed("Across to", 2), typed("Up from", 1)],
     ),
     "Swapped sweep": (
         ("OpenAtom", {"time": 0.3}),
@@ -105,7 +111,7 @@ VIEWS = {
         [typed("Steps in the circuit", 1), chosen("Live slider", "Time t"), typed("Its positions", 3)],
     ),
 }
-TABS = {"Dynamics of qubits": "Dynamics", "Swapped sweep": "Sweep"}
+TABS = {"Dynamics of qubits": "Dynamics", "Swapped sweep": "Sweep", "Ends of a sweep": "Sweep"}
 
 
 def at_rest(visitor):

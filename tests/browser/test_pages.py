@@ -38,7 +38,8 @@ def assert_draws(visitor, figures):
 @pytest.mark.parametrize("model", [*MODELS.values(), OwnHamiltonian, OwnEquations], ids=lambda model: model.__name__)
 def test_every_view_draws_the_models_data(visit, model):
     visitor = visit(link(model.__name__, {"sweep_points": 2, "target_error": 0.05}))
-    run = model().run()
+    # A workbench chooses its steps, and its address then holds them.
+    run = model(**visitor.experiment().parameters).run()
     expect(visitor.figure("error")).to_have_text(number(run.error))
     assert_draws(visitor, 1)
     assert visitor.find("canvas[role=img]").evaluate(INKED) > 100

@@ -7,12 +7,12 @@ import pytest
 import qutip
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.dashboards._components._slider import typed_number
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.dashboards._sharing import Store
 from sbqs_lab.dashboards._tour._record import Record
 from sbqs_lab.dashboards._tour._screens import SCREENS
 from sbqs_lab.models._experiment import Experiment
+from sbqs_lab.readers._number import read_number
 from tests.dashboards.labs import opened, words
 
 STORE = Store(10**8)
@@ -56,7 +56,7 @@ def test_every_symbol_is_explained_where_it_first_appears():
 
 
 def test_a_full_swap_can_be_typed():
-    full = SCREENS[0].setting(typed_number("pi/2"))
+    full = SCREENS[0].setting(read_number("pi/2"))
     assert scene(1, full).sphere.sbqs[-1] == pytest.approx([0, 1, 0], abs=1e-12)
 
 

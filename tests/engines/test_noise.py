@@ -32,7 +32,8 @@ def test_gate_noise_makes_22_steps_the_best(engine):
 )
 def test_each_swap_passes_through_the_channel(noise, kept, engine):
     state = qutip.rand_ket(2, seed=3)
-    idle = Term(0, PLUS, weights=[(ZERO, Copy())])
+    # A coefficient of exactly 0 would be passed over, and make no swap.
+    idle = Term(1e-30, PLUS, weights=[(ZERO, Copy())])
     run = sbqs.simulate([idle], state, [0, 1], steps=4, noise=noise, engine=engine)
     assert bloch(run.final_state) == pytest.approx(bloch(state) * kept, abs=1e-12)
 

@@ -139,13 +139,19 @@ def at(run, name, time):
     return np.interp(time, run.result.times, run.curves[name])
 
 
+def swing(run, name, start, end):
+    """How far a curve moves between two shares of the run's time."""
+    shares = run.result.times / run.result.times[-1]
+    return np.ptp(run.curves[name][(start <= shares) & (shares <= end)])
+
+
 POINTS = {
     "Mean-field spin": lambda r: r.curves["⟨σz⟩"].min() < 0 < r.model.but(g=2.1).run().curves["⟨σz⟩"].min(),
     "Delayed feedback": lambda r: (
         np.ptp(r.curves["⟨σz⟩"][-20:]) < 0.01 < np.ptp(r.model.but(tau=0.8).run().curves["⟨σz⟩"][-20:])
     ),
     "Rabi drive": lambda r: r.curves["⟨σz⟩"][r.result.times > 2 * np.pi].max() < -0.99,
-    "Jaynes-Cummings": lambda r: np.ptp(r.curves["⟨A₁⟩"][32:56]) < 0.1 and np.ptp(r.curves["⟨A₁⟩"][100:]) > 1,
+    "Jaynes-Cummings": lambda r: swing(r, "⟨A₁⟩", 0.2, 0.345) < 0.1 and swing(r, "⟨A₁⟩", 0.625, 1) > 1,
     "Kerr mode": lambda r: abs(at(r, "⟨a + a†⟩", np.pi)) < 0.1 and 2 < at(r, "⟨a + a†⟩", 2 * np.pi) < 3,
 }
 

@@ -50,7 +50,9 @@ def by_mesolve(model, times):
     problem = model.problem()
     options = {"atol": 1e-9, "rtol": 1e-8, "nsteps": 10**7, "max_step": 0.01}
     e_ops = list(problem["e_ops"].values())
-    return qutip.mesolve(problem["H"], problem["state"], times, problem["c_ops"], e_ops=e_ops, options=options).expect
+    # A dense Liouvillian of 64 levels has 17 million entries.
+    H, c_ops = qutip.QobjEvo(problem["H"]).to("csr"), [jump.to("csr") for jump in problem["c_ops"]]
+    return qutip.mesolve(H, problem["state"], times, c_ops, e_ops=e_ops, options=options).expect
 
 
 def random_text(seed):

@@ -61,14 +61,17 @@ def test_the_gain_acts_like_a_slower_sweep():
 
 @pytest.mark.parametrize("model", [QubitSweep(), MaxCut(), DensityFunctional()], ids=lambda model: type(model).__name__)
 def test_side_by_side_only_gain_with_damping_matches_exact_driving(model):
-    drawn = curves(model.run(), "The sweeps side by side")
+    chart = next(each for each in model.run().charts() if each.title == "The sweeps side by side")
+    drawn = {series.label: series.y for series in chart.series}
     assert drawn.pop("exact driving (ideal)", 1) == pytest.approx(1, abs=1e-6)
     final = {label: values[-1] for label, values in drawn.items()}
     assert final.pop("gain and damping (this run)") > 0.998
     assert set(final) == {"as printed", "gain only", "damping only", "bare sweep"}
     assert max(final.values()) < 0.99
     assert final["damping only"] > final["bare sweep"]
-    assert (drawn["bare sweep"] - drawn["as printed"]).max() > 0.3
+    lines = {series.label: series for series in chart.series}
+    bare, printed = lines["bare sweep"], lines["as printed"]
+    assert (np.interp(printed.x, bare.x, bare.y) - printed.y).max() > 0.3
 
 
 def test_exact_driving_follows_an_excited_state_too():

@@ -92,6 +92,8 @@ def check(monkeypatch):
 
     embed = EquationTask._embed
     monkeypatch.setattr("sbqs_lab.runs._task.run_engine", engine)
+    # No number of output times would resolve random states.
+    monkeypatch.setattr("sbqs_lab.models._resolution._MOST_ROUNDS", 0)
     monkeypatch.setattr(Evolution, "__init__", evolution)
     monkeypatch.setattr(EquationTask, "true_curves", true_curves)
     monkeypatch.setattr(EquationTask, "_embed", measured)
@@ -99,7 +101,8 @@ def check(monkeypatch):
     def sources_hold(draw):
         drawn = {}
         for changed, (seeds.engine, seeds.ideal) in {"": (0, 0), "engine": (1, 0), "ideal": (0, 1)}.items():
-            drawn[changed] = dict(draw())
+            # A fitted slope in a label changes with the states.
+            drawn[changed] = {re.sub(r", slope \S+", "", name): values for name, values in draw()}
         for name, values in drawn[""].items():
             found = {s for s in BOTH if not np.allclose(drawn[s][name], values, rtol=1e-9, atol=1e-12, equal_nan=True)}
             assert found in next((rule for key, rule in SOURCES.items() if re.match(key, name)), [SBQS]), name
@@ -130,9 +133,9 @@ def page(monkeypatch):
     """The arrays of every picture on some tabs of a model's page."""
     charts, show = {}, _picture.Picture.show
 
-    def record(picture, chart, drawing):
+    def record(picture, chart, drawing, **options):
         charts[picture] = chart or bloch_diagram(picture.paths)
-        show(picture, chart, drawing)
+        show(picture, chart, drawing, **options)
 
     monkeypatch.setattr(_picture.Picture, "show", record)
 
@@ -178,7 +181,7 @@ def test_shots_extrapolation_and_sweep(check, page, model):
 
 @pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")
 def test_the_public_plots(check, monkeypatch):
-    monkeypatch.setattr("sbqs_lab.plots._pictures.element", arrays)
+    monkeypatch.setattr("sbqs_lab.plots._pictures.picture_of", arrays)
     problem, e_ops = (qutip.sigmax(), qutip.basis(2, 0), [0, 0.5, 1]), {"z": qutip.sigmaz()}
 
     def draw():

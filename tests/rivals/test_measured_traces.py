@@ -23,7 +23,8 @@ def test_between_knots_it_is_the_literal_circuit(protocol):
     for knot in range(4):
         record.append(np.array([random.binomial(50, min(qutip.expect(w.proj(), state), 1)) for w in (UP, DOWN)]) / 50)
         held = 1.5 * record[-1] - 0.5 * record[-2] if knot else record[0]
-        terms = [Term(-2, PLUS), Term(3 * held[0], UP), Term(3 * held[1], DOWN)]
+        # The circuit is the same at every knot, so a trace measured as 0 keeps its swap.
+        terms = [Term(-2, PLUS), Term(3 * held[0] or 1e-30, UP), Term(3 * held[1] or 1e-30, DOWN)]
         part = sbqs.simulate(terms, state, [0, 0.25], steps=3, engine="circuit", protocol=protocol)
         state, odds = part.final_state, odds + part.cost.log10_success
     ours = measured_traces(DIMER[0], UP, [0, 0.3, 1], knots=4, shots=50, steps=10, seed=5, protocol=protocol)

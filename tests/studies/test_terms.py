@@ -17,6 +17,8 @@ def test_a_row_for_each_term_switched_off_or_not():
     assert term_table(task(terms, 1)).to_dict("list") == {
         "term": [0, 1, 2],
         "coefficient": ["−2", "f(t)", "1i"],
+        "real_part": [-2, 1, 0],
+        "imaginary_part": [0, 0, 1],
         "size": pytest.approx([2, 0.5**0.5, 1]),
         "state": ["|+⟩", "|1⟩", "|0⟩"],
         "traces": ["", "", "Tr[|1⟩⟨1| σ(t−1) σ]"],
@@ -42,7 +44,7 @@ def test_ten_thousand_terms():
 
 def test_no_terms():
     empty = task(0 * X)
-    assert term_table(empty).shape == (0, 9)
+    assert term_table(empty).shape == (0, 11)
     assert left_out(empty) == 0
 
 
