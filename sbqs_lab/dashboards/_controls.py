@@ -20,7 +20,7 @@ Commit = Callable[[Change], None]
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 # A Column holds a hidden button, which would take a place in a grid.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none }"
-_SMALL_TEXT = {"& .MuiFormControlLabel-label": {"fontSize": "var(--size, 14px)"}}
+_SMALL_TEXT = ".MuiFormControlLabel-root .MuiFormControlLabel-label { font-size: var(--size, 14px) }"
 
 
 class Control:
@@ -52,7 +52,9 @@ class Control:
             self._list_options()
             owner.param.watch(lambda _: self._list_options(), name, what="objects")
         elif isinstance(parameter, param.Boolean):
-            self.widget = pmui.Switch(value=value, size="small", sx=_SMALL_TEXT, **common | {"margin": (0, 8)})
+            self.widget = pmui.Switch(
+                value=value, size="small", stylesheets=[_SMALL_TEXT], **common | {"margin": (0, 8)}
+            )
         elif isinstance(parameter, param.String):
             self.widget = TextField(value=value, label=parameter.label, doc=common["description"], **WIDE)
         else:

@@ -54,6 +54,7 @@ def test_every_view_draws_the_models_data(visit, model):
         return
     assert_draws(visitor.tab("Terms", "Circuit of term 0"), 1)
     expect(visitor.find(".tabulator-row")).to_have_count(min(8, len(run.result.terms)))
+    visitor.until(lambda: visitor.opacity(".tabulator") == 1)
     assert_draws(visitor.tab("Copy tree", "Copies against steps"), 1)
     assert visitor.find(".diagram g[data-tip]").count() > 3
     if model not in (OpenAtom, OwnEquations):

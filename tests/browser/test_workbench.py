@@ -188,3 +188,11 @@ def test_a_field_reads_a_number_as_it_is_typed(visit):
     visitor.type("Time t", "50%")
     expect(visitor.field("Time t")).to_have_value("0.5")
     expect(visitor.find(".problem")).to_have_count(0)
+
+
+def test_the_table_of_terms_fades_for_as_long_as_the_text_cannot_be_read(visit):
+    visitor = visit(link("OwnHamiltonian", {"tab": "Terms"}, hamiltonian="X + Z", time=1))
+    for text, opacity in ("X + (", 0.3), ("X + Y", 1):
+        visitor.text_area("Hamiltonian").fill(text)
+        visitor.text_area("Hamiltonian").blur()
+        visitor.until(lambda opacity=opacity: visitor.opacity(".tabulator") == pytest.approx(opacity))

@@ -20,6 +20,13 @@ _PLOTTED = """(name) => [...Bokeh.index.all_views()]
     .map((view) => view.model.renderers.filter((each) => each.name === name).map(({ data_source: { data } }) =>
         Array.from(data.image?.[0] ?? data.top ?? data.y).filter(Number.isFinite)))"""
 
+_OPACITY = """(element) => {
+    let product = 1
+    for (let each = element; each; each = each.parentElement ?? each.getRootNode().host)
+        product *= getComputedStyle(each).opacity
+    return product
+}"""
+
 
 def link(model, view=None, **parameters):
     return f"{page_name(model)}#{to_fragment(Experiment(model, parameters, view or {}))}"
@@ -87,6 +94,10 @@ class Visitor:
         A `name` asks for the layers that are not the chart's own: "pinned", "steps" or "moment".
         """
         return self.page.evaluate(_PLOTTED, name)
+
+    def opacity(self, selector):
+        """How strongly an element shows, with all that it lies in."""
+        return self.find(selector).first.evaluate(_OPACITY)
 
     def until(self, holds):
         for _ in range(PATIENCE // 100):

@@ -14,7 +14,7 @@ TITLES |= {"traces": "Traces", "copies": "Copies", "share": "Noise share (%)"}
 
 _TEXTS = ("coefficient", "state", "traces")
 _TEXT_FILTER = {"type": "input", "func": "like", "placeholder": "contains"}
-_LEAST_FILTER = {"type": "number", "func": ">=", "placeholder": "at least"}
+_LEAST_FILTER = {"type": "number", "func": ">=", "placeholder": "≥"}
 # What a keyboard has for the signs in the table.
 _TYPED = str.maketrans({"−": "-", "⟩": ">", "⟨": "<"} | {chr(0x2080 + digit): str(digit) for digit in range(10)})
 _STYLE = (

@@ -24,7 +24,8 @@ from sbqs_lab.plots._drive import drive_chart
 from sbqs_lab.plots._resource_state import resource_charts
 from sbqs_lab.studies._terms import drive_names, left_out, term_table
 
-_FADED = {"opacity": "0.3", "transition": "opacity 0.2s 0.4s"}
+# Bokeh leaves a style in place when its name is dropped, so both states give both.
+_FADED, _CLEAR = {"opacity": "0.3", "transition": "opacity 0.2s 0.4s"}, {"opacity": "1", "transition": "none"}
 
 
 class Terms(View):
@@ -78,8 +79,7 @@ class Terms(View):
         self._residual.present(html, table_files("terms", table))
 
     def _fade_table(self, event: Any) -> None:
-        plain = {name: value for name, value in self._holder.styles.items() if name not in _FADED}
-        self._holder.styles = plain | _FADED if event.new else plain
+        self._holder.styles = self._holder.styles | (_FADED if event.new else _CLEAR)
 
     def _clicked(self, event: Any) -> None:
         index = int(self._table.value["term"].iloc[event.row])
