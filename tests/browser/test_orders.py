@@ -133,7 +133,13 @@ def changed(visitor, change):
     visitor.settle()
 
 
-@pytest.mark.parametrize("name", VIEWS)
+# These open a few pages each. The others take five minutes together, and tests/dashboards tries them without a browser.
+QUICK = "Dynamics of qubits", "Copy tree", "Plan", "Shots", "Swapped sweep"
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.thorough) for name in VIEWS]
+)
 def test_a_page_that_was_changed_equals_a_new_one(visit, name):
     (model, values), options, changes = VIEWS[name]
     start = link(model, {"tab": TABS.get(name, name)} | options, **values)

@@ -9,9 +9,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from bokeh.document import Document
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._components import Block, File
+from sbqs_lab.dashboards._components import BlochSphere, Block, File
 from sbqs_lab.dashboards._lab import Lab
 from sbqs_lab.models import MODELS, GrossPitaevskiiDimer, IsingChain, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment, read_experiment
@@ -334,3 +335,15 @@ def test_a_notebook_and_its_model_agree_on_the_steps_that_were_chosen():
     tether._handle_msg("listening")
     assert tether._lab.options.choose_steps and model.steps == tether._lab.run.result.steps > 10**6
     tether._lab.close()
+
+
+@pytest.mark.parametrize("kind", [Block, BlochSphere])
+def test_a_late_echo_of_the_servers_own_fade_does_not_make_a_result_stale(kind):
+    block, document = kind(), Document()
+    data = block.get_root(document).data
+    block.present("new")
+    # As Bokeh reports a change once the document is no longer held.
+    for name, old, new in ("stale", False, True), ("html", "", "old"):
+        for callback in data._callbacks.get(name, []):
+            callback(name, old, new)
+    assert (block.stale, block.html) == (False, "new")

@@ -46,6 +46,9 @@ class Block(JSComponent):
 
     _esm = source("markup.js", "block.js")
     _stylesheets = (source("theme.css", "block.css"),)
+    # The properties that a browser may set. Panel can take one of the server's own changes for a browser's, and
+    # applies it 50 ms later, so that a block which was listening would be stale again after a quick answer.
+    _linked_properties: tuple[str, ...] = ()
 
     def __init__(self, html: str = "", on_action: Callable[[str], None] | None = None, **options: Any) -> None:
         super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | options)

@@ -25,6 +25,8 @@ class BlochSphere(Frame):
 
     camera = param.List(list(CAMERA), doc="The turn and the tilt of the view, in radians.")
 
+    _linked_properties = ("camera",)
+
     _esm = source(*_TIMED, "frame.js", "bloch.js")
 
 
