@@ -34,6 +34,7 @@ PYTHON = [
     (JSComponent, "_stylesheets", "a component's styles"),
     (JSComponent, "_send_msg", "messages to a component's script"),
     (JSComponent, "_handle_msg", "messages from a component's script"),
+    (JSComponent, "_linked_properties", "overridden, so that a block hears only what a browser may set"),
     (JSComponent, "_debounce", "shortened, for sliders and lists"),
     (JSComponent, "_cleanup", "extended, to end a dashboard whose output is cleared"),
     (pn.Column(), "_models", "the outputs that show a dashboard"),
