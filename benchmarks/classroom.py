@@ -19,9 +19,9 @@ from benchmarks._figure import Figure
 from benchmarks._light_visitor import LightVisitor
 from benchmarks._pages import EMPTY_PAGE, LABORATORY, serving
 from sbqs_lab.basics._display import number
-from sbqs_lab.dashboards._links import page_name
-from sbqs_lab.dashboards._serving._processes import default_processes
-from sbqs_lab.dashboards._summary import error_label
+from sbqs_lab.dashboards.blocks._summary import error_label
+from sbqs_lab.dashboards.keeping._links import page_name
+from sbqs_lab.dashboards.serving._processes import default_processes
 from sbqs_lab.models import DrivenQubit, Lines
 
 VISITORS, MOVES, SECONDS_BETWEEN_MOVES = 30, 12, 5

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks._figure import Figure
 from benchmarks._pages import EMPTY_PAGE, LABORATORY, chromium, open_page, serving, slider_to_paint
-from sbqs_lab.dashboards._links import page_name
+from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._model import task_of
 

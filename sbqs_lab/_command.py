@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Tornado would take "::" for IPv6 alone; to it, no address means every address of both kinds.
     address = "" if options.address == "::" else options.address
     # Panel takes seconds to import, which --help should not wait for.
-    from sbqs_lab.dashboards._serving._server import serve
+    from sbqs_lab.dashboards.serving._server import serve
 
     port = _free_port(address, options.port)
     hosts = _host_names(options.address)
@@ -95,7 +95,7 @@ def _processes(text: str) -> int:
 
 
 def _processes_for(address: str) -> int:
-    from sbqs_lab.dashboards._serving._processes import default_processes
+    from sbqs_lab.dashboards.serving._processes import default_processes
 
     return 1 if _is_loopback(address) else default_processes()
 

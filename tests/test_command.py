@@ -23,7 +23,7 @@ import pytest
 import sbqs_lab as sbqs
 from benchmarks._light_visitor import LightVisitor
 from sbqs_lab._command import _host_names, _links, _parser, _processes_for, main
-from sbqs_lab.dashboards._serving import _processes
+from sbqs_lab.dashboards.serving import _processes
 from tests.browser.serving import served
 
 ROOT = Path(__file__).parents[1]
@@ -37,7 +37,7 @@ print(sbqs.__file__, result.expect[0][-1], sep="\\n")
 TELLING = """
 import os, webbrowser
 from sbqs_lab._command import main
-from sbqs_lab.dashboards import _pages
+from sbqs_lab.dashboards.pages import _routes as _pages
 
 def tell(what):
     os.write(1, f"{what} {os.getpid()}\\n".encode())

@@ -9,7 +9,7 @@ import pytest
 
 import sbqs_lab as sbqs
 from sbqs_lab.basics import _limits as limits
-from sbqs_lab.dashboards._view_options import ViewOptions
+from sbqs_lab.dashboards.lab._view_options import ViewOptions
 from sbqs_lab.equations._scaling import HIGHEST_ORDER
 
 ROOT = Path(__file__).parents[1]

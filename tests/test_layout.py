@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._view_options import ViewOptions
-from sbqs_lab.dashboards._views import VIEWS
+from sbqs_lab.dashboards.lab._view_options import ViewOptions
+from sbqs_lab.dashboards.views import VIEWS
 from sbqs_lab.engines._protocols import PROTOCOLS
 
 PACKAGE = Path(sbqs.__file__).parent
@@ -56,7 +56,7 @@ def test_only_the_pages_import_the_lab():
     importers = {
         file.name
         for file, nodes in NODES.items()
-        if any(isinstance(node, ast.ImportFrom) and node.module == "sbqs_lab.dashboards._lab" for node in nodes)
+        if any(isinstance(node, ast.ImportFrom) and node.module == "sbqs_lab.dashboards.lab._lab" for node in nodes)
     }
     assert importers == {"_model_page.py", "_notebook.py"}
 

@@ -1,11 +1,11 @@
 """The laboratory's pages, and its dashboards for notebooks."""
 
-from sbqs_lab.dashboards._index_page import index_page
-from sbqs_lab.dashboards._manual_page import manual_page
-from sbqs_lab.dashboards._notebook import dashboard, notebook
-from sbqs_lab.dashboards._pages import model_page, workbench_page
-from sbqs_lab.dashboards._saved_page import save_page
-from sbqs_lab.dashboards._tour._page import tour_page
+from sbqs_lab.dashboards.keeping._saved_page import save_page
+from sbqs_lab.dashboards.pages._index import index_page
+from sbqs_lab.dashboards.pages._notebook import dashboard, notebook
+from sbqs_lab.dashboards.pages._routes import model_page, workbench_page
+from sbqs_lab.dashboards.pages.manual._page import manual_page
+from sbqs_lab.dashboards.pages.tour._page import tour_page
 
 __all__ = [
     "dashboard",

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.dashboards._links import page_name
+from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.models import MODELS, OpenAtom, OwnEquations, OwnHamiltonian
 from tests.browser.serving import served
 from tests.browser.visitor import link

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.dashboards._tour._screens import SCREENS
+from sbqs_lab.dashboards.pages.tour._screens import SCREENS
 from sbqs_lab.models import DensityMatrixExponentiation, GrossPitaevskiiDimer, Model
 from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths, project
 from sbqs_lab.plots._files import chart_file

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.browser
 PAGE = "density_matrix_exponentiation"
 WATCHED_SERVER = """
 import panel as pn
-from sbqs_lab.dashboards import _worker, workbench_page
+from sbqs_lab.dashboards.jobs import _worker
+from sbqs_lab.dashboards import workbench_page
 
 def work(worker, work=_worker.Worker._work):
     print("a job begins", flush=True)

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from sbqs_lab.dashboards._links import from_fragment, page_name, to_fragment
-from sbqs_lab.dashboards._views import FRONT
+from sbqs_lab.dashboards.keeping._links import from_fragment, page_name, to_fragment
+from sbqs_lab.dashboards.views import FRONT
 from sbqs_lab.models._experiment import Experiment
 
 # Milliseconds. The first run may have to compile the engines, on a busy machine.

@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards.lab._lab import Lab
 
 QUICKLY = {"sweep_points": 2, "target_error": 0.05, "compare_seconds": 0.1}
 

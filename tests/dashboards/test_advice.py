@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sbqs_lab.dashboards._advice import CHOOSE_STEPS
+from sbqs_lab.dashboards.blocks._advice import CHOOSE_STEPS
 from sbqs_lab.models import MODELS, Logistic, OpenAtom, OwnEquations, OwnHamiltonian
 from tests.dashboards.labs import opened, words
 

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from sbqs_lab import models
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import power_of_ten
-from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
 from sbqs_lab.models._model import task_of

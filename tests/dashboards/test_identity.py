@@ -12,8 +12,9 @@ import pytest
 from bokeh.document import Document
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._components import BlochSphere, Block, File
-from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards.blocks._block import Block, File
+from sbqs_lab.dashboards.lab._lab import Lab
+from sbqs_lab.dashboards.pictures._frames import BlochSphere
 from sbqs_lab.models import MODELS, GrossPitaevskiiDimer, IsingChain, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment, read_experiment
 from sbqs_lab.models._model import task_of

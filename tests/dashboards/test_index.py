@@ -3,8 +3,8 @@
 import re
 from types import SimpleNamespace
 
-from sbqs_lab.dashboards import _index_page
-from sbqs_lab.dashboards._sharing import Store
+from sbqs_lab.dashboards.jobs._store import Store
+from sbqs_lab.dashboards.pages import _index as _index_page
 from sbqs_lab.models import MODELS
 
 

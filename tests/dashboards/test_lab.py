@@ -6,7 +6,7 @@ degenerate problems. Dynamics and Accuracy open for every model in tests/plots/t
 
 import pytest
 
-from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.models import MODELS, Model, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment
 from tests.dashboards.labs import opened, sent_to_browser

@@ -11,9 +11,9 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from sbqs_lab.dashboards import _manual_files
-from sbqs_lab.dashboards._manual_page import manual_html
-from sbqs_lab.dashboards._manual_text import formula
+from sbqs_lab.dashboards.pages.manual import _files as _manual_files
+from sbqs_lab.dashboards.pages.manual._page import manual_html
+from sbqs_lab.dashboards.pages.manual._text import formula
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._loading import WORKBENCH
 

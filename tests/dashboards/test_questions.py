@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from sbqs_lab.dashboards._components import Slider
-from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards.controls._slider import Slider
+from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from tests.dashboards.labs import opened, words
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._saved_page import saved_page
+from sbqs_lab.dashboards.keeping._saved_page import saved_page
 from sbqs_lab.models import MODELS, OpenAtom, OwnHamiltonian
 from tests.dashboards.labs import sent_to_browser
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.dashboards import _lab
-from sbqs_lab.dashboards._sharing import Store, key_of
-from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.dashboards.jobs._store import Store, key_of
+from sbqs_lab.dashboards.lab import _lab
+from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import MODELS, Logistic, OpenAtom, OwnHamiltonian
 from sbqs_lab.models._model import task_of

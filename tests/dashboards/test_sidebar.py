@@ -1,6 +1,6 @@
 """What the sidebar says beside its controls."""
 
-from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.models import OwnHamiltonian
 
 

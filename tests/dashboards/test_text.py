@@ -10,11 +10,11 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbqs_lab.dashboards import _markup
-from sbqs_lab.dashboards._links import from_fragment, to_fragment
-from sbqs_lab.dashboards._script import script
-from sbqs_lab.dashboards._spreadsheet import csv_file
-from sbqs_lab.dashboards._uploads import matrix_text
+from sbqs_lab.dashboards.blocks import _markup
+from sbqs_lab.dashboards.blocks._spreadsheet import csv_file
+from sbqs_lab.dashboards.controls._uploads import matrix_text
+from sbqs_lab.dashboards.keeping._links import from_fragment, to_fragment
+from sbqs_lab.dashboards.keeping._script import script
 from sbqs_lab.models import OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.readers._matrix import parse_matrix

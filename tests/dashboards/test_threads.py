@@ -6,8 +6,8 @@ from queue import SimpleQueue
 
 import panel as pn
 
-from sbqs_lab.dashboards._lab import Lab
-from sbqs_lab.dashboards._view_options import TABS
+from sbqs_lab.dashboards.lab._lab import Lab
+from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.models import OwnHamiltonian
 from tests.dashboards.labs import QUICKLY
 

@@ -7,10 +7,10 @@ import pytest
 import qutip
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.dashboards._lab import Lab
-from sbqs_lab.dashboards._sharing import Store
-from sbqs_lab.dashboards._tour._record import Record
-from sbqs_lab.dashboards._tour._screens import SCREENS
+from sbqs_lab.dashboards.jobs._store import Store
+from sbqs_lab.dashboards.lab._lab import Lab
+from sbqs_lab.dashboards.pages.tour._record import Record
+from sbqs_lab.dashboards.pages.tour._screens import SCREENS
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.readers._number import read_number
 from tests.dashboards.labs import opened, words

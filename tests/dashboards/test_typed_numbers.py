@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from sbqs_lab.dashboards._components import Slider
+from sbqs_lab.dashboards.controls._slider import Slider
 
 REAL, STEPS = {"low": -1e300, "high": 1e300}, {"low": 1, "high": 10**15, "integer": True}
 

@@ -4,8 +4,8 @@ import threading
 import pytest
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.dashboards._turns import Turns
-from sbqs_lab.dashboards._worker import Worker
+from sbqs_lab.dashboards.jobs._turns import Turns
+from sbqs_lab.dashboards.jobs._worker import Worker
 
 
 def test_only_the_latest_job_runs_on_and_is_shown():

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._components import Slider
-from sbqs_lab.dashboards._lab import Lab
+from sbqs_lab.dashboards.controls._slider import Slider
+from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from sbqs_lab.readers.equations._values import parse_entries, with_entry, with_value, without_entries
 

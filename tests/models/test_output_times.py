@@ -9,7 +9,7 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._scene import chosen_part, sphere_paths
+from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths
 from sbqs_lab.models import MODELS, Lines, Model, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._posing import Posed
 from sbqs_lab.plots._bloch import bloch_paths

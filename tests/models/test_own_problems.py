@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._links import from_fragment
-from sbqs_lab.dashboards._view_options import ViewOptions
+from sbqs_lab.dashboards.keeping._links import from_fragment
+from sbqs_lab.dashboards.lab._view_options import ViewOptions
 from sbqs_lab.models import MODELS, OpenAtom, OwnEquations, OwnHamiltonian, load
 from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
 from sbqs_lab.models._parameters import blamed

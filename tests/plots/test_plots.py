@@ -8,7 +8,7 @@ import qutip
 from matplotlib.figure import Figure
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._plot_data import plot_data
+from sbqs_lab.dashboards.pictures._plot_data import plot_data
 from sbqs_lab.models import MODELS, Bars, Density, Graph, Lines, Series
 from sbqs_lab.plots._bloch import bloch_paths
 from sbqs_lab.plots._circuit_diagram import circuit_diagram

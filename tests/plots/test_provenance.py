@@ -15,7 +15,7 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards import _picture
+from sbqs_lab.dashboards.pictures import _picture
 from sbqs_lab.engines._schedule import Trajectory
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import MODELS, Density, Graph, OwnEquations, OwnHamiltonian

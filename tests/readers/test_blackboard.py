@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._reading import reading_update
+from sbqs_lab.dashboards.blocks._reading import reading_update
 from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from sbqs_lab.models._parameters import blamed
 from sbqs_lab.readers._typeset import as_text

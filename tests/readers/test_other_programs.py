@@ -8,7 +8,7 @@ import scipy.sparse
 from qiskit.quantum_info import DensityMatrix, Operator, SparseObservable, SparsePauliOp, random_pauli_list
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards._uploads import matrix_text
+from sbqs_lab.dashboards.controls._uploads import matrix_text
 from sbqs_lab.models import OwnHamiltonian
 
 ONE, X, Y, Z = qutip.qeye(2), qutip.sigmax(), qutip.sigmay(), qutip.sigmaz()

@@ -1,0 +1,1 @@
+"""The browser's side: JavaScript modules and style sheets."""

@@ -1,0 +1,1 @@
+"""A visitor's computing, away from the server's thread, and the results that visitors share."""

@@ -1,0 +1,160 @@
+"""A model's page as one HTML file, with one slider live over runs that were computed beforehand."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import param
+from bokeh.resources import Resources
+
+from sbqs_lab._version import __version__
+from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._display import number
+from sbqs_lab.dashboards.blocks import _markup
+from sbqs_lab.dashboards.blocks._block import Block
+from sbqs_lab.dashboards.blocks._layout import SIZE
+from sbqs_lab.dashboards.blocks._reading import reading_update
+from sbqs_lab.dashboards.blocks._summary import equation_row, run_summary, sentence
+from sbqs_lab.dashboards.controls._slider import slider_settings
+from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.pictures._drawing import chart_drawing, sphere_drawing
+from sbqs_lab.dashboards.pictures._frames import BlochSphere, Frame, Player
+from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths, sphere_place, step_times
+from sbqs_lab.models import Model
+from sbqs_lab.models._model import page_charts
+from sbqs_lab.models._typed_model import TypedModel, numbers_of
+from sbqs_lab.plots._bloch import CAMERA
+
+USUAL_RUNS = 15
+
+# The browser itself then refuses any request.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_LONGEST_VALUE = 300
+
+
+def save_page(
+    model: Model,
+    path: str | os.PathLike[str],
+    slider: str = "steps",
+    values: int | Iterable[float] = USUAL_RUNS,
+    *,
+    progress_bar: Any = None,
+) -> None:
+    """Write a model's figures and pictures to one HTML file, which needs no Python and no network.
+
+    Parameters
+    ----------
+    model : Model
+    path : str or path
+    slider : str
+        The numeric parameter that stays live. A name from the workbench's `parameters` works too.
+    values : int, or list of numbers
+        The slider's positions, or about how many to spread over its range. Each is a whole run.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be one of sbqs.models, such as sbqs.models.OpenAtom(), got {type(model).__name__}")
+    if not Path(path).parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {str(Path(path).parent)!r} to save the page in; make it first")
+    with _progress.bar(progress_bar):
+        Path(path).write_text(saved_page(model, slider, values), encoding="utf-8")
+
+
+def saved_page(model: Model, slider: str, values: Any, bloch: str = "", camera: tuple[float, float] = CAMERA) -> str:
+    """`bloch` and `camera` say what the sphere shows, and from where."""
+    parameter = numbers_of(model)[_checks.choice(slider, "slider", numbers_of(model))]
+    present = (model.named_parameters() | model.values())[slider]
+    positions = _positions(slider, parameter, present, values)
+    # A value that is out of bounds is refused before anything is run.
+    variants = [model.vary(**{slider: value}) for value in positions]
+    texts: dict[str, int] = {}
+    runs = []
+    for k, (value, variant) in enumerate(zip(positions, variants, strict=True)):
+        with _progress.part(k, len(variants)):
+            runs.append({"value": _written(value), "span": [0, 1], "camera": camera} | _run(variant, bloch, texts))
+    if not any("sphere" in run for run in runs):
+        variants[0].run(progress_bar=False)
+    start = int(np.argmin(np.abs(np.subtract(positions, present))))
+    content = {"texts": list(texts), "runs": runs, "start": start, "label": parameter.label}
+    return _document(model, json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"))
+
+
+def _positions(name: str, parameter: param.Number, present: float, values: Any) -> list[float]:
+    if np.iterable(values) and not isinstance(values, str):
+        given = [value for value, _ in zip(values, range(_limits.SAVED_RUNS + 1), strict=False)]
+        if not 0 < len(given) <= _limits.SAVED_RUNS:
+            raise ValueError(f"values must list from 1 to {_limits.SAVED_RUNS} numbers, since each is a whole run")
+        read = _checks.whole_number if isinstance(parameter, param.Integer) else _checks.real_number
+        return sorted({read(value, "each of values") for value in given})
+    count, settings = _checks.whole_number(values, "values", _limits.SAVED_RUNS), slider_settings(parameter)
+    start, end, step = settings["start"], settings["end"], settings["step"]
+    if name == "steps":
+        start, end = max(start, present / 1000), min(end, 10 * present)
+    if settings["logarithmic"]:
+        spread = [float(f"{value:.2g}") for value in np.geomspace(start, end, count)]
+    else:
+        spread = [float(f"{start + round(x / step) * step:.12g}") for x in np.linspace(0, end - start, count)]
+    # The present value takes the place of the nearest.
+    spread[int(np.argmin(np.abs(np.subtract(spread, present))))] = present
+    inside = [value if value == present else min(max(value, start), end) for value in spread]
+    return sorted({round(value) if settings["integer"] else value for value in inside})
+
+
+def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
+    """Texts are kept once, and referred to by number."""
+
+    def kept(strings: Sequence[Any]) -> list[int]:
+        return [texts.setdefault(text, len(texts)) for text in strings]
+
+    try:
+        run = model.run(progress_bar=False)
+        charts = [chart_drawing(chart, steps=step_times(run), files=False) for chart in page_charts(run)]
+    except ValueError as error:
+        return {"blocks": kept([equation_row(model), _markup.problem(sentence(str(error))), ""])}
+    return {
+        "blocks": kept([*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]),
+        "span": run.result.times[[0, -1]].tolist(),
+        "sphere": kept(sphere_drawing(sphere_paths(run, chosen_part(bloch, run)), files=False)),
+        "sphere_place": sphere_place(run),
+        "charts": [kept(drawing) for drawing in charts],
+    }
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, float | int):
+        return number(value) if abs(value) >= 1e5 else f"{value:.6g}".replace("-", "−")
+    return str(value)[:_LONGEST_VALUE] + "…" * (len(str(value)) > _LONGEST_VALUE)
+
+
+def _document(model: Model, runs: str) -> str:
+    components = "".join(
+        f"{kind.__name__}: {{ style: {json.dumps(kind._stylesheets[0])}, "
+        f"render: (() => {{ {kind._esm.replace('export function', 'function')}\nreturn render }})() }},\n"
+        for kind in (Block, Player, Frame, BlochSphere)
+    )
+    bokeh = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
+    settings = "; ".join(
+        f"{model.param[name].label}: {_written(value)}"
+        for name, value in model.values().items()
+        if value not in ("", [])
+    )
+    origin = (
+        f"Made with sbqs_lab {__version__}, a classical simulation of the method of arXiv:2505.13901. Each position of "
+        f"the slider is a whole run, in which its value replaces the one among these settings: {settings}."
+    )
+    # The workbench's explanation is about typing.
+    about = "" if isinstance(model, TypedModel) else escape(model.explanation)
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
+<title>{escape(model.title)}</title><style>:root {{ --size: {SIZE}; }}\n{source("saved.css")}</style></head>
+<body><h1>{escape(model.title)}</h1><div id="summary"></div><div class="controls">
+<label><span id="shown"></span><input id="slider" type="range" min="0"></label><div id="timeline"></div></div>
+<div id="gallery"></div><h2>What is going on</h2><p>{about}</p><p>{escape(origin)}</p>
+<script type="application/json" id="runs">{runs}</script>
+<script>{bokeh}</script>
+<script>{{ const COMPONENTS = {{ {components} }}\n{source("saved.js")} }}</script></body></html>
+"""

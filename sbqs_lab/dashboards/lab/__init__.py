@@ -1,0 +1,1 @@
+"""A model tied to its controls, its headline and its views."""

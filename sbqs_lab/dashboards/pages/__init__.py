@@ -1,0 +1,1 @@
+"""The served pages, and the dashboards of a notebook."""

@@ -1,0 +1,126 @@
+"""A page of the manual, or a lesson, as HTML."""
+
+import base64
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from markdown_it import MarkdownIt
+from markdown_it.renderer import RendererHTML
+from markdown_it.token import Token
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from sbqs_lab.dashboards.keeping._links import manual_link
+from sbqs_lab.dashboards.pages.manual._files import cells, documents
+from sbqs_lab.plots._equation import equation_svg
+
+# The pixels in one em of the text for which a formula is typeset, and the size of the formula.
+_TEXT, _FORMULA = 16, 17.5
+_ARGUMENT = r"\s*(\{[^{}]*\}|\\[A-Za-z]+|\w)"
+# What TeX reads and Matplotlib's mathtext does not.
+_RESPELLINGS = [
+    (r"\\tfrac", r"\\frac"),
+    (r"(\\d?frac)\s*(\w)" + _ARGUMENT, r"\1{\2}{\3}"),
+    (r"\\sqrt\s*(\\[A-Za-z]+|\w)", r"\\sqrt{\1}"),
+    (r"\\[bB]igg?[lr]?(?![A-Za-z])", ""),
+    (r"\\([lg]e)(?![A-Za-z])", r"\\\1q"),
+    (r"([_^])(\\(?:text|mathrm)\{[^{}]*\})", r"\1{\2}"),
+    (r"(\||\\langle)\s*([+-]|\\pm)\s*(?=\||\\rangle)", r"\1{\2}"),
+    (r"\s+", " "),
+]
+_ALLOWED_TAGS = re.compile(r"&lt;(/?(?:details|summary))&gt;")
+
+
+def document_html(file: Path, dark: bool) -> tuple[str, list[tuple[str, str]]]:
+    """The text, and the anchor and the words of each of its sections."""
+    context: dict[str, Any] = {"file": file, "dark": dark, "anchors": Counter(), "sections": [], "known": documents()}
+    parts = (
+        _MARKDOWN.render(text, context) if kind == "markdown" else f"<pre><code>{escape(text)}</code></pre>"
+        for kind, text in cells(file)
+    )
+    return "".join(parts), context["sections"]
+
+
+@lru_cache(maxsize=2048)
+def formula(tex: str, displayed: bool = False) -> str:
+    """Typeset, in units of the text round it; or the TeX itself if it cannot be."""
+    spelt = (tex.replace(r"\frac", r"\dfrac") if displayed else tex).strip()
+    for pattern, replacement in _RESPELLINGS:
+        spelt = re.sub(pattern, replacement, spelt)
+    try:
+        svg = equation_svg(spelt, _FORMULA)
+    except ValueError:
+        return f'<code class="tex">{escape(tex)}</code>'
+    return re.sub(
+        r'width="(\d+)" style="vertical-align:(\S+?)px"',
+        lambda found: f'style="width:{int(found[1]) / _TEXT:.2f}em;vertical-align:{float(found[2]) / _TEXT:.2f}em"',
+        svg,
+        count=1,
+    )
+
+
+class _Renderer(RendererHTML):
+    """Each method renders the tokens of its name."""
+
+    def heading_open(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
+        """Anchors are spelt as on GitHub, so that one link serves in both places."""
+        token, words = tokens[index], "".join(child.content for child in tokens[index + 1].children or ())
+        anchor = re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-")
+        repeats = context["anchors"][anchor]
+        context["anchors"][anchor] += 1
+        anchor += f"-{repeats}" * bool(repeats)
+        if token.tag == "h2":
+            context["sections"].append((anchor, words))
+        return f'<{token.tag} id="{escape(anchor)}">'
+
+    def link_open(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
+        address = str(tokens[index].attrs["href"])
+        path, mark, anchor = address.partition("#")
+        if path and not re.match("https?://", address):
+            target = Path(path)
+            known = context["known"].get(target.stem)
+            if known is None or known.name != target.name:
+                # Another file of the project, which is not served.
+                return f'<a title="{escape(address)}" class="unserved">'
+            address = manual_link(target.stem, context["dark"]) + mark + anchor
+        return f'<a href="{escape(address)}">'
+
+    def image(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
+        token = tokens[index]
+        picture = {file.name: file for file in context["file"].parent.glob("*.png")}.get(token.attrs["src"])
+        if picture is None:
+            return escape(token.content)
+        content = base64.b64encode(picture.read_bytes()).decode()
+        return f'<img alt="{escape(token.content)}" src="data:image/png;base64,{content}">'
+
+    def html_block(self, tokens: Sequence[Token], index: int, *_: Any) -> str:
+        return _ALLOWED_TAGS.sub(r"<\1>", escape(re.sub("(?s)<!--.*?-->", "", tokens[index].content)))
+
+    def html_inline(self, tokens: Sequence[Token], index: int, *_: Any) -> str:
+        return self.html_block(tokens, index)
+
+    def table_open(self, *_: Any) -> str:
+        return '<div class="scroll"><table>'
+
+    def table_close(self, *_: Any) -> str:
+        return "</table></div>"
+
+
+def _markdown() -> MarkdownIt:
+    markdown = MarkdownIt("commonmark", renderer_cls=_Renderer).enable("table")
+    markdown.use(dollarmath_plugin, allow_labels=False, double_inline=True)
+    markdown.add_render_rule("math_inline", lambda _, tokens, index, *rest: formula(tokens[index].content))
+    for kind in "math_block", "math_inline_double":
+        markdown.add_render_rule(kind, _displayed)
+    return markdown
+
+
+def _displayed(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
+    return f'<div class="scroll displayed">{formula(tokens[index].content, displayed=True)}</div>'
+
+
+_MARKDOWN = _markdown()

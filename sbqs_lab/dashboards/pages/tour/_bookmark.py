@@ -1,0 +1,32 @@
+"""What a reader has done on a page, kept in their browser's tab."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from panel.custom import JSComponent
+
+from sbqs_lab.dashboards.frontend._sources import source
+
+
+class Bookmark(JSComponent):
+    """It outlives a reload and a visit to another page, and stays out of a link that is shared.
+
+    `on_recall` gets the text that was last kept, when the page opens. That comes from the browser, so check it.
+    """
+
+    _esm = source("bookmark.js")
+
+    def __init__(self, on_recall: Callable[[str], None]) -> None:
+        super().__init__(width=0, height=0, margin=0)
+        self._on_recall = on_recall
+
+    def keep(self, text: str) -> None:
+        self._send_msg({"keep": text})
+
+    def scroll_to_top(self) -> None:
+        self._send_msg({"top": True})
+
+    def _handle_msg(self, text: Any) -> None:
+        # The script may report before the page is ready, and Panel drops changes that are made until then.
+        pn.state.onload(lambda: self._on_recall(str(text)))

@@ -1,0 +1,31 @@
+"""A visitor's predictions and the positions of their sliders, as text that their browser can keep."""
+
+import json
+from dataclasses import dataclass, field
+
+from sbqs_lab.dashboards.pages.tour._screens import SCREENS
+
+
+@dataclass
+class Record:
+    """Both are by the index of the screen, for the screens that have one."""
+
+    answers: dict[int, int] = field(default_factory=dict)
+    values: dict[int, float] = field(default_factory=dict)
+
+    def to_text(self) -> str:
+        return json.dumps({screen.title: [self.answers.get(k), self.values.get(k)] for k, screen in enumerate(SCREENS)})
+
+    def recall(self, text: str) -> None:
+        """Take from `to_text` whatever is new here, and still suits its screen."""
+        try:
+            kept = json.loads(text)
+        except (ValueError, RecursionError):
+            return
+        for k, screen in enumerate(SCREENS):
+            match kept.get(screen.title) if isinstance(kept, dict) else None:
+                case [answer, value]:
+                    if type(answer) is int and 0 <= answer < len(screen.choices):
+                        self.answers.setdefault(k, answer)
+                    if type(value) in (int, float) and (checked := screen.setting(value)) is not None:
+                        self.values.setdefault(k, checked)

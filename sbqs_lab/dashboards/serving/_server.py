@@ -1,0 +1,66 @@
+"""The pages on a port, in one process or several."""
+
+import gc
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+
+import panel as pn
+from panel.io import location
+
+from sbqs_lab.dashboards.pages._routes import all_pages
+from sbqs_lab.dashboards.serving._addresses import admit, drop_trailing_slashes, know_default_ports
+from sbqs_lab.dashboards.serving._balancing import accept_in_turn, build_sessions_at_the_websocket
+from sbqs_lab.dashboards.serving._compression import COMPRESSING, keep_compressed_files
+from sbqs_lab.dashboards.serving._processes import FORK_IS_SAFE, forking
+from sbqs_lab.models import MODELS
+
+# A page makes so many objects that, at Python 3.11's 700, collecting takes a tenth of the server's time.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
+
+def serve(
+    address: str, port: int, origins: Sequence[str], processes: int, announce: Callable[[], None], prefix: str = ""
+) -> None:
+    """Until Ctrl-C. `announce` is called once, when visitors can come. `prefix` is like "/lab", or empty."""
+    several = processes > 1
+    compiles_first = several and FORK_IS_SAFE
+    if compiles_first:
+        print(f"Preparing the engines for {processes} processes.", file=sys.stderr, flush=True)
+        _compile_engines()
+    if several:
+        build_sessions_at_the_websocket()
+    know_default_ports()
+    _mend_ipv6_hosts()
+    # Panel collects garbage whenever a visitor leaves, and everyone else would wait while it walked the libraries.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    titles, pages = ({route: entry[k] for route, entry in all_pages().items()} for k in range(2))
+    options = {"show": False, "start": False, "verbose": False, "prefix": prefix, **COMPRESSING}
+    with forking() if several else nullcontext(lambda: True) as begin:
+        server = pn.serve(pages, title=titles, port=port, address=address, num_procs=processes, **options)
+        is_first = begin()
+        admit(server, origins)
+        drop_trailing_slashes(server, pages)
+        keep_compressed_files(server)
+        if several:
+            accept_in_turn(server)
+        server.start()
+        if is_first:
+            announce()
+        if not compiles_first:
+            threading.Thread(target=_compile_engines, daemon=True).start()
+        server.io_loop.start()
+
+
+def _mend_ipv6_hosts() -> None:
+    """Panel splits a request's host at every colon. The browser tells a page its true host once it is open."""
+    read = location._get_location_params
+    location._get_location_params = lambda protocol, host, uri: read(protocol, None if "[" in str(host) else host, uri)
+
+
+def _compile_engines() -> None:
+    """The first run after installing compiles the engines, and the first in a process loads them."""
+    for name, steps in ("OpenAtom", 10), ("OpenAtom", 10**9), ("QubitSweep", 10**9):
+        MODELS[name](steps=steps).run(progress_bar=False)

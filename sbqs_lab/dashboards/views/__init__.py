@@ -1,0 +1,30 @@
+"""The tabs of a lab, one to a file."""
+
+from sbqs_lab.dashboards.views._accuracy import Accuracy
+from sbqs_lab.dashboards.views._compare import Compare
+from sbqs_lab.dashboards.views._copy_tree import Tree
+from sbqs_lab.dashboards.views._dynamics import Dynamics
+from sbqs_lab.dashboards.views._export import Export
+from sbqs_lab.dashboards.views._extrapolation import Extrapolator
+from sbqs_lab.dashboards.views._plan import Planner
+from sbqs_lab.dashboards.views._shots import Shots
+from sbqs_lab.dashboards.views._step_through import StepThrough
+from sbqs_lab.dashboards.views._sweep import Sweep
+from sbqs_lab.dashboards.views._terms import Terms
+
+VIEWS = {
+    view.name: view
+    for view in (Dynamics, Accuracy, Terms, Tree, StepThrough, Planner, Compare, Shots, Extrapolator, Sweep, Export)
+}
+FRONT = [view.name for view in (Dynamics, Accuracy, Terms, Tree)]
+# The others are in a menu: by heading, each one's name and what it shows.
+GROUPS = {
+    "Learn": [(StepThrough.name, "One term at a time")],
+    "Cost": [(Planner.name, "The cheapest way to an error"), (Compare.name, "Beside other methods")],
+    "Experiment": [
+        (Shots.name, "What a device would measure"),
+        (Extrapolator.name, "Less error from the same steps"),
+        (Sweep.name, "Two parameters at once"),
+    ],
+    "Keep": [(Export.name, "Files, a script, the circuit")],
+}
