@@ -9,7 +9,6 @@ from benchmarks._figure import Figure
 from benchmarks._fresh_process import measure
 from sbqs_lab.basics import _progress
 from sbqs_lab.models import MODELS
-from sbqs_lab.models._model import task_of
 from sbqs_lab.studies.comparison._compare import SECONDS, comparisons
 
 ERROR = 1e-2
@@ -18,14 +17,14 @@ ERROR = 1e-2
 def run() -> Iterator[Figure]:
     for name, model in MODELS.items():
         first, whole, plan = measure(__name__, name)
-        is_qubit = task_of(model()).system.dims == (2,)
+        is_qubit = model()._task.system.dims == (2,)
         yield Figure(f"{name}: first row, {first / plan:.1f} × its plan", first, "s", at_most=1 if is_qubit else None)
         yield Figure(f"  whole table, {whole / plan:.1f} × its plan", whole, "s", at_most=15 if is_qubit else None)
 
 
 def _times(name: str) -> list[float]:
     """In a process that has run the model once, as a page has, and has yet to load Qiskit."""
-    task = task_of(MODELS[name]().run(progress_bar=False))
+    task = MODELS[name]().run(progress_bar=False)._task
     began = perf_counter()
     rows = [perf_counter() - began for _ in comparisons(task, ERROR, SECONDS)]
     began = perf_counter()

@@ -7,7 +7,6 @@ from benchmarks._figure import Figure
 from benchmarks._pages import EMPTY_PAGE, LABORATORY, chromium, open_page, serving, slider_to_paint
 from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.models import MODELS
-from sbqs_lab.models._model import task_of
 
 IDLE_VISITORS = 20
 
@@ -38,5 +37,5 @@ def run() -> Iterator[Figure]:
                 f"a Panel page that computes nothing, {visitors} idle", empty := statistics.median(peers), "ms"
             )
             for name, median in medians.items():
-                target = 1.5 if task_of(MODELS[name]()).system.dims == (2,) else 3
+                target = 1.5 if MODELS[name]()._task.system.dims == (2,) else 3
                 yield Figure(f"  {name}, {median:.0f} ms", median / empty, "times", at_most=target)

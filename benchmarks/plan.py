@@ -19,7 +19,7 @@ AIM = 40
 
 def run() -> Iterator[Figure]:
     for name, model in sbqs.models.MODELS.items():
-        task = model()._task()
+        task = model()._task
         if not task.system.is_linear:
             continue
         if "polarization-unmerged" not in task.decompositions():

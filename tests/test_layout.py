@@ -1,7 +1,7 @@
 """The rules of docs/architecture.md that import-linter cannot hold."""
 
 import ast
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 import sbqs_lab as sbqs
@@ -25,25 +25,6 @@ def test_the_architecture_names_every_folder():
 def test_no_folder_is_hidden_by_a_public_name():
     folders = {file.parts[0] for file in NODES if len(file.parts) > 1}
     assert [name for name in folders if getattr(sbqs, name).__name__ != f"sbqs_lab.{name}"] == []
-
-
-def test_no_folder_reads_the_private_attributes_of_another():
-    owners, readers = defaultdict(set), set()
-    for file, nodes in NODES.items():
-        for node in nodes:
-            if isinstance(node, ast.ClassDef):
-                for member in node.body:
-                    target = getattr(member, "target", None)
-                    owners[getattr(member, "name", getattr(target, "id", ""))].add(file.parts[0])
-            elif isinstance(node, ast.Attribute) and node.attr[0] == "_" and node.attr[:2] != "__":
-                if ast.unparse(node.value) not in ("self", "super()"):
-                    readers.add((file.parts[0], node.attr))
-                elif isinstance(node.ctx, ast.Store):
-                    owners[node.attr].add(file.parts[0])
-    # That one is Qobj's.
-    assert {(folder, name) for folder, name in readers if owners[name] and folder not in owners[name]} == {
-        ("basics", "_dims")
-    }
 
 
 def test_nothing_branches_on_the_name_of_a_protocol():

@@ -144,8 +144,3 @@ class Summary:
             f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(value)}</td></tr>" for label, value in rows
         )
         return f"<div><strong>{escape(heading)}</strong><table>{body}</table></div>"
-
-
-def summary_of(summary: Summary) -> tuple[str, list[tuple[str, str]]]:
-    """The heading and the rows."""
-    return summary._summary()

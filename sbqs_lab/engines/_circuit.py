@@ -14,8 +14,8 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import Schedule, Trajectory
-from sbqs_lab.terms._jump import Jump, impurity_of
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, split, weights_of
+from sbqs_lab.terms._jump import Jump
+from sbqs_lab.terms._term import Copy, Register, Term, split
 
 # One swap of two registers exchanges these pairs of tensor factors.
 Swap = tuple[tuple[int, int], ...]
@@ -70,8 +70,8 @@ def _apply(
         matrix = copy(register.delay).full() if isinstance(register, Copy) else register.matrix()
         return Qobj(matrix, dims=[shape, shape])
 
-    weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in weights_of(term)]
-    generator = [prepare(register, [dims[k] for k in targets]) for register in generator_of(term)]
+    weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in term._weights]
+    generator = [prepare(register, [dims[k] for k in targets]) for register in term._generator]
 
     if not protocol.heralded:
         registers = [register for weight in weights for register in weight]
@@ -105,7 +105,7 @@ def joint_after_jump(jump: Jump, length: float, simulator: Qobj) -> Qobj:
     dims = simulator.dims[0]
     targets = jump.targets or tuple(range(len(dims)))
     shape = [dims[k] for k in targets]
-    size, impurity = math.prod(shape), impurity_of(jump)
+    size, impurity = math.prod(shape), jump._impurity
     resource = (1 - impurity) * jump.generator.proj() + impurity * qutip.qeye(shape * 2) / size**2
     joint = qutip.tensor(resource, simulator).to("dense")
     swap = tuple((k, 2 * len(shape) + target) for k, target in enumerate(targets))
@@ -197,8 +197,8 @@ def _size(register: Register, dims: Sequence[int]) -> int:
 def _joint_size(term: Term, schedule: Schedule) -> int:
     """The largest dimension that the term's registers have together."""
     problem = schedule.problem
-    sizes = [math.prod(_size(register, problem.dims) for register in group) for group in weights_of(term)]
-    sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in generator_of(term)))
+    sizes = [math.prod(_size(register, problem.dims) for register in group) for group in term._weights]
+    sizes.append(problem.size * math.prod(_size(register, problem.dims) for register in term._generator))
     return 2 * max(sizes) if schedule.protocol.heralded and not isinstance(term, Jump) else math.prod(sizes)
 
 

@@ -8,7 +8,7 @@ from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._jump import Jump, with_impurity
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Term, products_of, registers_of
+from sbqs_lab.terms._term import Copy, Term
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +70,7 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     if not error:
         return problem
     swapped = [term for term in problem.terms if not isinstance(term, Jump)]
-    states = {state.key: state for term in swapped for state in registers_of(term) if isinstance(state, State)}
+    states = {state.key: state for term in swapped for state in term._registers if isinstance(state, State)}
     _checks.storage(sum(state.size**2 for state in states.values()), "the imperfect states", "use fewer terms")
     mixed = {
         key: replace(state, support=None, values=(1 - error) * state.matrix() + error * np.eye(state.size) / state.size)
@@ -80,7 +80,7 @@ def with_imperfect_states(problem: Problem, error: float) -> Problem:
     def spoilt(term: Term) -> Term:
         if isinstance(term, Jump):
             return with_impurity(term, error)
-        *weights, generator = ([r if isinstance(r, Copy) else mixed[r.key] for r in each] for each in products_of(term))
+        *weights, generator = ([r if isinstance(r, Copy) else mixed[r.key] for r in each] for each in term._products)
         return Term(term.coefficient, generator, weights=weights, targets=term.targets, label=term.label)
 
     return replace(problem, terms=tuple(map(spoilt, problem.terms)))

@@ -20,8 +20,8 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._circuit import joint_after_jump
 from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._protocols import Protocol
-from sbqs_lab.terms._jump import Jump, impurity_of, wave_matrix_of, with_impurity
-from sbqs_lab.terms._term import Copy, Register, Term, products_of
+from sbqs_lab.terms._jump import Jump, wave_matrix_of, with_impurity
+from sbqs_lab.terms._term import Copy, Register, Term
 
 # What a jump leaves of its resource comes from the literal circuit, whose dimension is the cube of this.
 _LARGEST_LITERAL_JUMP = 4
@@ -115,7 +115,7 @@ class Application:
 
     @cached_property
     def _groups(self) -> list[list[np.ndarray]]:
-        return [[self._matrix(register) for register in group] for group in products_of(self.term)]
+        return [[self._matrix(register) for register in group] for group in self.term._products]
 
     def _matrix(self, register: Register) -> np.ndarray:
         return self.copy(register.delay) if isinstance(register, Copy) else register.matrix()
@@ -174,7 +174,7 @@ class Application:
 
     def _jump_change(self, jump: Jump) -> np.ndarray:
         """−(u/d){A†A, σ} + α AσA† + (2u/d − α)(1/d) ⊗ Tr₁ AσA†. An impure resource also depolarises."""
-        matrix, size, impurity = wave_matrix_of(jump), self._width, impurity_of(jump)
+        matrix, size, impurity = wave_matrix_of(jump), self._width, jump._impurity
         u, v = -math.expm1(-self.z.real * size / 2), -math.expm1(-self.z.real * (size - 1 / size))
         alpha = (v * (size**2 - 2) / (size**2 - 1) + 4 * (v - u) / (size**2 - 2)) / size
         once, mixed = self._times(matrix, self.state), np.eye(size) / size
@@ -185,7 +185,7 @@ class Application:
         return (1 - impurity) * pure + impurity * 2 * u / size**2 * (self._replaced(mixed, self.state) - self.state)
 
     def _jump_resource(self, jump: Jump, own: np.ndarray) -> WireStates:
-        matrix, size, impurity = wave_matrix_of(jump), self._width, impurity_of(jump)
+        matrix, size, impurity = wave_matrix_of(jump), self._width, jump._impurity
         ket = matrix.ravel()
         if size > _LARGEST_LITERAL_JUMP:
             return WireStates((1 - impurity) * np.abs(ket) ** 2 + impurity / size**2, None)

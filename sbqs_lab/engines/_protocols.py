@@ -6,7 +6,6 @@ import numpy as np
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX, Problem
-from sbqs_lab.terms._term import generator_of, weights_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Protocol:
         if self.heralded:
             return
         for k, term in enumerate(problem.terms):
-            if len(generator_of(term)) > 1 or any(len(weight) > 2 for weight in weights_of(term)):
+            if len(term._generator) > 1 or any(len(weight) > 2 for weight in term._weights):
                 raise ValueError(
                     f'"{self.name}" needs one state in a generator and pairs in traces, but term {problem.number(k)} '
                     f"is {term}; {_FIX}"

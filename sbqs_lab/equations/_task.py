@@ -20,7 +20,7 @@ from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
 from sbqs_lab.equations._solution import NARROW, Solution, relative
 from sbqs_lab.equations.lifting._lift import Lifted, lift
 from sbqs_lab.problems._system import read_system
-from sbqs_lab.runs._result import Evolution, Result, matrices_of, schedule_of
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
 from sbqs_lab.runs._task import Path, Ratio, Task
 from sbqs_lab.terms._scan import Timeline
@@ -160,7 +160,7 @@ class EquationTask(Task):
         return list(EMBEDDINGS)
 
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
-        return self._own(matrices_of(evolution))
+        return self._own(evolution._matrices)
 
     def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
@@ -237,7 +237,7 @@ class EquationTask(Task):
                 yield gap
             else:
                 yield f"{gap}; {'use more steps' if more_steps else 'shorten tlist'}"
-        yield from self._range_warnings(schedule_of(result), self.curves(result), more_steps)
+        yield from self._range_warnings(result._schedule, self.curves(result), more_steps)
 
     def _range_warnings(self, schedule: Schedule, curves: Mapping[str, np.ndarray], more_steps: bool) -> Iterator[str]:
         times = self.system.times

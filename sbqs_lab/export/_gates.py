@@ -12,7 +12,7 @@ from sbqs_lab.export._preparations import Preparations
 from sbqs_lab.export._size import qubit_count
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term, products_of, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term
 
 Qubits = list[int]
 Pairs = list[tuple[int, int]]
@@ -58,9 +58,9 @@ class Gates:
         """The control starts in |0⟩ − i(z/tilt)|1⟩, and is heralded on |0⟩ + tilt|1⟩, which is turned to |0⟩."""
         tilt = self._schedule.protocol.tilt(z)
         control: Qubits = []
-        for k, product in enumerate(products_of(term)):
+        for k, product in enumerate(term._products):
             registers = self._registers(product, step)
-            end = [self._targets(term, simulator)] if k == len(weights_of(term)) else []
+            end = [self._targets(term, simulator)] if k == len(term._weights) else []
             # The control is taken late, so that it does not sit idle while the first copies are simulated.
             if not control:
                 control = self._take(1)
@@ -76,7 +76,7 @@ class Gates:
 
     def _exponential_swap(self, term: Term, z: complex, step: int, simulator: Qubits) -> None:
         """exp(−izP), where P exchanges the qubits of every pair at once."""
-        products = products_of(term)
+        products = term._products
         registers = self._registers(tuple(itertools.chain(*products)), step)
         remaining = iter(registers)
         *weights, generator = (list(itertools.islice(remaining, len(product))) for product in products)
@@ -106,7 +106,7 @@ class Gates:
         M†M/d projects the simulator and the resource's second half on Σ|jj⟩, so a jump can only start there. The first
         jump swaps in the resource's first half. What follows it can only mix the simulator.
         """
-        (resource,), targets = self._registers(products_of(jump)[0], step), self._targets(jump, simulator)
+        (resource,), targets = self._registers(jump._products[0], step), self._targets(jump, simulator)
         first, second = resource[: len(targets)], resource[len(targets) :]
         jumped, mixed = _jump_odds(length, 2 ** len(targets))
         flag, ladder = self._take(1), self._take(len(resource) - 1)

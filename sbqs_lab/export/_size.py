@@ -10,7 +10,6 @@ from sbqs_lab.engines.costs._copy_count import log_copies
 from sbqs_lab.engines.costs._cost import copies_by_lag
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import registers_of
 
 _QUBITS_ONLY = "a circuit is on qubits, so every dimension must be a power of two"
 
@@ -30,7 +29,7 @@ def check_qubits(system: System) -> None:
             f"{_QUBITS_ONLY}, but the state has dims {list(system.dims)}; give each subsystem 2, 4, 8, … levels"
         )
     for k, term in enumerate(system.terms):
-        for register in registers_of(term):
+        for register in term._registers:
             if isinstance(register, State) and register.size.bit_count() > 1:
                 raise ValueError(
                     f"{_QUBITS_ONLY}, but a weight of term {k} has a state of dimension {register.size}; "

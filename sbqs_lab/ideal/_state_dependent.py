@@ -16,12 +16,12 @@ from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, product_key, split, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key, split
 
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
     """A fixed generator on the whole space, times the term's traces that hold no copy."""
-    matrix = _product(generator_of(term), {})
+    matrix = _product(term._generator, {})
     if term.targets is not None:
         shape = [dims[k] for k in term.targets]
         matrix = qutip.expand_operator(qutip.Qobj(matrix, dims=[shape, shape]), list(dims), list(term.targets)).full()
@@ -81,11 +81,11 @@ class _Hamiltonian:
             sums[key] = sums.get(key, 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
             factor, drive = split(term)
-            keyed = [(product_key(weight), weight) for weight in weights_of(term) if has_copy(weight)]
+            keyed = [(product_key(weight), weight) for weight in term._weights if has_copy(weight)]
             traces.update(keyed)
             key = (drive, *(key for key, _ in keyed))
-            if has_copy(generator_of(term)):
-                moving.append((key, factor * _fixed_traces(term), generator_of(term)))
+            if has_copy(term._generator):
+                moving.append((key, factor * _fixed_traces(term), term._generator))
             else:
                 row = factor * fixed_operator(term, system.dims).reshape(1, -1)
                 sums[key] = sums.get(key, 0) + sparse.coo_array(row)
@@ -138,4 +138,4 @@ def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> 
 
 
 def _fixed_traces(term: Term) -> complex:
-    return complex(np.prod([_product(weight, {}).trace() for weight in weights_of(term) if not has_copy(weight)]))
+    return complex(np.prod([_product(weight, {}).trace() for weight in term._weights if not has_copy(weight)]))

@@ -32,7 +32,7 @@ class EquationModel(Model):
         raise NotImplementedError(f"{type(self).__name__} must define system()")
 
     def problem(self) -> dict[str, Any]:
-        return dict(cast(EquationTask, self._task()).arguments)
+        return dict(cast(EquationTask, self._task).arguments)
 
     def charts(self, run: Run) -> Iterator[Chart]:
         yield run.compare("Solution", "Lines are read from the simulator's state; dashes are classical.", "value")

@@ -177,7 +177,7 @@ class Model(Summary, Posing, param.Parameterized):
         is_ours = type(self).__module__.startswith(f"{__package__}.examples.")
         with _progress.bar(progress_bar):
             with _progress.preparing():
-                first = self._task(final=not is_ours)
+                first = self._task_so_far(final=not is_ours)
                 with blame("protocol"):
                     first.protocol.check(first.problem)
             with (
@@ -186,7 +186,7 @@ class Model(Summary, Posing, param.Parameterized):
             ):
                 result = first.run(self.steps)
             with _progress.preparing():
-                if (task := self._task()).system is not first.system:
+                if (task := self._task).system is not first.system:
                     with blame("steps"):
                         result = task.run(self.steps)
                 run = Run(self.but(), result, task.reference, task.error(result), task)
@@ -207,16 +207,16 @@ class Model(Summary, Posing, param.Parameterized):
     def convergence(self, steps: Iterable[int | float] | None = None) -> pd.DataFrame:
         """`sbqs_lab.convergence` of this model."""
         with _progress.bar(None):
-            return convergence_of(self._task(), steps)
+            return convergence_of(self._task, steps)
 
     def plan(self, error: float = 1e-3) -> Plan:
         """`sbqs_lab.plan` for this model, over its own decompositions, embeddings and routes for loss."""
         with _progress.bar(None):
-            return plan_for(self, self._task(), error)
+            return plan_for(self, self._task, error)
 
     def compare(self, error: float = 1e-2, *, seconds: float = SECONDS, progress_bar: Any = None) -> Comparison:
         """`sbqs_lab.compare` for this model, without its noise and with every term on."""
-        return comparison_of(self._task(), error, seconds, progress_bar)
+        return comparison_of(self._task, error, seconds, progress_bar)
 
     def sample(self, shots: Any = 10_000, seed: int | None = 0) -> Samples:
         """`sbqs_lab.sample` of this model's observables."""
@@ -226,7 +226,7 @@ class Model(Summary, Posing, param.Parameterized):
     def extrapolate(self, shots: int | float | None = None, seed: int | None = 0) -> Extrapolation:
         """`sbqs_lab.extrapolate` from this model's steps, twice as many and four times as many."""
         with _progress.bar(None):
-            return extrapolation_of(self._task(), self.steps, shots, seed)
+            return extrapolation_of(self._task, self.steps, shots, seed)
 
     def sweep(
         self, grid: Mapping[str, Iterable[Any]], *, executor: Any = None, progress_bar: Any = None
@@ -236,7 +236,7 @@ class Model(Summary, Posing, param.Parameterized):
 
     def to_qasm(self) -> str:
         """`sbqs_lab.to_qasm` of this model, which must be of qubits and have few steps."""
-        return task_to_qasm(self._task(), self.steps)
+        return task_to_qasm(self._task, self.steps)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an experiment file, which `load` and the model's page open."""
@@ -262,7 +262,13 @@ class Model(Summary, Posing, param.Parameterized):
         settings = (*protocol_parameters(self), *NOISE_PARAMETERS, "without")
         return {name: value for name, value in self.values().items() if name not in settings}
 
-    def _task(self, final: bool = True) -> Task:
+    @property
+    def _task(self) -> Task:
+        """The checked problem with its settings, at the present values."""
+        return self._task_so_far(final=True)
+
+    def _task_so_far(self, *, final: bool) -> Task:
+        """Without `final`, the output times may still be too few to draw the motion."""
         noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
         settings = {"protocol": self.protocol, "engine": self.engine, "noise": noise, "without": self.without}
         if "dissipation" in protocol_parameters(self):
@@ -294,11 +300,6 @@ class Model(Summary, Posing, param.Parameterized):
         return super()._repr_html_() + equation
 
 
-def task_of(source: Model | Run) -> Task:
-    """A model's task at its present values, or the one that made a run."""
-    return source._task if isinstance(source, Run) else source._task()  # type: ignore[return-value]
-
-
 def at_times_of(variant: Model, model: Model) -> Task:
     """The variant's task at the model's output times, so that their curves can be set side by side."""
     times = model._system_task().system.times
@@ -306,7 +307,7 @@ def at_times_of(variant: Model, model: Model) -> Task:
         variant._posed = model._posed
     else:
         variant._posed = Posed(variant._system_values(), variant._pose_at(times), is_final=True)
-    return variant._task()
+    return variant._task
 
 
 def probes_of(run: Run) -> Path | None:
@@ -318,7 +319,7 @@ def probes_of(run: Run) -> Path | None:
 def keys_of_terms(model: Model) -> list[str]:
     """A key for each of its terms, switched off or not, by which that term is found at other settings."""
     whole = model.but(without=[])
-    task = whole._task(final=False)
+    task = whole._task_so_far(final=False)
     model._posed = whole._posed
     return term_keys(task, model._system_values())
 
@@ -335,10 +336,6 @@ def plan_for(model: Model, task: Task, error: float) -> Plan:
     return plan_of(task.but(dissipation="auto") if free_route else task, error, free_route=free_route)
 
 
-def equation_of(model: Model) -> str:
-    return model._equation()
-
-
 def page_charts(run: Run) -> Iterator[Chart]:
     """A run's charts, with the most telling one first."""
     if (lead := run.model._leading_chart(run)) is not None:
@@ -346,21 +343,12 @@ def page_charts(run: Run) -> Iterator[Chart]:
     yield from (chart for chart in run.charts() if lead is None or chart.title != lead.title)
 
 
-def subsystem_names(model: Model) -> list[str]:
-    return model._subsystem_names()
-
-
 def simulator_names(run: Run) -> list[str]:
     """The same for the simulator of a run, which holds each subsystem twice if it is vectorised."""
-    names = subsystem_names(run.model)
+    names = run.model._subsystem_names()
     if run.result.dissipation == VECTORISED:
         return [f"{name} ({side})" for side in ("rows", "columns") for name in names]
     return names
-
-
-def system_values(model: Model) -> dict[str, Any]:
-    """The parameters that pose the problem, without those of the protocol and the noise."""
-    return model._system_values()
 
 
 def _parameter_names(model: type[Model]) -> list[str]:

@@ -26,7 +26,6 @@ from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._several import hidden_operators
 from sbqs_lab.readers.operators._words import is_operator
 from sbqs_lab.readers.operators._written import Written
-from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._task import Task
 
 _NORMALISED = r"\dot\sigma = -i(H\sigma - \sigma H^\dagger) + i\,\mathrm{Tr}[(H - H^\dagger)\sigma]\,\sigma"
@@ -154,7 +153,7 @@ class OwnHamiltonian(TypedModel):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         yield run.compare("Observables", from_ideal(run), "")
-        populations = np.einsum("tii->it", matrices_of(run.result)).real
+        populations = np.einsum("tii->it", run.result._matrices).real
         if len(populations) > 2:
             caption, levels = "Where the probability is in this run, level by level.", np.arange(len(populations))
             yield Density("Populations", caption, "time t", "level", run.result.times, levels, populations, "SBQS")

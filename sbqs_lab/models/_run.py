@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _distances
-from sbqs_lab.basics._display import Summary, number, summary_of
+from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.models._charts import Chart, Lines, Series
-from sbqs_lab.runs._result import Evolution, Result, matrices_of, read_only
+from sbqs_lab.runs._result import Evolution, Result, read_only
 from sbqs_lab.runs._task import Task, detached
 from sbqs_lab.studies._bounds import natural_bounds
 
@@ -43,7 +43,7 @@ class Run(Summary):
     @cached_property
     def fidelity(self) -> float:
         """The squared fidelity of the final state with the ideal one."""
-        return float(_distances.fidelity(matrices_of(self.result)[-1:], matrices_of(self.reference)[-1:])[0])
+        return float(_distances.fidelity(self.result._matrices[-1:], self.reference._matrices[-1:])[0])
 
     @cached_property
     def curves(self) -> dict[str, np.ndarray]:
@@ -97,7 +97,7 @@ class Run(Summary):
             (f"largest {self._task.error_name}", number(self.error)),
             ("final fidelity (squared)", f"{self.fidelity:.6f}"),
         ]
-        return f"{self.model.title}, by {self.result.protocol}", [*accuracy, *own, *summary_of(self.result)[1]]
+        return f"{self.model.title}, by {self.result.protocol}", [*accuracy, *own, *self.result._summary()[1]]
 
 
 def private_copy(run: Run) -> Run:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._protocols import PROTOCOLS
-from sbqs_lab.models._model import protocol_parameters, task_of
+from sbqs_lab.models._model import protocol_parameters
 from sbqs_lab.models._run import Run
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.runs._step_count import round_up
@@ -41,7 +41,7 @@ def best_odds(run: Run, shots: int, seed: int | None) -> Offer:
             continue
         if other.result.cost.log10_success > best.result.cost.log10_success:
             changes, best = candidate, other
-    task = task_of(best)
+    task = best._task
     enough = enough_survivors(task)
     digits = math.log10(_MARGIN * enough) - best.result.cost.log10_success
     if digits > math.log10(_limits.STEPS):
@@ -63,8 +63,8 @@ def without_bias(run: Run, samples: Samples, seed: int | None) -> Offer | None:
                 longer = run.model.but(**changes).run()
         except ValueError:
             return None
-        offer = Offer({}, longer, sample_of(task_of(longer), longer.result, samples.shots, seed, False))
-        if offer.samples and offer.samples.survivors < enough_survivors(task_of(longer)):
+        offer = Offer({}, longer, sample_of(longer._task, longer.result, samples.shots, seed, False))
+        if offer.samples and offer.samples.survivors < enough_survivors(longer._task):
             offer = best_odds(longer, samples.shots, seed)
         if offer.samples is None:
             return None

@@ -21,7 +21,7 @@ from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._counterdiabatic import ramp, sweep_hamiltonian
 from sbqs_lab.problems._mean_field import mean_field_terms
 from sbqs_lab.problems._system import System
-from sbqs_lab.runs._result import Evolution, Result, matrices_of
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
 
@@ -87,7 +87,7 @@ class SweepModel(Model):
         return {
             "overlap": self._overlap(run.result)[-1],
             "ideal_overlap": self._overlap(run.reference)[-1],
-            "energy": _energy(self._hamiltonians(run.result), matrices_of(run.result))[-1],
+            "energy": _energy(self._hamiltonians(run.result), run.result._matrices)[-1],
         }
 
     @property
@@ -116,10 +116,10 @@ class SweepModel(Model):
 
     def _hamiltonians(self, evolution: Evolution) -> np.ndarray:
         """(1 − s)H₀ + sH₁(σ) at each time."""
-        return self._ends().between(ramp(evolution.times, self.time), matrices_of(evolution))
+        return self._ends().between(ramp(evolution.times, self.time), evolution._matrices)
 
     def _overlap(self, evolution: Evolution) -> np.ndarray:
-        return level_overlap(self._hamiltonians(evolution), matrices_of(evolution), self._level)
+        return level_overlap(self._hamiltonians(evolution), evolution._matrices, self._level)
 
     def _rerun(self, own_times: bool = False, **changes: Any) -> Result:
         """Without noise and with ample steps, so that a sweep that fails does so through its own fault."""
@@ -136,7 +136,7 @@ class SweepModel(Model):
         return Lines(f"Overlap with {self._level_name}", caption, "time t", "overlap", series, ybounds=(0, 1))
 
     def _spectrum_chart(self, run: Run) -> Lines:
-        times, states = run.result.times, matrices_of(run.result)
+        times, states = run.result.times, run.result._matrices
         hamiltonians = self._hamiltonians(run.result)
         levels = np.linalg.eigvalsh(hamiltonians).T[:_LEVELS_SHOWN]
         series = [

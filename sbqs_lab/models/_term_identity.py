@@ -16,7 +16,7 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, place_of, products_of
+from sbqs_lab.terms._term import Term, place_of
 
 # A drive is known by its values at these shares of a unit of time after the start.
 _MOMENTS = np.array([0.0137, 0.291, 0.7713])
@@ -59,7 +59,7 @@ def lost_terms_notice(numbers: Sequence[int]) -> str:
 
 
 def _registers(term: Term, describe: Any) -> list[list[Any]]:
-    return [[describe(register) for register in product] for product in products_of(term)]
+    return [[describe(register) for register in product] for product in term._products]
 
 
 def _entries(register: Any) -> Any:

@@ -11,8 +11,6 @@ from sbqs_lab.models._typed_system import TypedSystem
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._quantity import Quantity
-from sbqs_lab.runs._result import matrices_of
-from sbqs_lab.terms._mean import summands_of
 
 # The population of a mode's last levels at which the cut-off begins to show in a picture.
 _FILLED = 1e-3
@@ -50,9 +48,9 @@ def asymmetry(hamiltonian: Quantity, duration: float) -> str:
 def _filled_modes(system: TypedSystem, run: Run) -> Iterator[str]:
     """Squeezing skips every other level, so as many levels count as the top as one term can climb."""
     layout = system.layout
-    populations = np.einsum("tii->ti", matrices_of(run.reference)).real
+    populations = np.einsum("tii->ti", run.reference._matrices).real
     expressions = [part for each in (system.hamiltonian, *system.collapse) for part in each.value.expressions]
-    couplings = [s.factor.nonzero() for expression in expressions for s in summands_of(expression) if s.has_operator]
+    couplings = [s.factor.nonzero() for expression in expressions for s in expression._summands if s.has_operator]
     for mode in layout.modes:
         levels = layout.operator(f"n_{mode}").diagonal().real
         stride = max(1, *(int(np.abs(levels[rows] - levels[columns]).max(initial=0)) for rows, columns in couplings))

@@ -163,14 +163,9 @@ def start_names(model: TypedModel) -> set[str]:
     return {known_as(word) for word in re.findall(NAME, _NO_NUMBERS.sub(" ", getattr(model, model.start_field)))}
 
 
-def hidden_operators(model: TypedModel) -> Mapping[str, bool]:
-    """The parameters that take an operator's place in the text, and for each whether an adjoint shows the operator."""
-    return model._hidden_operators()
-
-
 def name_notices(model: TypedModel) -> Iterator[tuple[str, list[Fix]]]:
     """Names that are read as they were defined, but may not be meant so, each with the fixes that are possible."""
-    for name in hidden_operators(model):
+    for name in model._hidden_operators():
         fixes = []
         with suppress(ValueError):
             fixes.append(Fix(f"Read {name} as the operator", {"parameters": without_entries(model.parameters, [name])}))

@@ -25,7 +25,7 @@ from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.readers.operators._several import each_written, settle_modes
 from sbqs_lab.readers.operators._words import SITE
 from sbqs_lab.readers.operators._written import Written
-from sbqs_lab.terms._mean import Expression, Summand, has_mean, has_operator, space_of, summands_of
+from sbqs_lab.terms._mean import Expression, Summand
 
 _MOST_OBSERVABLES = 8
 _LEVELS_PLOTTED = 4
@@ -70,18 +70,18 @@ class TypedSystem:
         identity, items = qutip.qeye(list(self.layout.dims)), []
         for drive, part in sorted(value.parts.items(), key=lambda item: item[0] is not None):
             is_expression = isinstance(part, Expression)
-            if keeps_numbers or (is_expression and has_operator(part)):
-                operator = part * identity if not is_expression else part if has_mean(part) else as_qobj(part)
+            if keeps_numbers or (is_expression and part._has_operator):
+                operator = part * identity if not is_expression else part if part._has_mean else as_qobj(part)
                 items.append(operator if drive is None else [operator, Signal(drive)])
         return items[0] if len(items) == 1 and not isinstance(items[0], list) else items
 
     def _observable(self, value: Quantity) -> Any:
         """An operator where one will do, since only that can be sampled."""
-        summands = summands_of(value.expressions[0])
+        summands = value.expressions[0]._summands
         if value.has_time or any(len(each.means) + each.has_operator > 1 for each in summands):
             return partial(_mean_of, value)
         plain = (Summand((), each.factor * each.means[0].matrix) if each.means else each for each in summands)
-        return as_qobj(Expression(plain, space_of(value.expressions[0])))
+        return as_qobj(Expression(plain, value.expressions[0]._space))
 
     def _usual_observables(self) -> Iterator[tuple[str, qutip.Qobj]]:
         dims, modes = list(self.layout.dims), self.layout.modes

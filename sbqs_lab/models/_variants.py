@@ -29,7 +29,7 @@ def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
     """
     variant = model.but(engine="auto", without=[], **changes)
     with _progress.preparing():
-        return (variant._task() if own_times else at_times_of(variant, model)).run(variant.steps)
+        return (variant._task if own_times else at_times_of(variant, model)).run(variant.steps)
 
 
 def swaps_by_decomposition(run: Run) -> Bars:

@@ -11,9 +11,8 @@ from sbqs_lab.basics._distances import reduced_states
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, TEAL
-from sbqs_lab.runs._result import Evolution, Result, dims_of, matrices_of, schedule_of
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import generator_of
 
 _MOST_RESOURCES = 8
 _EMPTY = 1e-12
@@ -55,7 +54,7 @@ def bloch_paths(
     name: str = "",
 ) -> BlochPaths:
     """By default the first qubit, or else `default_levels`. `name` is what the title calls a qubit."""
-    dims, matrices = dims_of(result), matrices_of(result)
+    dims, matrices = result._dims, result._matrices
     if levels is None and qubit is None:
         qubit, levels = (dims.index(2), None) if 2 in dims else (None, default_levels(result, reference))
     if levels is not None:
@@ -82,7 +81,7 @@ def bloch_paths(
         poles,
         result.times,
         bloch_vectors(blocks(matrices)),
-        None if reference is None else bloch_vectors(blocks(matrices_of(reference))),
+        None if reference is None else bloch_vectors(blocks(reference._matrices)),
         (np.abs(matrices) ** 2).sum(axis=(1, 2)),
         share,
         resources,
@@ -93,7 +92,7 @@ def default_levels(result: Evolution, reference: Evolution | None) -> tuple[int,
     """The two that hold the most. In an embedding those barely move, so there the constant and the first variable."""
     if isinstance(result, EquationResult):
         return 0, 1
-    weights = np.einsum("tii->i", matrices_of(reference or result)).real
+    weights = np.einsum("tii->i", (reference or result)._matrices).real
     first, second = sorted(np.argsort(-weights.round(9), kind="stable")[:2].tolist())
     return first, second
 
@@ -168,13 +167,13 @@ def _ket(level: int, dims: tuple[int, ...]) -> str:
 
 def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None) -> list[tuple[str, np.ndarray]]:
     """The strongest terms' states, reduced as the simulator's is. An open system's live on the vectorised state."""
-    problem, found = schedule_of(result).problem, dict[tuple[float, ...], tuple[str, np.ndarray]]()
+    problem, found = result._schedule.problem, dict[tuple[float, ...], tuple[str, np.ndarray]]()
     for index in np.argsort(-problem.mean_squares, kind="stable")[:200]:
         term = problem.terms[index]
-        state, targets = generator_of(term)[0], term.targets or tuple(range(len(problem.dims)))
+        state, targets = term._generator[0], term.targets or tuple(range(len(problem.dims)))
         if not isinstance(state, State) or len(found) == _MOST_RESOURCES:
             continue
-        if levels and term.targets is None and problem.dims == dims_of(result):
+        if levels and term.targets is None and problem.dims == result._dims:
             block = state.matrix()[np.ix_(levels, levels)][None]
         elif not levels and qubit in targets:
             block = reduced_states(state.matrix()[None], tuple(problem.dims[k] for k in targets), targets.index(qubit))

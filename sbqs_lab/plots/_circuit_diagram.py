@@ -8,7 +8,7 @@ from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._label_box import label_box, label_size
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Term, place_of, products_of
+from sbqs_lab.terms._term import Copy, Term, place_of
 
 _ROW, _COLUMN = 40, 38
 
@@ -18,7 +18,7 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
     own = "σ" + place_of(term, names)
     if isinstance(term, Jump):
         return _jump_diagram(term, title, own)
-    groups, protocol = products_of(term), protocol_named(protocol_name)
+    groups, protocol = term._products, protocol_named(protocol_name)
     registers = [register for group in groups for register in group]
     simulator = len(registers) + 1
     pitch = _pitch(own, *(register.label for register in registers))
@@ -56,7 +56,7 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
 
 
 def _jump_diagram(jump: Jump, title: str, own: str) -> Diagram:
-    end, label = 5 * _COLUMN, products_of(jump)[0][0].label
+    end, label = 5 * _COLUMN, jump._products[0][0].label
     width, pitch = text_width(label) + 16, _pitch(own)
     boxes = [Box(-width / 2, 1.5 * pitch, width, pitch + 26, label, ORANGE, fill=0.18)]
     boxes += [text(end + 28, row * pitch, "discard", 11) for row in (1, 2)]

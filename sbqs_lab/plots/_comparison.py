@@ -11,9 +11,9 @@ from sbqs_lab.basics import _checks
 from sbqs_lab.basics._display import capital, number, power_of_ten
 from sbqs_lab.models import Lines, Series
 from sbqs_lab.rivals._total_cost import TITLES
-from sbqs_lab.runs._result import Evolution, matrices_of
+from sbqs_lab.runs._result import Evolution
 from sbqs_lab.studies._bounds import natural_bounds
-from sbqs_lab.studies.comparison._comparison import METHODS, PAPERS_RECIPE, Comparison, posed_of, rows_of
+from sbqs_lab.studies.comparison._comparison import METHODS, PAPERS_RECIPE, Comparison
 
 # Costs of more digits than this would flatten the others, and the digits themselves go on a logarithmic axis.
 _MOST_DIGITS = 16
@@ -24,7 +24,7 @@ _COLOURS = 1, 0, 4, 2, 3, 5, 2, 6, 7
 
 
 def error_cost_chart(found: Comparison, trials: pd.DataFrame) -> Lines:
-    task, target = posed_of(found)
+    task, target = found._task, found._target
     title, trials = TITLES[found.measure], _countable(found, trials)
     trials = trials[trials["error"] < _LARGEST_ERROR]
     digits, floor = trials["log10_cost"].clip(lower=0), _LEAST_OF_TARGET * target
@@ -44,7 +44,7 @@ def error_cost_chart(found: Comparison, trials: pd.DataFrame) -> Lines:
 
 def time_charts(found: Comparison, trials: pd.DataFrame) -> list[Lines]:
     """One chart in which exponential growth is straight, and another if some costs run off it."""
-    task, target = posed_of(found)
+    task, target = found._task, found._target
     start, end = task.system.times[[0, -1]]
     fronts = {method: _front(rows) for method, rows in _by_method(_countable(found, trials))}
     fronts = {method: front for method, front in fronts.items() if front[0].size}
@@ -82,8 +82,8 @@ def time_charts(found: Comparison, trials: pd.DataFrame) -> list[Lines]:
 
 def path_chart(found: Comparison, method: str | None = None) -> Lines:
     """The observables, or without any the populations, of one method's run."""
-    task, _ = posed_of(found)
-    entries = {entry.method: entry for entry in rows_of(found)}
+    task = found._task
+    entries = {entry.method: entry for entry in found._entries}
     method = found.cheapest or next(iter(found.results), PAPERS_RECIPE) if method is None else method
     entry = entries[_checks.choice(method, "method", entries)]
     if entry.rival is None or entry.result is None:
@@ -134,5 +134,5 @@ def _front(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _populations(evolution: Evolution, levels: Any = None) -> dict[str, np.ndarray]:
-    diagonal = np.einsum("tii->it", matrices_of(evolution)).real
+    diagonal = np.einsum("tii->it", evolution._matrices).real
     return {f"level {k}": diagonal[k] for k in (range(len(diagonal)) if levels is None else levels)}

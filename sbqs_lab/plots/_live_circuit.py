@@ -13,7 +13,7 @@ from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text
 from sbqs_lab.plots._small_states import PHASE_KEY, is_drawn_as_matrix, on_ball, small_matrix, small_state
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Register, products_of, registers_of
+from sbqs_lab.terms._term import Copy, Register
 
 _ROW, _COLUMN, _SMALL, _LARGE = 86, 26, 60, 116
 _SHORTEST_WIRE = 220
@@ -25,7 +25,7 @@ def live_circuit(application: Application, targets: str = "") -> Diagram:
     """`targets` names the part of the simulator that the term acts on, if that is not all of it."""
     term, control = application.term, application.control
     rows = [("control", GREY, control)] if control else []
-    rows += [(*_named(r), states) for r, states in zip(registers_of(term), application.wires[:-1], strict=True)]
+    rows += [(*_named(r), states) for r, states in zip(term._registers, application.wires[:-1], strict=True)]
     rows.append(("simulator", BLUE, application.wires[-1]))
     end = max(_SHORTEST_WIRE, _SMALL + _COLUMN * (term.swaps + 1))
     boxes, wires = list[Box](), list[Wire]()
@@ -136,7 +136,7 @@ def _add_wire(
 
 
 def _add_swaps(application: Application, end: float, boxes: list[Box], wires: list[Wire]) -> None:
-    sizes = [len(group) for group in products_of(application.term)]
+    sizes = [len(group) for group in application.term._products]
     sizes[-1] += 1
     edges = itertools.pairwise(itertools.accumulate(sizes, initial=1))
     swaps = [pair for first, stop in edges for pair in itertools.pairwise(range(first, stop))]

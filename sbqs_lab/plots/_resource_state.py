@@ -12,14 +12,14 @@ from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE
 from sbqs_lab.terms._jump import Jump, wave_matrix_of
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, registers_of
+from sbqs_lab.terms._term import Term
 
 _LARGEST_WRITTEN_OUT = 4
 
 
 def resource_charts(term: Term, terms: Sequence[Term], names: Sequence[str] = ()) -> list[Chart]:
     """A term's last fixed state: its matrix, and its Bloch vector or its place among the coherent states of `terms`."""
-    fixed = [register for register in registers_of(term) if isinstance(register, State)]
+    fixed = [register for register in term._registers if isinstance(register, State)]
     if not fixed:
         return []
     state = fixed[-1]
@@ -30,7 +30,7 @@ def resource_charts(term: Term, terms: Sequence[Term], names: Sequence[str] = ()
     kind = "A pure state" if state.is_pure else f"A mixed state of purity {np.vdot(matrix, matrix).real:.3g}"
     charts = [_matrix(matrix, f"Matrix of {state.label}", kind, "|ρ|")]
     if state.phase_space:
-        grid = {alpha for each in terms for r in generator_of(each) if isinstance(r, State) for alpha in r.phase_space}
+        grid = {alpha for each in terms for r in each._generator if isinstance(r, State) for alpha in r.phase_space}
         points = np.array(list(grid))
         series = [Series("grid", points.real, points.imag, "points", -1)]
         for k, (mode, alpha) in enumerate(zip(term.targets or itertools.count(), state.phase_space, strict=False)):

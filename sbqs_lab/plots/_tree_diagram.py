@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Collection, Mapping, Sequence
 
 from sbqs_lab.basics._display import number, power_of_ten, subscript
-from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path, schedule_behind
+from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._label_box import label_box, label_size
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import formula_of, weights_of
+from sbqs_lab.terms._term import formula_of
 
 _STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
 _STATE, _GAP, _CONTROL_Y, _REGISTER_Y, _BAND = 38, 16, 42, 88, 178
@@ -34,7 +34,7 @@ def tree_diagram(
     and `pages` says which of a long step's terms are shown. `names` are the simulator's subsystems'."""
     layout = _Layout(tree, toggled, pages or {}, interactive, names)
     layout.line(tree.root(step), 0, 0)
-    schedule = schedule_behind(tree)
+    schedule = tree._schedule
     copies = bool(schedule.problem.copy_delays)
     key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
     key += [("hollow", PURPLE, "delayed copy")] * bool(schedule.lags)
@@ -61,7 +61,7 @@ class _Layout:
         names: Sequence[str],
     ) -> None:
         self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
-        problem = schedule_behind(tree).problem
+        problem = tree._schedule.problem
         self._terms, self._number, self._names = problem.terms, problem.number, names
         self._lines = 0
         # Whether some state has no room to be unfolded.
@@ -188,7 +188,7 @@ class _Layout:
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0
         for index, term in enumerate(self._terms):
-            size = term.swaps + len(weights_of(term))
+            size = term.swaps + len(term._weights)
             if registers and registers + size > _REGISTERS_SHOWN:
                 groups.append(range(start, index))
                 start, registers = index, 0

@@ -21,7 +21,7 @@ from sbqs_lab.problems._system import System
 from sbqs_lab.terms._decomposition import fixed_traces
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, scaled, split
+from sbqs_lab.terms._term import Term, scaled, split
 
 
 def open_problem(system: System, method: Any) -> Problem:
@@ -82,7 +82,7 @@ def _both_sides(term: Term, system: System) -> Iterator[Term]:
     factor, drive = split(term)
     factor *= fixed_traces(term)
     targets = term.targets or tuple(range(len(system.dims)))
-    states = tuple(state for state in generator_of(term) if isinstance(state, State))
+    states = tuple(state for state in term._generator if isinstance(state, State))
     yield scaled(Term(1, states, targets=targets, label=term.label), factor, drive)
     conjugates = tuple(
         replace(state, values=state.values.conj(), name=state.name and state.name + "*") for state in states

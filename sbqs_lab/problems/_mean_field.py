@@ -8,7 +8,7 @@ import qutip
 
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._polarization import level
-from sbqs_lab.terms._term import Copy, Term, generator_of, split
+from sbqs_lab.terms._term import Copy, Term, split
 
 
 def density_terms(strength: float, sites: int) -> list[Term]:
@@ -22,10 +22,10 @@ def mean_field_terms(strength: float, observable: qutip.Qobj, power: int = 1) ->
     parts = decompose(observable)
     # Tr[Aσ] = offset + Σⱼ hⱼ Tr[ρⱼσ]
     summands: list[tuple[complex, list[Any]]] = [(parts.offset, [])]
-    summands += [(split(part).factor, [(*generator_of(part), Copy())]) for part in parts]
+    summands += [(split(part).factor, [(*part._generator, Copy())]) for part in parts]
     terms = []
     for chosen in itertools.product(summands, repeat=power):
         if factor := strength * math.prod(h for h, _ in chosen):
             weights = [weight for _, traces in chosen for weight in traces]
-            terms += [Term(factor * split(part).factor, generator_of(part), weights=weights) for part in parts]
+            terms += [Term(factor * split(part).factor, part._generator, weights=weights) for part in parts]
     return terms

@@ -22,7 +22,7 @@ from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._mean import Mean
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Term, generator_of, registers_of, scaled, split, weighted
+from sbqs_lab.terms._term import Copy, Term, scaled, split, weighted
 
 # Splitting each term in two halves would leave the cost as it is. A power over 1 prefers the fewer copies.
 _THRIFT = 1.25
@@ -131,7 +131,7 @@ class _Expansion:
             offset = level - sum(h.real for h, _ in way) / len(matrix)
             linear: Polynomial = {(): offset} if abs(offset) > noise else {}
             for h, term in way:
-                trace = (self._number(generator_of(term)[0], mean.delay),)
+                trace = (self._number(term._generator[0], mean.delay),)
                 linear[trace] = linear.get(trace, 0) + h.real
             yield _Form(linear, multiplied([linear, linear]))
             if not k and [len(ways) for ways in pieces] == [3]:
@@ -164,7 +164,7 @@ def _alternatives(terms: Sequence[Term]) -> Iterator[list[list[tuple[complex, Te
 
 
 def _are_complementary(first: Term, second: Term) -> bool:
-    states = [*registers_of(first), *registers_of(second)]
+    states = [*first._registers, *second._registers]
     if len(states) != 2 or first.targets != second.targets:
         return False
     a, b = states
@@ -174,7 +174,7 @@ def _are_complementary(first: Term, second: Term) -> bool:
 
 
 def _is_whole_state(term: Term) -> bool:
-    state, *others = registers_of(term)
+    state, *others = term._registers
     return not others and term.targets is None and isinstance(state, State) and not callable(term.coefficient)
 
 

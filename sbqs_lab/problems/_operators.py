@@ -13,7 +13,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._formula import Signal
 from sbqs_lab.problems._coefficients import function_of_time
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._mean import Expression, Mean, has_operator, space_of, summands_of
+from sbqs_lab.terms._mean import Expression, Mean
 
 _NO_FEEDBACK = (
     "uses QuTiP's feedback, but the protocol can only read the state through its copies; "
@@ -89,9 +89,9 @@ class OperatorReader:
         return self._drives[id(coefficient)][1]
 
     def _mean_parts(self, expression: Expression, coefficient: Any, name: str) -> list[Part]:
-        if not has_operator(expression):
+        if not expression._has_operator:
             raise ValueError(f"{name} is {expression}, a number; multiply it by an operator, as in mean(A) * B")
-        space, summands = space_of(expression), summands_of(expression)
+        space, summands = expression._space, expression._summands
         _checks.storage(3 * len(summands) * space.size**2, f"the {len(summands):,} products in {name}", "use fewer")
         self.restricted = self.restricted or space.restricted
         matrices = (each.factor if each.has_operator else each.factor * np.eye(space.size) for each in summands)
@@ -135,7 +135,7 @@ def is_pair(value: Any) -> bool:
     if isinstance(second, qutip.Qobj | qutip.QobjEvo):
         return False
     if isinstance(second, Expression):
-        return not has_operator(second)
+        return not second._has_operator
     if isinstance(second, list | tuple):
         return all(isinstance(entry, numbers.Number) for entry in second)
     return getattr(second, "ndim", 1) <= 1

@@ -10,10 +10,10 @@ import numpy as np
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive
-from sbqs_lab.terms._jump import Jump, noise_weight
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._scan import Scan, Timeline
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, registers_of, split
+from sbqs_lab.terms._term import Term, split
 
 VECTORISED, WAVE_MATRIX = "vectorised", "wave-matrix"
 
@@ -86,7 +86,7 @@ class Problem:
         """Each term's state, if every term is just one fixed state on the whole simulator."""
         everything, states = (None, tuple(range(len(self.dims)))), []
         for term in self.terms:
-            state, *others = registers_of(term)
+            state, *others = term._registers
             if others or isinstance(term, Jump) or not isinstance(state, State) or term.targets not in everything:
                 return None
             states.append(state)
@@ -105,7 +105,7 @@ class Problem:
     @cached_property
     def squares(self) -> np.ndarray:
         """Each term's |h|² where its drive is 1, or what stands for that in a jump."""
-        return np.abs(self.factors) ** 2 * [noise_weight(term) for term in self.terms]
+        return np.abs(self.factors) ** 2 * [term._noise_weight for term in self.terms]
 
     @cached_property
     def mean_squares(self) -> np.ndarray:

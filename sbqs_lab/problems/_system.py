@@ -14,12 +14,12 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
 from sbqs_lab.problems._symmetries import keeps_hermitian
-from sbqs_lab.terms._decomposition import Decomposition, stated_dims
+from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
-from sbqs_lab.terms._term import Term, generator_of, has_copy, scaled, split, weights_of
+from sbqs_lab.terms._term import Term, has_copy, scaled, split
 
 History = np.ndarray | Callable[[float], np.ndarray]
 
@@ -98,12 +98,12 @@ def read_system(
     named += [(f"c_ops[{k}]", part) for k, parts in enumerate(collapse) for part in parts]
     stated = [initial.dims, *(part.dims for _, part in named if part.size == initial.size)]
     if isinstance(H, Decomposition) and math.prod(H.dims) == initial.size:
-        stated.append(stated_dims(H))
+        stated.append(H._stated_dims)
     dims = next(filter(None, stated), None)
     for name, part in named:
         _checks.same_space(name, part.size, part.dims, initial.size, dims)
     if isinstance(H, Decomposition):
-        _checks.same_space("H", math.prod(H.dims), stated_dims(H), initial.size, dims)
+        _checks.same_space("H", math.prod(H.dims), H._stated_dims, initial.size, dims)
     terms = [item for item in hamiltonian if isinstance(item, Term)]
     dims = dims or _dims_of_terms(terms, initial.size)
     for k, term in enumerate(_progress.stoppable(terms)):
@@ -158,7 +158,7 @@ def _collapse(c_ops: Any, reader: OperatorReader) -> tuple[tuple[Part, ...], ...
 
 def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
     """For a state given as an array, the subsystems that the terms' own states imply."""
-    registers = (register for term in terms for register in generator_of(term) if term.targets is None)
+    registers = (register for term in terms for register in term._generator if term.targets is None)
     stated = (register.dims for register in registers if isinstance(register, State) and register.size == size)
     return next(filter(None, stated), (size,))
 
@@ -174,14 +174,14 @@ def check_term(term: Term, name: str, dims: Dims) -> None:
             "numbered from 0. Give the state as a Qobj with the dims of its subsystems"
         )
     space = dims if term.targets is None else tuple(dims[k] for k in term.targets)
-    for register in generator_of(term):
+    for register in term._generator:
         if isinstance(register, State) and (register.size != math.prod(space) or _conflict(register.dims, space)):
             where = "the state has" if term.targets is None else f"its targets {list(term.targets)} have"
             raise ValueError(
                 f"the generator of {name} has dims {list(register.dims or (register.size,))} but {where} dims "
                 f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
             )
-    for weight in filter(has_copy, weights_of(term)):
+    for weight in filter(has_copy, term._weights):
         for register in weight:
             if isinstance(register, State):
                 _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)

@@ -9,7 +9,7 @@ from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.readers.operators._words import MODE
 from sbqs_lab.readers.operators._written import Written
-from sbqs_lab.terms._mean import Expression, matrix_of, space_of
+from sbqs_lab.terms._mean import Expression, matrix_of
 
 
 def read_operator(text: str, max_dimension: int = _limits.WORKBENCH_DIMENSION) -> qutip.Qobj:
@@ -40,5 +40,5 @@ def fixed_operator(written: Written, value: Quantity) -> qutip.Qobj:
 
 
 def as_qobj(expression: Expression) -> qutip.Qobj:
-    space = space_of(expression)
+    space = expression._space
     return qutip.Qobj(matrix_of(expression).toarray(), dims=[list(space.dims or [space.size])] * 2)

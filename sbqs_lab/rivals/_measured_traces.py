@@ -29,7 +29,7 @@ from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_traces
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, has_copy, product_key, scaled, split, weights_of
+from sbqs_lab.terms._term import Term, has_copy, product_key, scaled, split
 
 # δtΣ|h|² by default, so that what is seen is the error of measuring.
 _MIXING = 1e-5
@@ -259,14 +259,14 @@ class MeasuredTraces(Rival):
         """A linear term for each state and drive. Its factor is a bound on those that it will be given."""
         groups: dict[Any, list[tuple[Term, complex, list[int]]]] = {}
         for k, term in enumerate(_progress.stoppable(problem.terms)):
-            if has_copy(generator_of(term)):
+            if has_copy(term._generator):
                 raise ValueError(
                     f"measured traces cannot take a copy in the generator, which only tomography could stand in for, "
                     f"and term {problem.number(k)} is {term}"
                 )
-            places = [self._traces.number(w) for w in weights_of(term) if has_copy(w) and len(w) > 1]
+            places = [self._traces.number(w) for w in term._weights if has_copy(w) and len(w) > 1]
             factor, drive = split(term)
-            key = k if isinstance(term, Jump) else (product_key(generator_of(term)), term.targets, drive)
+            key = k if isinstance(term, Jump) else (product_key(term._generator), term.targets, drive)
             groups.setdefault(key, []).append((term, factor * fixed_traces(term), places))
         members = [member for group in groups.values() for member in group]
         # The last of the values is 1, for the terms with fewer traces.
@@ -282,6 +282,6 @@ class MeasuredTraces(Rival):
             if any(places for *_, places in group):
                 real = all(abs(h.imag) <= 1e-13 * abs(h) and all(is_real[k] for k in ks) for _, h, ks in group)
                 bound = sum(abs(factor) for _, factor, _ in group) * (1 if real else cmath.exp(1j))
-            plain = first if isinstance(first, Jump) else Term(1, generator_of(first), targets=first.targets)
+            plain = first if isinstance(first, Jump) else Term(1, first._generator, targets=first.targets)
             terms.append(scaled(plain, bound, split(first).drive))
         return replace(problem, terms=tuple(terms), places=None)

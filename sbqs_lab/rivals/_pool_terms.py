@@ -15,7 +15,7 @@ from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._symmetries import telling_times
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, fixed_product, sum_of_terms
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, product_key, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key
 
 # The levels that are created and those that are annihilated, each sorted, to a coefficient for 1 and for each drive.
 Monomials = dict[tuple[tuple[int, ...], tuple[int, ...]], np.ndarray]
@@ -25,11 +25,11 @@ _ASYMMETRY = 1e-10
 
 def check_terms(problem: Problem) -> None:
     for k, term in enumerate(problem.terms):
-        if has_copy(generator_of(term)):
+        if has_copy(term._generator):
             kind, why = "a copy in the generator", "its interactions are fixed operators"
         elif any(copy.delay for copy in term.copies):
             kind, why = "a delay", "its registers keep no past"
-        elif any(sum(isinstance(register, Copy) for register in weight) > 1 for weight in weights_of(term)):
+        elif any(sum(isinstance(register, Copy) for register in weight) > 1 for weight in term._weights):
             kind, why = "a trace with several copies", "each register stands for one trace"
         else:
             continue
@@ -98,7 +98,7 @@ def _grouped(problem: Problem) -> tuple[dict[tuple[int, tuple[Any, ...]], np.nda
     groups: dict[tuple[int, tuple[Any, ...]], list[Term]] = defaultdict(list)
     traces = {}
     for term, drive in _progress.stoppable(zip(problem.terms, problem.drive_index.tolist(), strict=True)):
-        fixed = [_beside_copy(weight) for weight in weights_of(term) if has_copy(weight) and len(weight) > 1]
+        fixed = [_beside_copy(weight) for weight in term._weights if has_copy(weight) and len(weight) > 1]
         traces.update({product_key(product): product for product in fixed})
         groups[drive, tuple(map(product_key, fixed))].append(term)
     if (len(groups) + len(traces)) * problem.size**2 > _limits.POOL_ENTRIES:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.basics._display import number, summary_of
+from sbqs_lab.basics._display import number
 from sbqs_lab.basics._pace import duration
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.problems._system import System
@@ -119,7 +119,7 @@ class RivalResult(Evolution):
         self.stats["solver"] = rival.name
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("settings", settings_text(self.settings)), *summary_of(self.cost)[1]]
+        rows = [("settings", settings_text(self.settings)), *self.cost._summary()[1]]
         rows += [("idealised", self.idealised)] * bool(self.idealised)
         return f"Result of {self.method} (not from the paper)", rows + super()._summary()[1]
 

@@ -12,7 +12,6 @@ from sbqs_lab.export._size import on_qubits
 from sbqs_lab.problems._system import System
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import registers_of
 
 # Each count, and what people call it.
 TITLES = {
@@ -124,5 +123,5 @@ def unit_gates(system: System, initial: State, step: Callable[[], GateCount]) ->
 
 def widest_term(schedule: Schedule) -> int:
     """The most registers that one term holds beside the simulator. A jump's resource takes two."""
-    widths = (2 if isinstance(term, Jump) else len([*registers_of(term)]) for term in schedule.problem.terms)
+    widths = (2 if isinstance(term, Jump) else len([*term._registers]) for term in schedule.problem.terms)
     return max(widths, default=0)

@@ -9,7 +9,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _limits, _progress
-from sbqs_lab.basics._display import Summary, number, summary_of
+from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.basics._distances import eigh, eigvalsh
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
@@ -19,9 +19,9 @@ from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import Decomposition
-from sbqs_lab.terms._mean import Expression, space_of
+from sbqs_lab.terms._mean import Expression
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of
+from sbqs_lab.terms._term import Term
 
 _GOOD_OVERLAP = 0.995
 _POOR_OVERLAP = 0.99
@@ -62,7 +62,7 @@ class Eigenstate(Summary):
         rows = ("energy", f"{self.energy:.6g}"), ("variance", number(self.variance)), ("overlap", f"{self.overlap:.6f}")
         sweep = ("sweep", f"time {number(self.result.times[-1])} in {number(self.result.steps)} steps")
         feedback = ("gain, delay, damping", ", ".join(map(number, (self.gain, self.tau, self.damping))))
-        return "Eigenstate", [*rows, sweep, feedback, *summary_of(self.result.cost)[1]]
+        return "Eigenstate", [*rows, sweep, feedback, *self.result.cost._summary()[1]]
 
 
 def prepare_eigenstate(
@@ -201,9 +201,9 @@ def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]
     }
 
     spaces = [("H", len(matrix), dims) for matrix, dims in matrices.values()]
-    spaces += [("H", *space_of(item)[:2]) for item in items if isinstance(item, Expression)]
+    spaces += [("H", *item._space[:2]) for item in items if isinstance(item, Expression)]
     terms = [item for item in items if isinstance(item, Term) and item.targets is None]
-    spaces += [("H", r.size, r.dims) for term in terms for r in generator_of(term) if isinstance(r, State)]
+    spaces += [("H", r.size, r.dims) for term in terms for r in term._generator if isinstance(r, State)]
     if start is not None:
         matrix, dims = _checks.operator(start, "start")
         spaces.append(("start", len(matrix), dims))

@@ -10,8 +10,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _distances, _progress
-from sbqs_lab.basics._checks import Dims
-from sbqs_lab.basics._display import Summary, number, summary_of
+from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.engines._choice import simulator_states
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
 from sbqs_lab.engines.costs._copy_tree import CopyTree
@@ -202,29 +201,11 @@ class Result(Evolution):
             *([("loss", DESCRIPTIONS[self.dissipation])] if self.dissipation else []),
             ("engine", engine),
             ("mixing δtΣ|h|²", f"{number(self._schedule.mixing)} (the order of the protocol's error)"),
-            *summary_of(self.cost)[1],
+            *self.cost._summary()[1],
             *([("noise", repr(self.noise))] if self.noise else []),
             *super()._summary()[1],
         ]
         return f"SBQS result, by {self.protocol}", rows
-
-
-def matrices_of(evolution: Evolution) -> np.ndarray:
-    """The states as one array, which is not a copy."""
-    return evolution._matrices
-
-
-def dims_of(evolution: Evolution) -> Dims:
-    return evolution._dims
-
-
-def simulator_matrices_of(result: Result) -> np.ndarray:
-    """The states before an open system's read-out. They may take a further run."""
-    return result._simulator_matrices
-
-
-def schedule_of(result: Result) -> Schedule:
-    return result._schedule
 
 
 def read_only(evolution: Kind) -> Kind:

@@ -16,7 +16,6 @@ from sbqs_lab.engines._circuit import SECONDS_PER_SWAP
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
-from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.runs._step_count import estimate_steps, tidy_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._step_search import gate_error_rate, least_error, mixing_steps, noisy_range
@@ -99,16 +98,16 @@ def convergence_of(task: Task, steps: Iterable[int | float] | None = None) -> pd
 
 def convergence_row(task: Task, steps: int) -> dict[str, Any]:
     with _progress.preparing():
-        ideal = matrices_of(task.reference)[-1]
+        ideal = task.reference._matrices[-1]
     result = task.run(steps)
-    infidelity = _infidelity(matrices_of(result)[-1], ideal)
+    infidelity = _infidelity(result._matrices[-1], ideal)
     return {
         "steps": result.steps,
         "delta": result.delta,
         **vars(result.cost),
         "fidelity": 1 - infidelity,
         "infidelity": infidelity,
-        "trace_distance": float(trace_distance(matrices_of(result)[-1], ideal)),
+        "trace_distance": float(trace_distance(result._matrices[-1], ideal)),
         "error": task.error(result),
         "engine": result.engine,
         "engine_error": result.engine_error,

@@ -15,7 +15,7 @@ from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.costs._cost import Cost
 from sbqs_lab.equations._task import EquationTask
-from sbqs_lab.runs._result import Result, schedule_of
+from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import resolving_steps, tidy_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
@@ -193,7 +193,7 @@ def extrapolation_of(
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
             runs.append(task.run(multiple * steps))
-    notes, fewest = list(_cautions(task, schedule_of(runs[0]))), None
+    notes, fewest = list(_cautions(task, runs[0]._schedule)), None
     shot_notes: list[str] = []
     if shots is None:
         means = [task.curves(run) or populations(run) for run in runs]
@@ -212,7 +212,7 @@ def extrapolation_of(
     bias = {key: np.abs(values - ideal[key]) for key, values in limit.items()}
     if largest := max((values.max() for values in bias.values()), default=0):
         notes.append(f"The estimate includes the embedding's bias, up to {number(largest)}, which no steps remove.")
-    leak = _side_step_leak([schedule_of(run) for run in runs])
+    leak = _side_step_leak([run._schedule for run in runs])
     side_steps = {key: _size(task, key, values) * leak for key, values in readings[-1][0].items()}
     found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias, side_steps, fewest)
     refutation = _refutation(task, found)

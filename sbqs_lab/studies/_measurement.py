@@ -9,7 +9,7 @@ import numpy as np
 
 from sbqs_lab.basics._distances import eigh
 from sbqs_lab.problems._problem import VECTORISED
-from sbqs_lab.runs._result import Evolution, Result, matrices_of, simulator_matrices_of
+from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._task import Ratio, Task
 
 Curves = dict[Any, np.ndarray]
@@ -84,7 +84,7 @@ class Measurement:
         return self._read(counts)
 
     def _odds(self, basis: _Basis, result: Result, when: slice) -> np.ndarray:
-        states = simulator_matrices_of(result)[when]
+        states = result._simulator_matrices[when]
         return basis.vectorised_probabilities(states) if self._vectorised else basis.probabilities(states)
 
     def _read(self, counts: Mapping[_Basis, np.ndarray]) -> tuple[Curves, Curves]:
@@ -118,7 +118,7 @@ class Measurement:
 
 def populations(evolution: Evolution) -> Curves:
     """Each level's population over time."""
-    return {_population(k): column for k, column in enumerate(np.einsum("tii->it", matrices_of(evolution)).real)}
+    return {_population(k): column for k, column in enumerate(np.einsum("tii->it", evolution._matrices).real)}
 
 
 def ideal_curves(task: Task, keys: list[Any]) -> Curves:

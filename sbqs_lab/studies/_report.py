@@ -31,11 +31,6 @@ class Report(Summary):
         return []
 
 
-def readable_table(report: Report) -> tuple[pd.DataFrame, list[str]]:
-    """The table as it is printed, and its footnotes."""
-    return report._readable(), report._footnotes()
-
-
 def _printed(table: pd.DataFrame) -> str:
     """Cells are respelled before they are laid out, so that the columns stay in line."""
 

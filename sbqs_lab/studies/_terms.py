@@ -13,7 +13,7 @@ from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._decomposition import fixed_traces, sum_of_terms
 from sbqs_lab.terms._jump import Jump, wave_matrix_of
-from sbqs_lab.terms._term import Term, generator_of, has_copy, product_key, texts_of, weights_of
+from sbqs_lab.terms._term import Term, has_copy, product_key, texts_of
 
 
 def term_table(task: Task, names: Sequence[str] = ()) -> pd.DataFrame:
@@ -71,12 +71,12 @@ def _norm(problem: Problem, indices: Iterable[int]) -> float:
     for k in indices:
         term = problem.terms[k]
         factor = factors[k] * fixed_traces(term)
-        kind = problem.drive_index[k], *(product_key(weight) for weight in weights_of(term) if has_copy(weight))
+        kind = problem.drive_index[k], *(product_key(weight) for weight in term._weights if has_copy(weight))
         if isinstance(term, Jump):
             scalars[k] = factor * math.sqrt(problem.size / len(wave_matrix_of(term)))
-        elif has_copy(generator_of(term)):
-            scalars[kind, product_key(generator_of(term))] += factor
+        elif has_copy(term._generator):
+            scalars[kind, product_key(term._generator)] += factor
         else:
-            operators[kind].append(Term(factor, generator_of(term), targets=term.targets))
+            operators[kind].append(Term(factor, term._generator, targets=term.targets))
     norms = [float(np.linalg.norm(sum_of_terms(terms, problem.dims))) for terms in operators.values()]
     return math.hypot(*norms, *map(abs, scalars.values()))

@@ -12,7 +12,7 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, has_copy, split, texts_of, weights_of
+from sbqs_lab.terms._term import Term, has_copy, split, texts_of
 
 # Relative to the operator, a part this small is rounding error and is not worth a swap.
 NEGLIGIBLE = 1e-13
@@ -81,11 +81,6 @@ class Decomposition(Summary, Sequence[Term]):
         return f"Decomposition by {self.method}: {figures}", rows
 
 
-def stated_dims(decomposition: Decomposition) -> Dims | None:
-    """None if its operator was a bare array."""
-    return decomposition._stated_dims
-
-
 def hermitian_parts(operator: np.ndarray) -> list[tuple[complex, np.ndarray]]:
     """H = A + iB as [(1, A), (i, B)], without a part that vanishes."""
     adjoint = operator.conj().T
@@ -109,17 +104,17 @@ def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
     size = math.prod(dims)
     total = np.zeros((size, size), dtype=complex)
     for term in _progress.stoppable(terms):
-        factor, (first, *others) = split(term).factor * fixed_traces(term), generator_of(term)
+        factor, (first, *others) = split(term).factor * fixed_traces(term), term._generator
         if not others and term.targets is None and isinstance(first, State) and first.support is not None:
             total[np.ix_(first.support, first.support)] += factor * np.outer(first.values, first.values.conj())
         else:
-            total += factor * embed(fixed_product(generator_of(term)), term.targets, dims)
+            total += factor * embed(fixed_product(term._generator), term.targets, dims)
     return total
 
 
 def fixed_traces(term: Term) -> complex:
     """The product of the term's traces that hold no copy."""
-    return math.prod(fixed_product(weight).trace() for weight in weights_of(term) if not has_copy(weight))
+    return math.prod(fixed_product(weight).trace() for weight in term._weights if not has_copy(weight))
 
 
 def fixed_product(registers: Sequence[Any]) -> np.ndarray:

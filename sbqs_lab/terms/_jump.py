@@ -21,14 +21,17 @@ class Jump(Term):
     A = L/‖L‖₂. It has no control and no herald, and counts as one swap.
     """
 
-    __slots__ = ("_impurity", "_noise")
+    __slots__ = ("_impurity", "_noise_weight")
 
     def __init__(self, operator: np.ndarray, dims: Dims, targets: Sequence[int] | None, name: str, label: str) -> None:
         """`operator` and `dims` are on the targets alone."""
         norm = float(np.linalg.norm(operator))
         super().__init__(norm**2, State.from_ket(operator.ravel(), dims * 2, name), targets=targets, label=label)
         unit = operator / norm
-        self._impurity, self._noise = 0.0, len(unit) * float(eigvalsh(unit.conj().T @ unit)[-1]) / 2
+        # The fully mixed share of the resource, which is too large to keep as a matrix.
+        self._impurity = 0.0
+        # d‖A‖²/2, in the operator norm.
+        self._noise_weight = len(unit) * float(eigvalsh(unit.conj().T @ unit)[-1]) / 2
 
     def __repr__(self) -> str:
         return printable(f"Jump({formula_of(self)})")
@@ -58,17 +61,7 @@ def wave_matrix_of(jump: Jump) -> np.ndarray:
     return state.ket().reshape(math.isqrt(state.size), -1)
 
 
-def impurity_of(jump: Jump) -> float:
-    """The fully mixed share of its resource, which is too large to keep as a matrix."""
-    return jump._impurity
-
-
 def with_impurity(jump: Jump, impurity: float) -> Jump:
     spoilt = copy.copy(jump)
     spoilt._impurity = impurity
     return spoilt
-
-
-def noise_weight(term: Term) -> float:
-    """One step's own error over |hδ|², at most: 1 for a term of H, and d‖A‖²/2 in the operator norm for a jump."""
-    return term._noise if isinstance(term, Jump) else 1.0

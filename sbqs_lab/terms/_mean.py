@@ -78,6 +78,14 @@ class Expression:
         if len(sums) > _limits.MEAN_PRODUCTS:
             _too_many()
 
+    @property
+    def _has_operator(self) -> bool:
+        return any(summand.has_operator for summand in self._summands)
+
+    @property
+    def _has_mean(self) -> bool:
+        return _degree(self) > 0
+
     def dag(self) -> "Expression":
         """The adjoint: each operator's adjoint, times each mean's complex conjugate."""
         return self._with(
@@ -87,7 +95,7 @@ class Expression:
 
     def conj(self) -> "Expression":
         """The complex conjugate of a product or a sum of means."""
-        if has_operator(self):
+        if self._has_operator:
             raise TypeError("conj, real, imag and abs apply to means alone; for an operator, use dag()")
         return self.dag()
 
@@ -255,7 +263,7 @@ def mean(A: Any, delay: float = 0.0) -> Expression:
     inner = A if isinstance(A, Expression) else constant(A, "the A of mean(A)")
     if _degree(inner):
         raise ValueError("the A of mean(A) holds a mean; take it outside, as in mean(A*B) - mean(A)*mean(B)")
-    return Expression([Summand((Mean.of(matrix_of(inner), delay),), 1 + 0j)], space_of(inner))
+    return Expression([Summand((Mean.of(matrix_of(inner), delay),), 1 + 0j)], inner._space)
 
 
 def constant(value: Any, name: str) -> Expression:
@@ -269,22 +277,6 @@ def constant(value: Any, name: str) -> Expression:
     return Expression(
         [Summand((), sparse.csr_array(matrix))], Space(len(matrix), dims, _checks.restricted_space(value))
     )
-
-
-def summands_of(expression: Expression) -> tuple[Summand, ...]:
-    return expression._summands
-
-
-def space_of(expression: Expression) -> Space:
-    return expression._space
-
-
-def has_operator(expression: Expression) -> bool:
-    return any(summand.has_operator for summand in expression._summands)
-
-
-def has_mean(expression: Expression) -> bool:
-    return _degree(expression) > 0
 
 
 def matrix_of(expression: Expression) -> sparse.csr_array:

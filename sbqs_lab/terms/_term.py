@@ -74,6 +74,8 @@ class Term:
     """
 
     __slots__ = ("_coefficient", "_generator", "_label", "_targets", "_weights")
+    # A bound on the error of one application, in units of |hδ|².
+    _noise_weight = 1.0
 
     def __init__(
         self,
@@ -126,12 +128,21 @@ class Term:
     @property
     def copies(self) -> tuple[Copy, ...]:
         """The copies of the simulator that one application consumes."""
-        return tuple(register for register in registers_of(self) if isinstance(register, Copy))
+        return tuple(register for register in self._registers if isinstance(register, Copy))
 
     @property
     def resource_copies(self) -> int:
         """The number of fixed states that one application consumes."""
-        return sum(isinstance(register, State) for register in registers_of(self))
+        return sum(isinstance(register, State) for register in self._registers)
+
+    @property
+    def _products(self) -> tuple[tuple[Register, ...], ...]:
+        """Each chain of swaps, in order: the traces, then the generator."""
+        return *self._weights, self._generator
+
+    @property
+    def _registers(self) -> Iterator[Register]:
+        return itertools.chain(*self._products)
 
     def __repr__(self) -> str:
         label = f", label={self._label!r}" if self._label else ""
@@ -143,23 +154,6 @@ class Split(NamedTuple):
 
     factor: complex
     drive: Drive | None
-
-
-def generator_of(term: Term) -> tuple[Register, ...]:
-    return term._generator
-
-
-def weights_of(term: Term) -> tuple[tuple[Register, ...], ...]:
-    return term._weights
-
-
-def products_of(term: Term) -> tuple[tuple[Register, ...], ...]:
-    """Each chain of swaps, in order: the traces, then the generator."""
-    return *term._weights, term._generator
-
-
-def registers_of(term: Term) -> Iterator[Register]:
-    return itertools.chain(*term._weights, term._generator)
 
 
 def has_copy(product: Sequence[Register]) -> bool:

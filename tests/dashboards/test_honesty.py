@@ -12,7 +12,6 @@ from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
-from sbqs_lab.models._model import task_of
 from sbqs_lab.plots._equation import equation_svg
 from tests.dashboards.labs import opened, sent_to_browser, words
 
@@ -103,7 +102,7 @@ def test_the_best_plan_is_not_called_meaningless():
     ids=lambda model: model.title,
 )
 def test_a_small_error_refutes_the_estimate_that_steps_are_too_few(model):
-    assert "too few" in " ".join(task_of(model).run(model.steps).warnings)
+    assert "too few" in " ".join(model._task.run(model.steps).warnings)
     assert model.run().error < 0.05 and 'role="alert"' not in headline(model).html
 
 

@@ -17,7 +17,6 @@ from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.dashboards.pictures._frames import BlochSphere
 from sbqs_lab.models import MODELS, GrossPitaevskiiDimer, IsingChain, OpenAtom, OwnEquations, OwnHamiltonian
 from sbqs_lab.models._experiment import Experiment, read_experiment
-from sbqs_lab.models._model import task_of
 from tests.dashboards.labs import opened, words
 
 LOSSY = {
@@ -175,7 +174,7 @@ def test_the_files_of_shots_have_its_standard_errors():
 
 
 def terms_off(lab):
-    terms = task_of(lab.run).whole_problem.terms
+    terms = lab.run._task.whole_problem.terms
     assert lab.run.model.values() == lab.model.values()
     off = (terms[number] for number in lab.model.without)
     return [(term.targets, term.weights, term.generator) for term in off]

@@ -12,8 +12,6 @@ from sbqs_lab.dashboards.lab import _lab
 from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import MODELS, Logistic, OpenAtom, OwnHamiltonian
-from sbqs_lab.models._model import task_of
-from sbqs_lab.runs._result import matrices_of
 from tests.dashboards.labs import opened
 
 ROOM = 10**8
@@ -43,7 +41,7 @@ def test_nobody_can_alter_what_the_next_visitor_gets(model):
     store, fresh = Store(ROOM), model().run()
     mine = store.run(model())
     chart = next(store.charts(mine))
-    arrays = matrices_of(mine.result), matrices_of(task_of(mine).reference), mine.result.times, chart.series[0].y
+    arrays = mine.result._matrices, mine._task.reference._matrices, mine.result.times, chart.series[0].y
     for array in *arrays, *mine.result.e_data.values(), *getattr(mine.result, "values", {}).values():
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 7

@@ -8,7 +8,6 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab.engines import _schedule
-from sbqs_lab.runs._result import matrices_of, simulator_matrices_of
 
 
 def cavity(levels, times):
@@ -25,11 +24,11 @@ def test_reading_out_early_changes_nothing(monkeypatch, engine, steps):
         monkeypatch.setattr(_schedule, "_MOST_KEPT", 0)
         early = sbqs.simulate(**cavity(3, 12), **settings)
     assert early._trajectory.unread and not whole._trajectory.unread
-    assert matrices_of(early) == pytest.approx(matrices_of(whole), abs=1e-14)
+    assert early._matrices == pytest.approx(whole._matrices, abs=1e-14)
     assert (early.cost, early.warnings) == (whole.cost, whole.warnings)
-    simulator = simulator_matrices_of(whole)
+    simulator = whole._simulator_matrices
     assert early._trajectory.unread.purities == pytest.approx((np.abs(simulator) ** 2).sum(axis=(1, 2)), abs=1e-14)
-    assert simulator_matrices_of(early) == pytest.approx(simulator, abs=1e-6)
+    assert early._simulator_matrices == pytest.approx(simulator, abs=1e-6)
 
 
 def test_many_output_times_need_no_room_for_the_simulator():

@@ -17,10 +17,8 @@ from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines._walk import Walk, visible_steps
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._loading import WORKBENCH
-from sbqs_lab.models._model import task_of
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._scan import Timeline
-from sbqs_lab.terms._term import products_of
 from tests.kinds import KINDS, LOWER, PLUS, ZERO, X, circling, gaussian
 
 NOISE = Noise(depolarising=0.02, dephasing=0.03, resource=0.04)
@@ -81,18 +79,18 @@ def test_a_later_stretch_reads_the_copies_from_before_it():
 @pytest.mark.parametrize("model", [*MODELS.values(), *WORKBENCH])
 def test_every_model_follows_the_circuit(model):
     """The circuit is slow, so it takes three of the terms, with their delays cut to one of two steps."""
-    problem = task_of(model()).problem
+    problem = model()._task.problem
     chosen = np.unique(np.linspace(0, len(problem.terms) - 1, 3).astype(int))
     length = min([problem.duration / 50, *filter(None, problem.copy_delays)])
     times = problem.times[0] + np.array([0, 2 * length])
     few = replace(problem, terms=tuple(problem.terms[k] for k in chosen), timeline=Timeline(times))
-    assert_follows_the_circuit(replace(task_of(model()).schedule(fewest_steps(problem)), problem=few, steps=2))
+    assert_follows_the_circuit(replace(model()._task.schedule(fewest_steps(problem)), problem=few, steps=2))
 
 
 def written_out(application):
     """The state of each wire after the swaps, and each outcome's unnormalised simulator, from one large matrix."""
     term, z, protocol, dims = application.term, application.z, application.protocol, application.dims
-    groups = [[application.copy(r.delay) if isinstance(r, Copy) else r.matrix() for r in g] for g in products_of(term)]
+    groups = [[application.copy(r.delay) if isinstance(r, Copy) else r.matrix() for r in g] for g in term._products]
     registers = [matrix for group in groups for matrix in group]
     targets = list(term.targets or range(len(dims)))
     others = [k for k in range(len(dims)) if k not in targets]

@@ -13,7 +13,6 @@ from scipy.signal import find_peaks
 
 from sbqs_lab import models
 from sbqs_lab.models._model import page_charts
-from sbqs_lab.runs._result import simulator_matrices_of
 
 MODELS = models.MODELS | {"OwnHamiltonian": models.OwnHamiltonian, "OwnEquations": models.OwnEquations}
 
@@ -183,12 +182,12 @@ CLAIMS = {
         },
         "Decaying qubit": {
             "double the simulator, and make the coefficients complex": lambda r: (
-                simulator_matrices_of(r.result).shape[1] == 4 and any(term.coefficient.imag for term in r.result.terms)
+                r.result._simulator_matrices.shape[1] == 4 and any(term.coefficient.imag for term in r.result.terms)
             )
         },
         "Decay by wave matrix": {
             "holds σ itself, and with eswap nothing is heralded": lambda r: (
-                simulator_matrices_of(r.result).shape[1] == 2 and never_fails(r)
+                r.result._simulator_matrices.shape[1] == 2 and never_fails(r)
             ),
             "Not from the paper": lambda r: r.result.dissipation == "wave-matrix",
         },
@@ -315,7 +314,7 @@ CLAIMS = {
         "Wave matrix": {
             "the same atom": lambda r: r.reference.final_state == usual(r).reference.final_state and r.error < 0.02,
             "one qubit, two resource states": lambda r: (
-                simulator_matrices_of(r.result)[-1].shape == (2, 2) and len(r.result.terms) == 2
+                r.result._simulator_matrices[-1].shape == (2, 2) and len(r.result.terms) == 2
             ),
             "no herald": never_fails,
         },

@@ -14,7 +14,7 @@ from sbqs_lab.models import OwnEquations, OwnHamiltonian
 from sbqs_lab.models._parameters import blamed
 from sbqs_lab.readers._typeset import as_text
 from sbqs_lab.readers.equations._equations import TypedEquations
-from sbqs_lab.terms._mean import Expression, summands_of
+from sbqs_lab.terms._mean import Expression
 from tests.readers.typed import PARAMETERS, problem
 
 ONE, X, Y, Z, P, M = qutip.qeye(2), qutip.sigmax(), qutip.sigmay(), qutip.sigmaz(), qutip.sigmap(), qutip.sigmam()
@@ -39,7 +39,7 @@ def value(hamiltonian):
         return hamiltonian.full()
     return sum(
         np.prod([mean(qutip.Qobj(each.matrix), each.delay) for each in summand.means]) * summand.factor.toarray()
-        for summand in summands_of(hamiltonian)
+        for summand in hamiltonian._summands
         if summand.has_operator
     )
 

@@ -12,7 +12,6 @@ import qutip
 import sbqs_lab as sbqs
 from sbqs_lab import mean
 from sbqs_lab.export import _synthesis
-from sbqs_lab.models._model import task_of
 from sbqs_lab.rivals._search import least_size
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies.comparison._compare import comparisons
@@ -135,7 +134,7 @@ def test_the_verdict_doubts_only_a_method_that_ran_out_of_time(dimer):
 
 def test_rows_come_one_by_one_whatever_the_models_own_settings():
     plain, other = sbqs.models.DrivenQubit(), sbqs.models.DrivenQubit(decomposition="shift", dephasing=0.1, without=[0])
-    stages = list(comparisons(task_of(other), 0.05, 3))
+    stages = list(comparisons(other._task, 0.05, 3))
     assert [len(stage.table) for stage in stages] == [1, 2, 3, 4, 5, 6]
     assert stages[-1].table.equals(plain.compare(0.05).table)
 

@@ -9,7 +9,7 @@ from sbqs_lab.dashboards.blocks._advice import advised, choose_steps_button
 from sbqs_lab.engines._protocols import BALANCED, ESWAP, PROTOCOLS
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import Model, equation_of, task_of
+from sbqs_lab.models._model import Model
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._routes import DESCRIPTIONS
@@ -59,13 +59,13 @@ def run_summary(run: Run, *, buttons: bool = True, steps_are_chosen: bool = Fals
 
 
 def equation_row(model: Model, beside: Sequence[Row] = ()) -> str:
-    equation = f'<div class="grow">{equation_svg(equation_of(model), 18)}</div>'
+    equation = f'<div class="grow">{equation_svg(model._equation(), 18)}</div>'
     return f'<div class="row headline">{equation}{_markup.figures(beside)}</div>'
 
 
 def error_label(run: Run) -> str:
     """What the headline calls `run.error`."""
-    return _ERRORS[task_of(run).error_name][0]
+    return _ERRORS[run._task.error_name][0]
 
 
 def sentence(text: str) -> str:
@@ -82,7 +82,7 @@ def _figures(run: Run) -> Iterator[Row]:
     yield (
         error_label(run),
         number(run.error),
-        _ERRORS[task_of(run).error_name][1],
+        _ERRORS[run._task.error_name][1],
     )
     yield (
         "step δ",

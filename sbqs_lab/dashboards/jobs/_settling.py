@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards.jobs._store import Store, key_of
 from sbqs_lab.models import Model, Run
-from sbqs_lab.models._model import keys_of_terms, task_of
+from sbqs_lab.models._model import keys_of_terms
 from sbqs_lab.models._parameters import blame
 from sbqs_lab.models._term_identity import found_again, lost_terms_notice
 from sbqs_lab.studies._convergence import best_steps
@@ -66,7 +66,7 @@ def _with_terms_followed(model: Model, known: Mapping[str, Any]) -> tuple[Model,
 
 def _chosen_steps(model: Model) -> tuple[int, tuple[str, ...]]:
     """The count, and why it falls short if it does. It is chosen with every term on, as the ideal has them."""
-    task = task_of(model).but(engine="auto", without=())
+    task = model._task.but(engine="auto", without=())
     with blame("protocol"):
         task.protocol.check(task.problem)
     announced: list[str] = []

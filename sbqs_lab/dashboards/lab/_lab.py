@@ -28,7 +28,6 @@ from sbqs_lab.dashboards.views._dynamics import Dynamics
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Model, Run
 from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
-from sbqs_lab.models._model import system_values
 from sbqs_lab.models._parameters import blamed
 from sbqs_lab.models._typed_model import TypedModel
 from sbqs_lab.plots._bloch import CAMERA
@@ -131,7 +130,7 @@ class Lab:
     def has_terms_of(self, run: Run) -> bool:
         """Whether the numbers of that run's terms mean the same terms at the present settings."""
         models = self.model, run.model
-        first, second = ((system_values(m), m.decomposition, m.values().get("dissipation")) for m in models)
+        first, second = ((m._system_values(), m.decomposition, m.values().get("dissipation")) for m in models)
         return first == second
 
     def refresh(self, *, wait: bool = False) -> None:

@@ -17,7 +17,6 @@ from sbqs_lab.models._questions import Fix, Question
 from sbqs_lab.models._typed_model import (
     TypedModel,
     entries_of,
-    hidden_operators,
     name_notices,
     question_of,
     start_names,
@@ -56,7 +55,7 @@ class ParameterSliders:
         if not _is_short(model):
             return changes
         with suppress(ValueError):
-            modes = [name for name, has_adjoint in hidden_operators(model).items() if has_adjoint]
+            modes = [name for name, has_adjoint in model._hidden_operators().items() if has_adjoint]
             model.parameters = without_entries(model.parameters, modes)
         with suppress(ValueError):
             text = model.parameters

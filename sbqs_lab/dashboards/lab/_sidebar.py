@@ -12,7 +12,7 @@ from sbqs_lab.dashboards.controls._control import Control
 from sbqs_lab.dashboards.controls._uploads import MATRIX_FIELDS, matrix_text, upload_button, upload_notice
 from sbqs_lab.dashboards.lab._parameter_sliders import ParameterSliders
 from sbqs_lab.dashboards.views._host import Host
-from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters, system_values
+from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters
 from sbqs_lab.models._typed_model import TypedModel
 
 _FILES = ".csv,.tsv,.txt,.dat,.tex,.npy,.npz,.mat,.mtx,.xlsx"
@@ -35,7 +35,7 @@ class Sidebar:
         # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
         groups = {
             "Protocol": protocol_parameters(model)[:-1],
-            "System": system_values(model),
+            "System": model._system_values(),
             "Noise (not in the paper)": NOISE_PARAMETERS,
             "This computer": protocol_parameters(model)[-1:],
         }

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import probes_of, subsystem_names
+from sbqs_lab.models._model import probes_of
 from sbqs_lab.models._resolution import TOLERATED, bend_misses, probe_misses
 from sbqs_lab.plots._bloch import BlochPaths, bloch_paths, bloch_vectors, default_levels
-from sbqs_lab.runs._result import dims_of, matrices_of
 
 # More points than this would hide the path.
 _MOST_STEPS_MARKED = 60
@@ -27,7 +26,7 @@ class Part(NamedTuple):
 
 def chosen_part(option: str, run: Run) -> Part:
     """A choice that this system does not have gives way to the default."""
-    dims, (kind, *numbers) = dims_of(run.result), option.split() or [""]
+    dims, (kind, *numbers) = run.result._dims, option.split() or [""]
     first, last = (int(numbers[0]), int(numbers[-1])) if numbers else (0, 0)
     size = math.prod(dims)
     if kind == "levels" and max(first, last) < size:
@@ -39,14 +38,14 @@ def chosen_part(option: str, run: Run) -> Part:
 
 def qubit_names(run: Run) -> dict[int, str]:
     """By their places among the subsystems."""
-    names, dims = subsystem_names(run.model), dims_of(run.result)
+    names, dims = run.model._subsystem_names(), run.result._dims
     return {k: names[k] if len(names) == len(dims) else f"qubit {k}" for k, size in enumerate(dims) if size == 2}
 
 
 def sphere_paths(run: Run, part: Part, pinned: Run | None = None) -> BlochPaths:
     which = part.qubit, part.levels if part.qubit is None else None
     paths = bloch_paths(run.result, run.reference, *which, name=qubit_names(run).get(part.qubit or 0, ""))
-    is_alike = pinned is not None and dims_of(pinned.result) == dims_of(run.result)
+    is_alike = pinned is not None and pinned.result._dims == run.result._dims
     behind = bloch_paths(pinned.result, None, *which).sbqs if pinned and is_alike else None
     caption = paths.caption + (_TOO_FAST if part.qubit is None and _outruns_its_points(run, paths, part) else "")
     return replace(paths, caption=caption, steps=step_times(run), pinned=behind)
@@ -60,7 +59,7 @@ def _outruns_its_points(run: Run, paths: BlochPaths, part: Part) -> bool:
         # The direction of a pair that is all but empty jumps, and means nothing. The sphere is 2 across.
         return np.where(np.einsum("tii->t", blocks).real > _NEARLY_EMPTY, bloch_vectors(blocks).T / 2, np.nan)
 
-    ideal = vectors(matrices_of(run.reference))
+    ideal = vectors(run.reference._matrices)
     misses = bend_misses(paths.times, ideal)
     if (probes := probes_of(run)) and probes.matrices is not None:
         misses = np.append(misses, probe_misses(paths.times, ideal, probes.times, vectors(probes.matrices)))
@@ -69,7 +68,7 @@ def _outruns_its_points(run: Run, paths: BlochPaths, part: Part) -> bool:
 
 def sphere_place(run: Run) -> int | None:
     """How many charts come before the sphere; None for all. The sphere of a small part of a system says little."""
-    is_whole = dims_of(run.result) == (2,)
+    is_whole = run.result._dims == (2,)
     if run.model.sphere_leads and (is_whole or run.model.section):
         return 0
     return 1 if is_whole else None

@@ -19,7 +19,6 @@ from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import task_of
 from sbqs_lab.plots._accuracy import Row, error_chart, odds_chart
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._convergence import best_steps, convergence_row, step_range
@@ -60,7 +59,7 @@ class Accuracy(View):
 
         present = model.protocol, model.decomposition
         variants, notes = self._variants(run)
-        marks: dict[str, Row | None] = {"this run": row(present, task_of(run), model.steps)}
+        marks: dict[str, Row | None] = {"this run": row(present, run._task, model.steps)}
         if model.depolarising or model.dephasing:
             marks["best step count"] = None
 
@@ -81,7 +80,7 @@ class Accuracy(View):
                 notes.setdefault(key, f"Some points of {self._name(key)} are missing: {error}.")
         if len(marks) > 1:
             self._draw(rows, marks, notes, show, finished=False)
-            best = marks["best step count"] = row(present, task_of(run), None)
+            best = marks["best step count"] = row(present, run._task, None)
             rows[present][best["steps"]] = best
             notes["best"] = f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
         self._draw(rows, marks, notes, show)
@@ -103,7 +102,7 @@ class Accuracy(View):
             without = model.without if key[1] == model.decomposition else []
             try:
                 with _progress.preparing():
-                    task = task_of(model.but(protocol=key[0], decomposition=key[1], without=without))
+                    task = model.but(protocol=key[0], decomposition=key[1], without=without)._task
                     task.schedule(model.steps)
                 variants[key] = task
             except ValueError as error:

@@ -7,7 +7,7 @@ from functools import partial
 import param
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.basics._display import capital, summary_of
+from sbqs_lab.basics._display import capital
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
@@ -18,9 +18,7 @@ from sbqs_lab.dashboards.pictures._picture import Picture
 from sbqs_lab.dashboards.views._plan import Planner
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Logarithmic, Run
-from sbqs_lab.models._model import system_values, task_of
 from sbqs_lab.plots._comparison import error_cost_chart, path_chart, time_charts
-from sbqs_lab.studies._report import readable_table
 from sbqs_lab.studies.comparison._compare import SECONDS, comparisons
 from sbqs_lab.studies.comparison._comparison import METHODS, Comparison, laddered, trials_so_far
 
@@ -53,7 +51,7 @@ class Compare(View):
         """Visitors share each part. Only one that nobody has asked for yet needs this visitor's own comparison."""
         store, method = self.lab.store, self.options.compare_path
         settings = self.options.target_error, self.options.compare_seconds
-        others = run.model.values().keys() - system_values(run.model).keys()
+        others = run.model.values().keys() - run.model._system_values().keys()
         search = self.recall(identity_of(run.model, *settings, ignoring=others), partial(_Search, run, *settings))
         key = partial(key_of, run.model, self.name, *settings, ignoring=others)
         with _progress.share(0, 0.6):
@@ -75,7 +73,7 @@ class _Search:
     """One comparison, with what this visitor has computed of it."""
 
     def __init__(self, run: Run, error: float, seconds: float) -> None:
-        self._comparisons = partial(comparisons, task_of(run), error, seconds)
+        self._comparisons = partial(comparisons, run._task, error, seconds)
         self._found: Comparison | None = None
         self.report: tuple[str, bytes] | None = None
 
@@ -115,9 +113,9 @@ def _raised(power: re.Match[str]) -> str:
 
 
 def _html(found: Comparison, is_done: bool) -> str:
-    (table, footnotes), methods = readable_table(found), list(found.table["method"])
+    table, footnotes, methods = found._readable(), found._footnotes(), list(found.table["method"])
     best = methods.index(found.cheapest) if is_done and found.cheapest else None
-    html = _markup.heading(summary_of(found)[0])
+    html = _markup.heading(found._summary()[0])
     html += _markup.paragraph(found.verdict if is_done else "Each method is being run in turn.", "verdict")
     # Each part of a setting stays on one line, and a power of a power is raised, so that the table fits.
     table["setting"] = table["setting"].str.replace(r"(?<!,) ", "\N{NO-BREAK SPACE}", regex=True)

@@ -22,7 +22,6 @@ from sbqs_lab.dashboards.pictures._picture import Drawn, Gallery, Sphere
 from sbqs_lab.dashboards.pictures._scene import Part, chosen_part, qubit_names, sphere_paths, sphere_place, step_times
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Model, Run
-from sbqs_lab.runs._result import dims_of
 
 _LEVELS = "a pair of levels"
 _MOST_DIFFERENCES = 3
@@ -65,7 +64,7 @@ class Dynamics(View):
                 self._gallery.place(0, chart, drawing)
                 self._gallery.pictures[0].layout.styles = {"order": "-1"}
             self._ball.styles = self._ball.styles | {"order": {0: "-2", 1: "0", None: "1"}[sphere_place(run)]}
-            if self._chooser is None and dims_of(run.result) != (2,):
+            if self._chooser is None and run.result._dims != (2,):
                 self._chooser = _Chooser(self.lab.set_options)
                 self._ball.append(self._chooser.layout)
             if self._chooser is not None:
@@ -117,7 +116,7 @@ class _Chooser:
 
     def follow(self, run: Run, part: Part) -> None:
         self._following = True
-        names, dims = qubit_names(run), dims_of(run.result)
+        names, dims = qubit_names(run), run.result._dims
         self._qubits = {name: k for k, name in names.items()}
         shown = _LEVELS if part.qubit is None else names[part.qubit]
         self._part.param.update(options=[*self._qubits, _LEVELS], value=shown, visible=bool(names))

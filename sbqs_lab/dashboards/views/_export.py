@@ -19,7 +19,6 @@ from sbqs_lab.dashboards.keeping._script import script
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models import Model, Run
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import Count
 from sbqs_lab.models._typed_model import number_names
 
@@ -80,7 +79,7 @@ class Export(View):
 
         show(update)
         try:
-            qasm = task_to_qasm(task_of(run), self.options.circuit_steps)
+            qasm = task_to_qasm(run._task, self.options.circuit_steps)
         except (ValueError, ImportError) as error:
             show(partial(self._circuit.present, _markup.problem(f"No circuit: {error}")))
         else:

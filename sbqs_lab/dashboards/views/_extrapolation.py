@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.basics._display import number, summary_of
+from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
@@ -19,10 +19,8 @@ from sbqs_lab.dashboards.views._offer import accept, hopeless_odds, offer_button
 from sbqs_lab.dashboards.views._shots import Shots
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Lines, Run, Series
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._survivors import Offer, best_odds
 from sbqs_lab.studies._extrapolation import LONGEST, Extrapolation, extrapolation_of
-from sbqs_lab.studies._report import readable_table
 from sbqs_lab.studies._shots import enough_survivors
 
 _FEW_POINTS = 12
@@ -60,7 +58,7 @@ class Extrapolator(View):
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
         found, notice, instead, offer = _to_show(run, shots, self.options.seed)
-        heading, rows = summary_of(found)
+        heading, rows = found._summary()
         costs = _markup.figures((name, value, "") for name, value in rows if name != "note")
         show(partial(self._show, _markup.heading(heading + instead) + costs + notice, offer))
 
@@ -101,7 +99,7 @@ class Extrapolator(View):
             Lines(f"{name} over time{instead}", why, "time t", str(name), curves),
         ]
         self._gallery.present(charts, show)
-        table = readable_table(found)[0]
+        table = found._readable()
         html = _markup.row(_markup.heading(f"At the final time{instead}"), TABLE_BUTTON)
         show(partial(self._table.present, html + _markup.table(table), table_files("extrapolation", table)))
 
@@ -123,10 +121,10 @@ def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
     steps = run.result.steps
 
     def extrapolated(source: Run, shots: int | None) -> Extrapolation:
-        return extrapolation_of(task_of(source), steps, shots, seed, warn=lambda note: None, advise=False)
+        return extrapolation_of(source._task, steps, shots, seed, warn=lambda note: None, advise=False)
 
     own = extrapolated(run, shots)
-    if shots is None or (own.survivors or 0) >= enough_survivors(task_of(run)):
+    if shots is None or (own.survivors or 0) >= enough_survivors(run._task):
         return _Shown(own, _markup.problem(own.note))
     with _progress.preparing():
         offer = best_odds(run.model.but(steps=LONGEST * steps).run(), shots, seed)

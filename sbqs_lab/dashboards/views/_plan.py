@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from sbqs_lab.basics._display import capital, summary_of
+from sbqs_lab.basics._display import capital
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
@@ -13,8 +13,7 @@ from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.pictures._picture import Picture
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Bars, Logarithmic, Run, Series
-from sbqs_lab.models._model import plan_for, protocol_parameters, task_of
-from sbqs_lab.studies._report import readable_table
+from sbqs_lab.models._model import plan_for, protocol_parameters
 
 _HELP = "The largest error over time to allow."
 _CAPTION = (
@@ -50,8 +49,8 @@ class Planner(View):
         # The plan tries every decomposition, and must not depend on the one that the visitor happens to have chosen.
         usual = model.but(decomposition=model.param["decomposition"].default, without=[])
         identity = identity_of(model, target, ignoring=[*protocol_parameters(model), "without"])
-        plan = self.recall(identity, lambda: plan_for(model, task_of(usual), target))
-        heading, rows = summary_of(plan)
+        plan = self.recall(identity, lambda: plan_for(model, usual._task, target))
+        heading, rows = plan._summary()
         html, best = _markup.heading(heading), {}
         if plan.reason:
             html += _markup.problem(capital(plan.reason))
@@ -59,14 +58,14 @@ class Planner(View):
             first = plan.table.iloc[0]
             html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
             # A model may offer fewer decompositions than apply to it.
-            if first["decomposition"] in {*model.param.decomposition.objects, task_of(run).decomposition_name}:
+            if first["decomposition"] in {*model.param.decomposition.objects, run._task.decomposition_name}:
                 best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
-                if first["decomposition"] != task_of(run).decomposition_name:
+                if first["decomposition"] != run._task.decomposition_name:
                     best["decomposition"] = first["decomposition"]
                 best |= {"dissipation": plan.settings["dissipation"]} if "dissipation" in plan.settings else {}
                 html += _markup.button("Use the best", "use")
             html += "</div>"
-        table, footnotes = readable_table(plan)
+        table, footnotes = plan._readable(), plan._footnotes()
         html += _markup.row(_markup.paragraph(_CAPTION), TABLE_BUTTON)
         html += _markup.table(table) if plan.reason else _markup.table(table, best=0, kind="ranked")
         html += "".join(map(_markup.paragraph, footnotes))

@@ -15,7 +15,6 @@ from sbqs_lab.dashboards.pictures._picture import Picture
 from sbqs_lab.dashboards.views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Bars, Run, Series
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import Count
 from sbqs_lab.models._survivors import Offer, best_odds, without_bias
 from sbqs_lab.studies._bounds import natural_bounds
@@ -50,7 +49,7 @@ class Shots(View):
         return [self._report, self._table, self._picture.layout]
 
     def compute(self, run: Run, show: Show) -> None:
-        task, shots, seed = task_of(run), self.options.shots, self.options.seed
+        task, shots, seed = run._task, self.options.shots, self.options.seed
         own = sample_of(task, run.result, shots, seed, advise=False)
         advice, offer = _advice(run, own, seed)
         show(partial(self._show, _report(own, advice, offer), offer))
@@ -91,7 +90,7 @@ class Shots(View):
 
 def _advice(run: Run, own: Samples, seed: int) -> tuple[str, Offer | None]:
     """What follows the samples' own note, and the setting that mends what that note says."""
-    task = task_of(run)
+    task = run._task
     if own.survivors < enough_survivors(task):
         offer = best_odds(run, own.shots, seed)
         if not offer.samples:

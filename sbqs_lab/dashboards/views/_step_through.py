@@ -18,9 +18,7 @@ from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.engines._walk import Moment, Walk, visible_steps
 from sbqs_lab.models import Chart, Lines, Run, Series
 from sbqs_lab.plots._live_circuit import live_circuit, outcome_diagram, path_diagram
-from sbqs_lab.runs._result import matrices_of, schedule_of
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import generator_of
 
 _MOST_CURVES = 4
 _PROSE = "p { max-width: 75em } p.happening { font-size: 1.07em; min-height: 2.8em } table { max-width: 60em }"
@@ -72,7 +70,7 @@ class StepThrough(View):
         return [self._words, self._reasons, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
-        schedule = schedule_of(run.result)
+        schedule = run.result._schedule
         steps, terms = schedule.steps, len(schedule.problem.terms)
         if not terms:
             why = "Every term is switched off" if run.model.without else "This problem has no terms that act"
@@ -135,7 +133,7 @@ class StepThrough(View):
 
 def _path(run: Run, walk: Walk, moment: Moment) -> Chart:
     """A qubit's on the sphere. A larger system's observables, at the run's output times."""
-    schedule, states, application = walk.schedule, matrices_of(run.result), moment.application
+    schedule, states, application = walk.schedule, run.result._matrices, moment.application
     whole, remainder = schedule.outputs
     if states.shape[1] > 2:
         done = moment.step + (moment.place == len(schedule.problem.terms) - 1)
@@ -144,7 +142,7 @@ def _path(run: Run, walk: Walk, moment: Moment) -> Chart:
     trail = np.array([*starts, *between, application.kept.state])
     trail = schedule.problem.read_out(trail) if schedule.problem.read_out else trail
     earlier = states[whole < moment.step] if len(starts) == 1 else states[:0]
-    plain = len(generator_of(application.term)) == 1 and not isinstance(application.term, Jump)
+    plain = len(application.term._generator) == 1 and not isinstance(application.term, Jump)
     axis = [application.wires[-2].before] if plain and not schedule.problem.read_out else []
     return path_diagram(earlier, trail[: len(starts)], trail[len(starts) : -1], trail[-1], axis)
 
@@ -152,7 +150,7 @@ def _path(run: Run, walk: Walk, moment: Moment) -> Chart:
 def _curves(run: Run, count: int) -> Lines:
     times, curves = run.result.times, run.curves
     if not curves:
-        populations = np.einsum("tii->it", matrices_of(run.result)).real
+        populations = np.einsum("tii->it", run.result._matrices).real
         fullest = np.argsort(-populations.max(axis=1), kind="stable")[:_MOST_CURVES]
         curves = {f"population {level}": populations[level] for level in sorted(fullest)}
     series = []

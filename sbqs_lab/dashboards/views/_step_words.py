@@ -11,18 +11,16 @@ from sbqs_lab.engines._one_term import Application
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines._walk import Moment
 from sbqs_lab.models import Run
-from sbqs_lab.models._model import subsystem_names, task_of
 from sbqs_lab.plots._bloch import bloch_vectors
 from sbqs_lab.plots._live_circuit import distance_moved, odds_text
-from sbqs_lab.runs._result import dims_of, schedule_of
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Term, generator_of, has_copy, split, texts_of, weights_of
+from sbqs_lab.terms._term import Copy, Term, has_copy, split, texts_of
 
 _POPULATIONS = 3
 
 
 def position(moment: Moment, run: Run) -> str:
-    schedule = schedule_of(run.result)
+    schedule = run.result._schedule
     index = schedule.problem.number(moment.place)
     count = len(schedule.problem.terms)
     place = f", in place {moment.place + 1:,} of {count:,}" * (count > 1)
@@ -32,8 +30,8 @@ def position(moment: Moment, run: Run) -> str:
 
 def target_names(term: Term, run: Run) -> str:
     """Nothing if the term acts on the whole simulator."""
-    problem, count = schedule_of(run.result).problem, len(dims_of(run.result))
-    names = subsystem_names(run.model) or [f"subsystem {k}" for k in range(count)]
+    problem, count = run.result._schedule.problem, len(run.result._dims)
+    names = run.model._subsystem_names() or [f"subsystem {k}" for k in range(count)]
     if term.targets in (None, tuple(range(len(problem.dims)))):
         return ""
     if problem.read_out:
@@ -44,7 +42,7 @@ def target_names(term: Term, run: Run) -> str:
 def happening(application: Application, schedule: Schedule) -> str:
     """What this term does, with its numbers."""
     term, z, delta = application.term, application.z, number(schedule.delta)
-    state = " ".join(register.label for register in generator_of(term))
+    state = " ".join(register.label for register in term._generator)
     h = complex_number(z / schedule.delta)
     h = f"({h})" if " + " in h or " − " in h else h
     driven = ", with h taken at the middle of the step" * (split(term).drive is not None)
@@ -58,7 +56,7 @@ def happening(application: Application, schedule: Schedule) -> str:
     traces = "".join(
         f" {'Copies supply' if has_copy(weight) else 'Fixed states supply'} the factor "
         f"{texts_of(Term(1, weight[0], weights=[weight]))[1]} = {complex_number(trace if abs(trace) > 1e-14 else 0j)}."
-        for weight, trace in zip(weights_of(term), application.traces, strict=True)
+        for weight, trace in zip(term._weights, application.traces, strict=True)
     )
     if not application.heralded:
         return f"The simulator is partly swapped with {state}, by {strength}.{traces} Nothing is measured, and {moved}"
@@ -99,7 +97,7 @@ def reasons(application: Application, schedule: Schedule) -> list[str]:
 
 def provenance(moment: Moment, run: Run) -> str:
     """Where the copies and the step's first state come from, and the odds so far."""
-    schedule, reached, said = schedule_of(run.result), moment.reached, []
+    schedule, reached, said = run.result._schedule, moment.reached, []
     for delay in sorted({copy.delay for copy in moment.application.term.copies}):
         source = moment.step - schedule.lag(delay)
         origin = f"the simulator at the start of step {source + 1:,}" if source >= 0 else "the history before the run"
@@ -111,7 +109,7 @@ def provenance(moment: Moment, run: Run) -> str:
             f"The first {moment.first:,} steps were skipped by fast-forward ({reached.method}), with an estimated "
             f"remainder of {number(reached.remainder)}; each term since is exact."
         )
-    if off := len(task_of(run).whole_problem.terms) - len(schedule.problem.terms):
+    if off := len(run._task.whole_problem.terms) - len(schedule.problem.terms):
         said.append(f"{off:,} term(s) are switched off or have the coefficient 0, and are passed over.")
     return " ".join(said)
 
@@ -138,7 +136,7 @@ def outcome_table(application: Application) -> pd.DataFrame:
 
 def _identity(application: Application) -> str:
     term = application.term
-    several, weighted = len(generator_of(term)) > 1, bool(weights_of(term))
+    several, weighted = len(term._generator) > 1, bool(term._weights)
     if several:
         why = (
             "A chain of swaps multiplies states: with its registers discarded, it leaves Gσ, where G is their product."

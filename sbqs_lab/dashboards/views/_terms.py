@@ -19,7 +19,7 @@ from sbqs_lab.dashboards.pictures._picture import Gallery
 from sbqs_lab.dashboards.views._term_table import TermTable
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Run
-from sbqs_lab.models._model import simulator_names, task_of
+from sbqs_lab.models._model import simulator_names
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._drive import drive_chart
 from sbqs_lab.plots._resource_state import resource_charts
@@ -57,7 +57,7 @@ class Terms(View):
         return [self._residual, *(picture.layout for picture in self._gallery.pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
-        task, names = task_of(run), simulator_names(run)
+        task, names = run._task, simulator_names(run)
         if self._tabled and self._tabled[0] is run:
             table = self._tabled[1]
         else:
@@ -103,7 +103,7 @@ class Terms(View):
 
 
 def _note(run: Run) -> str:
-    task, without = task_of(run), set(run.model.without)
+    task, without = run._task, set(run.model.without)
     problem, count = task.whole_problem, len(task.whole_problem.terms)
     idle = sum(number not in without for number in (problem.factors == 0).nonzero()[0].tolist())
     note = f"One step applies {count - idle:,} term(s), in order. Click a row to see it, or its box to switch it off."
@@ -122,7 +122,7 @@ def _note(run: Run) -> str:
 
 
 def _term_charts(run: Run, index: int) -> Iterator[Chart]:
-    problem, names = task_of(run).whole_problem, simulator_names(run)
+    problem, names = run._task.whole_problem, simulator_names(run)
     if problem.terms:
         yield circuit_diagram(problem.terms[index], run.model.protocol, f"Circuit of term {index}", names)
         if drive := problem.drive_index[index]:

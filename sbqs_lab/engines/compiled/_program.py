@@ -9,9 +9,9 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.compiled._kernel import hot
 from sbqs_lab.terms._decomposition import fixed_product, fixed_traces
-from sbqs_lab.terms._jump import Jump, impurity_of, wave_matrix_of
+from sbqs_lab.terms._jump import Jump, wave_matrix_of
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Register, Term, generator_of, has_copy, weights_of
+from sbqs_lab.terms._term import Copy, Register, Term, has_copy
 
 # Slots of `Program.matrices`. The copies follow PRESENT, one for each lag, and then the fixed mixed states.
 STATE, CHANGE, LEFT, RIGHT, PRESENT = range(5)
@@ -143,12 +143,12 @@ class _Builder:
         self.indices, self.values = _Pool(), _Pool()
 
     def term(self, term: Term, drive: int) -> tuple[int, ...]:
-        registers = generator_of(term)
+        registers = term._generator
         first, whole = registers[0], term.targets in (None, tuple(range(len(self._schedule.problem.dims))))
         if isinstance(term, Jump):
             matrix = wave_matrix_of(term)
             rows, columns = np.nonzero(matrix)
-            values = self.values.add([impurity_of(term)], matrix[rows, columns])
+            values = self.values.add([term._impurity], matrix[rows, columns])
             generator = JUMP, len(rows), self.indices.add(rows, columns), values
         elif not whole:
             generator = LOCAL, 0, 0, self.values.add(fixed_product(registers).ravel(), fixed_product([first]).ravel())
@@ -158,7 +158,7 @@ class _Builder:
             generator = KET, len(first.values), self.indices.add(first.support), self.values.add(first.values)
         else:
             generator = PRODUCT, len(registers), self.indices.add([self._slot(r) for r in registers]), 0
-        weights = [self._trace(weight) for weight in weights_of(term) if has_copy(weight) and len(weight) > 1]
+        weights = [self._trace(weight) for weight in term._weights if has_copy(weight) and len(weight) > 1]
         place = self.indices.add(weights) if weights else 0
         return *generator, drive, place, len(weights), *self._layout(None if whole else term.targets)
 

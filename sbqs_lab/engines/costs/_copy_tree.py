@@ -12,7 +12,7 @@ from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.costs._copy_count import log_copies
 from sbqs_lab.engines.costs._cost import copies_by_lag
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, products_of, weights_of
+from sbqs_lab.terms._term import Copy
 
 Path = tuple[int, ...]
 
@@ -112,13 +112,13 @@ class CopyTree(Summary):
         all_terms = self._schedule.problem.terms
         before = self._state((*node.path, 0), node.kind, node.step - 1)
         nodes, edges = [before], [Edge(before.path, node.path, "step", node.step)]
-        stride = 1 + max((term.swaps + len(weights_of(term)) for term in all_terms), default=0)
+        stride = 1 + max((term.swaps + len(term._weights) for term in all_terms), default=0)
         for index in range(len(all_terms)) if terms is None else terms:
             term, place = all_terms[index], 1 + index * stride
             control = Node((*node.path, place), "control", "c", node.step, index)
             controlled = self._schedule.protocol.heralded and not isinstance(term, Jump)
             nodes += [control] if controlled else []
-            for position, group in enumerate(products_of(term)):
+            for position, group in enumerate(term._products):
                 chain = []
                 for register in group:
                     place += 1
@@ -129,7 +129,7 @@ class CopyTree(Summary):
                     else:
                         nodes.append(Node(path, "resource", register.label, node.step, index))
                     chain.append(path)
-                chain += [before.path] if position == len(weights_of(term)) else []
+                chain += [before.path] if position == len(term._weights) else []
                 for source, target in itertools.pairwise(chain):
                     edges.append(Edge(source, target, "swap", node.step))
                     edges += [Edge(control.path, source, "control", node.step)] if controlled else []
@@ -160,7 +160,3 @@ class CopyTree(Summary):
         )
         rows = [("copies in each step", copies or "none"), ("initial states consumed", power_of_ten(self.log10_size))]
         return f"Copy tree of {number(self.steps)} steps", rows
-
-
-def schedule_behind(tree: CopyTree) -> Schedule:
-    return tree._schedule

@@ -23,7 +23,6 @@ from sbqs_lab.problems._lindblad import from_columns
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import SMALLEST_FOR_BLOCKS, blocks
 from sbqs_lab.terms._decomposition import fixed_product
-from sbqs_lab.terms._term import generator_of
 
 # Each term and each block costs a few calls into NumPy, whatever its size.
 _MOST_TERMS, _MOST_BLOCKS = 8, 64
@@ -90,7 +89,7 @@ class _Run:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         problem = schedule.problem
-        matrices = [fixed_product(generator_of(term)) for term in problem.terms]
+        matrices = [fixed_product(term._generator) for term in problem.terms]
         self.identity = np.eye(math.isqrt(problem.size), dtype=bool).ravel()
         coupled = np.logical_or.reduce([np.outer(self.identity, self.identity), *(m != 0 for m in matrices)])
         # Index 0 belongs to |1⟩⟩, so its block comes first.

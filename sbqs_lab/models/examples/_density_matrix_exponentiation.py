@@ -9,7 +9,6 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._handle import Handle
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
 from sbqs_lab.terms._term import Term
@@ -88,7 +87,7 @@ class DensityMatrixExponentiation(Model):
             "Bloch vector", f"A swap turns σ, and leaks a little ρ into it. {from_ideal(run)}", "component"
         )
         counts = np.unique(np.geomspace(10, 1e5, 5).astype(int))
-        task = task_of(run).but(engine="auto", noise=None, without=())
+        task = run._task.but(engine="auto", noise=None, without=())
         with _progress.preparing():
             errors = np.array([task.error(task.run(count)) for count in counts.tolist()])
         targets = np.geomspace(1e-5, 1, 2)

@@ -12,7 +12,6 @@ from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.problems._mean_field import density_terms
-from sbqs_lab.runs._result import matrices_of
 
 _LENGTH = 12.0
 
@@ -84,8 +83,8 @@ class GrossPitaevskiiLattice(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times, x = run.result.times, self._positions
-        density, ideal = self._density(matrices_of(run.result)), self._density(matrices_of(run.reference))
-        width = self._width(matrices_of(run.result))
+        density, ideal = self._density(run.result._matrices), self._density(run.reference._matrices)
+        width = self._width(run.result._matrices)
         caption = (
             "A soliton would be one bright line of steady width. "
             f"This packet's width stays between {figure(width.min())} and {figure(width.max())}."
@@ -101,20 +100,20 @@ class GrossPitaevskiiLattice(Model):
             Series("start", x, ideal[0], "dotted", -1),
         ]
         yield Lines("Final density", caption, "position x", "|ψ|²", series)
-        free = self._width(matrices_of(rerun(self, g=0)))
+        free = self._width(rerun(self, g=0)._matrices)
         caption = (
             f"From {figure(width[0])}, the width reaches {figure(width.max())} at most in this run, "
             f"and {figure(free.max())} with no interaction."
         )
         series = [
             Series("SBQS", times, width),
-            Series("ideal", times, self._width(matrices_of(run.reference)), "dashed"),
+            Series("ideal", times, self._width(run.reference._matrices), "dashed"),
             Series("SBQS, g = 0", times, free, "line", 1),
         ]
         yield Lines("Width of the packet", caption, "time t", "width, 1/(3∫|ψ|⁴dx)", series)
 
     def measure(self, run: Run) -> dict[str, float]:
-        return {"final_width": self._width(matrices_of(run.result))[-1], "final_position": run.curves["⟨x⟩"][-1]}
+        return {"final_width": self._width(run.result._matrices)[-1], "final_position": run.curves["⟨x⟩"][-1]}
 
     def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
         return [(self._width(states), 0.0)]

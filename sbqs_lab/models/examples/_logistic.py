@@ -11,7 +11,6 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.models import Chart, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, gap
 from sbqs_lab.models._equation_model import EquationModel
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._variants import in_turn
 
@@ -77,7 +76,7 @@ class Logistic(EquationModel):
             f"The ideal ends at {figure(exact[-1])}, on its way to {figure(max(1 - 1 / self.r, 0))}."
         )
         yield replace(run.compare("Solution", caption, "x"), ybounds=(0, 1))
-        times, plain = run.result.times, task_of(run).but(protocol="cswap", engine="auto", noise=None, without=())
+        times, plain = run.result.times, run._task.but(protocol="cswap", engine="auto", noise=None, without=())
         tasks = {label: plain.decomposed(name) for name, label in _NAMES.items()}
         with _progress.preparing():
             solutions = [

@@ -12,7 +12,6 @@ from sbqs_lab.models._captions import figure
 from sbqs_lab.models._parameters import decompositions
 from sbqs_lab.models._qubit import on_qubit, spins
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
-from sbqs_lab.runs._result import matrices_of
 
 # The weight of each edge. They differ, so that the best cuts do.
 _GRAPHS = {
@@ -83,7 +82,7 @@ class MaxCut(SweepModel):
         best = np.argsort(-weights, kind="stable")[:_CUTS_SHOWN]
         names = [f"{self._far_side(cut)} ({weights[cut]:g})" for cut in best.tolist()]
         sbqs, ideal, bare = (
-            matrices_of(evolution)[-1].diagonal().real[best]
+            evolution._matrices[-1].diagonal().real[best]
             for evolution in (run.result, run.reference, self._rerun(gain=0, damping=0))
         )
         caption = (
@@ -128,7 +127,7 @@ class MaxCut(SweepModel):
         return [f"vertex {name}" for name in self._vertices]
 
     def _leading_chart(self, run: Run) -> Graph:
-        chances, weights = matrices_of(run.result)[-1].diagonal().real, self._cut_weights()
+        chances, weights = run.result._matrices[-1].diagonal().real, self._cut_weights()
         cut = int(chances.argmax())
         caption = (
             f"SBQS gives this cut with probability {figure(chances[cut])}. "

@@ -16,7 +16,6 @@ from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._variants import rerun
-from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.terms._term import Copy, Term
 
 
@@ -92,7 +91,7 @@ class MemoryQubit(Model):
         yield run.compare("Bloch vector", caption, "component")
         series = []
         for label, style, evolution in (("SBQS", "line", run.result), ("ideal", "dashed", run.reference)):
-            rate = self._rate(times, matrices_of(evolution))
+            rate = self._rate(times, evolution._matrices)
             series.append(Series(f"real part, {label}", times, rate.real, style))
             if len(set(self._delays())) > 1:
                 series.append(Series(f"imaginary part, {label}", times, rate.imag, style, 1))

@@ -14,13 +14,11 @@ from sbqs_lab.ideal._closed_forms import atom_coherence
 from sbqs_lab.models import Chart, Dissipation, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal, gap
 from sbqs_lab.models._handle import Handle
-from sbqs_lab.models._model import task_of
 from sbqs_lab.models._parameters import decompositions, slider
 from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._variants import swaps_by_decomposition
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._routes import DESCRIPTIONS
-from sbqs_lab.runs._result import matrices_of, simulator_matrices_of
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term
 
@@ -91,7 +89,7 @@ class OpenAtom(Model):
     def charts(self, run: Run) -> Iterator[Chart]:
         times = run.result.times
         # σ₀₁ = (⟨σx⟩ − i⟨σy⟩)/2
-        coherence = 2 * atom_coherence(self.omega, self.gamma, matrices_of(run.reference)[0, 0, 1], times)
+        coherence = 2 * atom_coherence(self.omega, self.gamma, run.reference._matrices[0, 0, 1], times)
         exact = [coherence.real, -coherence.imag, np.cos(np.radians(self.polar)) * np.exp(-2 * self.gamma * times)]
         series = []
         for colour, ((name, values), formula) in enumerate(zip(run.curves.items(), exact, strict=True)):
@@ -106,7 +104,7 @@ class OpenAtom(Model):
 
     def _vectorised_charts(self, run: Run, exact: np.ndarray) -> Iterator[Chart]:
         times = run.result.times
-        squares = _measured_squares(simulator_matrices_of(run.result))
+        squares = _measured_squares(run.result._simulator_matrices)
         roots, raw = _contrast(np.sqrt(squares)), _contrast(squares)
         caption = (
             f"Ideally the odds are p₊² to p₋². Their square roots miss ⟨σx⟩ by up to {gap(roots, exact)}, "
@@ -118,20 +116,20 @@ class OpenAtom(Model):
             Series("ideal", times, exact, "dashed", -1),
         ]
         yield Lines("The measured read-out", caption, "time t", "⟨σx⟩", series, ybounds=(-1, 1))
-        atom, simulator = _purity(matrices_of(run.result)), _purity(simulator_matrices_of(run.result))
+        atom, simulator = _purity(run.result._matrices), _purity(run.result._simulator_matrices)
         caption = (
             f"The atom's purity ends at {figure(atom[-1])}. The simulator that holds it as a vector would ideally "
             f"stay pure, and ends at {figure(simulator[-1])}."
         )
         series = [
             Series("atom, SBQS", times, atom),
-            Series("atom, ideal", times, _purity(matrices_of(run.reference)), "dashed"),
+            Series("atom, ideal", times, _purity(run.reference._matrices), "dashed"),
             Series("simulator, SBQS", times, simulator, "line", 1),
         ]
         yield Lines("Two purities", caption, "time t", "purity", series, ybounds=(0.5, 1))
 
     def measure(self, run: Run) -> dict[str, float]:
-        final = matrices_of(run.result)[-1:]
+        final = run.result._matrices[-1:]
         return {"final_coherence": 2 * abs(final[0, 0, 1]), "final_purity": _purity(final)[0]}
 
     def _drawn(self, times: np.ndarray, states: np.ndarray) -> list[tuple[np.ndarray, float]]:
@@ -166,7 +164,7 @@ def _routes(run: Run) -> Lines:
     for colour, (route, protocol) in enumerate(((VECTORISED, BALANCED.name), (WAVE_MATRIX, ESWAP.name))):
         settings = {"decomposition": "paper", "engine": "auto", "noise": None, "without": ()}
         with _progress.preparing():
-            result = task_of(run).but(dissipation=route, protocol=protocol, **settings).run(run.result.steps)
+            result = run._task.but(dissipation=route, protocol=protocol, **settings).run(run.result.steps)
         series.append(Series(DESCRIPTIONS[route], result.times, result.trace_distance(run.reference), "line", colour))
         odds.append(power_of_ten(result.cost.log10_success))
     caption = f"These steps, without noise. The best odds are {odds[0]} vectorised, and {odds[1]} by wave matrix."

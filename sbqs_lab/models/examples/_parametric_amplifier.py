@@ -15,7 +15,6 @@ from sbqs_lab.ideal._closed_forms import pair_amplitudes
 from sbqs_lab.models import Bars, Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.runs._result import matrices_of
 from sbqs_lab.studies._sweep import LARGE_ERROR
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
@@ -99,7 +98,7 @@ class ParametricAmplifier(Model):
 
     def charts(self, run: Run) -> Iterator[Chart]:
         times, levels = run.result.times, self.levels
-        joint = matrices_of(run.result)[-1].diagonal().real.reshape(levels, levels)
+        joint = run.result._matrices[-1].diagonal().real.reshape(levels, levels)
         pairs = np.abs(pair_amplitudes(self.g * times[-1:], levels)[0]) ** 2
         names = [*(f"{n} and {n}" for n in range(levels)), "unequal"]
         unequal = joint.sum() - joint.trace()
@@ -137,7 +136,7 @@ class ParametricAmplifier(Model):
         return {"photons": run.curves["⟨n⟩ signal"][-1], "exact_photons": np.sinh(self.g * self.time) ** 2} | errors
 
     def _leading_chart(self, run: Run) -> Density:
-        axis, mode = np.linspace(-3, 3, 61), _sum_mode(matrices_of(run.result)[-1], self.levels)
+        axis, mode = np.linspace(-3, 3, 61), _sum_mode(run.result._matrices[-1], self.levels)
         caption = (
             f"At its narrowest, the mode (a + b)/√2 has {figure(_least_variance(mode))} of the vacuum's variance. "
             f"Exact squeezing gives {figure(np.exp(-2 * self.g * self.time))}."
@@ -161,9 +160,9 @@ class ParametricAmplifier(Model):
         exact, padding = _projectors(kets), ((0, 0), (0, 1), (0, 1))
         return {
             "protocol": run.result.trace_distance(run.reference),
-            "grid": trace_distance(matrices_of(run.reference), cut_off),
+            "grid": trace_distance(run.reference._matrices, cut_off),
             "cut-off": trace_distance(np.pad(cut_off, padding), exact),
-            "total": trace_distance(np.pad(matrices_of(run.result), padding), exact),
+            "total": trace_distance(np.pad(run.result._matrices, padding), exact),
         }
 
 

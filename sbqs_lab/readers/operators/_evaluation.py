@@ -23,7 +23,7 @@ from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.readers.operators._words import STRING
 from sbqs_lab.readers.operators._written import Written
-from sbqs_lab.terms._mean import Expression, Space, Summand, mean, summands_of
+from sbqs_lab.terms._mean import Expression, Space, Summand, mean
 
 _CONSTANTS = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j, "hbar": 1.0, "ħ": 1.0, "ℏ": 1.0}
 # Each factor is a matrix product. This is room for a† and a of two modes, each to the highest power.
@@ -58,7 +58,7 @@ class Evaluation:
         if is_meant or all(leaf.text in _CONSTANTS for leaf in leaves):
             return False
         value = self._summands.get(id(node), self.value)
-        matrices = [s.factor for each in value.expressions for s in summands_of(each) if s.has_operator]
+        matrices = [s.factor for each in value.expressions for s in each._summands if s.has_operator]
         return all(_is_identity(matrix) for matrix in matrices) and not any(n.kind == "matrix" for n in node.nodes())
 
     def _value(self, node: Node) -> Quantity:

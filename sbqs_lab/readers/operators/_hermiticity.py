@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from sbqs_lab.readers.operators._quantity import Quantity
-from sbqs_lab.terms._mean import space_of
 
 _SPREAD, _MOST_EDGES = 32, 100
 
@@ -19,7 +18,7 @@ def sampled(value: Quantity, duration: float | None = None) -> tuple[np.ndarray,
     # Uneven, so as not to fall on the zeros of a sine.
     spread = duration * (np.arange(1, _SPREAD + 1) * (math.sqrt(5) - 1) / 2 % 1)
     times = np.concatenate([spread, edges, (edges[1:] + edges[:-1]) / 2]) if value.has_time else np.zeros(1)
-    size, random = space_of(value.expressions[0]).size, np.random.default_rng(0)
+    size, random = value.expressions[0]._space.size, np.random.default_rng(0)
 
     @cache
     def state(delay: float) -> np.ndarray:

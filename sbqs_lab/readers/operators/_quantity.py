@@ -10,7 +10,7 @@ import numpy as np
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._formula import Formula, Signal, fixed, joined
-from sbqs_lab.terms._mean import Expression, Summand, has_mean, has_operator, space_of, summands_of
+from sbqs_lab.terms._mean import Expression, Summand
 
 
 class Quantity:
@@ -35,11 +35,11 @@ class Quantity:
 
     @property
     def has_operator(self) -> bool:
-        return any(map(has_operator, self.expressions))
+        return any(each._has_operator for each in self.expressions)
 
     @property
     def has_mean(self) -> bool:
-        return any(map(has_mean, self.expressions))
+        return any(each._has_mean for each in self.expressions)
 
     @property
     def has_time(self) -> bool:
@@ -56,17 +56,17 @@ class Quantity:
 
     @property
     def is_finite(self) -> bool:
-        factors = [s.factor.data if s.has_operator else s.factor for e in self.expressions for s in summands_of(e)]
+        factors = [s.factor.data if s.has_operator else s.factor for e in self.expressions for s in e._summands]
         numbers = (part for part in self.parts.values() if not isinstance(part, Expression))
         return all(map(cmath.isfinite, numbers)) and all(np.isfinite(factor).all() for factor in factors)
 
     def matrices(self, times: np.ndarray, state: Callable[[float], np.ndarray]) -> np.ndarray:
         """Its value at each time, given the density matrix at each delay. A number stands for the identity."""
-        size = space_of(self.expressions[0]).size
+        size = self.expressions[0]._space.size
         matrices = np.zeros((times.size, size, size), dtype=complex)
         for drive, part in self.parts.items():
             total = np.zeros((size, size), dtype=complex)
-            for each in summands_of(part) if isinstance(part, Expression) else [Summand((), part)]:
+            for each in part._summands if isinstance(part, Expression) else [Summand((), part)]:
                 weight = math.prod((mean.matrix @ state(mean.delay)).trace() for mean in each.means)
                 total += weight * (each.factor.toarray() if each.has_operator else each.factor * np.eye(size))
             with np.errstate(all="ignore"):
@@ -77,9 +77,9 @@ class Quantity:
         """Only the summands that hold an operator."""
         expressions = ((drive, part) for drive, part in self.parts.items() if isinstance(part, Expression))
         return Quantity(
-            (drive, Expression((each for each in summands_of(part) if each.has_operator), space_of(part)))
+            (drive, Expression((each for each in part._summands if each.has_operator), part._space))
             for drive, part in expressions
-            if has_operator(part)
+            if part._has_operator
         )
 
     def __add__(self, other: "Quantity") -> "Quantity":

@@ -16,7 +16,7 @@ from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies.comparison._entry import ESTIMATED, REACHED, Entry
 from sbqs_lab.studies.comparison._recipe import Recipe
-from sbqs_lab.terms._term import generator_of, has_copy
+from sbqs_lab.terms._term import has_copy
 
 PAPERS_RECIPE, BEST_PLAN, BY_WAVE_MATRIX = "paper's recipe", "best plan", "wave matrix"
 METHODS = PAPERS_RECIPE, BEST_PLAN, BY_WAVE_MATRIX, *(rival.name for rival in RIVALS)
@@ -131,15 +131,6 @@ class Comparison(Report):
         ]
 
 
-def rows_of(comparison: Comparison) -> list[Entry]:
-    return comparison._entries
-
-
-def posed_of(comparison: Comparison) -> tuple[Task, float]:
-    """The task and the target."""
-    return comparison._task, comparison._target
-
-
 def laddered(comparison: Comparison) -> Iterator[None]:
     """Add each method's cheaper runs, with a pause after each."""
     entries = _distinct(comparison)
@@ -214,7 +205,7 @@ def _named(entry: Entry) -> str:
 
 
 def _only_sbqs(task: Task) -> str:
-    if any(has_copy(generator_of(term)) for term in task.system.terms):
+    if any(has_copy(term._generator) for term in task.system.terms):
         return "Only SBQS can put a copy in the generator, as this problem does. Measuring that would take tomography."
     if task.system.is_linear:
         return "Only SBQS needs no description of H: copies of unknown states, and one fixed gate, are enough."

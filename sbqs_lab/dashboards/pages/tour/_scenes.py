@@ -20,7 +20,7 @@ from sbqs_lab.plots._style import BLUE, ORANGE, TEAL
 from sbqs_lab.plots._tree_diagram import tree_diagram
 from sbqs_lab.rivals import pool
 from sbqs_lab.runs._simulate import reference
-from sbqs_lab.terms._term import generator_of, split
+from sbqs_lab.terms._term import split
 
 Runner = Callable[[Model], Run]
 
@@ -84,7 +84,7 @@ def many_swaps(steps: float, run_of: Runner) -> Scene:
 def sum_of_states(field: float, run_of: Runner) -> Scene:
     values = {"splitting": 2, "amplitude": field, "frequency": 0, "time": 3, "steps": 4000, "protocol": ESWAP.name}
     run = run_of(MODELS["DrivenQubit"](**values))
-    weights = {generator_of(term)[0].label: split(term).factor.real for term in run.result.terms}
+    weights = {term._generator[0].label: split(term).factor.real for term in run.result.terms}
     series = [Series("", list(weights), list(weights.values()))]
     caption = "One step swaps σ with each state in turn. A negative h turns it the other way."
     chart = Bars("H as a sum of states", caption, "state ρ", "weight h", series, ybounds=(-2, 2))

@@ -21,9 +21,9 @@ from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, pieces_of
 from sbqs_lab.engines.fast_forward.first_order._sources import direct_source, vectorised_source
 from sbqs_lab.problems._lindblad import read_out
 from sbqs_lab.problems._problem import Problem
-from sbqs_lab.terms._jump import Jump, impurity_of, noise_weight
+from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, generator_of, weights_of
+from sbqs_lab.terms._term import Term
 
 # The remainder may be this share of the protocol's error, or the floor. A count is chosen for the smaller share.
 _SHARE, _CHOSEN_SHARE, _FLOOR = 0.01, 0.008, 1e-12
@@ -69,8 +69,8 @@ def _applies(schedule: Schedule) -> bool:
 
 
 def _is_plain(term: Term) -> bool:
-    spoilt = isinstance(term, Jump) and impurity_of(term)
-    return not (spoilt or weights_of(term)) and [type(register) for register in generator_of(term)] == [State]
+    spoilt = isinstance(term, Jump) and term._impurity
+    return not (spoilt or term._weights) and [type(register) for register in term._generator] == [State]
 
 
 def _run(job: Job, seconds: float) -> Trajectory | None:
@@ -190,9 +190,9 @@ def _log_odds(solved: _Solved, schedule: Schedule) -> float:
 def _radians(problem: Problem) -> float:
     """About how far the state can turn, from the norm of each resource state."""
     norms = [
-        noise_weight(term) / math.sqrt(state.size) if isinstance(term, Jump) else state.largest_weight
+        term._noise_weight / math.sqrt(state.size) if isinstance(term, Jump) else state.largest_weight
         for term in _progress.stoppable(problem.terms)
-        for state in generator_of(term)
+        for state in term._generator
         if isinstance(state, State)
     ]
     return problem.duration * float(np.abs(problem.factors) * problem.mean_drives(1)[problem.drive_index] @ norms)

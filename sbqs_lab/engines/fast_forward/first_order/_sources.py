@@ -20,7 +20,7 @@ from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import blocks
 from sbqs_lab.terms._decomposition import fixed_product
-from sbqs_lab.terms._term import Term, generator_of
+from sbqs_lab.terms._term import Term
 
 Source = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -88,7 +88,7 @@ class _Whole:
     """A resource state on the whole simulator, between the entries that are `reached`. Kets are columns."""
 
     def __init__(self, term: Term, problem: Problem, reached: np.ndarray, trace: np.ndarray) -> None:
-        matrix = fixed_product(generator_of(term))[np.ix_(reached, reached)]
+        matrix = fixed_product(term._generator)[np.ix_(reached, reached)]
         self._seen, single = _single(matrix @ trace[reached])[:, None], _single(matrix)
         self._matrix: Any = sparse.csr_array(single) if np.count_nonzero(single) < single.size / 12 else single
 
@@ -103,7 +103,7 @@ class _Local:
     """A resource state on any subsystems, for which R(Σ) = ρ ⊗ Tr_A Σ."""
 
     def __init__(self, term: Term, problem: Problem, reached: np.ndarray, trace: np.ndarray) -> None:
-        matrix, targets = fixed_product(generator_of(term)), term.targets or range(len(problem.dims))
+        matrix, targets = fixed_product(term._generator), term.targets or range(len(problem.dims))
         order = [*targets, *(k for k in range(len(problem.dims)) if k not in targets)]
         # Each entry of a ket, by the level of the targets and that of the others.
         self._places = reached.reshape(problem.dims).transpose(order).reshape(len(matrix), -1)
