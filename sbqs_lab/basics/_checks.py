@@ -103,14 +103,14 @@ def dimension(size: int, name: str) -> None:
 def term_count(count: int, name: str, fix: str) -> None:
     """Refuse more terms than the limit."""
     if count > _limits.TERMS:
-        raise ValueError(f"{name} has {count:,} terms, past the limit of {_limits.TERMS:,}; {fix}")
+        raise ValueError(f"{name} has {count:,} terms, past the limit of {_limits.TERMS:,}; " + fix)
 
 
 def storage(entries: float, name: str, fix: str) -> None:
     """Refuse a store of complex numbers past the limit, before it is allocated."""
     if 16 * entries > _limits.BYTES:
         size, limit = 16 * entries / 1024**3, _limits.BYTES / 1024**3
-        raise ValueError(f"{name} would take {size:,.1f} GB, past the limit of {limit:g} GB; {fix}")
+        raise ValueError(f"{name} would take {size:,.1f} GB, past the limit of {limit:g} GB; " + fix)
 
 
 def restricted_space(value: Any) -> Any:

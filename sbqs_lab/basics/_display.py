@@ -9,6 +9,8 @@ import unicodedata
 from html import escape
 from typing import Any, TextIO
 
+from sbqs_lab.basics._advice import reworded
+
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPT = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
 
@@ -72,8 +74,8 @@ def _spelled(character: str) -> str:
 
 
 def capital(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the other letters alone."""
-    return text[0].upper() + text[1:]
+    """Make the first letter a capital. Unlike `str.capitalize`, this keeps the other letters, and any advice."""
+    return reworded(text, text[0].upper() + text[1:])
 
 
 def superscript(power: int) -> str:

@@ -37,7 +37,7 @@ def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compil
             left = (now - since[0]) * (1 - fraction) / (fraction - since[1])
             if left > _SLOW_SECONDS:
                 watching = False
-                warn(f"at its present pace {work} will take about {duration(left)} more. {advice}")
+                warn(f"at its present pace {work} will take about {duration(left)} more. " + advice)
 
     with _progress.listening(listen):
         yield

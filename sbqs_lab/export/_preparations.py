@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.basics._distances import purification
 from sbqs_lab.export._size import qubit_count
 from sbqs_lab.terms._state import State
 
 # Amplitudes and singular values below this are rounding error.
 _NEGLIGIBLE = 1e-13
+_LOCAL = Advised('decomposition="local"', {"decomposition": "local"})
 
 
 class Recipe(NamedTuple):
@@ -51,13 +53,13 @@ class Preparations:
         if qubit_count(size) > _limits.QASM_STATE_QUBITS:
             raise ValueError(
                 f"a state needs {qubit_count(size)} entangled qubits with its purification, past the limit of "
-                f'{_limits.QASM_STATE_QUBITS}; use pure states, or smaller ones through decomposition="local"'
+                f"{_limits.QASM_STATE_QUBITS}; use pure states, or smaller ones through " + _LOCAL
             )
         self._amplitudes += size
         if self._amplitudes > _limits.QASM_AMPLITUDES:
             raise ValueError(
                 f"the states to prepare have over {_limits.QASM_AMPLITUDES:,} amplitudes in all, which is the limit; "
-                'use fewer terms, or smaller states through decomposition="local"'
+                "use fewer terms, or smaller states through " + _LOCAL
             )
 
 

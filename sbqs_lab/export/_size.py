@@ -4,6 +4,7 @@ import bisect
 import math
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.engines._schedule import Schedule, fewest_steps
 from sbqs_lab.engines.costs._copy_count import log_copies
@@ -45,12 +46,12 @@ def check_tree(schedule: Schedule, preface: str = "") -> tuple[int, int]:
         size = f"{math.exp(log_size):,.0f}" if log_size < 20 else power_of_ten(log_size / math.log(10))
         raise ValueError(
             f"{preface}the copy tree consumes {size} initial states, past a circuit's limit of "
-            f"{_limits.QASM_COPIES:,}; {_fix(schedule)}"
+            f"{_limits.QASM_COPIES:,}; " + _fix(schedule)
         )
     swaps = _swaps(schedule)
     if swaps > _limits.QASM_SWAPS:
         raise ValueError(
-            f"{preface}the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; {_fix(schedule)}"
+            f"{preface}the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; " + _fix(schedule)
         )
     return round(math.exp(log_size)), swaps
 
@@ -78,5 +79,5 @@ def _fix(schedule: Schedule) -> str:
     candidates = range(fewest_steps(schedule.problem), min(schedule.steps, most + 1))
     fitting = bisect.bisect_left(candidates, True, key=is_too_large)
     if not fitting:
-        return "no step count fits, so use fewer terms or a shorter time"
+        return Advised("no step count fits, so use fewer terms or a shorter time", SHORTER_TIME)
     return f"use steps <= {candidates[fitting - 1]}"

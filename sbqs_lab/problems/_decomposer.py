@@ -7,11 +7,15 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import check_term
 from sbqs_lab.terms._decompose import METHODS, decompose_matrix
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._term import Term
+
+# The advice wherever a problem has too many terms.
+SUPPORT = Advised('decomposition="support"', {"decomposition": "support"})
 
 
 class Decomposer:

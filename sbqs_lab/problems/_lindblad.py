@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import CHOSEN_STEPS, Advised
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._quadratures import with_real_drives
@@ -47,7 +48,9 @@ def from_columns(columns: np.ndarray) -> np.ndarray:
     states = states + states.conj().swapaxes(1, 2)
     traces = np.einsum("tii->t", states).real
     if not (traces > 1e-300).all():
-        raise ValueError("the simulator's state has lost all trace of the open system; use more steps")
+        raise ValueError(
+            Advised("the simulator's state has lost all trace of the open system; use more steps", CHOSEN_STEPS)
+        )
     return states / traces[:, None, None]
 
 

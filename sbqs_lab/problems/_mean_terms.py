@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
-from sbqs_lab.problems._decomposer import Decomposer
+from sbqs_lab.problems._decomposer import SUPPORT, Decomposer
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._real_means import Polynomial, Sums, direction, multiplied, with_fewest_means
 from sbqs_lab.terms._decompose import decompose_matrix
@@ -102,7 +102,7 @@ class _Expansion:
         for (drive, traces), matrix in _progress.stoppable(sorted(sums().items(), key=lambda item: len(item[0][1]))):
             for ways in self._ways(matrix):
                 count += len(ways[-1])
-                _checks.term_count(count, "H, in part,", 'use lower powers of means, or decomposition="support"')
+                _checks.term_count(count, "H, in part,", "use lower powers of means, or " + SUPPORT)
                 yield _Slot(drive, traces, ways)
 
     def _ways(self, matrix: np.ndarray) -> Iterator[list[list[tuple[complex, Term]]]]:

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.linalg
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.problems._decomposer import SUPPORT
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, hermitian_parts
 from sbqs_lab.terms._mean import Mean
@@ -38,8 +39,7 @@ class Sums:
             _checks.storage(self._entries, "the products of means", "use fewer means, or lower powers of them")
             if len(self._totals) == _limits.TERMS:
                 raise ValueError(
-                    f"the means expand past the limit of {_limits.TERMS:,} terms; "
-                    'use lower powers, or decomposition="support"'
+                    f"the means expand past the limit of {_limits.TERMS:,} terms; use lower powers, or " + SUPPORT
                 )
         self._totals[key] = self._totals.get(key, 0) + value
         self._largest[key] = max(self._largest[key], _size(value))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.problems._lindblad import open_problem
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX, Problem
 from sbqs_lab.problems._schrodinger import closed_problem
@@ -39,11 +40,11 @@ def route_of(system: System, dissipation: str) -> str | None:
 def refusal(system: System, route: str | None) -> str:
     """Why the system cannot take this route, and what to do; or ""."""
     if route == VECTORISED and (reason := _against_vectorising(system)):
-        return f'dissipation="{VECTORISED}" cannot take this problem: {reason}. Use dissipation="{WAVE_MATRIX}"'
+        return f'dissipation="{VECTORISED}" cannot take this problem: {reason}. Use ' + _offer(WAVE_MATRIX)
     if route == WAVE_MATRIX and (reason := obstacle(system)):
         other = _against_vectorising(system)
-        rest = f'. Nor can "{VECTORISED}": {other}' if other else f', or use dissipation="{VECTORISED}"'
-        return f'dissipation="{WAVE_MATRIX}" cannot take this problem: {reason}{rest}'
+        rest = f'. Nor can "{VECTORISED}": {other}' if other else ", or use " + _offer(VECTORISED)
+        return f'dissipation="{WAVE_MATRIX}" cannot take this problem: {reason}' + rest
     return ""
 
 
@@ -52,6 +53,10 @@ def encode(system: System, route: str | None, method: Any) -> Problem:
     if reason := refusal(system, route):
         raise ValueError(reason)
     return _ENCODINGS[route](system, method)
+
+
+def _offer(route: str) -> Advised:
+    return Advised(f'dissipation="{route}"', {"dissipation": route})
 
 
 def _against_vectorising(system: System) -> str:

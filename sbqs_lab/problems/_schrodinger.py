@@ -5,7 +5,7 @@ from typing import Any
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._checks import Dims
-from sbqs_lab.problems._decomposer import Decomposer
+from sbqs_lab.problems._decomposer import SUPPORT, Decomposer
 from sbqs_lab.problems._mean_terms import terms_with_means
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem
@@ -48,5 +48,5 @@ def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tup
             terms += (
                 found[drive] if drive is None else [scaled(term, split(term).factor, drive) for term in found[drive]]
             )
-    _checks.term_count(len(terms), "H", 'use decomposition="support"')
+    _checks.term_count(len(terms), "H", "use " + SUPPORT)
     return tuple(terms), decomposer.residual

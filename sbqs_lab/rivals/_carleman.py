@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.linalg import expm
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.engines.costs._cost import log10
 from sbqs_lab.equations._inputs import pose, values_by_name
@@ -102,7 +103,8 @@ def carleman(
         if result.error > _FAR_OFF:
             result.warnings.append(
                 f"the answer is off by {number(result.error)} times its size. If a higher order does no better, the "
-                "series diverges: shorten tlist, or expand about a point that attracts the solution"
+                "series diverges: "
+                + Advised("shorten tlist, or expand about a point that attracts the solution", SHORTER_TIME)
             )
         return result
 

@@ -10,6 +10,7 @@ from scipy.linalg.blas import zaxpy
 from scipy.special import jv
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import CSWAP
 from sbqs_lab.engines._schedule import Schedule
@@ -83,9 +84,8 @@ def exponentials(problem: Problem, rates: np.ndarray) -> Iterator[tuple[np.ndarr
         steady = bool((values == values[0]).all())
         count = max(_STEPS_PER_PIECE, (stop - start) * (np.abs(values) @ rates).max() / _ANGLE)
         if not steady and count > _limits.SOLVER_STEPS:
-            raise ValueError(
-                "H turns too fast for the pool while it is driven; use a rotating frame or a shorter tlist"
-            )
+            fix = Advised("use a rotating frame or a shorter tlist", SHORTER_TIME)
+            raise ValueError("H turns too fast for the pool while it is driven; " + fix)
         grid = np.linspace(start, stop, 2 if steady else 1 + math.ceil(count))
         for first, last in itertools.pairwise(np.union1d(grid, times[(start < times) & (times < stop)]).tolist()):
             if steady:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._pace import duration
 from sbqs_lab.basics._warnings import warn
@@ -87,7 +88,7 @@ class Rival:
         if (seconds := self.seconds(size)) > _limits.RIVAL_SECONDS:
             raise ValueError(
                 f"{self.dial}={size:,} would take about {duration(seconds)} to simulate, past the limit of "
-                f"{duration(_limits.RIVAL_SECONDS)}; use a smaller value or a shorter tlist"
+                f"{duration(_limits.RIVAL_SECONDS)}; " + Advised("use a smaller value or a shorter tlist", SHORTER_TIME)
             )
 
 

@@ -5,6 +5,7 @@ from contextvars import copy_context
 from typing import TypeVar
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import reworded
 
 T = TypeVar("T")
 
@@ -35,4 +36,5 @@ def attempt(work: Callable[[], T], failure: type[Exception] = ValueError) -> T |
 def message(error: BaseException) -> str:
     """The package's own refusals read as they are; any other error needs its type to make sense."""
     text = str(error)
-    return text if text and isinstance(error, ValueError) else f"{type(error).__name__}: {text}".rstrip(": ")
+    is_refusal = text and isinstance(error, ValueError)
+    return reworded(error, text if is_refusal else f"{type(error).__name__}: {text}".rstrip(": "))

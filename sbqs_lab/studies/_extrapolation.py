@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised, joined
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
@@ -216,7 +217,7 @@ def extrapolation_of(
     side_steps = {key: _size(task, key, values) * leak for key, values in readings[-1][0].items()}
     found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias, side_steps, fewest)
     refutation = _refutation(task, found)
-    found.note = " ".join(filter(None, [refutation, *notes, *shot_notes]))
+    found.note = joined(" ", filter(None, [refutation, *notes, *shot_notes]))
     if refutation:
         warn(found.note)
     return found
@@ -259,10 +260,13 @@ def _refutation(task: Task, found: Extrapolation) -> str:
 def _cautions(task: Task, coarse: Schedule) -> Iterator[str]:
     if coarse.mixing >= 1:
         enough = math.ceil(5 * coarse.mixing * coarse.steps)
-        fix = f"use {number(enough)} or more" if LONGEST * enough <= _limits.STEPS else "shorten the time"
+        if LONGEST * enough <= _limits.STEPS:
+            fix = Advised(f"so use {number(enough)} or more.", {"steps": enough})
+        else:
+            fix = Advised("so shorten the time.", SHORTER_TIME)
         yield (
             f"At {number(coarse.steps)} steps the error is not yet a series in δ (δtΣ|h|² is {number(coarse.mixing)}), "
-            f"so {fix}."
+            + fix
         )
     delays = [delay for delay in set(task.problem.copy_delays) if delay < task.problem.duration]
     rounding = max((abs(delay / coarse.delta - coarse.lag(delay)) for delay in delays), default=0)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
@@ -73,7 +74,7 @@ class Plan(Report):
         else:
             self.reason = (
                 f"nothing reaches an error of {number(target)}. "
-                f"With {best['decomposition']} and {best['protocol']}, {best['note']}"
+                f"With {best['decomposition']} and {best['protocol']}, " + best["note"]
             )
 
     @property
@@ -305,5 +306,5 @@ def _obstacle(task: Task, steps: int, error: float) -> str:
     elif error < _REFERENCE_FLOOR and mixing_steps(task) < 0.1 * error * _limits.STEPS:
         cause, fix = "the ideal dynamics is itself only that accurate", "allow a larger error"
     else:
-        cause, fix = "that is the limit on steps", "shorten tlist, or allow a larger error"
-    return f"the error is still {number(error)} at {number(steps)} steps, and {cause}; {fix}"
+        cause, fix = "that is the limit on steps", Advised("shorten tlist, or allow a larger error", SHORTER_TIME)
+    return f"the error is still {number(error)} at {number(steps)} steps, and {cause}; " + fix

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._advice import Advised, joined
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._noise import Noise
@@ -138,7 +139,7 @@ def sample_of(task: Task, result: Result, shots: int, seed: int | None, advise: 
     table = pd.DataFrame({"observable": measurement.keys, **finals})
     # Rough error bars are no measure of a bias.
     notes = [unmeasured_note(task, measurement), survival or _bias_note(task, largest_bias(table), advise)]
-    return Samples(table, shots, survivors, abs(result.cost.log10_success), " ".join(filter(None, notes)))
+    return Samples(table, shots, survivors, abs(result.cost.log10_success), joined(" ", filter(None, notes)))
 
 
 def check_shots(shots: Any, seed: Any) -> tuple[int, np.random.Generator]:
@@ -164,8 +165,10 @@ def survival_note(task: Task, result: Result, shots: int, survivors: int, bases:
     else:
         enough = power_of_ten(needed + np.log10(_FEW * bases))
         outcome = f"With only {survivors} surviving, the error bars are rough: about {enough} shots are needed"
-    advice = f' The "{BALANCED.name}" protocol makes the same state at far better odds.' * task.protocol.halves
-    return f"{outcome}.{advice * advise}"
+    if advise and task.protocol.halves:
+        advice = f'The "{BALANCED.name}" protocol makes the same state at far better odds.'
+        return Advised(f"{outcome}. {advice}", {"protocol": BALANCED.name})
+    return f"{outcome}."
 
 
 def largest_bias(table: pd.DataFrame) -> Bias:

@@ -11,6 +11,7 @@ from weakref import WeakSet
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.terms._elementwise import at_once
 from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
 
@@ -97,7 +98,8 @@ class Drive:
                 centre, reach = moments[np.argmax(sampled)], reach / 16
                 heights.append(np.median(sampled))
             if len(heights) > 2 and heights[-1] > 8 * heights[-2] > 64 * heights[-3] > 0:
-                raise ValueError(f"{self.name} blows up near t = {centre:.6g}; keep it bounded, or end tlist earlier")
+                fix = Advised("keep it bounded, or end tlist earlier", SHORTER_TIME)
+                raise ValueError(f"{self.name} blows up near t = {centre:.6g}; " + fix)
         self._bounded = timeline
 
     def _probe(self, times: np.ndarray) -> np.ndarray:

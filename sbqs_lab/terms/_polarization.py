@@ -6,12 +6,13 @@ The paper's |−ₘₙ⟩ is (|m⟩ + i|n⟩)/√2, which labels show as |+i⟩.
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
 
-_FIX = 'use "support", which needs at most four'
+_FIX = Advised('use "support", which needs at most four', {"decomposition": "support"})
 
 
 def polarization(operator: np.ndarray, dims: Dims | None, *, merge: bool = True) -> Decomposition:

@@ -9,6 +9,7 @@ import numpy as np
 import param
 import qutip
 
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import trace_distance
 from sbqs_lab.ideal._closed_forms import pair_amplitudes
@@ -89,10 +90,13 @@ class ParametricAmplifier(Model):
         run = super().run(progress_bar)
         metrics = run.metrics
         if run.error <= LARGE_ERROR < metrics["total_error"]:
-            fixes = {"grid_error": "a finer and wider grid", "cut_off_error": "more levels or a shorter time"}
+            fixes = {
+                "grid_error": "a finer and wider grid",
+                "cut_off_error": Advised("more levels or a shorter time", SHORTER_TIME),
+            }
             run.result.warnings.append(
                 f"the error leaves out the grid and the cut-off, and with them it is {number(metrics['total_error'])}; "
-                f"use {fixes[max(fixes, key=metrics.__getitem__)]}"
+                "use " + fixes[max(fixes, key=metrics.__getitem__)]
             )
         return run
 
