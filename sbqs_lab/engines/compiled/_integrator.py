@@ -86,7 +86,7 @@ def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None
 
 @kernel
 def _load(vector: np.ndarray, matrices: np.ndarray, slot: int) -> None:
-    """Only the Hermitian part is loaded, so that rounding error in the other cannot grow."""
+    """Load the Hermitian part of a vector into a slot. Rounding error in the other part then cannot grow."""
     size = matrices.shape[1]
     for i in range(size):
         for j in range(size):
@@ -119,7 +119,7 @@ def _prepare(matrices: np.ndarray, s: Solver, position: float) -> None:
 
 @kernel
 def _differences(p: Program, s: Solver, position: float, stage: int, order: int, output: int) -> None:
-    """From the state in TRIAL, the derivative by `order` differences. Stage 0 also leaves the third difference.
+    """Compute the derivative at TRIAL from `order` differences. Stage 0 also stores the third difference.
 
     If `output` is not negative, the step is that output's side step.
     """
@@ -153,7 +153,7 @@ def _combine(vectors: np.ndarray, target: np.ndarray, base: float, stride: float
 
 @kernel
 def _norm(vectors: np.ndarray, vector: np.ndarray, tolerance: float) -> float:
-    """The odds are large, and wanted to a fixed number of figures whatever the state's `tolerance`."""
+    """The norm of an error. The odds are large, so they count to a fixed number of digits at any `tolerance`."""
     total = (tolerance / TOLERANCE * vector[-1].real / (10 + abs(vectors[CURRENT, -1].real))) ** 2
     for i in range(vector.size - 1):
         total += vector[i].real ** 2 + vector[i].imag ** 2

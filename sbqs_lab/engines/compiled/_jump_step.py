@@ -52,7 +52,7 @@ def _jump_rows(p: Program, term: int, source: int, target: int, scale: float, ad
         weight = times(scale, p.values[p.terms[term, VALUES] + 1 + k])
         if adjoint:
             a, b, weight = b, a, weight.conjugate()
-        for r in offsets[width : width + size // width * (not is_halted(p))]:
+        for r in offsets[width : width if is_halted(p) else width + size // width]:
             if turned:
                 for j in range(size):
                     matrices[target, r + a, j] += weight * matrices[source, j, r + b].conjugate()

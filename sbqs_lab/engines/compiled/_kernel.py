@@ -60,5 +60,5 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 @hot
 def times(factor: float, value: complex) -> complex:
-    """Numba would make the factor complex, and double the work."""
+    """A real factor times a complex value. Numba's own product would make the factor complex, and double the work."""
     return complex(factor * value.real, factor * value.imag)

@@ -26,7 +26,7 @@ _READY: set[tuple[Any, bool | None]] = set()
 
 
 class Program(NamedTuple):
-    """One step. `matrices` and `scratch` are overwritten, so a program serves one run at a time."""
+    """One step's terms as arrays. `matrices` and `scratch` are overwritten, so a program serves one run at a time."""
 
     terms: np.ndarray
     numbers: np.ndarray
@@ -82,7 +82,7 @@ def reset(program: Program, schedule: Schedule) -> None:
 
 
 def halt(program: Program) -> None:
-    """From another thread, make the compiled code return soon. What it leaves is not to be used."""
+    """Make the compiled code, running in another thread, return soon. Its results must then be discarded."""
     program.scratch[2, 0] = 1
 
 
@@ -169,7 +169,7 @@ class _Builder:
         return self.fixed.setdefault(register.key, (self.first_fixed + len(self.fixed), register))[0]
 
     def _trace(self, weight: tuple[Register, ...]) -> int:
-        """Equal traces share a row, so that each is computed once in a step."""
+        """The row of `traces` for this weight. Equal traces share a row, so each is computed once in a step."""
         key = tuple(self._slot(register) if isinstance(register, Copy) else register.key for register in weight)
         if key not in self._trace_places:
             self._trace_places[key] = len(self.traces)
@@ -185,7 +185,7 @@ class _Builder:
         return self._trace_places[key]
 
     def _layout(self, targets: tuple[int, ...] | None) -> tuple[int, int]:
-        """A basis index is (offset of the targets' level) + (offset of the others'): pool both lists of offsets."""
+        """Pool the index offsets of the targets' levels and of the others'. A basis index is the sum of one of each."""
         if targets not in self._layouts:
             dims = self._schedule.problem.dims
             chosen = range(len(dims)) if targets is None else targets

@@ -1,6 +1,6 @@
 """dx/dt = Σ pₖ(t) Lₖ x + f(t) by Taylor series, for real sparse matrices Lₖ and polynomials pₖ and f.
 
-A long series takes about five products for each radian, and hardly more for each further figure.
+A long series takes about five products for each radian, and hardly more for each further digit.
 """
 
 import math
@@ -49,7 +49,7 @@ def _add(target: np.ndarray, factor: float, source: np.ndarray) -> None:
 
 @kernel
 def _set(target: np.ndarray, factor: float, source: np.ndarray) -> float:
-    """Also returns the norm."""
+    """Set target = factor · source, and return its norm."""
     total = 0.0
     for i in range(source.size):
         target[i] = factor * source[i] if abs(source[i]) > _TINY else 0.0
