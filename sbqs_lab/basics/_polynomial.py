@@ -1,18 +1,49 @@
-"""Polynomials in variables now and in the past."""
+"""Polynomials in any factors that can be sorted: variables now and in the past, means, or the numbers of traces."""
 
-import itertools
 import math
 from collections import defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
 
-# A sorted tuple of factors (delay, variable's index); a power repeats its factor.
+Factor = TypeVar("Factor")
+# Each coefficient stands under the sorted tuple of its factors, in which a power repeats its factor.
+PolynomialIn = dict[tuple[Factor, ...], Any]
+# In classical equations a factor is (delay, variable's index).
 Monomial = tuple[tuple[float, int], ...]
 Polynomial = dict[Monomial, float]
+
+
+class Sums:
+    """Sums of numbers or of matrices by key, without those that cancel.
+
+    A sum has cancelled if it is no more than `rounding` times its largest part. Before a key is added, `check` is told
+    how many keys and how many entries there would then be, and may refuse.
+    """
+
+    def __init__(self, rounding: float = 0.0, check: Callable[[int, int], None] | None = None) -> None:
+        self._rounding, self._check, self._entries = rounding, check, 0
+        self._totals: dict[Any, Any] = {}
+        self._largest: dict[Any, float] = {}
+
+    def add(self, key: Hashable, value: Any) -> None:
+        if self._check and key not in self._totals:
+            self._entries += getattr(value, "size", 1)
+            self._check(len(self._totals) + 1, self._entries)
+        self._totals[key] = self._totals.get(key, 0) + value
+        if self._rounding:
+            self._largest[key] = max(self._largest.get(key, 0.0), _magnitude(value))
+
+    def totals(self) -> dict[Any, Any]:
+        sums = self._totals.items()
+        if not self._rounding:
+            return {key: total for key, total in sums if _magnitude(total)}
+        return {key: total for key, total in sums if _magnitude(total) > self._rounding * self._largest[key]}
 
 
 @dataclass(frozen=True)
@@ -58,16 +89,27 @@ def variable(index: int, delay: float = 0.0) -> Polynomial:
     return {((delay, index),): 1.0}
 
 
-def add(*polynomials: Polynomial) -> Polynomial:
-    total: Polynomial = defaultdict(float)
-    for monomial, coefficient in itertools.chain.from_iterable(p.items() for p in polynomials):
-        total[monomial] += coefficient
-    return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}
+def add(*polynomials: PolynomialIn[Factor]) -> PolynomialIn[Factor]:
+    sums = Sums()
+    for polynomial in polynomials:
+        for monomial, coefficient in polynomial.items():
+            sums.add(monomial, coefficient)
+    return sums.totals()
 
 
-def multiply(first: Polynomial, second: Polynomial) -> Polynomial:
-    return add(*({tuple(sorted(a + b)): x * y for b, y in second.items()} for a, x in first.items()))
+def multiply(
+    first: PolynomialIn[Factor], second: PolynomialIn[Factor], new_sums: Callable[[], Sums] = Sums
+) -> PolynomialIn[Factor]:
+    sums = new_sums()
+    for a, x in _progress.stoppable(first.items()):
+        for b, y in second.items():
+            sums.add(tuple(sorted(a + b)), x * y)
+    return sums.totals()
 
 
 def degree(polynomial: Polynomial) -> int:
     return max(map(len, polynomial), default=0)
+
+
+def _magnitude(value: Any) -> float:
+    return float(np.abs(value).max() if isinstance(value, np.ndarray) else abs(value))

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._polynomial import PolynomialIn
 from sbqs_lab.problems._decomposer import SUPPORT, Decomposer
 from sbqs_lab.problems._operators import Part
-from sbqs_lab.problems._real_means import Polynomial, Sums, direction, multiplied, with_fewest_means
+from sbqs_lab.problems._real_means import direction, mean_sums, multiplied, with_fewest_means
 from sbqs_lab.terms._decompose import decompose_matrix
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
 from sbqs_lab.terms._drive import Drive
@@ -33,8 +34,8 @@ _LARGEST_SEARCH = 2e6
 class _Form(NamedTuple):
     """A mean and its square, as polynomials in the numbers of their traces."""
 
-    mean: Polynomial
-    square: Polynomial
+    mean: PolynomialIn[int]
+    square: PolynomialIn[int]
 
 
 class _Slot(NamedTuple):
@@ -91,7 +92,7 @@ class _Expansion:
         return float(costs.min()), [(slot, slot.ways[pick]) for slot, pick in zip(slots, picks, strict=True)]
 
     def _slots(self, forms: Mapping[Mean, _Form]) -> Iterator[_Slot]:
-        sums, count = Sums(), 0
+        sums, count = mean_sums(), 0
         for drive, matrix in self._operators.items():
             sums.add((drive, ()), matrix)
         for part in _progress.stoppable(self._parts):
@@ -99,7 +100,9 @@ class _Expansion:
             factors = [f for mean, k in powers for f in [forms[mean].square] * (k // 2) + [forms[mean].mean] * (k % 2)]
             for traces, coefficient in multiplied(factors).items():
                 sums.add((part.drive, traces), coefficient * part.matrix)
-        for (drive, traces), matrix in _progress.stoppable(sorted(sums().items(), key=lambda item: len(item[0][1]))):
+        for (drive, traces), matrix in _progress.stoppable(
+            sorted(sums.totals().items(), key=lambda item: len(item[0][1]))
+        ):
             for ways in self._ways(matrix):
                 count += len(ways[-1])
                 _checks.term_count(count, "H, in part,", "use lower powers of means, or " + SUPPORT)
@@ -129,7 +132,7 @@ class _Expansion:
         for k in range(max(map(len, pieces), default=1)):
             way = [summand for ways in pieces for summand in ways[min(k, len(ways) - 1)]]
             offset = level - sum(h.real for h, _ in way) / len(matrix)
-            linear: Polynomial = {(): offset} if abs(offset) > noise else {}
+            linear: PolynomialIn[int] = {(): offset} if abs(offset) > noise else {}
             for h, term in way:
                 trace = (self._number(term._generator[0], mean.delay),)
                 linear[trace] = linear.get(trace, 0) + h.real
@@ -137,12 +140,12 @@ class _Expansion:
             if not k and [len(ways) for ways in pieces] == [3]:
                 # With p + q = s, the mean is level + h (p − q), and (p − q)² = s² − 4pq.
                 h, (p, q) = (way[0][0] - way[1][0]).real / 2, [trace for trace in linear if trace]
-                square = Sums()
+                square = mean_sums()
                 for traces, c in [((), (2 * h / len(matrix)) ** 2), ((), -(level**2)), (p + q, -4 * h * h)]:
                     square.add(tuple(sorted(traces)), c)
                 for traces, c in linear.items():
                     square.add(traces, 2 * level * c)
-                yield _Form(linear, square())
+                yield _Form(linear, square.totals())
 
     def _number(self, state: Any, delay: float) -> int:
         if (state.key, delay) not in self._numbers:

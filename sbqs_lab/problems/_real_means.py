@@ -7,56 +7,36 @@ A Hermitian H then has real coefficients, as ⟨a⟩a† + ⟨a†⟩a = 2⟨x�
 import hashlib
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._polynomial import Factor, PolynomialIn, Sums, multiply
 from sbqs_lab.problems._decomposer import SUPPORT
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, hermitian_parts
 from sbqs_lab.terms._mean import Mean
 from sbqs_lab.terms._term import Term
 
-# Coefficients by their sorted factors.
-Polynomial = dict[tuple[Any, ...], Any]
+
+def mean_sums() -> Sums:
+    """Sums that leave out what cancels down to rounding error, and refuse to grow past the limits."""
+    return Sums(NEGLIGIBLE, _check_size)
 
 
-class Sums:
-    """Sums of numbers or of matrices by key. One that cancels down to rounding error is left out."""
-
-    def __init__(self) -> None:
-        self._totals: dict[Any, Any] = {}
-        self._largest: dict[Any, float] = defaultdict(float)
-        self._entries = 0
-
-    def add(self, key: Hashable, value: Any) -> None:
-        if key not in self._totals:
-            self._entries += np.size(value)
-            _checks.storage(self._entries, "the products of means", "use fewer means, or lower powers of them")
-            if len(self._totals) == _limits.TERMS:
-                raise ValueError(
-                    f"the means expand past the limit of {_limits.TERMS:,} terms; use lower powers, or " + SUPPORT
-                )
-        self._totals[key] = self._totals.get(key, 0) + value
-        self._largest[key] = max(self._largest[key], _size(value))
-
-    def __call__(self) -> dict[Any, Any]:
-        return {key: total for key, total in self._totals.items() if _size(total) > NEGLIGIBLE * self._largest[key]}
+def _check_size(count: int, entries: int) -> None:
+    _checks.storage(entries, "the products of means", "use fewer means, or lower powers of them")
+    if count > _limits.TERMS:
+        raise ValueError(f"the means expand past the limit of {_limits.TERMS:,} terms; use lower powers, or " + SUPPORT)
 
 
-def multiplied(factors: Iterable[Polynomial]) -> Polynomial:
-    product: Polynomial = {(): 1.0}
-    for factor in factors:
-        sums = Sums()
-        for first, x in _progress.stoppable(product.items()):
-            for second, y in factor.items():
-                sums.add(tuple(sorted(first + second)), x * y)
-        product = sums()
-    return product
+def multiplied(factors: Iterable[PolynomialIn[Factor]]) -> PolynomialIn[Factor]:
+    return reduce(partial(multiply, new_sums=mean_sums), factors, {(): 1.0})
 
 
 def direction(matrix: np.ndarray) -> tuple[bytes, complex, complex]:
@@ -73,7 +53,7 @@ def direction(matrix: np.ndarray) -> tuple[bytes, complex, complex]:
 
 def with_real_means(hamiltonian: Iterable[Part | Term]) -> Iterator[Part | Term]:
     variables = _Variables()
-    sums: dict[Any, Sums] = defaultdict(Sums)
+    sums: dict[Any, Sums] = defaultdict(mean_sums)
     for item in _progress.stoppable(hamiltonian):
         if isinstance(item, Term) or not item.means:
             yield item
@@ -81,12 +61,12 @@ def with_real_means(hamiltonian: Iterable[Part | Term]) -> Iterator[Part | Term]
         for means, coefficient in multiplied(map(variables.expanded, item.means)).items():
             sums[item.drive].add(means, coefficient * item.matrix)
     for drive, parts in sums.items():
-        yield from (Part(matrix, None, drive, means=means) for means, matrix in parts().items())
+        yield from (Part(matrix, None, drive, means=means) for means, matrix in parts.totals().items())
 
 
 def with_fewest_means(parts: Sequence[Part]) -> Iterator[Part]:
     """Of parts with real means: the polynomial before each Hermitian operator, in the fewest means that it needs."""
-    groups: dict[Any, tuple[Part, complex, Polynomial]] = {}
+    groups: dict[Any, tuple[Part, complex, PolynomialIn[Mean]]] = {}
     for part in _progress.stoppable(parts):
         for phase, matrix in hermitian_parts(part.matrix):
             key, scale, _ = direction(matrix)
@@ -105,11 +85,11 @@ class _Variables:
 
     def __init__(self) -> None:
         self._firsts: dict[tuple[bytes, float], tuple[Mean, complex, complex]] = {}
-        self._expanded: dict[Mean, Polynomial] = {}
+        self._expanded: dict[Mean, PolynomialIn[Mean]] = {}
 
-    def expanded(self, mean: Mean) -> Polynomial:
+    def expanded(self, mean: Mean) -> PolynomialIn[Mean]:
         if mean not in self._expanded:
-            sums = Sums()
+            sums = mean_sums()
             for phase, matrix in hermitian_parts(mean.matrix.toarray()):
                 key, scale, offset = direction(matrix)
                 sums.add((), phase * offset.real)
@@ -118,11 +98,11 @@ class _Variables:
                     first, unit, origin = self._firsts.setdefault((key, mean.delay), fresh)
                     sums.add((first,), phase * (scale / unit).real)
                     sums.add((), -phase * (scale / unit).real * origin.real)
-            self._expanded[mean] = sums()
+            self._expanded[mean] = sums.totals()
         return self._expanded[mean]
 
 
-def _reduced(polynomial: Polynomial, delay: float) -> Polynomial:
+def _reduced(polynomial: PolynomialIn[Mean], delay: float) -> PolynomialIn[Mean]:
     """If ∂P/∂xⱼ = Σᵢ cᵢⱼ ∂P/∂xᵢ over a few i, then P depends only on the sums Σⱼ cᵢⱼxⱼ, as it does on those xᵢ."""
     means = list(dict.fromkeys(mean for product in polynomial for mean in product if mean.delay == delay))
     slopes: dict[tuple[Mean, ...], np.ndarray] = defaultdict(lambda: np.zeros(len(means)))
@@ -143,12 +123,8 @@ def _reduced(polynomial: Polynomial, delay: float) -> Polynomial:
     shares = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank])
     shares = np.where(np.abs(shares) > NEGLIGIBLE, shares, 0) * norms[order] / norms[order[:rank], None]
     sums = [Mean.of(sum(c * means[j].matrix for c, j in zip(row, order, strict=True)), delay) for row in shares]
-    merged, reduced = dict(zip((means[i] for i in order), sums, strict=False)), Sums()
+    merged, reduced = dict(zip((means[i] for i in order), sums, strict=False)), mean_sums()
     for product, coefficient in polynomial.items():
         if all(mean in merged or mean.delay != delay for mean in product):
             reduced.add(tuple(sorted(merged[mean] if mean.delay == delay else mean for mean in product)), coefficient)
-    return reduced()
-
-
-def _size(value: Any) -> float:
-    return float(np.abs(value).max() if isinstance(value, np.ndarray) else abs(value))
+    return reduced.totals()

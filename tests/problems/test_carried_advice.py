@@ -19,7 +19,7 @@ FIX = Advised("use steps=5", {"steps": 5})
 
 
 def advice_of(work, *arguments, **settings):
-    with pytest.raises(ValueError) as caught:  # noqa: PT011
+    with pytest.raises(ValueError) as caught:
         work(*arguments, **settings)
     return advice_in(caught.value)
 
@@ -56,7 +56,7 @@ def test_a_refused_route_offers_the_other_and_only_if_that_can_take_the_problem(
 
 
 @pytest.mark.parametrize("H", [X + Z, sbqs.mean(X) * sbqs.mean(Z) * X])
-@pytest.mark.parametrize("limit", [1, 3])
+@pytest.mark.parametrize("limit", [1, 2])
 def test_too_many_terms_ask_for_the_support_decomposition(H, limit, monkeypatch):
     monkeypatch.setattr(_limits, "TERMS", limit)
     assert advice_of(sbqs.simulate, H, ZERO, [0, 1], decomposition="polarization") == ({"decomposition": "support"},)
