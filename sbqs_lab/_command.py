@@ -101,7 +101,7 @@ def _processes_for(address: str) -> int:
 
 
 def _address(text: str) -> str:
-    """As a browser would write it, but without an IPv6 address's brackets."""
+    """Check an address, and write it as a browser would, but without an IPv6 address's brackets."""
     with contextlib.suppress(ValueError):
         return str(ipaddress.ip_address(text.removeprefix("[").removesuffix("]")))
     if not re.fullmatch(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", text):
@@ -118,12 +118,12 @@ def _origin(text: str) -> str:
 
 
 def _with_https(origins: Sequence[str]) -> list[str]:
-    """A name that was given without a port stands for port 80, and serves for HTTPS too."""
+    """Add port 443 for each origin on port 80, so that a name given without a port serves for HTTPS too."""
     return [*origins, *(origin.removesuffix("80") + "443" for origin in origins if origin.endswith(":80"))]
 
 
 def _prefix(text: str) -> str:
-    """With a slash before it and none after. Bokeh puts it into regular expressions as it stands."""
+    """Check a path, and give it a slash before and none after. Bokeh puts it into regular expressions as it stands."""
     path = text.strip("/")
     if path and not re.fullmatch(r"[\w~-][\w.~-]*(/[\w~-][\w.~-]*)*", path, re.ASCII):
         raise argparse.ArgumentTypeError(f"must be a path such as /sbqs or /physics/lab-2, got {text!r}")
@@ -135,7 +135,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _links(hosts: Sequence[str], port: int, prefix: str) -> list[str]:
-    """The first is for this computer's browser, and the rest are to be handed out."""
+    """The laboratory's addresses. The first is for this computer's browser, and the rest are to be handed out."""
     path = f"{prefix}/" if prefix else ""
     return [f"http://{_place(host, port)}{path}" for host in hosts if host == hosts[0] or not _is_loopback(host)]
 
@@ -179,12 +179,12 @@ def _host_names(address: str) -> list[str]:
 
 
 def _openable(addresses: Iterable[str]) -> list[str]:
-    """No browser opens an address that needs the name of a network interface."""
+    """The addresses that a browser can open, which are those that need no name of a network interface."""
     return [address for address in addresses if not address.startswith("fe80:")]
 
 
 def _network_addresses(families: Sequence[int]) -> list[str]:
-    """Those of the network interfaces that are connected."""
+    """The addresses of the network interfaces that are connected."""
     import psutil
 
     connected = [name for name, state in psutil.net_if_stats().items() if state.isup]

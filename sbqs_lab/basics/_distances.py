@@ -23,12 +23,12 @@ def fidelity(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """NumPy's, which can be stopped however large the matrix."""
+    """NumPy's `eigh`, made so that it can be stopped however large the matrix."""
     return _progress.waited_for(partial(np.linalg.eigh, matrix), _SECONDS * matrix.size * matrix.shape[-1])
 
 
 def eigvalsh(matrix: np.ndarray) -> np.ndarray:
-    """The same for the eigenvalues alone."""
+    """NumPy's `eigvalsh`, made so that it can be stopped however large the matrix."""
     return _progress.waited_for(partial(np.linalg.eigvalsh, matrix), _SECONDS * matrix.size * matrix.shape[-1])
 
 
@@ -92,7 +92,7 @@ def purification(state: np.ndarray) -> np.ndarray:
 
 
 def mixture(columns: np.ndarray) -> np.ndarray:
-    """The density matrix that they purify, whatever their norm."""
+    """The density matrix that these columns purify, whatever their norm."""
     matrix = columns @ columns.conj().T
     return (matrix + matrix.conj().T) / (2 * matrix.trace().real)
 
@@ -104,5 +104,5 @@ def reduced_states(states: np.ndarray, dims: tuple[int, ...], subsystem: int) ->
 
 
 def is_hermitian(matrices: np.ndarray) -> bool:
-    """One matrix or a stack of them, up to rounding error in whatever unit they are."""
+    """Whether a matrix, or each of a stack, is Hermitian up to rounding error, in whatever unit it is."""
     return bool(np.abs(matrices - matrices.conj().swapaxes(-1, -2)).max() <= 1e-12 * np.abs(matrices).max())

@@ -24,7 +24,7 @@ Evaluator = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class Formula:
-    """`kind` is "sum", "product", "power", one of FUNCTIONS, "time", "number" or "variable".
+    """A node of the tree. Its `kind` is "sum", "product", "power", one of FUNCTIONS, "time", "number" or "variable".
 
     The last two have a `value`: the number, or (delay, index). `place` is for whoever reports a fault in this node.
     """
@@ -41,11 +41,11 @@ class Formula:
 
     @cached_property
     def size(self) -> int:
-        """Its nodes, counted as often as they occur."""
+        """The number of its nodes, each counted as often as it occurs."""
         return 1 + sum(part.size for part in self.parts)
 
     def evaluator(self) -> Evaluator:
-        """It takes numbers or arrays."""
+        """A function that computes the formula from the time and the variables, as numbers or as arrays."""
         value, parts = self.value, [part.evaluator() for part in self.parts]
         match self.kind:
             case "number":
@@ -62,12 +62,12 @@ class Formula:
         return lambda time, variables: function(*[part(time, variables) + 0 for part in parts])
 
     def marks(self) -> list[float]:
-        """Where each t − t₀ in it is zero: the edges of steps and the peaks of pulses, however narrow."""
+        """The times where a t − t₀ in the formula is zero: edges of steps and peaks of pulses, however narrow."""
         lines = (node.line() for node in self.nodes() if node.kind == "sum")
         return [float(np.real(-line[1] / line[0])) for line in lines if line and line[0]]
 
     def line(self) -> tuple[Any, Any] | None:
-        """(a, b), if this is a·t + b."""
+        """The pair (a, b) if the formula is a·t + b, or else None."""
         if self.kind in ("number", "time"):
             return (0.0, self.value) if self.kind == "number" else (1.0, 0.0)
         lines = [line for part in self.parts if (line := part.line())]

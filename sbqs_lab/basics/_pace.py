@@ -44,7 +44,7 @@ def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compil
 
 
 def duration(seconds: float) -> str:
-    """Two minutes or more, to two figures."""
+    """A time of two minutes or more in words, to two digits."""
     units = ((365.25 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes"))
     size, unit = next((size, unit) for size, unit in units if seconds >= 2 * size)
     return f"{number(round(seconds / size, 1 - math.floor(math.log10(seconds / size))))} {unit}"

@@ -67,7 +67,7 @@ class Equations:
 
 
 def _shifted(polynomial: Polynomial, offsets: np.ndarray) -> Polynomial:
-    """A coefficient that cancels down to rounding error is 0, so that a fixed point stays one."""
+    """Put x + offset for each x. What cancels down to rounding error is 0, so that a fixed point stays one."""
     parts: dict[Monomial, list[float]] = defaultdict(list)
     for monomial, coefficient in _progress.stoppable(polynomial.items()):
         factors = [add(variable(k, delay), constant(float(offsets[k]))) for delay, k in monomial]

@@ -47,14 +47,14 @@ def report(fraction: float) -> None:
 
 
 def checkpoint() -> None:
-    """A chance to stop, which does not move the bar."""
+    """Give the listener a chance to stop the work, without moving the bar."""
     listener = _listener.get()
     if listener is not None:
         listener(listener.fraction)
 
 
 def stoppable(items: Iterable[T]) -> Iterator[T]:
-    """Each item, with a checkpoint whenever some time has passed."""
+    """Yield each item, with a checkpoint whenever some time has passed."""
     due = monotonic() + CHUNK_SECONDS
     for item in items:
         if monotonic() > due:
@@ -64,7 +64,7 @@ def stoppable(items: Iterable[T]) -> Iterator[T]:
 
 
 def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object] = lambda: None) -> T:
-    """Work in compiled code, expected to take `seconds`. If that is long, it runs in a thread of its own.
+    """Do work in compiled code that is expected to take `seconds`, in a thread of its own if that is long.
 
     This thread can then be stopped. It calls `stop`, and leaves the other to end at its next checkpoint, if any.
     """
@@ -78,7 +78,7 @@ def waited_for(work: Callable[[], T], seconds: float, stop: Callable[[], object]
 
 @contextmanager
 def meanwhile(work: Callable[[], object]) -> Iterator[None]:
-    """If this block calls compiled code, which leaves Python free, `work` is done on another core. Else not at all."""
+    """Do `work` on another core if this block calls compiled code, which leaves Python free; or else not at all."""
     outcomes: list[Future[object]] = []
     with ExitStack() as stack:
         token = _waiting.set([lambda: outcomes.append(stack.enter_context(_in_thread(work)))])
@@ -92,7 +92,7 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
 
 @contextmanager
 def _in_thread(work: Callable[[], T], stop: Callable[[], object] = lambda: None) -> Iterator[Future[T]]:
-    """If the block raises, the work is abandoned."""
+    """Start `work` in a thread of its own. If the block raises, the work is abandoned."""
     outcome: Future[T] = Future()
     abandoned = threading.Event()
 
@@ -152,7 +152,7 @@ def _relaying(listener: Callable[[float], float | None]) -> Iterator[None]:
 
 
 def deadline(seconds: float) -> AbstractContextManager[None]:
-    """Work that ends in a TimeoutError, at its next report, once it has taken so long."""
+    """End the work in this block with a TimeoutError, at its next report, once it has taken so long."""
     end = monotonic() + seconds
 
     def listen(fraction: float) -> None:
@@ -163,7 +163,7 @@ def deadline(seconds: float) -> AbstractContextManager[None]:
 
 
 def preparing() -> AbstractContextManager[None]:
-    """Work that can be stopped, but does not move the bar."""
+    """Let the work in this block be stopped, without moving the bar."""
     return _relaying(lambda fraction: None)
 
 
@@ -211,7 +211,7 @@ def hearing(listener: Callable[[str], None]) -> Iterator[None]:
 
 
 def overhearing(hearer: Callable[[str], None]) -> AbstractContextManager[None]:
-    """As `hearing`, but whoever heard before still does."""
+    """Send what is announced in this block to `hearer`, and also to whoever would have heard it otherwise."""
     outside = copy_context()
 
     def hear(text: str) -> None:

@@ -17,7 +17,7 @@ _AMPLITUDES = 256
 
 
 class GateCount(NamedTuple):
-    """CNOTs. It is estimated if not every state was synthesised."""
+    """A number of CNOTs, which is `estimated` if not every state was synthesised."""
 
     cnots: float
     estimated: bool = False
@@ -42,7 +42,7 @@ class _Tally(Gates):
 
 
 def step_gates(schedule: Schedule) -> GateCount:
-    """Its swaps, and the preparation of its resource states."""
+    """The CNOTs of one step: its swaps, and the preparation of its resource states."""
     tally = _Tally(schedule)
     return _counted(tally.counts, tally.preparations)
 

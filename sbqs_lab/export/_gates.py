@@ -19,10 +19,10 @@ Pairs = list[tuple[int, int]]
 
 
 class Gates:
-    """Writes `lines`. A qubit is reset whenever it is taken, so giving one back is what discards its state."""
+    """Writes a circuit into `lines`. A qubit is reset whenever it is taken, so giving one back discards its state."""
 
     def __init__(self, schedule: Schedule, steps: int) -> None:
-        """The first `steps` of the schedule."""
+        """Write the first `steps` of the schedule."""
         self._schedule, self._problem = schedule, schedule.problem
         self.simulator_qubits = qubit_count(self._problem.size)
         self.work_qubits = self.heralds = 0
@@ -133,7 +133,7 @@ class Gates:
         return [qubit for k in term.targets for qubit in simulator[edges[k] : edges[k + 1]]]
 
     def _registers(self, registers: tuple[Register, ...], step: int) -> list[Qubits]:
-        """The latest copies come first: they need the most work qubits, which are then free for the others."""
+        """Prepare registers, the latest copies first: they need the most work qubits, which the rest then reuse."""
         delays = [register.delay if isinstance(register, Copy) else math.inf for register in registers]
         made = {}
         for k in sorted(range(len(registers)), key=delays.__getitem__):
@@ -186,7 +186,7 @@ class Gates:
 
 
 def _jump_odds(length: float, size: int) -> tuple[float, float]:
-    """That a state in which a jump can start has one within the time Δ, and that the simulator then ends mixed."""
+    """The odds of a jump within the time Δ, from a state where one can start, and of a mixed simulator after it."""
     u, v = -math.expm1(-length * size / 2), -math.expm1(-length * (size - 1 / size))
     jumped, unmixed = u * (2 - u), v * (size**2 - 2) / (size**2 - 1) + 4 * (v - u) / (size**2 - 2)
     return min(jumped, 1.0), max(0.0, 1 - unmixed / jumped) if jumped else 0.0

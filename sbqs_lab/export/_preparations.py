@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
 
 
 class Preparations:
-    """`kets` maps the name of each gate to what it makes of |0…0⟩."""
+    """The gates that prepare a circuit's states. `kets` maps the name of each to what it makes of |0…0⟩."""
 
     def __init__(self) -> None:
         self.kets: dict[str, np.ndarray] = {}
@@ -73,7 +73,7 @@ def _purified(state: State) -> np.ndarray:
 
 
 def _factors(ket: np.ndarray) -> list[tuple[np.ndarray, list[int]]]:
-    """Each unentangled qubit, then the rest together. Qiskit would spend 2ⁿ gates even on a product state."""
+    """Split off each unentangled qubit from the rest, since Qiskit would spend 2ⁿ gates even on a product state."""
     factors, entangled = [], list(range(qubit_count(ket.size)))
     for qubit in entangled.copy():
         halves = ket.reshape(2 ** entangled.index(qubit), 2, -1).swapaxes(0, 1).reshape(2, -1)

@@ -39,7 +39,7 @@ def check_qubits(system: System) -> None:
 
 
 def check_tree(schedule: Schedule, preface: str = "") -> tuple[int, int]:
-    """The initial states and the swaps of the whole copy tree."""
+    """Count the initial states and the swaps of the whole copy tree, and refuse too many of either."""
     counts = copies_by_lag(schedule)
     log_size = log_copies(counts, schedule.steps)
     if log_size > math.log(_limits.QASM_COPIES + 0.5):
@@ -67,7 +67,7 @@ def _swaps(schedule: Schedule) -> int:
 
 
 def _fix(schedule: Schedule) -> str:
-    """Names the most steps that fit."""
+    """The advice for a circuit that is too large, which names the most steps that fit."""
 
     def is_too_large(steps: int) -> bool:
         shorter = Schedule(schedule.problem, steps, schedule.protocol, schedule.noise)

@@ -41,13 +41,13 @@ def definitions(preparations: Preparations) -> list[str]:
 
 
 def cnots_of_state(ket: np.ndarray) -> int:
-    """Of the gate that `definitions` would write for it."""
+    """The CNOTs of the gate that `definitions` would write for this ket."""
     return _by_qiskit(lambda: _cnots(_synthesise(ket, _compiler())))
 
 
 @cache
 def cnots_of_gate(name: str) -> int:
-    """Of one of OpenQASM's standard gates, at a generic angle."""
+    """The CNOTs of one of OpenQASM's standard gates, at a generic angle."""
 
     def count() -> int:
         compiler = _compiler()
@@ -63,7 +63,7 @@ def cnots_of_gate(name: str) -> int:
 
 
 def cnots_of_rotations(strings: Iterable[str]) -> int:
-    """Of a rotation about each Pauli string in turn, by generic angles, once neighbouring gates have cancelled."""
+    """The CNOTs of a rotation about each Pauli string in turn, by generic angles, once neighbours have cancelled."""
 
     def count() -> int:
         compiler = _compiler()

@@ -47,7 +47,7 @@ def _searching(coefficient: Any) -> Any:
 
 
 def _with_args(function: Callable[..., Any], args: dict[str, Any], name: str) -> Callable[[Any], Any]:
-    """`qutip.coefficient` makes the same object, but tries it at t = 0, where the function need not be defined."""
+    """Bind `args` as `qutip.coefficient` does, without its trial at t = 0, where the function need not be defined."""
     try:
         further = [] if isinstance(function, np.ufunc) else list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):

@@ -29,7 +29,7 @@ def ramp(time: Any, duration: float) -> Any:
 def sweep_hamiltonian(
     start: qutip.Qobj, end: Sequence[qutip.Qobj | Term], duration: float, gain: float, tau: float, damping: float
 ) -> list[Any]:
-    """H for `simulate`, from t = 0. `end` is a sum of operators and terms with constant coefficients."""
+    """The sweep's H for `simulate`, from t = 0. `end` is a sum of operators and terms with constant coefficients."""
     rising, falling = (partial(share, 1 - 1j * damping, duration) for share in (_rising, _falling))
     drive = Drive(rising, "the sweep")
     hamiltonian: list[Any] = [[start, falling]]

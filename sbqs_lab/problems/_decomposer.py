@@ -19,7 +19,7 @@ SUPPORT = Advised('decomposition="support"', {"decomposition": "support"})
 
 
 class Decomposer:
-    """`residual` is the largest of the inexact decompositions so far."""
+    """Decomposes matrices by one method. `residual` is the largest of the inexact decompositions so far."""
 
     def __init__(self, dims: Dims, method: Any) -> None:
         if not callable(method) and not isinstance(method, list | tuple | np.ndarray):

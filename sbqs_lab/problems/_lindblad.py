@@ -95,7 +95,7 @@ def _both_sides(term: Term, system: System) -> Iterator[Term]:
 
 
 def _conjugate(drive: Drive | None, system: System) -> Drive | None:
-    """A real drive is its own conjugate, which lets both sides share one decomposition."""
+    """The conjugate drive. A real drive is its own, which lets both sides share one decomposition."""
     if drive is None or drive.is_real(system.timeline):
         return drive
     return Drive(partial(_conjugate_value, drive.function), drive.name)

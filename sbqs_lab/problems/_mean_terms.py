@@ -49,7 +49,7 @@ class _Slot(NamedTuple):
 def terms_with_means(
     operators: Mapping[Drive | None, Any], parts: Sequence[Part], decomposer: Decomposer
 ) -> dict[Drive | None, list[Term]]:
-    """For each drive, the terms that it multiplies: of its operator, and of its parts with real means."""
+    """The terms that each drive multiplies: those of its operator, and of its parts with real means."""
     expansion = _Expansion(operators, list(with_fewest_means(parts)), decomposer)
     choice = [0] * len(expansion.forms)
     best = expansion.cheapest(choice)
@@ -109,7 +109,7 @@ class _Expansion:
                 yield _Slot(drive, traces, ways)
 
     def _ways(self, matrix: np.ndarray) -> Iterator[list[list[tuple[complex, Term]]]]:
-        """Real multiples of an operator share its decomposition."""
+        """The ways to write each piece of a matrix as terms. Real multiples of an operator share a decomposition."""
         key, scale, _ = direction(matrix)
         if not scale:
             return
@@ -121,7 +121,10 @@ class _Expansion:
             yield [[((scale / unit).real * h, term) for h, term in way] for way in ways]
 
     def _forms(self, mean: Mean) -> Iterator[_Form]:
-        """A trace swaps a state with a whole copy, and must be exact. "support" serves where another cannot."""
+        """The ways to write a mean as traces.
+
+        A trace swaps a state with a whole copy, and must be exact. "support" serves where another method cannot.
+        """
         matrix, decomposer = mean.matrix.toarray(), self._decomposer
         is_unfit = isinstance(decomposer.method, str) and decomposer.method in ("local", "coherent")
         found = None if is_unfit else copy.copy(decomposer)(matrix)
@@ -182,7 +185,7 @@ def _is_whole_state(term: Term) -> bool:
 
 
 def _preferred(slot: _Slot) -> int:
-    """Either state costs the same. Under opposite traces opposite states are taken, so that their noise cancels."""
+    """Which of two states of equal cost to keep. Opposite traces get opposite states, so that their noise cancels."""
     is_positive = [sum(h.real + h.imag for h, _ in way) > 0 for way in slot.ways[1:]]
     return int(is_positive[0] != bool(slot.traces))
 

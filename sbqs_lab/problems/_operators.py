@@ -56,7 +56,7 @@ class OperatorReader:
         self.marks: list[float] = []
 
     def parts(self, value: Any, name: str) -> list[Part]:
-        """A Qobj, an array, an expression with means, a QobjEvo, or a list such as [H0, [H1, f]]."""
+        """Read a Qobj, an array, an expression with means, a QobjEvo, or a list such as [H0, [H1, f]]."""
         if isinstance(value, qutip.QobjEvo):
             # `to_list` would silently freeze the feedback at its default value.
             if getattr(value, "_feedback_functions", None) or getattr(value, "_solver_only_feedback", None):

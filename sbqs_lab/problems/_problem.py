@@ -69,7 +69,7 @@ class Problem:
 
     @cached_property
     def drive_index(self) -> np.ndarray:
-        """For each term, 0 if its coefficient is constant, or 1 + its drive's place in `drives`."""
+        """An index for each term: 0 if its coefficient is constant, or 1 + its drive's place in `drives`."""
         places: dict[Drive | None, int] = {None: 0} | {drive: k + 1 for k, drive in enumerate(self.drives)}
         return np.array([places[split(term).drive] for term in self.terms], dtype=np.int64)
 
@@ -99,7 +99,7 @@ class Problem:
 
     @cached_property
     def swaps(self) -> int:
-        """Swaps in one step."""
+        """The number of swaps in one step."""
         return sum(term.swaps for term in self.terms)
 
     @cached_property

@@ -17,7 +17,7 @@ from sbqs_lab.terms._term import Term
 
 
 def with_real_drives(hamiltonian: Iterable[Part | Term], timeline: Timeline) -> list[Part | Term]:
-    """The Hamiltonian, with each such pair of parts replaced by its two quadratures. Means must be real."""
+    """The Hamiltonian, with each pair f A + f* A† replaced by its two quadratures. Means must be real."""
     items = list(hamiltonian)
     waiting = {
         k: (item.matrix, item.drive, item.means)
@@ -40,7 +40,7 @@ def with_real_drives(hamiltonian: Iterable[Part | Term], timeline: Timeline) -> 
 
 
 def _combined(f: Drive, g: Drive, first: complex, second: complex) -> Drive:
-    """Both functions are read, so that the sum stays exact even if they differ between the points of the scan."""
+    """The drive first·f + second·g. It reads both, to stay exact where they differ between the points of the scan."""
     return Drive(partial(_sum, first, f.function, second, g.function), f.name)
 
 

@@ -65,7 +65,7 @@ def with_real_means(hamiltonian: Iterable[Part | Term]) -> Iterator[Part | Term]
 
 
 def with_fewest_means(parts: Sequence[Part]) -> Iterator[Part]:
-    """Of parts with real means: the polynomial before each Hermitian operator, in the fewest means that it needs."""
+    """Rewrite parts with real means, so that the polynomial before each Hermitian operator has the fewest means."""
     groups: dict[Any, tuple[Part, complex, PolynomialIn[Mean]]] = {}
     for part in _progress.stoppable(parts):
         for phase, matrix in hermitian_parts(part.matrix):
@@ -103,7 +103,10 @@ class _Variables:
 
 
 def _reduced(polynomial: PolynomialIn[Mean], delay: float) -> PolynomialIn[Mean]:
-    """If ∂P/∂xⱼ = Σᵢ cᵢⱼ ∂P/∂xᵢ over a few i, then P depends only on the sums Σⱼ cᵢⱼxⱼ, as it does on those xᵢ."""
+    """Merge the means of one delay that the polynomial P holds only through sums.
+
+    If ∂P/∂xⱼ = Σᵢ cᵢⱼ ∂P/∂xᵢ over a few i, then P depends only on the sums Σⱼ cᵢⱼxⱼ, as it does on those xᵢ.
+    """
     means = list(dict.fromkeys(mean for product in polynomial for mean in product if mean.delay == delay))
     slopes: dict[tuple[Mean, ...], np.ndarray] = defaultdict(lambda: np.zeros(len(means)))
     for product, coefficient in polynomial.items():

@@ -23,7 +23,7 @@ def closed_problem(system: System, method: Any) -> Problem:
 
 
 def as_terms(items: Iterable[Part | Term], dims: Dims, method: Any) -> tuple[tuple[Term, ...], float]:
-    """Keep the terms, and decompose the operators, summing first those with the same drive. Also the residual."""
+    """The terms and their residual. Given terms are kept; operators are summed by drive, and then decomposed."""
     decomposer = Decomposer(dims, method)
     slots: dict[int | Drive | None, Any] = {}
     with_means = []

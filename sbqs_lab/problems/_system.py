@@ -29,7 +29,7 @@ _STATE_TOLERANCE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """H is the sum of `hamiltonian`: operators, still to be decomposed, and terms, to be run as given."""
+    """A checked equation. H is the sum of `hamiltonian`: operators to be decomposed, and terms to be run as given."""
 
     hamiltonian: tuple[Part | Term, ...]
     collapse: tuple[tuple[Part, ...], ...]
@@ -157,7 +157,7 @@ def _collapse(c_ops: Any, reader: OperatorReader) -> tuple[tuple[Part, ...], ...
 
 
 def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
-    """For a state given as an array, the subsystems that the terms' own states imply."""
+    """The subsystems that the terms' own states imply, for a state that was given as an array."""
     registers = (register for term in terms for register in term._generator if term.targets is None)
     stated = (register.dims for register in registers if isinstance(register, State) and register.size == size)
     return next(filter(None, stated), (size,))
@@ -188,7 +188,7 @@ def check_term(term: Term, name: str, dims: Dims) -> None:
 
 
 def _conflict(stated: Dims | None, expected: Dims) -> bool:
-    """Subsystems in another order are a mistake; a register that names none fits by its size."""
+    """Whether a register names other subsystems, or another order. One that names none fits by its size."""
     return stated is not None and len(stated) > 1 and stated != expected
 
 

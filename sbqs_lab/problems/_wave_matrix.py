@@ -23,7 +23,7 @@ Multiples = tuple[tuple[complex, Drive | None], ...]
 
 
 def wave_matrix_problem(system: System, method: Any) -> Problem:
-    """The system must be one that `obstacle` passes."""
+    """The terms of H and then the jumps, for a system that `obstacle` passes."""
     jumps, rates = [], dict[Multiples, Drive]()
     for k, parts in enumerate(_progress.stoppable(system.collapse)):
         operator, multiples = _factored(parts, system.initial.size)

@@ -58,7 +58,7 @@ class Vocabulary:
 
         @cache
         def factors(start: int, may_be_new: bool) -> tuple[str, ...]:
-            """The likeliest from here to the end, or none. Only constants may stand before a new name."""
+            """The likeliest factors from `start` on, or none. Only constants may stand before a new name."""
             splits = (split(start, end, may_be_new) for end in range(len(word), start, -1))
             return min(filter(None, splits), key=self._unlikeliness, default=())
 
@@ -95,7 +95,7 @@ class Vocabulary:
         return is_whole and (piece == "pi" or spelling(piece) in self._numbers or self._is_subject(piece))
 
     def _ends(self, piece: str, after: str) -> bool:
-        """The time and Euler's e come last in a product, so the t of "tau" is not the time."""
+        """Whether a piece can end a product. The time and Euler's e come only last, so the t of "tau" is no time."""
         return piece == "t" or (piece == "e" and bool(_EXPONENTIAL.match(after))) or self._is_known(piece)
 
     def _ends_no_name(self, factors: tuple[str, ...]) -> bool:

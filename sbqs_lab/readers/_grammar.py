@@ -34,7 +34,7 @@ class Token(NamedTuple):
 
 
 class Node(NamedTuple):
-    """`token` is what a message about it points at.
+    """A node of the tree. `token` is what a message about it points at.
 
     The kinds are the rules and the leaves above, with "call", "power", "mean", "bars", "delayed" for a mean with its
     bracket, and "factor" for each part of a product after the first. The faults are "missing" (an atom), "unclosed",
@@ -52,7 +52,7 @@ class Node(NamedTuple):
 
     @property
     def summands(self) -> tuple["Node", ...]:
-        """The terms of its outermost sum."""
+        """The terms of the outermost sum."""
         return self.parts[0].summands if self.kind == "bracket" else self.parts if self.kind == "sum" else (self,)
 
     @property
@@ -66,7 +66,7 @@ Calls = Callable[[Token, Iterator[Token]], int]
 
 
 def tokenize(text: str, start: int, **patterns: str) -> list[Token]:
-    """`patterns` says how a language writes each kind that it has: the leaves, root, raised, dagger and fence."""
+    """Split text by `patterns`, which say how a language writes its leaves, root, raised, dagger and fence."""
     pattern = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in (patterns | {"sign": r"\*\*|\S"}).items()))
     tokens = [Token(match.lastgroup or "", match[0], match.start()) for match in pattern.finditer(text, start)]
     return [*tokens, Token("end", "", len(text))]
@@ -109,7 +109,7 @@ class _Parser:
         return token.kind in (*_LEAVES[1:], "root") or token.text == "("
 
     def _signed(self, depth: int) -> Node:
-        """A run of signs is one token."""
+        """Parse an atom with its signs, daggers and power. A run of signs is one token."""
         start, signs = self.next.start, ""
         while self.next.text in ("+", "-"):
             signs += self._take().text

@@ -84,7 +84,7 @@ def order_notice(text: str) -> str:
 def parse_matrix(
     content: str | bytes, *, max_dimension: int = _limits.WORKBENCH_DIMENSION, decimal: str | None = None
 ) -> np.ndarray:
-    """As `read_matrix`, for typed text or an upload. It is never taken for a path, and so may come from a stranger.
+    """Read a matrix from typed text or an upload. Text is never taken for a path, and so may come from a stranger.
 
     Examples
     --------
@@ -97,7 +97,7 @@ def parse_matrix(
 def matrix_in(
     found: str | np.ndarray, max_dimension: int = _limits.WORKBENCH_DIMENSION, decimal: str | None = None
 ) -> np.ndarray:
-    """Of what `unpacked` gives."""
+    """The matrix in the text or the array that `unpacked` gives. A vector comes back as one column."""
     if isinstance(found, np.ndarray):
         return found.reshape(-1, 1) if len(found) == 1 else found
     try:
@@ -156,7 +156,7 @@ def _checked_options(max_dimension: int, decimal: str | None) -> int:
 
 
 def _content(source: Any) -> bytes | str:
-    """No more than one byte past the limit is read."""
+    """The bytes or the text of a source. No more than one byte past the limit is read."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if isinstance(source, str) and _is_matrix_text(source):

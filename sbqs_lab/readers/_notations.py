@@ -49,7 +49,7 @@ _QISKIT_ARRAY = re.compile(
 
 
 def from_tex(text: str) -> str:
-    """Columns keep their places too, outside a matrix, wherever the plain form is no longer."""
+    """Rewrite LaTeX as plain text. Outside a matrix, columns keep their places wherever the plain form is no longer."""
     if not re.search(r"\\[A-Za-z]{2}|[_^]\{", text):
         return text
     text = _ENVIRONMENT.sub(_rows, text)
@@ -65,12 +65,12 @@ def from_tex(text: str) -> str:
 
 
 def from_python(text: str) -> str:
-    """Without the names of modules."""
+    """Blank out the names of Python's modules, as in np.pi."""
     return rewritten(text, {r"\b(?:np|numpy|c?math|sp|sympy|qml|qp|qt|qutip)\.(?=[A-Za-z])": lambda m: " " * len(m[0])})
 
 
 def from_matrix_notations(text: str) -> str:
-    """LaTeX, Mathematica, SymPy, Julia, and Qiskit's arrays."""
+    """Rewrite the matrices of LaTeX, Mathematica, SymPy, Julia and Qiskit as plain text."""
     if _ENVIRONMENT.search(text):
         # It may end a sentence.
         text = re.sub(r"(?<=[])]) *+[.,]\s*+\Z", "", from_tex(text))
@@ -93,7 +93,7 @@ def is_qiskit_array(text: str) -> bool:
 
 
 def plain_numbers(text: str, *, capital_i: bool = True) -> str:
-    """Of text that can only be numbers: the entries in brackets, or a factor before them."""
+    """Respell π, e and i in text that can only be numbers: the entries in brackets, or a factor before them."""
     text = re.sub(r"\b(?:np|numpy|c?math|sp|sympy)\.(?=(?:pi|sqrt|exp|cos|sin)\b)", "", text)
     text = re.sub(r"(?<![A-Za-z])Pi\b", "pi", re.sub(r"(?<![\w.])(?:E\^|e\^(?=\())", "exp(1)^", text))
     return re.sub(
@@ -102,7 +102,7 @@ def plain_numbers(text: str, *, capital_i: bool = True) -> str:
 
 
 def rewritten(text: str, rules: Rules) -> str:
-    """What is shorter than what it replaces is padded with spaces."""
+    """Apply each rule in turn. What is shorter than what it replaces is padded with spaces."""
     for pattern, rule in rules.items():
 
         def padded(match: re.Match[str], rule: str | Callable[[re.Match[str]], str] = rule) -> str:

@@ -17,7 +17,7 @@ _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
 def read_number(text: str, *, is_whole: bool = False) -> float:
-    """A ValueError says, in a whole sentence, why the text is no such number or could be two.
+    """Read a typed number. A ValueError says, in a whole sentence, why the text is no such number or could be two.
 
     Examples
     --------

@@ -135,7 +135,7 @@ def _product_ket(label: str, dims: Dims, parameters: Mapping[str, float] | None)
 
 
 def _mode_state(text: str, size: int, parameters: Mapping[str, float] | None) -> np.ndarray:
-    """A coherent state is cut off at the last level, and normalised."""
+    """The ket of fock(n) or coherent(α). A coherent state is cut off at the last level, and normalised."""
     argument = text.partition("=")[2] if text[0] in "aα" else text.partition("(")[2][:-1].rpartition("=")[2]
     try:
         value = Arithmetic(argument, parameters).read()

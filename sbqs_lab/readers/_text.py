@@ -74,7 +74,7 @@ def plain(text: str) -> str:
 
 
 def without_comments(text: str) -> str:
-    """Lines keep their numbers."""
+    """The text without its comments. Lines keep their numbers."""
     return _COMMENT.sub("", text)
 
 

@@ -67,7 +67,7 @@ def _depths(tex: str) -> list[int]:
 
 
 def tex_name(name: str) -> str:
-    """Letters and digits alone reach TeX. A name of several letters is upright, so as not to pass for a product."""
+    """A name as TeX, from its letters and digits alone. A long one is upright, so as not to pass for a product."""
     plain, primes = name.rstrip("'"), len(name) - len(name.rstrip("'"))
     found = re.fullmatch(r"([^\W\d_₀-₉]++)_?(\w*+)", plain) if plain[:1] not in _SIGNS else None
     stem, index = (found[1], found[2]) if found else (plain[:1], plain[1:].lstrip("_"))
@@ -145,7 +145,7 @@ def _call(node: Node) -> str:
 
 
 def _product(parts: tuple[Node, ...]) -> str:
-    """A fraction bar takes all that stands before it, and the one factor after it."""
+    """A product as TeX. A fraction bar takes all that stands before it, and the one factor after it."""
     sign = "+-"[parts[0].token.text.count("-") % 2] if parts[0].kind == "signed" else ""
     first = parts[0].parts[0] if sign else parts[0]
     tex = _bare(first) if parts[1].token.text == "/" else _tex(first)

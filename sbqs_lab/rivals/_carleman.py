@@ -179,7 +179,7 @@ class Carleman(Rival):
 
     @cached_property
     def _gaps(self) -> np.ndarray:
-        """Between the output times. Those that differ only by rounding are made equal, to share an exponential."""
+        """The gaps between output times. Those that differ only by rounding are made equal, to share an exponential."""
         return np.array([float(f"{gap:.12g}") for gap in np.diff(self._posed.times).tolist()])
 
     @cached_property
@@ -189,7 +189,7 @@ class Carleman(Rival):
         return float((equations.gross_rates(self._units) / self._units).max())
 
     def _seconds(self, size: int) -> tuple[float, float]:
-        """By dense exponentials, which suit stiff equations, and by Taylor steps."""
+        """The time of a run by dense exponentials, which suit stiff equations, and by Taylor steps."""
         count, norm = self._count(size), size * self._rate
         squarings = math.log2(2 + norm * self._gaps.max())
         dense = np.unique(self._gaps).size * (8 + squarings) * (5e-6 + 6e-11 * count**3)

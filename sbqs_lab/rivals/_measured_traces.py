@@ -183,7 +183,7 @@ class MeasuredTraces(Rival):
         return f"it takes {swaps} swaps, and {self._knots.count:,} rounds of measuring and feeding back"
 
     def seconds(self, size: int) -> float:
-        """The knots were chosen to fit the time, and shots take none."""
+        """No time is counted, since the knots were chosen to fit the time, and shots take none."""
         return 0.0
 
     def run(self, size: Any, seed: int | None = 0) -> RivalResult:
@@ -204,7 +204,7 @@ class MeasuredTraces(Rival):
         return result
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
-        """The runs that are measured and their tests, and the last run, which is the answer."""
+        """The cost of the runs that are measured and their tests, and of the last run, which is the answer."""
         turns, spacing = math.ceil(share * self._knots.count - 1e-9), self._linear.duration / self._knots.count
         states, intervals, swaps, resources, gates, widest = 1.0, float(turns), 0.0, 0.0, 0.0, 0
         measured = zip(self._knots.traces, self._knots.measured(turns).tolist(), self._test_gates, strict=True)
@@ -239,7 +239,7 @@ class MeasuredTraces(Rival):
 
     @cached_property
     def _test_gates(self) -> list[float]:
-        """A test's controlled swaps and fixed states. A count is taken to cost what preparing its ξ does."""
+        """The CNOTs of each test's controlled swaps and fixed states. A count costs what preparing its ξ does."""
         if self.gates.reason:
             return [math.nan] * len(self._traces.traces)
         swap = cnots_of_gate("cswap") * math.log2(self._linear.size)

@@ -11,7 +11,7 @@ def count_occupations(total: int, places: int) -> int:
 
 
 class Occupations:
-    """`counts[k]` is the occupation of place k in each of them.
+    """Every way to share a total among places. `counts[k]` is the occupation of place k in each way.
 
     With sₖ the sum over the places up to k, their order is that of the combinatorial number Σₖ C(sₖ + k, k + 1).
     """
@@ -33,7 +33,7 @@ class Occupations:
         return np.diff(self._sums, axis=0, prepend=np.int32(0), append=np.int32(self.total))
 
     def moved(self, indices: np.ndarray, shift: np.ndarray) -> np.ndarray:
-        """Where these come to stand if `shift`, which sums to 0 and leaves none negative, is added to them."""
+        """The indices of these ways once `shift`, which sums to 0 and leaves none negative, is added to them."""
         moved = indices.copy()
         for k, change in enumerate(np.cumsum(shift)[:-1].tolist()):
             if change:

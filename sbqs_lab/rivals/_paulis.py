@@ -6,7 +6,7 @@ from sbqs_lab.basics import _progress
 
 
 def pauli_coefficients(matrix: np.ndarray) -> np.ndarray:
-    """Indexed by x and z, from a Walsh-Hadamard transform along each of the matrix's shifted diagonals."""
+    """Each string's coefficient by x and z, from a Walsh-Hadamard transform along each shifted diagonal."""
     size, levels = len(matrix), np.arange(len(matrix))
     table = matrix[levels[:, None] ^ levels, levels]
     for bit in _progress.stoppable(range(size.bit_length() - 1)):
@@ -16,7 +16,7 @@ def pauli_coefficients(matrix: np.ndarray) -> np.ndarray:
 
 
 def action(x: int, z: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """(Pψ)ᵢ = phaseᵢ ψ at sourceᵢ."""
+    """The sources and phases by which a string acts: (Pψ)ᵢ = phaseᵢ ψ at sourceᵢ."""
     sources = np.arange(size) ^ x
     return sources, _power_of_i(np.array(x & z)) * np.where(np.bitwise_count(sources & z) % 2, -1, 1)
 
@@ -26,7 +26,7 @@ def label(x: int, z: int, qubits: int) -> str:
 
 
 def commuting_groups(xs: np.ndarray, zs: np.ndarray) -> list[list[int]]:
-    """Each string joins the first group that it commutes with."""
+    """Sort the strings into groups that commute. Each joins the first group that it can."""
     groups = np.zeros(len(xs), dtype=int)
     for k in _progress.stoppable(range(1, len(xs))):
         clashes = np.bitwise_count((xs[:k] & zs[k]) ^ (zs[:k] & xs[k])) % 2 == 1

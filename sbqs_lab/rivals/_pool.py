@@ -200,7 +200,7 @@ class _Reader:
 
 
 def _product_ket(space: Occupations, ket: np.ndarray) -> np.ndarray:
-    """Every register in `ket`. The amplitudes are the roots of a multinomial distribution."""
+    """The state with every register in `ket`. Its amplitudes are the roots of a multinomial distribution."""
     logs = np.zeros(space.size, dtype=complex)
     for counts, amplitude in zip(space.counts, ket, strict=True):
         logs += xlogy(counts, abs(amplitude)) - gammaln(counts + 1) / 2 + 1j * np.angle(amplitude) * counts

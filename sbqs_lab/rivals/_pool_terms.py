@@ -37,7 +37,7 @@ def check_terms(problem: Problem) -> None:
 
 
 def pool_monomials(problem: Problem, rank: int) -> Monomials:
-    """For terms that `check_terms` passes. Each register has `rank` further levels for each of its own."""
+    """The pool's operator, for terms that `check_terms` passes. Each level of a register has `rank` further ones."""
     generators, traces = _grouped(problem)
     size, count, spare = problem.size * rank, 1 + len(problem.drives), np.eye(rank)
     linear = np.zeros((count, size, size), dtype=complex)
@@ -108,7 +108,7 @@ def _grouped(problem: Problem) -> tuple[dict[tuple[int, tuple[Any, ...]], np.nda
 
 
 def _beside_copy(weight: tuple[Register, ...]) -> tuple[Register, ...]:
-    """A trace is cyclic, so Tr[AσB] = Tr[BAσ]."""
+    """The fixed states of a trace, in the order that puts its copy last: Tr[AσB] = Tr[BAσ]."""
     place = weight.index(Copy())
     return weight[place + 1 :] + weight[:place]
 
@@ -132,7 +132,7 @@ def _check_hermitian(miss: np.ndarray, scale: float) -> None:
 
 
 def _monomials(tensor: np.ndarray, entries: tuple[np.ndarray, ...], scales: np.ndarray) -> Monomials:
-    """After its first axis, of the drives, each axis of `tensor` runs over the rows and columns in `entries`."""
+    """Gather a tensor's entries by monomial. Its first axis is of the drives, and each other runs over `entries`."""
     flat = tensor.reshape(len(tensor), -1)
     kept = np.flatnonzero((np.abs(flat) > 0.01 * NEGLIGIBLE * scales[:, None]).any(axis=0))
     places = np.array(np.unravel_index(kept, tensor.shape[1:]))

@@ -158,7 +158,7 @@ class ProductFormula(Rival):
 
     @cached_property
     def _cnots(self) -> list[int]:
-        """Of none to three steps. If all the strings commute, any number of steps merge into one."""
+        """The CNOTs of none to three steps. If all the strings commute, any number of steps merge into one."""
         step = self._inner + self._middle + self._inner[::-1] + self._outer
         orders = [self._outer + step * (count if self._outer else 1) for count in (1, 2, 3)]
         return [0, *(cnots_of_rotations([self._labels[k] for k in order]) if order else 0 for order in orders)]
@@ -169,7 +169,7 @@ class ProductFormula(Rival):
         return unit_gates(system, system.initial, lambda: GateCount(self._cnots[3] - self._cnots[2]))
 
     def _seconds(self, size: int) -> tuple[float, float]:
-        """By turning the state step by step, and by building the steps' matrices."""
+        """The time of a run that turns the state step by step, and of one that builds the steps' matrices."""
         levels, outputs, rotations = len(self._root), len(self.task.system.times), len(self._sequence) + 1
         product, turn = 2e-6 + 2e-10 * levels**3, 1e-8 * rotations
         shared = outputs * (turn * self._root.size + 2e-10 * levels * self._root.size)

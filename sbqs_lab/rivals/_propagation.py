@@ -48,7 +48,7 @@ class Operators:
         return self._reach
 
     def evolve(self, ket: np.ndarray, weights: np.ndarray, time: float) -> np.ndarray:
-        """Up to a phase."""
+        """Apply exp(−iHt) to a ket, up to a phase, where H is the weighted sum of the matrices."""
         angle = self.reach(weights) * time
         parts = math.ceil(angle / _LONGEST_SERIES)
         for _ in range(parts):
@@ -65,7 +65,7 @@ class Operators:
 
 
 def series_length(angle: float) -> int:
-    """Bessel's Jₖ(angle) has died away by this order."""
+    """The order k by which Bessel's Jₖ(angle) has died away."""
     return math.ceil(angle + 10 * angle ** (1 / 3) + 12)
 
 

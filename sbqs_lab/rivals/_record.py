@@ -18,7 +18,7 @@ _DENSE_ENTRIES = 20_000
 
 
 class Trace(NamedTuple):
-    """What is measured. Its latest copy is a present one."""
+    """A product of registers whose trace is measured. Its latest copy is a present one."""
 
     registers: Product
     is_real: bool
@@ -29,7 +29,7 @@ class Trace(NamedTuple):
 
     @property
     def is_count(self) -> bool:
-        """Tr[ξσ] is the odds of one outcome. Any other takes a Hadamard test, and two if it may be complex."""
+        """Whether this is Tr[ξσ], the odds of one outcome. Any other takes a Hadamard test, or two if complex."""
         return len(self.registers) == 2 and len(self.delays) == 1
 
 
@@ -42,7 +42,7 @@ class Reading(NamedTuple):
 
 
 class Traces:
-    """The distinct ones. Products that differ by a rotation, a reversal or a common delay share a trace."""
+    """A problem's distinct traces. Products that differ by a rotation, a reversal or a common delay share one."""
 
     def __init__(self) -> None:
         self.traces: list[Trace] = []
@@ -50,7 +50,7 @@ class Traces:
         self._known: dict[tuple[Any, ...], tuple[int, bool]] = {}
 
     def number(self, weight: Product) -> int:
-        """Its place among the readings."""
+        """The place of this weight among the readings, to which it is added if it is new."""
         latest = min(register.delay for register in weight if isinstance(register, Copy))
         now = tuple(Copy(float(f"{r.delay - latest:.12g}")) if isinstance(r, Copy) else r for r in weight)
         if (key := product_key(now)) not in self._known:
@@ -92,7 +92,7 @@ class Knots:
         self.times = np.unique(np.concatenate([problem.times, *extra])) if extra else problem.times
 
     def measured(self, turns: int) -> np.ndarray:
-        """For each trace, how many knots are read by a run of so many intervals."""
+        """How many knots of each trace are read by a run of so many intervals."""
         needed = np.zeros(len(self.traces), dtype=int)
         is_read = turns - 1 + self._offsets >= 0
         np.maximum.at(needed, self._columns[is_read], np.maximum(turns + 1 + self._before, 1)[is_read])
@@ -101,7 +101,7 @@ class Knots:
     def estimate(
         self, turn: int, state: np.ndarray, outputs: np.ndarray, shots: float, random: np.random.Generator
     ) -> np.ndarray:
-        """Every trace at this knot."""
+        """Estimate every trace at this knot, from so many shots."""
         values = np.empty(len(self.traces), dtype=complex)
         values[self._counts] = _frequency((self._rows @ state.ravel()).real, shots, random)
         if self._tests:
@@ -128,7 +128,7 @@ class Knots:
         return outputs[np.searchsorted(self.times, time)]
 
     def _from_history(self, turn: int, readings: Iterable[Reading]) -> np.ndarray:
-        """The history is given, so its traces need no measuring."""
+        """The readings of this interval that fall in the history, which is given and so needs no measuring."""
         problem, values = self._problem, []
         for reading, offset in zip(readings, self._offsets.tolist(), strict=True):
             trace, time = self.traces[reading.trace], problem.times[0] + (turn + 0.5) * self._spacing - reading.delay

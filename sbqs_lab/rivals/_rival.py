@@ -46,7 +46,7 @@ class Rival:
 
     @classmethod
     def entering(cls, task: Task) -> "Rival":
-        """For a comparison, which also leaves out a method that would have nothing to do."""
+        """Make the rival for a comparison, which also leaves out a method that would have nothing to do."""
         return cls(task)
 
     def tune(self, target: float, seconds: float) -> int:
@@ -54,16 +54,16 @@ class Rival:
         return self.lowest
 
     def run(self, size: int, seed: int | None = 0) -> Any:
-        """An `Evolution` with a `cost`."""
+        """Run at this size, and return an `Evolution` with a `cost`."""
         raise NotImplementedError
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
-        """Without the odds, if those take a run. With `share`, of the first part of the run alone."""
+        """The cost at this size of the first `share` of the run. The odds are left out if they take a run to find."""
         raise NotImplementedError
 
     @cached_property
     def gates(self) -> UnitGates:
-        """Where the method has two-qubit gates: their counts, or why there are none."""
+        """The counts of the method's two-qubit gates, or why there are none."""
         return UnitGates()
 
     def seconds(self, size: int) -> float:
@@ -75,7 +75,7 @@ class Rival:
         return {self.dial: size}
 
     def price(self, size: int) -> str:
-        """What it asks in return for being the cheapest, as a clause."""
+        """What the method asks in return for being the cheapest, as a clause."""
         raise NotImplementedError
 
     def errors(self, result: Any) -> np.ndarray:
@@ -126,7 +126,7 @@ class RivalResult(Evolution):
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    """Names stand alone, and numbers come with theirs."""
+    """Settings as a phrase, in which names stand alone and numbers come with theirs."""
 
     def text(name: str, value: Any) -> str:
         if isinstance(value, str):
@@ -142,7 +142,7 @@ def settings_text(settings: Mapping[str, Any]) -> str:
 
 
 def run_for_user(task: Task | None, progress_bar: Any, work: Callable[[], RivalResult]) -> RivalResult:
-    """With a bar, the warnings and the run time, as `simulate` has them."""
+    """Do a rival's run with a bar, the warnings and the run time, as `simulate` has them."""
     began = perf_counter()
     with _progress.bar(task.options.bar(progress_bar) if task else progress_bar, "rival"):
         result = work()

@@ -16,7 +16,10 @@ _DIVERGED = 1e16
 def least_size(
     error_of: Callable[[int], float], target: float, sizes: range, start: int, order: float | None, within: float = 1.03
 ) -> int | None:
-    """To a factor of `within`, for an error that falls as size^−order. None if no size that was tried reaches it."""
+    """The least size that reaches the target, to a factor of `within`, or None if none that was tried does.
+
+    The error is taken to fall as size^−order.
+    """
     seen: dict[int, float] = {}
     size = min(max(start, sizes[0]), sizes[-1])
     for _ in range(_MOST_RUNS):
@@ -51,5 +54,5 @@ def _larger(size: int, excess: float, order: float | None) -> int:
 
 
 def affordable(seconds_of: Callable[[int], float], sizes: range, seconds: float) -> range:
-    """Those of `sizes` that take no longer."""
+    """The sizes whose run takes no longer than `seconds`."""
     return sizes[: bisect.bisect_right(sizes, seconds, key=seconds_of)]

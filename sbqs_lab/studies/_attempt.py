@@ -34,7 +34,7 @@ def attempt(work: Callable[[], T], failure: type[Exception] = ValueError) -> T |
 
 
 def message(error: BaseException) -> str:
-    """The package's own refusals read as they are; any other error needs its type to make sense."""
+    """An error's text and advice. Our own refusals read as they are; any other needs its type to make sense."""
     text = str(error)
     is_refusal = text and isinstance(error, ValueError)
     return reworded(error, text if is_refusal else f"{type(error).__name__}: {text}".rstrip(": "))

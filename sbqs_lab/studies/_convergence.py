@@ -124,7 +124,7 @@ def best_steps(task: Task) -> dict[str, Any]:
 
 
 def step_range(task: Task, around: int, points: int = 9) -> list[int]:
-    """At most `points` counts, in increasing order: four decades about `around`, stretched to where the error falls."""
+    """At most nine counts, in increasing order: four decades about `around`, stretched to where the error falls."""
     around, points = _checks.whole_number(around, "around"), _checks.whole_number(points, "points", 1000)
     problem, mixing = task.problem, max(mixing_steps(task), 1)
     fewest, most = fewest_steps(problem), _most_steps(task, around)

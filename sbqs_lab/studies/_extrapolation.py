@@ -181,7 +181,7 @@ def extrapolation_of(
     warn: Callable[[str], None] = warn,
     advise: bool = True,
 ) -> Extrapolation:
-    """`steps` is n, the least of the three counts. `warn` gets the note if the error estimate proves too small.
+    """Extrapolate a task from n = `steps`, 2n and 4n. `warn` gets the note if the error estimate proves too small.
 
     Without `advise`, the note names no other protocol.
     """
@@ -224,7 +224,7 @@ def extrapolation_of(
 
 
 def _side_step_leak(schedules: Sequence[Schedule]) -> np.ndarray:
-    """At each time, the weight of the resource states that extrapolation miscounts.
+    """The weight of the resource states that extrapolation miscounts, at each time.
 
     A side step of length r leaks r²Σ|h|², where the series in δ expects rδΣ|h|².
     """
@@ -235,13 +235,13 @@ def _side_step_leak(schedules: Sequence[Schedule]) -> np.ndarray:
 
 
 def _size(task: Task, key: Any, values: np.ndarray) -> float:
-    """Of an observable: its largest entry, or if it is no matrix its largest value."""
+    """The size of an observable: its largest entry, or if it is no matrix its largest value."""
     operator = task.observables.get(key, 1.0)
     return float(np.nan_to_num(np.abs(values if callable(operator) else operator)).max())
 
 
 def _refutation(task: Task, found: Extrapolation) -> str:
-    """Whatever the estimate overlooks, the ideal dynamics shows."""
+    """A sentence on where the ideal dynamics shows the error estimate to be too small, or ""."""
     factor, refuted = _REFUTED_WITH_SHOTS if found.shots else _REFUTED, []
     for key, values in found.values.items():
         miss, estimate = (np.nan_to_num(np.abs(v)).max() for v in (values - found.ideal[key], found.errors[key]))

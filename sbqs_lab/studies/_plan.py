@@ -183,7 +183,7 @@ def checked_target(error: Any) -> float:
 
 
 def plan_of(task: Task, error: float, *, free_route: bool = True) -> Plan:
-    """Every term is switched on and the engine is "auto", whatever the task's settings say.
+    """Plan a task, with every term switched on and the engine "auto", whatever its settings say.
 
     Without `free_route`, the plan keeps to the task's route and its settings do not name it.
     """
@@ -202,7 +202,7 @@ def plan_of(task: Task, error: float, *, free_route: bool = True) -> Plan:
 
 
 def _rows(task: Task, target: float) -> list[dict[str, Any]]:
-    """Those of one route."""
+    """The plan's rows for the task's own route."""
     if reason := refusal(task.system, task.route):
         return [{"decomposition": task.decomposition_name, "protocol": CSWAP.name, "note": reason}]
     with _progress.preparing():
@@ -224,7 +224,10 @@ def _rows(task: Task, target: float) -> list[dict[str, Any]]:
 
 
 def _contenders(task: Task) -> list[str]:
-    """On a qubit "spectral" is "shift". In a large space each eigenvector overlaps σ too little to beat "support"."""
+    """The names of the decompositions that are worth trying.
+
+    On a qubit "spectral" is "shift". In a large space each eigenvector overlaps σ too little to beat "support".
+    """
     system, (present, *others) = task.system, task.decompositions()
     small = system.is_linear and task.route != VECTORISED and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
     return [present, *(name for name in others if small or name != "spectral")]

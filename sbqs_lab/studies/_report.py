@@ -32,7 +32,7 @@ class Report(Summary):
 
 
 def _printed(table: pd.DataFrame) -> str:
-    """Cells are respelled before they are laid out, so that the columns stay in line."""
+    """The table as text. Cells are respelled before they are laid out, so that the columns stay in line."""
 
     def respell(value: Any) -> Any:
         return printable(value) if isinstance(value, str) else value

@@ -126,7 +126,7 @@ def sample(
 
 
 def sample_of(task: Task, result: Result, shots: int, seed: int | None, advise: bool = True) -> Samples:
-    """Without `advise`, the note names no remedy."""
+    """Sample a run that is already made. Without `advise`, the note names no remedy."""
     shots, rng = check_shots(shots, seed)
     measurement = Measurement(task)
     survivors = draw_survivors(result, shots, rng)
@@ -151,7 +151,7 @@ def draw_survivors(result: Result, shots: int, rng: np.random.Generator) -> int:
 
 
 def enough_survivors(task: Task) -> int:
-    """The fewest whose error bars can be trusted."""
+    """The fewest survivors whose error bars can be trusted."""
     return _FEW * len(Measurement(task).bases)
 
 

@@ -40,7 +40,7 @@ def noisy_range(task: Task) -> tuple[float, float]:
 
 
 def least_error(task: Task, error: Callable[[int], float], *, within: float, enough: float = -math.inf) -> int:
-    """With gate noise, the count of least `error`, to a relative tolerance; or the first found with `enough`."""
+    """The count of least `error` under gate noise, to a relative tolerance; or the first found with `enough`."""
     fewest = fewest_steps(task.problem)
     balance, most = noisy_range(task)
     rungs = [round(min(max(balance * 3.0**k, fewest), most)) for k in (0, -1, 1, -2, 2, -3, 3)]

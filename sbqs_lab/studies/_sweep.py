@@ -84,7 +84,7 @@ def large_error_note(rows: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _own_error(metrics: Mapping[str, Any]) -> float:
-    """A model whose reference is itself approximate measures its distance from the truth as `total_error`."""
+    """A run's distance from the truth, which is `total_error` where the model's reference is itself approximate."""
     return max(metrics.get(name, 0.0) for name in ("error", "total_error"))
 
 
@@ -125,7 +125,7 @@ def _parallel(model: Any, points: list[Point], executor: Any) -> list[dict[str, 
 
 
 def _run_point(kind: type, values: Mapping[str, Any], point: Point) -> Outcome:
-    """A model travels to a worker as its class and its values."""
+    """Run one point. The model travels to a worker as its class and its values."""
     return attempt(partial(_metrics, kind, values, point), Exception)
 
 
@@ -135,7 +135,7 @@ def _metrics(kind: type, values: Mapping[str, Any], point: Point) -> dict[str, f
 
 
 def _outcome(future: Future[Outcome]) -> Outcome:
-    """A worker that died, or a point that was cancelled from outside, is one more failure."""
+    """A finished point's outcome. A worker that died, or a point cancelled from outside, is one more failure."""
     if future.cancelled():
         return "the executor cancelled this point"
     error = future.exception()

@@ -82,14 +82,14 @@ class Decomposition(Summary, Sequence[Term]):
 
 
 def hermitian_parts(operator: np.ndarray) -> list[tuple[complex, np.ndarray]]:
-    """H = A + iB as [(1, A), (i, B)], without a part that vanishes."""
+    """Split H = A + iB into [(1, A), (i, B)], without a part that vanishes."""
     adjoint = operator.conj().T
     parts = [(1.0 + 0j, (operator + adjoint) / 2), (1j, (operator - adjoint) / 2j)]
     return [(phase, part) for phase, part in parts if np.abs(part).max() > NEGLIGIBLE * np.abs(operator).max()]
 
 
 def embed(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
-    """`matrix` on the subsystems `targets`, in that order, and the identity on the others."""
+    """The operator that is `matrix` on the subsystems `targets`, in that order, and the identity on the others."""
     if targets is None:
         return matrix
     order = [*targets, *(k for k in range(len(dims)) if k not in targets)]

@@ -40,7 +40,7 @@ class Drive:
         self._bounded: Timeline | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The scan is far larger than any result, and is made again when it is needed."""
+        """Pickle the drive without its scan, which is far larger than any result and is made again when needed."""
         return type(self), (self.function, self.name)
 
     def __call__(self, time: float) -> complex:
@@ -84,7 +84,7 @@ class Drive:
         return not self.scan(timeline).values.imag.any()
 
     def refuse_pole(self, timeline: Timeline) -> None:
-        """A solver would circle ever faster towards a pole, which would be the highest or the roughest place."""
+        """Refuse a pole, towards which a solver would circle ever faster. It is the highest or the roughest place."""
         if timeline is self._bounded:
             return
         scan = self.scan(timeline)
@@ -125,7 +125,7 @@ class Drive:
             raise TypeError(f"{self.name} must return a number, got {type(value).__name__} at t = {time:g}") from None
 
     def _sample_at_once(self, times: np.ndarray) -> np.ndarray | None:
-        """One call for all the times. Single calls check a few, in case the function depends on more than t."""
+        """Sample all the times in one call. Single calls check a few, in case the function depends on more than t."""
         values = at_once(self.function, times)
         if values is not None:
             for k in _progress.stoppable(np.flatnonzero(np.isnan(values)).tolist()):

@@ -115,7 +115,11 @@ class _Each(NDArrayOperatorsMixin):
         return self._result(function, operands, **options)
 
     def _operand(self, value: Any) -> Any:
-        """An array of the function's own would be paired with the times, and a short float would round them."""
+        """The array or number behind an operand.
+
+        An array of the function's own is refused, since it would be paired with the times; so is a short float, which
+        would round them.
+        """
         if isinstance(value, _Each):
             return value.array
         if value is not None and (np.ndim(value) or np.asarray(value).dtype not in (bool, int, float, complex)):

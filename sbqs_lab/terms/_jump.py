@@ -24,7 +24,7 @@ class Jump(Term):
     __slots__ = ("_impurity", "_noise_weight")
 
     def __init__(self, operator: np.ndarray, dims: Dims, targets: Sequence[int] | None, name: str, label: str) -> None:
-        """`operator` and `dims` are on the targets alone."""
+        """Make the step of `operator`, which like `dims` is given on the targets alone."""
         norm = float(np.linalg.norm(operator))
         super().__init__(norm**2, State.from_ket(operator.ravel(), dims * 2, name), targets=targets, label=label)
         unit = operator / norm
@@ -38,7 +38,7 @@ class Jump(Term):
 
 
 def as_jump(operator: np.ndarray, dims: Dims, name: str, label: str) -> Jump | None:
-    """On the fewest subsystems outside which L is the identity. None if it is everywhere, and so does nothing."""
+    """The jump of L, on the fewest subsystems outside which L is the identity; or None if L is the identity on all."""
     targets, least = list(range(len(dims))), NEGLIGIBLE * np.abs(operator).max()
     tensor = operator.reshape(dims * 2)
     for k in reversed(range(len(dims))):
@@ -55,7 +55,7 @@ def as_jump(operator: np.ndarray, dims: Dims, name: str, label: str) -> Jump | N
 
 
 def wave_matrix_of(jump: Jump) -> np.ndarray:
-    """A."""
+    """The jump's normalised operator, A = L/‖L‖₂."""
     (state,) = jump._generator
     assert isinstance(state, State)
     return state.ket().reshape(math.isqrt(state.size), -1)

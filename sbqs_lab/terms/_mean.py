@@ -191,7 +191,7 @@ class Expression:
         return Expression(summands, self._space)
 
     def _operand(self, value: Any) -> "Expression":
-        """As an expression, on the space that it shares with this one."""
+        """Turn a number or an operator into an expression, on the space that it shares with this one."""
         if isinstance(value, Modulus):
             _not_polynomial()
         if isinstance(value, numbers.Complex) or (isinstance(value, np.ndarray) and not value.ndim):
@@ -280,7 +280,7 @@ def constant(value: Any, name: str) -> Expression:
 
 
 def matrix_of(expression: Expression) -> sparse.csr_array:
-    """Of the summands without means, where a number stands for that multiple of the identity."""
+    """The sum of the summands without means, where a number stands for that multiple of the identity."""
     size = expression._space.size
     plain = (summand for summand in expression._summands if not summand.means)
     matrices = (s.factor if s.has_operator else s.factor * sparse.eye_array(size, format="csr") for s in plain)

@@ -57,7 +57,10 @@ def _unmerged(operator: np.ndarray, dims: Dims | None, floor: float) -> list[tup
 
 
 def _merged(operator: np.ndarray, dims: Dims | None, floor: float) -> list[tuple[complex, State]]:
-    """With |−ₙₘ⟩ = |m⟩ + |n⟩ − |−ₘₙ⟩ as projectors, d² states are left, and a Hermitian H has real coefficients."""
+    """The terms with equal states merged, by |−ₙₘ⟩ = |m⟩ + |n⟩ − |−ₘₙ⟩ as projectors.
+
+    That leaves d² states, and gives a Hermitian H real coefficients.
+    """
     size = len(operator)
     plus, minus = np.triu(operator + operator.T, 1), np.triu(1j * (operator - operator.T), 1)
     borrowed = (plus + minus) / 2

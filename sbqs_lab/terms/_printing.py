@@ -27,7 +27,7 @@ Sum = list[tuple[complex, str]]
 
 
 def printed(summands: Sequence[tuple[list[tuple[Any, float]], Any]], dims: Dims, tex: bool) -> str:
-    """Each summand is its means, as matrices with their delays, and its factor: a matrix or a number."""
+    """Write a polynomial. Each summand is its means, as matrices with their delays, and a matrix or a number."""
     namer, total = _Namer(dims), Sum()
     for means, factor in summands[:_MOST_SUMMANDS]:
         names = Counter(f"⟨{_joined(namer(matrix))}⟩" + f"(t − {delay:.12g})" * bool(delay) for matrix, delay in means)
@@ -68,7 +68,7 @@ def _entries(matrix: np.ndarray, dims: Dims) -> Sum:
 
 
 def _products(matrix: np.ndarray, dims: Dims) -> Sum:
-    """In Pauli matrices for each qubit, and in a†ᵐaⁿ of low order for each larger subsystem; or nothing."""
+    """The matrix in Paulis for each qubit, and in a†ᵐaⁿ of low order for each larger subsystem; or nothing."""
     bases = list(_bases(dims))
     paired = [axis for k in range(len(dims)) for axis in (k, k + len(dims))]
     entries = matrix.reshape(dims * 2).transpose(paired).reshape([size * size for size in dims])
@@ -84,7 +84,7 @@ def _products(matrix: np.ndarray, dims: Dims) -> Sum:
 
 
 def _bases(dims: Dims) -> Iterator[dict[str, np.ndarray]]:
-    """Qubits are numbered among themselves, as are modes, which is how the workbench reads them."""
+    """Each subsystem's named operators. Qubits are numbered among themselves, as are modes, as on the workbench."""
     qubits, modes, count = itertools.count(), itertools.count(), sum(size != 2 for size in dims)
     for size in dims:
         if size == 2:

@@ -59,7 +59,10 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`even` is the grid, offset from both ends as the midpoints of steps are. `times` adds the probes that matter."""
+    """What a function does in a run.
+
+    `even` is the grid, offset from both ends as the midpoints of steps are. `times` adds the probes that matter.
+    """
 
     start: float
     stop: float
@@ -80,7 +83,7 @@ class Scan:
         return bool(np.abs(self.values).max() > 20 * self.mean(1))
 
     def mean(self, power: int) -> float:
-        """|f|^power over the run. What no step is short enough to see is left out, so a singular start has one."""
+        """The mean of |f|^power, without what no step is short enough to see, so that a singular start has one."""
         if power not in self._means:
             duration = self.stop - self.start
             seen = self.widths > 1e-3 * duration / _limits.STEPS
@@ -94,7 +97,7 @@ class Scan:
 
 
 def scan(sample: Sampler, probe: Sampler, timeline: Timeline, fewest: int) -> Scan:
-    """`sample` reads the grid. `probe` reads the rest, and may find no value there, as in 0/0 beside the start."""
+    """Scan a function, by `sample` on the grid and elsewhere by `probe`, which may find no value, as for 0/0."""
     start, stop = timeline.times[[0, -1]].tolist()
     grid = midpoints(start, stop, timeline.points(fewest))
     even = Samples(grid, sample(grid))

@@ -10,7 +10,7 @@ from sbqs_lab.terms._term import Term
 
 
 def spectral(operator: np.ndarray, dims: Dims | None) -> Decomposition:
-    """λ is the eigenvalue that minimises the number of terms times Σ|h|², which estimates the swaps to an error."""
+    """Take as λ the eigenvalue that minimises the number of terms times Σ|h|², an estimate of the swaps to an error."""
     terms, offset = [], 0j
     for phase, part in hermitian_parts(operator):
         energies, vectors = eigh(part)

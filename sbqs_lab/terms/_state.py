@@ -38,7 +38,7 @@ class State:
 
     @classmethod
     def from_matrix(cls, matrix: np.ndarray, dims: Dims | None, name: str = "") -> "State":
-        """From a matrix that is known to be positive."""
+        """Make a state from a matrix that is known to be positive."""
         matrix = (matrix + matrix.conj().T) / (2 * matrix.trace().real)
         column = matrix[:, np.argmax(matrix.diagonal().real)]
         ket = column / np.linalg.norm(column)
@@ -82,7 +82,7 @@ class State:
 
     @cached_property
     def key(self) -> tuple[int, bytes, bytes]:
-        """Equal for equal states."""
+        """A hashable value that is equal for equal states."""
         return self.size, self.values.tobytes(), b"" if self.support is None else self.support.tobytes()
 
     @cached_property

@@ -55,7 +55,7 @@ def split_spectrum(
 
 
 def _spectra(matrix: np.ndarray) -> list[_Spectrum]:
-    """Block by block, so that the states are exactly zero wherever a conserved quantity makes them so."""
+    """Diagonalise block by block, so that the states are exactly zero wherever a conserved quantity makes them so."""
     if len(matrix) < SMALLEST_FOR_BLOCKS:
         return [_Spectrum(np.arange(len(matrix)), *eigh(matrix))]
     return [_Spectrum(block, *eigh(matrix[np.ix_(block, block)])) for block in blocks(matrix != 0)]

@@ -161,7 +161,7 @@ def has_copy(product: Sequence[Register]) -> bool:
 
 
 def product_key(product: Sequence[Register]) -> tuple[Any, ...]:
-    """Equal for equal products."""
+    """A hashable value that is equal for equal products."""
     return tuple(register if isinstance(register, Copy) else register.key for register in product)
 
 
@@ -173,14 +173,14 @@ def split(term: Term) -> Split:
 
 
 def scaled(term: AnyTerm, factor: complex, drive: Drive | None) -> AnyTerm:
-    """The same registers with the coefficient factor × drive(t)."""
+    """A copy of the term with the coefficient factor × drive(t)."""
     term = copy.copy(term)
     term._coefficient = _coefficient(factor) if drive is None else Driven(factor, drive)
     return term
 
 
 def weighted(term: Term, weights: Sequence[tuple[Register, ...]]) -> Term:
-    """The same term, times further traces."""
+    """A copy of the term, multiplied by further traces."""
     term = copy.copy(term)
     term._weights = (*term._weights, *weights)
     return term
@@ -204,7 +204,7 @@ def formula_of(term: Term, names: Sequence[str] = ()) -> str:
 
 
 def place_of(term: Term, names: Sequence[str] = ()) -> str:
-    """As " on spin 1, spin 2", or with no `names` by number. Empty for the whole simulator."""
+    """The term's targets, as in " on spin 1, spin 2", or by number without `names`. Empty for the whole simulator."""
     return "" if term.targets is None else f" on {', '.join(names[k] if names else str(k) for k in term.targets)}"
 
 

@@ -93,5 +93,5 @@ class DrivenQubit(Model):
 
 
 def _cosine(frequency: float, t: Any) -> Any:
-    """Unlike a lambda, it can be pickled with a run."""
+    """The drive cos(ωt). Unlike a lambda, it can be pickled with a run."""
     return np.cos(frequency * t)

@@ -108,5 +108,8 @@ class GrossPitaevskiiDimer(Model):
 
 
 def _fate(imbalance: np.ndarray) -> str:
-    """It starts at 0 or above. What is under the margin would not be seen, and may be rounding error."""
+    """Say whether the imbalance, which starts at 0 or above, turns negative by enough to be seen.
+
+    A smaller dip may be rounding error.
+    """
     return "turns negative" if imbalance.min() < -1e-3 else "never turns negative"

@@ -130,5 +130,5 @@ class GrossPitaevskiiLattice(Model):
         return np.einsum("tii->ti", states).real / self._spacing
 
     def _width(self, states: np.ndarray) -> np.ndarray:
-        """It is w for sech(x/w), wherever on the ring that is."""
+        """The packet's width, which is w for sech(x/w) wherever on the ring that is."""
         return 1 / (3 * self._spacing * (self._density(states) ** 2).sum(axis=1))

@@ -120,7 +120,7 @@ class MaxCut(SweepModel):
 
     @property
     def _vertices(self) -> list[str]:
-        """Those that are qubits."""
+        """The vertices that are qubits: all but A, whose side is fixed."""
         return sorted(set("".join(_GRAPHS[self.graph])) - {"A"})
 
     def _subsystem_names(self) -> list[str]:
@@ -138,7 +138,7 @@ class MaxCut(SweepModel):
         return Graph("The likeliest cut", caption, "", "", sides, edges, ("on A's side", "cut off from A"))
 
     def _cut_weights(self) -> np.ndarray:
-        """For each basis state."""
+        """The weight of the cut that each basis state stands for."""
         side = {"A": 1} | dict(zip(self._vertices, spins(len(self._vertices)), strict=True))
         return np.sum([w * (side[edge[0]] != side[edge[1]]) for edge, w in _GRAPHS[self.graph].items()], axis=0)
 

@@ -159,7 +159,7 @@ def _given(terms: dict[int, list[Term]], generator: qutip.Qobj) -> list[Term]:
 
 
 def _routes(run: Run) -> Lines:
-    """Each by the protocol of its best odds."""
+    """A chart of each route's error, by the protocol that gives it the best odds."""
     series, odds = [], []
     for colour, (route, protocol) in enumerate(((VECTORISED, BALANCED.name), (WAVE_MATRIX, ESWAP.name))):
         settings = {"decomposition": "paper", "engine": "auto", "noise": None, "without": ()}

@@ -182,7 +182,7 @@ def _hamiltonian(g: float, levels: int) -> qutip.Qobj:
 
 @lru_cache(maxsize=2)
 def _on_grid(g: float, levels: int, spacing: float, radius: float) -> Decomposition:
-    """Thousands of terms take as long to build as to run, and do not depend on the time."""
+    """H on the grid. It is cached, since thousands of terms take as long to build as to run, whatever the time."""
     return decompose(_hamiltonian(g, levels), "coherent", spacing=spacing, radius=radius)
 
 
@@ -191,7 +191,7 @@ def _projectors(kets: np.ndarray) -> np.ndarray:
 
 
 def _least_variance(mode: qutip.Qobj) -> float:
-    """Of any quadrature, over the vacuum's: 1 + 2⟨δa† δa⟩ − 2|⟨δa²⟩|."""
+    """The least variance of any quadrature, over the vacuum's: 1 + 2⟨δa† δa⟩ − 2|⟨δa²⟩|."""
     a = qutip.destroy(mode.shape[0])
     shifted = a - qutip.expect(a, mode)
     return 1 + 2 * qutip.expect(shifted.dag() * shifted, mode).real - 2 * abs(qutip.expect(shifted**2, mode))

@@ -24,7 +24,7 @@ class _Equation(NamedTuple):
 
 
 class TypedEquations:
-    """One equation a line. The left side names the derivative that it gives, and must be linear in it."""
+    """Equations, one to a line. The left side names the derivative that it gives, and must be linear in it."""
 
     def __init__(self, text: str | Sequence[str], parameters: Mapping[str, float] | None = None) -> None:
         if isinstance(text, list | tuple) and all(isinstance(line, str) for line in text):
@@ -66,11 +66,11 @@ class TypedEquations:
         return [(equation.left.tree, equation.right.tree) for equation in self._equations.values()]
 
     def words(self) -> set[str]:
-        """Every name in them, in the spelling of its parameter or variable if it has one."""
+        """Every name in the equations, in the spelling of its parameter or variable if it has one."""
         return {name for side in self._sides() for name in side.names()}
 
     def doubts(self, started: Collection[str] = ()) -> Iterator[Doubt]:
-        """Its words that have no value. Where x is among the names that are `started`, mx'' is likely to be m*x''."""
+        """The words that have no value. Where x is among the names that are `started`, mx'' is likely to be m*x''."""
         lacking = Vocabulary([], lambda word: word in started and word not in self.names)
         for name, equation in self._equations.items():
             if name not in started and (reading := lacking.reading(name, "")).endswith(tuple(started)) and reading:
@@ -151,7 +151,7 @@ def _solved_for_highest(left: Formula, right: Formula, place: Place) -> Formula:
         return folded(Formula(kind, parts, place=place._replace(text=f"the factor of {place.text}")))
 
     def linear(formula: Formula) -> tuple[Formula, Formula]:
-        """(A, B), where it is A × the highest derivative + B."""
+        """The pair (A, B) for which the formula is A × the highest derivative + B."""
         if formula == _HIGHEST:
             return fixed(1.0), fixed(0.0)
         holders = [part for part in formula.parts if _HIGHEST in part.nodes()]

@@ -32,7 +32,7 @@ class Line(NamedTuple):
 
     @property
     def other_form(self) -> tuple[int, str] | None:
-        """Where it is in another program's notation, and which that is."""
+        """The column where the line is in another program's notation, and a message on it; or None."""
         for pattern, problem in _OTHER_FORMS.items():
             if form := re.search(pattern, self.text):
                 return form.end() - len(form[0].lstrip()), problem

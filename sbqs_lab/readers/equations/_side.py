@@ -32,7 +32,7 @@ Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
 
 
 def tokens_of(line: Line, start: int, end: int | None = None, *, leibniz: bool = False) -> list[Token]:
-    """A derivative is one name, with a prime for each order."""
+    """Split part of a line into tokens. A derivative is one name, with a prime for each order."""
     names = {"derivative": _LEIBNIZ} if leibniz else {}
     tokens = tokenize(line.text[:end], start, number=NUMBER, **names, name=PRIMED, raised=RAISED, root="√", fence=r"\|")
     return [Token("name", _primed(t), t.start) if t.kind in ("name", "derivative") else t for t in tokens]
@@ -71,7 +71,7 @@ class Side:
         return (token.text for token in self._tokens if token.kind == "name")
 
     def doubts(self, others: Collection[str]) -> Iterator[Doubt]:
-        """Its words that have no value. `others` are the names on every side of the equations."""
+        """The words on this side that have no value. `others` are the names on every side of the equations."""
         yield from self._doubtful_numbers()
         vocabulary, is_foreign = self._vocabulary(others), self._line.other_form is not None
         seen = set()
@@ -174,7 +174,7 @@ class Side:
             yield factor
 
     def _seems_time_of(self, before: Node, bracket: Node) -> bool:
-        """As in (1 - x)(t) and sin(x)(t - 1). A sum times a sum, as in (1 - x)(t - 1), is an ordinary product."""
+        """Whether a bracket looks like a time, as in (1 - x)(t) and sin(x)(t - 1), but not (1 - x)(t - 1)."""
         while before.kind in ("factor", "signed"):
             before = before.parts[0]
         nodes, time = list(before.nodes()), as_text(bracket)
@@ -245,7 +245,7 @@ class Side:
 
 
 def folded(formula: Formula) -> Formula:
-    """Its value, if its parts are numbers."""
+    """The formula's value if its parts are numbers, or else the formula itself."""
     if any(part.kind != "number" for part in formula.parts):
         return formula
     with np.errstate(all="ignore"):

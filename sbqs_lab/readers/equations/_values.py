@@ -13,7 +13,7 @@ _RANGE = re.compile(r"(?<=[\w.)]) ++from ++(?![-+*/^] )(?P<low>.+?) to ")
 
 
 class Entry(NamedTuple):
-    """`span` is of the whole entry in the text, `written` is its value as typed, and `ends` any range."""
+    """One value. `written` is as it was typed, `ends` is any range, and `span` is the entry's place in the text."""
 
     value: float
     written: str
@@ -33,7 +33,7 @@ class Entry(NamedTuple):
 
 
 def parse_entries(text: str, what: str, known: Mapping[str, float] | None = None) -> dict[str, Entry]:
-    """A value may use `known`, and the names before it."""
+    """Read values by name. A value may use `known`, and the names before it."""
     entries: dict[str, Entry] = {}
     values = dict(known or {})
     for line in lines_of(text, what, ";,"):
@@ -58,7 +58,7 @@ def parse_values(text: str, what: str, known: Mapping[str, float] | None = None)
 
 
 def with_value(text: str, name: str, value: float | None = None, ends: tuple[float, float] | None = None) -> str:
-    """A range that was typed stays as it is, unless `ends` is given."""
+    """The text with a new value or range for one name. A typed range stays as it is, unless `ends` is given."""
     entry = parse_entries(text, "parameters")[name]
     start, stop = entry.span
     typed = _RANGE.search(text, start, stop)
@@ -75,7 +75,7 @@ def with_entry(text: str, name: str, value: float) -> str:
 
 
 def without_entries(text: str, names: Iterable[str]) -> str:
-    """A ValueError if a value that stays needs one of them."""
+    """The text without these names. It raises a ValueError if a value that stays needs one of them."""
     entries = parse_entries(text, "parameters")
     for start, stop in sorted((entries[name].span for name in names), reverse=True):
         before = text[:start].rstrip(", \t\n")

@@ -23,7 +23,7 @@ def check_unpacked(size: int) -> None:
 
 
 def opened_zip(data: bytes) -> zipfile.ZipFile:
-    """A member yields no more than the size that it states, so that is what is checked."""
+    """Open an archive if the sizes that it states are within the limit. No member yields more than it states."""
     with unless_damaged("zip"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_unpacked(sum(member.file_size for member in archive.infolist()))
@@ -33,7 +33,7 @@ def opened_zip(data: bytes) -> zipfile.ZipFile:
 
 
 def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
-    """`name`, or else the only one of them that holds a matrix or a vector."""
+    """The candidate to read: `name`, or else the only one that holds a matrix or a vector."""
     if name is not None:
         try:
             return _checks.choice(name, kind, candidates)
@@ -50,7 +50,7 @@ def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
 
 @contextmanager
 def unless_damaged(suffix: str) -> Iterator[None]:
-    """A library may raise anything at all for a damaged file."""
+    """Report any error in this block as a damaged file, for which a library may raise anything at all."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

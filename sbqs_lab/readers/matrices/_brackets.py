@@ -28,7 +28,7 @@ _AFTER = (
 
 
 def bracketed_rows(text: str, decimal: str | None) -> list[Row] | None:
-    """None if the text does not open a bracket."""
+    """The rows of a matrix in brackets, or None if the text does not open a bracket."""
     opening = _OPENING.search(text)
     if opening is None:
         if _LAST_CLOSING.search(text) and (bracket := _ANY_OPENING.search(text)):
@@ -65,7 +65,7 @@ def _check_above(text: str, is_named: bool) -> None:
 
 
 def _check_type(line: int, name: str, rows: list[Row]) -> None:
-    """NumPy rounds entries to fit a type, with no more than a warning."""
+    """Refuse a dtype that would change the entries. NumPy rounds them to fit, with no more than a warning."""
     values = [number(cell) or 0j for row in rows for cell in row.cells]
     kinds = {"bool": lambda z: z in (0, 1), "int|long": lambda z: not z.imag and z.real % 1 == 0}
     if any(re.search(kind, name) and not all(map(fits, values)) for kind, fits in kinds.items()):
@@ -136,7 +136,7 @@ def _cells(line: int, content: str, decimal: str | None, is_list: bool) -> list[
 
 
 def _unwrapped(rows: list[Row], body: str) -> list[Row]:
-    """NumPy wraps a long vector into lines of about 75 columns, which would otherwise pass for MATLAB's rows."""
+    """Rejoin a vector that NumPy wrapped into lines of about 75 columns, which would pass for MATLAB's rows."""
     lines = body.split("\n")
     if len(lines) < 2 or ";" in body or body.count("[") != 1 or not rows:
         return rows

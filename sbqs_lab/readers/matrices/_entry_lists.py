@@ -26,7 +26,7 @@ class Hints(NamedTuple):
 
 
 def as_entry_table(text: str) -> tuple[str, Hints]:
-    """A printed sparse matrix gets a header. MATLAB prints (1,2) and counts from 1; SciPy prints (0, 1)."""
+    """Give a printed sparse matrix a header. MATLAB prints (1,2) and counts from 1; SciPy prints (0, 1)."""
     stated = _BASE.search(text)
     hints = Hints(int(stated[1] or stated[2]) if stated else None)
     if not (first := _PRINTED.search(text)):
@@ -44,7 +44,7 @@ def as_entry_table(text: str) -> tuple[str, Hints]:
 def listed_matrix(
     rows: list[Row], hints: Hints, max_dimension: int, decimal: str | None, delimiter: str
 ) -> np.ndarray | None:
-    """None if no header says that this is a list. Its size is the least square that holds the entries."""
+    """The least square matrix that holds the listed entries, or None if no header says that this is a list."""
     found = ((k, columns) for k, row in enumerate(rows[:_HEADERS_SOUGHT]) if (columns := entry_columns(row.cells)))
     k, columns = next(found, (len(rows), []))
     if not rows[k + 1 :]:

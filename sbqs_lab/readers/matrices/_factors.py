@@ -17,7 +17,7 @@ _REACH = 2000
 
 
 class _Product(Arithmetic):
-    """The matrix is its one element."""
+    """Reads a product in which the matrix is the one element."""
 
     ket = "\0"
 
@@ -26,7 +26,10 @@ class _Product(Arithmetic):
 
 
 def without_factor(text: str) -> tuple[complex, str]:
-    """What is not plainly a factor stays in the text, where it is refused. Lines keep their numbers."""
+    """The matrix's factor, and the text without it. Lines keep their numbers.
+
+    What is not plainly a factor stays in the text, where it is refused.
+    """
     opening = re.search(r"[\[{](?![A-Za-z]++[\]}])", text)
     end = max(text.rfind("]"), text.rfind("}")) + 1
     if opening and end > opening.start():

@@ -78,7 +78,7 @@ def are_re_and_im(cells: list[str]) -> bool:
 
 
 def check_parts(header: Row, rows: list[Row], delimiter: str) -> None:
-    """Only a vector may have its parts apart, in two columns headed re and im."""
+    """Refuse real and imaginary parts that stand apart, except a vector's in two columns headed re and im."""
     if not are_re_and_im(header.cells[-2:]) or any(len(row.cells) != 2 or not row.cells[0] for row in rows):
         raise ValueError(
             f"line {header.line}: {quote(delimiter.join(header.cells))} gives the parts of complex numbers apart; "
@@ -122,7 +122,7 @@ def header_among_words(text: str, width: int) -> Row | None:
 
 
 def _is_header(names: list[str]) -> bool:
-    """Two names before re and im are a row and a column, whatever they are."""
+    """Whether names head a list of entries or of parts. Any two before re and im are a row and a column."""
     has_parts = len(names) in (2, 4) and are_re_and_im(names[-2:]) and all(map(str.isidentifier, names[:-2]))
     return has_parts or names_indices(names)
 

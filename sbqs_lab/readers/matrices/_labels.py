@@ -71,7 +71,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _are_words(cells: list[str]) -> bool:
-    """Among other letters, i and j are letters too."""
+    """Whether the cells are all words. Among other letters, i and j are letters too."""
     return any(map(_is_word, cells)) and all(cell in ("i", "j") or _is_word(cell) for cell in cells)
 
 
@@ -84,7 +84,7 @@ def _is_count(cells: list[str]) -> bool:
 
 
 def _are_bits(cells: list[str]) -> bool:
-    """00, 01, 10, …, which are no entries, as those have no zeros before them."""
+    """Whether the cells are labels such as 00, 01, 10, …. Entries have no zeros before them."""
     are_alike = len({len(cell) for cell in cells}) == 1 and len(set(cells)) == len(cells) > 1
     return are_alike and not "".join(cells).strip("01") and any(cell[1:] and cell[0] == "0" for cell in cells)
 
@@ -114,13 +114,13 @@ def _check_heading(row: Row, width: int, delimiter: str) -> None:
 
 
 def _check_corner(header: Row, width: int) -> None:
-    """The cell above the row labels is a title."""
+    """Check the cell above the row labels as a title."""
     if len(header.cells) == width and not header.cells[0].endswith("\\"):
         check_title(header.line, header.cells[0])
 
 
 def _check_no_row_is_lost(headings: list[Row], rows: list[Row], delimiter: str) -> None:
-    """Above a square, a heading cannot be one of its rows. Above anything else it can."""
+    """Refuse a heading that could be the matrix's first row. Above a square, none can."""
     width, header = len(rows[-1].cells), headings[-1]
     if len(rows) == width > 1 or not _is_number(rows[-1].cells[-1]):
         return
@@ -138,7 +138,7 @@ def _check_no_row_is_lost(headings: list[Row], rows: list[Row], delimiter: str) 
 
 
 def _is_numeric_header(rows: list[Row]) -> bool:
-    """pandas' ,0,1 over an index column, or other numbers that label both the columns and the rows."""
+    """Whether the first row is pandas' ,0,1 over an index, or other numbers that label both columns and rows."""
     first, index = rows[0].cells, [row.cells[0] for row in rows[1:]]
     # One entry under one name is more likely a 2 × 2 matrix with a slip in its first cell.
     if len(index) < 2:
@@ -173,14 +173,14 @@ def _labels_or_entries(first: Row) -> ValueError:
 
 
 def _is_column_numbers(rows: list[Row]) -> bool:
-    """pandas' 0,1,2 or 00,01,10,11 over a square."""
+    """Whether the first row is pandas' 0,1,2 or 00,01,10,11 over a square."""
     first = rows[0].cells
     is_square = len(rows) - 1 == len(first) == len(rows[-1].cells) > 1
     return is_square and (first == _count(len(first)) or _are_bits(first))
 
 
 def _check_not_numbered(rows: list[Row]) -> None:
-    """1, 2, 3 along one side of a square of decimals, or its size above it."""
+    """Refuse 1, 2, 3 along one side of a square of decimals, or its size above it, as either could be entries."""
     first, index, width = rows[0].cells, [row.cells[0] for row in rows], len(rows[-1].cells)
     is_headed = len(rows) == width + 1 > 2 and (first == _count(width, 1) or first == ["2", "2"])
     is_indexed = width == len(rows) + 1 > 2 and index == _count(len(rows), 1)
@@ -223,7 +223,7 @@ def _without_row_labels(rows: list[Row], header: Row | None) -> list[Row]:
 
 
 def _check_labels_say_nothing(rows: list[Row], names: list[str], is_vector: bool) -> None:
-    """Labels are not interpreted, so they must say no more than the order of the rows does."""
+    """Refuse labels that say more than the order of the rows does, since labels are not interpreted."""
     index = [row.cells[0] for row in rows]
     place = f"line {rows[0].line}: the label {quote(index[0])}"
     pauli = r"(?:[IXYZ][0-9]*+ ?)++" if is_vector else "[IXYZ]{2,}+"
@@ -244,7 +244,7 @@ def _check_labels_say_nothing(rows: list[Row], names: list[str], is_vector: bool
 
 
 def _check_labels_are_no_entries(rows: list[Row], is_square: bool) -> None:
-    """`is_square`: the table is, with its labels."""
+    """Refuse labels that could be part of the matrix. `is_square` says whether the table is square with its labels."""
     seen = set()
     for row in rows:
         label = row.cells[0]
@@ -266,7 +266,7 @@ def _check_labels_are_no_entries(rows: list[Row], is_square: bool) -> None:
 
 
 def _check_first_zero(rows: list[Row]) -> None:
-    """pandas heads a lone column with 0, which then stands out from the floats below it."""
+    """Refuse a 0 that stands out from a lone column of floats below it, since pandas heads such a column with 0."""
     below = [row.cells for row in rows[1:]]
     if rows[0].cells == ["0"] and len(below) > 1 and all(len(cells) == 1 for cells in below):
         qubits = len(below) & (len(below) - 1) == 0

@@ -67,7 +67,7 @@ def _variables(data: bytes, order: str) -> Iterator[bytes]:
 
 
 def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
-    """Each one's type and content. A tag is 8 bytes, or 4 where the content fits the other 4."""
+    """The type and the content of each element. A tag is 8 bytes, or 4 where the content fits the other 4."""
     position = 0
     while position < len(data):
         kind, size = struct.unpack_from(order + "II", data, position)

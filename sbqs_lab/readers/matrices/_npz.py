@@ -31,7 +31,7 @@ def read_npz(data: bytes, archive: zipfile.ZipFile, max_dimension: int, name: st
 
 
 def dense(matrix: sparse.sparray) -> np.ndarray:
-    """SciPy writes wherever a sparse matrix's indices point, so they are checked first."""
+    """A sparse matrix as an array. SciPy writes wherever the indices point, so they are checked first."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():

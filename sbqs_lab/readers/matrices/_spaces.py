@@ -14,7 +14,7 @@ _NUMPY_COMPLEX = re.compile(r"-?[0-9]++\.[0-9]*+(?:e[-+][0-9]++)?[-+][0-9]++\.[0
 
 
 def split_at_spaces(text: str) -> list[str]:
-    """By MATLAB's rule: 1 + 2i is one entry, and 1 +2i is two."""
+    """Split a row by MATLAB's rule: 1 + 2i is one entry, and 1 +2i is two."""
     entries: list[list[str]] = []
     depth, quoted = 0, False
     for word in text.split():
@@ -30,7 +30,7 @@ def split_at_spaces(text: str) -> list[str]:
 
 
 def as_numpy_prints(rows: list[Row]) -> list[Row] | None:
-    """NumPy pads inside its numbers, as in 1. +2.j, but then gives every entry both parts, each with a point."""
+    """The rows with numbers such as 1. +2.j joined, if every entry has both parts with points, as NumPy's do."""
     joined = _joined(rows, _SIGNED_IMAGINARY)
     return joined if all(_NUMPY_COMPLEX.fullmatch(cell) for row in joined for cell in row.cells) else None
 
@@ -49,7 +49,7 @@ def check_split_numbers(rows: list[Row]) -> None:
 
 
 def check_outer_factors(rows: list[Row]) -> None:
-    """Without brackets, the 0.5 * before a table and the / 2 after it would fall to one entry."""
+    """Refuse a 0.5 * before a table or a / 2 after it, which without brackets would fall to one entry."""
     cells = [(row.line, cell) for row in rows for cell in row.cells]
     if len(cells) < 2:
         return

@@ -36,7 +36,7 @@ def delimited_rows(text: str, decimal: str | None, delimiter: str | None = None)
 
 
 def _check_gaps(rows: list[Row], text: str) -> None:
-    """A row of empty cells is a spacer, unless the matrix lacks it. pandas writes NaN that way."""
+    """Refuse a row of empty cells that the matrix lacks, as pandas writes for NaN. Any other is a spacer."""
     if len(rows) < 2:
         return
     lines, width = text.split("\n", rows[-1].line), len(rows[-1].cells)

@@ -31,7 +31,7 @@ _ELIDED = {
 
 
 def text_matrix(text: str, max_dimension: int, decimal: str | None, delimiter: str | None = None) -> np.ndarray:
-    """Of plain text. A vector comes back as it was written, as a row or a column."""
+    """Read a matrix from plain text. A vector comes back as it was written, as a row or a column."""
     if BANNER.search(text):
         return read_market(text, max_dimension)
     whole, (text, hints) = text, as_entry_table(text)

@@ -58,7 +58,10 @@ _ARITHMETIC = re.compile(rf"{_NUMBER}|[*@⊗]|[-+] *+[\w(]|\b(?:{_FUNCTION})\b|^
 
 
 def check_title(line: int, text: str, *, is_header: bool = False, is_named: bool = False) -> None:
-    """`is_header`: it has a name for each column. `is_named`: a later "H =" starts the matrix afresh."""
+    """Refuse a line above a matrix that could be part of the mathematics.
+
+    With `is_header` the line has a name for each column. With `is_named` a later "H =" starts the matrix afresh.
+    """
     text = text.strip()
     if len(text) > _LENGTH or _could_be_mathematics(re.sub(r"[\t|]", ";", text).strip(",; \"'"), is_header, is_named):
         raise ValueError(f"line {line}: {quote(text)} {BEFORE}")
@@ -71,7 +74,7 @@ def ends_in_row(text: str) -> bool:
 
 
 def is_symbol(text: str) -> bool:
-    """Whether it could be algebra, as Delta, g1 and -J could, for want of a word of prose."""
+    """Whether the text could be algebra, as Delta, g1 and -J could, for want of a word of prose."""
     # Two characters make a word in Chinese and Japanese.
     words = re.findall(r"[^\W\d_]{3,}+|[\u3040-\ud7af]", text)
     return all(_NOT_PROSE.fullmatch(word) for word in words)
@@ -104,7 +107,7 @@ def _could_be_mathematics(text: str, is_header: bool, is_named: bool) -> bool:
 
 
 def _gives_value(setting: re.Match[str], is_alone: bool, is_named: bool) -> bool:
-    """H = 0.5 could begin H = 0.5 × the matrix, where J = 0.5 or N = 2 says how the matrix was made."""
+    """Whether a setting could begin the matrix, as H = 0.5 could. J = 0.5 or N = 2 only says how it was made."""
     name, value = setting["name"], setting["value"].strip()
     if _OPERATOR.fullmatch(name):
         if name.lower().startswith("unit"):

@@ -45,11 +45,11 @@ def _cells(sheet: Any, budget: "itertools.count[int]") -> list[tuple[Any, ...]]:
 
 
 def _has_number(row: tuple[Any, ...]) -> bool:
-    """A complex number is text to a spreadsheet."""
+    """Whether a row holds a number. A complex one is text to a spreadsheet."""
     return any(isinstance(cell, int | float) or str(cell).lstrip("(+-−")[:1].isdigit() for cell in row)
 
 
 def _written(cell: Any) -> str:
-    """A fourth decimal tells 1.234 from a thousand, whatever mark the cells of text use."""
+    """A cell as text. A fourth decimal tells 1.234 from a thousand, whatever mark the cells of text use."""
     text = str(cell)
     return text + "0" * (isinstance(cell, float) and text[-4:-3] == "." and "e" not in text)

@@ -33,7 +33,7 @@ _DELAY = "a mean takes t minus a constant delay, as in <Z>(t - 1); write * to mu
 
 
 class Evaluation:
-    """`value` is the operator. `idle` holds the terms of its sum that are multiples of the identity, if by surprise."""
+    """Computes a typed operator as `value`. `idle` holds the terms that are multiples of the identity by surprise."""
 
     def __init__(self, written: Written, layout: Layout, *, is_observable: bool = False) -> None:
         self.written, self._layout, self._is_observable = written, layout, is_observable
@@ -52,7 +52,7 @@ class Evaluation:
         self.written.fail(token, problem)
 
     def _is_idle(self, node: Node) -> bool:
-        """A constant or an I is meant as such, but J alone, g*<Z> and Z*Z are more likely to be slips."""
+        """Whether a term is the identity by a slip, as J alone, g*<Z> and Z*Z may be. A constant or an I is meant."""
         leaves = [each.token for each in node.nodes() if each.kind in ("name", "operator")]
         is_meant = any(re.fullmatch("I++[0-9]*+", leaf.text) for leaf in leaves if leaf.kind == "operator")
         if is_meant or all(leaf.text in _CONSTANTS for leaf in leaves):
@@ -131,7 +131,7 @@ class Evaluation:
         return Quantity.of(complex(known[token.text]) if token.text in known else TIME)
 
     def _check_spelling(self, token: Token) -> None:
-        """Among strings in small letters, an i may be a qubit's identity or √−1."""
+        """Refuse a string in small letters whose i could be a qubit's identity or √−1."""
         text = self.written.text
         word = text[token.start : token.start + len(token.text)]
         if word.upper() != token.text or not word.startswith(("i", "pi")):

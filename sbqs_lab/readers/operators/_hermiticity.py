@@ -11,7 +11,7 @@ _SPREAD, _MOST_EDGES = 32, 100
 
 
 def sampled(value: Quantity, duration: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Times, on and between the edges of its pulses too, and its finite matrices then."""
+    """Times over a run, on and between the edges of pulses too, and the operator's finite matrices at them."""
     marks = [mark for drive in value.parts if drive for mark in drive.marks()]
     duration = duration or 2 * max([1.0, *marks])
     edges = np.unique(np.clip([0, duration, *marks[:_MOST_EDGES]], 0, duration))

@@ -21,7 +21,7 @@ _LETTERS = {
 
 @dataclass(frozen=True)
 class Layout:
-    """A Pauli string fixes the number of qubits, and a matrix the whole dimension."""
+    """The qubits and modes of a system. A Pauli string fixes the number of qubits, and a matrix the whole dimension."""
 
     levels: int
     qubits: int = 0
@@ -41,7 +41,7 @@ class Layout:
         return math.prod(self.dims)
 
     def holding(self, written: Written, *, grow: bool = True) -> "Layout":
-        """With the subsystems that this operator names."""
+        """This layout, with the subsystems that the operator names added."""
         layout = self
         for token in written.tokens:
             if token.kind in ("operator", "matrix") and token.text != "I":

@@ -22,7 +22,7 @@ _HINTS = {
 
 
 class NewNames:
-    """Of operators that are read together, once their modes are settled."""
+    """The unknown words of operators that are read together, once their modes are settled."""
 
     def __init__(self, operators: Sequence[Written]) -> None:
         tokens = [token for written in operators for token in written.tokens]

@@ -33,7 +33,7 @@ def remark_on_order(text: str) -> str:
 
 
 def as_sum(text: str) -> str | None:
-    """None if the text is no such list. Lines above it must be titles."""
+    """A printed list of Pauli strings as a typed sum, or None if the text is no such list under titles."""
     start = _STARTS.search(text)
     first = text.rfind("\n", 0, start.start()) + 1 if start else 0
     for top in dict.fromkeys((first, 0)):
@@ -43,7 +43,7 @@ def as_sum(text: str) -> str | None:
 
 
 def without_titles(text: str) -> str:
-    """Of a printed sum in a file."""
+    """Blank out the titles above a printed sum in a file."""
     start = _STARTS.search(text)
     top = text.rfind("\n", 0, start.start()) + 1 if start else 0
     top = len(re.sub(r"(?m)^ *+\(\s*+\Z", "", text[:top]))

@@ -51,7 +51,7 @@ class Quantity:
 
     @property
     def formula(self) -> Formula:
-        """Of a quantity without expressions."""
+        """The quantity as one function of t. It must hold no expressions."""
         return joined("sum", *(_scaled(drive, factor) for drive, factor in self.parts.items()))
 
     @property
@@ -61,7 +61,7 @@ class Quantity:
         return all(map(cmath.isfinite, numbers)) and all(np.isfinite(factor).all() for factor in factors)
 
     def matrices(self, times: np.ndarray, state: Callable[[float], np.ndarray]) -> np.ndarray:
-        """Its value at each time, given the density matrix at each delay. A number stands for the identity."""
+        """The value at each time, given the density matrix at each delay. A number stands for the identity."""
         size = self.expressions[0]._space.size
         matrices = np.zeros((times.size, size, size), dtype=complex)
         for drive, part in self.parts.items():
@@ -74,7 +74,7 @@ class Quantity:
         return matrices
 
     def without_numbers(self) -> "Quantity":
-        """Only the summands that hold an operator."""
+        """The quantity with only the summands that hold an operator."""
         expressions = ((drive, part) for drive, part in self.parts.items() if isinstance(part, Expression))
         return Quantity(
             (drive, Expression((each for each in part._summands if each.has_operator), part._space))
@@ -86,7 +86,7 @@ class Quantity:
         return Quantity([*self.parts.items(), *other.parts.items()])
 
     def __mul__(self, other: "Quantity") -> "Quantity":
-        """A sum of functions of t stays one function, which is fewer terms, and keeps (t − 10⁶)² accurate."""
+        """Multiply. A sum of functions of t stays one function, which is fewer terms, and keeps (t − 10⁶)² accurate."""
         first, second = (
             Quantity.of(each.formula) if len(each.parts) > 1 and not each.expressions and rest.number is None else each
             for each, rest in ((self, other), (other, self))
@@ -109,7 +109,7 @@ def _scaled(drive: Formula | None, factor: complex) -> Formula:
 
 
 def _conjugate(formula: Formula) -> Formula:
-    """A function that is plainly real stays the same, so that a term and its adjoint share it."""
+    """The complex conjugate. A plainly real function stays the same, so that a term and its adjoint share it."""
     is_real = all(
         node.kind not in ("sqrt", "log")
         and not (node.kind == "number" and node.value.imag)

@@ -21,7 +21,7 @@ _CONTINUED = (
 
 
 def each_written(text: str, parameters: Mapping[str, float]) -> list[Written]:
-    """Several operators: one to a line, or matrices without brackets apart by blank lines."""
+    """Parse several operators: one to a line, or matrices without brackets apart by blank lines."""
     found: list[Written] = []
     for line, block in _blocks(from_tex(without_comments(plain(text)))):
         if len(found) == _OPERATORS:
@@ -35,7 +35,7 @@ def each_written(text: str, parameters: Mapping[str, float]) -> list[Written]:
 
 
 def settle_modes(operators: Sequence[Written]) -> None:
-    """a and b are modes only where an adjoint, a mean or a number operator shows it, since a*X + b*Z has none."""
+    """Keep a and b as modes only where an adjoint, a mean or a number operator shows it, since a*X + b*Z has none."""
     modes, lowered = set(), set()
     for written in operators:
         tokens, means = written.tokens, 0

@@ -44,7 +44,10 @@ _SIGMAS: Rules = {
 
 
 def words(text: str, start: int, parameters: Collection[str], *, any_case: bool) -> list[Token]:
-    """With `any_case`, zz is ZZ. The leaves are "number", "name", "operator", "matrix", "adjoints" and "unknown"."""
+    """Split an operator's text into tokens, and name each word. With `any_case`, zz is ZZ.
+
+    The leaves are "number", "name", "operator", "matrix", "adjoints" and "unknown".
+    """
     text = _WIRES.sub(lambda match: match[0] if match["name"] in parameters else _numbered(match), text)
     text = rewritten(text, _SPELLINGS if "σ" in parameters or "sigma" in parameters else _SPELLINGS | _SIGMAS)
     units = "".join(unit for unit in "ij" if unit not in parameters)
@@ -76,12 +79,12 @@ def is_operator(word: str) -> bool:
 
 
 def is_ladder(word: str) -> bool:
-    """Whether it is a, b1 or the like, which is as often a number as a mode."""
+    """Whether the word is a, b1 or the like, which is as often a number as a mode."""
     return bool(re.fullmatch(f"(?:[ab](?:{_INDEX})?)++", word))
 
 
 def _split(token: Token, parameters: Collection[str], any_case: bool) -> list[Token]:
-    """A prime is an operator's adjoint, but part of any other name, as in J'."""
+    """The tokens of one word. A prime is an operator's adjoint, but part of any other name, as in J'."""
     stem, tokens = token.text.rstrip("'"), list[Token]()
     for piece in re.finditer("π|[^π]++", stem):
         tokens += _meaning(
@@ -152,5 +155,5 @@ def _operators(word: str, start: int) -> Iterator[Token]:
 
 
 def _index(digits: str | None) -> str:
-    """One of seven digits is past every limit."""
+    """An index in plain digits, cut to seven, which is already past every limit."""
     return unicodedata.normalize("NFKC", digits).lstrip("0")[:7] or "0" if digits else ""

@@ -35,7 +35,7 @@ _SEVERAL = {
 
 
 class Written(Source):
-    """`tree` is of `tokens`. Nothing is computed yet, since the system depends on the other operators too."""
+    """An operator's tokens and their tree. Nothing is computed yet, since the system depends on other operators too."""
 
     example = "0.5*ZZ + 0.3*XI"
 
@@ -93,13 +93,13 @@ class Written(Source):
                 yield Token("name", name, matrix.start + word.start())
 
     def names(self) -> Iterator[str]:
-        """Every name that stands for a number in it."""
+        """Every name that stands for a number in the text."""
         for token in self.tokens:
             named = self.entry_names(token) if token.kind == "matrix" else [token] if token.kind == "name" else []
             yield from (each.text for each in named)
 
     def doubtful_numbers(self) -> Iterator[Doubt]:
-        """A table without brackets cannot name a parameter, so its numbers are never in doubt."""
+        """Numbers such as 2E-3 that could be products. A table without brackets names no parameter, so has none."""
         is_bare = self.is_table and not re.search(r"[\[{]", self.text)
         return doubtful_numbers("" if is_bare else self.text, self.parameters, self.placed)
 
@@ -116,7 +116,7 @@ class Written(Source):
         return 0 if token.text in self.parameters else 3 if token.text == "pulse" else token.text in FUNCTIONS
 
     def _is_plain_sum(self) -> bool:
-        """Numbers times Pauli strings, where a small letter cannot be meant as anything else."""
+        """Whether the text is numbers times Pauli strings, where a small letter cannot be meant as anything else."""
 
         def degree(node: Node) -> int:
             degrees = [degree(part) for part in node.parts]
@@ -130,7 +130,7 @@ class Written(Source):
         )
 
     def _read_as_table(self, content: str) -> bool:
-        """The reader of tables goes first. It knows titles and labels but no names, so a formula may fail there."""
+        """Try the reader of tables first. It knows titles and labels but no names, so a formula may fail there."""
         above, _, last = content.strip().rpartition("\n")
         has_label = above and re.search(r"[0-9ij][,;\t ] *+-?[0-9]", last) and "*" not in last
         names = {
@@ -151,7 +151,7 @@ class Written(Source):
         return False
 
     def _seems_formula(self, content: str) -> bool:
-        """Whether it holds an operator or a name where a table could not."""
+        """Whether the text holds an operator or a name where a table could not."""
         if len(self.text) > _limits.OPERATOR_LENGTH or re.search(r'dtype|"', self.text):
             return False
         tokens = self._words(any_case=False)

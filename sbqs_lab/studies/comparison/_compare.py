@@ -147,7 +147,7 @@ def comparisons(task: Task, error: float, seconds: float) -> Iterator[Comparison
 
 
 def _least_noisy(task: Task) -> Task:
-    """The rivals start from these terms, whichever the task was set to."""
+    """The task with the terms that the rivals start from, whichever decomposition it was set to."""
     names = [name for name in (EMBEDDINGS[0], "support", "local") if name in task.decompositions()]
     variants = [task.decomposed(name) for name in names] or [task]
     if len(variants) == 1 or task.system.is_linear:

@@ -100,7 +100,7 @@ class Comparison(Report):
         return f"{sentence}{against}; but {price}{odds}"
 
     def _doubt(self, ranked: list[Entry]) -> str:
-        """A method must not seem to lose because this computer could not simulate it."""
+        """A clause that names any method which may have lost only because this computer could not simulate it."""
         least = self._expected(ranked[0]) if ranked else math.inf
         names = [_named(entry) for entry in self._entries if entry.may_cost_under(self.measure, least)]
         return f" ({' or '.join(names)} might do better at a size that was not simulated)" if names else ""
@@ -154,7 +154,7 @@ def trials_so_far(comparison: Comparison) -> pd.DataFrame:
 
 
 def _distinct(comparison: Comparison) -> list[Entry]:
-    """Without a row that repeats an earlier one's run."""
+    """The rows, without any that repeats an earlier one's run."""
     first = {str(comparison.settings.get(entry.method, entry.method)): entry for entry in comparison._entries[::-1]}
     return [entry for entry in comparison._entries if entry in first.values()]
 
@@ -191,7 +191,7 @@ def _setting(entry: Entry) -> str:
 
 
 def _arguments(entry: Entry) -> dict[str, Any]:
-    """As `Plan.settings` gives them: terms that are given need no decomposition, and a model's own is a function."""
+    """A row's settings as in `Plan.settings`: given terms need no decomposition, and a model's own is a function."""
     assert entry.rival is not None
     settings, task = entry.rival.settings(entry.size), entry.rival.task
     if name := settings.pop("decomposition", None):

@@ -39,7 +39,7 @@ class Trial(NamedTuple):
 
 
 class Entry:
-    """`size` is the one that the row describes. `result` is its run, if it was run."""
+    """One method's row. `size` is the one that the row describes, and `result` is its run, if it was run."""
 
     def __init__(self, method: str, status: str, note: str = "", rival: Rival | None = None, target: float = 0) -> None:
         self.method, self.status, self.note, self.rival, self._target = method, status, note, rival, target
@@ -81,13 +81,13 @@ class Entry:
         return self
 
     def may_cost_under(self, measure: str, log10_cost: float) -> bool:
-        """Whether it was left unconfirmed only for want of time, and might have been cheaper."""
+        """Whether the row was left unconfirmed only for want of time, and might have been cheaper."""
         if self.status == REACHED or TOO_SLOW not in self.note:
             return False
         return self.rival is None or getattr(self.rival.cost(max([self.size, *self.trials])), measure) < log10_cost
 
     def add_ladder(self) -> None:
-        """Runs at smaller sizes, until one is far off from the start, and then in the widest gaps between them."""
+        """Add runs at smaller sizes, until one is far off from the start, and then in the widest gaps between them."""
         if self.rival is not None and self.trials:
             attempt(partial(self._descend, self.rival))
             for _ in range(_FILLINGS):
@@ -126,7 +126,10 @@ class Entry:
             size = min(round_up(_RAISE * size * min(error / target, 10) ** power, 2), sizes[-1])
 
     def _run(self, size: int, seeds: Iterable[int]) -> tuple[Trial, Any]:
-        """With the first seed's result. The error up to each time is the least that nine in ten seeds stay within."""
+        """Run one size, and return its trial and the first seed's result.
+
+        The error up to each time is the least that nine in ten seeds stay within.
+        """
         assert self.rival is not None
         rival, errors, first = self.rival, [], None
         for seed in seeds if rival.is_random else [0]:

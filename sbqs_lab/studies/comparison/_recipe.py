@@ -34,7 +34,7 @@ class Recipe(Rival):
         return route | {"decomposition": task.decomposition_name, "protocol": task.protocol.name, "steps": size}
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
-        """Of the whole copy tree. Simulated depth first, it keeps one register waiting for each generation."""
+        """The cost of the whole copy tree. Simulated depth first, it keeps one register waiting for each generation."""
         schedule, steps, unit = self.task.schedule(size), max(1, math.ceil(share * size - 1e-9)), self.gates
         problem, counts = schedule.problem, copies_by_lag(schedule)
         states = log_copies(counts, steps) / math.log(10)
