@@ -14,7 +14,7 @@ from sbqs_lab.engines._long_runs import LONG_SECONDS, warn_if_long, watching
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job, Steering, ring_length, run_stepwise
 from sbqs_lab.engines.fast_forward import _block_powers, _commuting, _solver, _squaring
-from sbqs_lab.engines.fast_forward._method import Forecast, Method
+from sbqs_lab.engines.fast_forward._method import ErrorEstimate, Method
 from sbqs_lab.engines.fast_forward._smooth_ranges import SHORT, TooRough
 from sbqs_lab.engines.fast_forward.first_order import _first_order
 
@@ -62,16 +62,16 @@ def _checked(schedule: Schedule, trajectory: Trajectory) -> Trajectory:
     return trajectory
 
 
-def foresee(schedule: Schedule, warn: Callable[[str], None]) -> Forecast | None:
+def estimate_error(schedule: Schedule, warn: Callable[[str], None]) -> ErrorEstimate | None:
     """The protocol's error at any step count, from one solve, if the method that suits the schedule can tell it."""
     job = Job(schedule)
     for method in (method for method in METHODS if method.applies(schedule)):
-        if method.foresee is None:
+        if method.estimate_error is None:
             break
         # A drive that is too rough to skip over may still be taken step by step.
         with suppress(TooRough), watching(schedule.problem, warn, compiled=method.compiled):
-            if forecast := method.foresee(job):
-                return forecast
+            if estimate := method.estimate_error(job):
+                return estimate
     return None
 
 

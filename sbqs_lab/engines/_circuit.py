@@ -10,10 +10,11 @@ import qutip
 from qutip import Qobj
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.basics._checks import Dims
-from sbqs_lab.engines._noise import Noise
+from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._protocols import Protocol
-from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines._schedule import FEWER_DELAYED_COPIES, HERALD_FAILS, Schedule, Trajectory
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._term import Copy, Register, Term, split
 
@@ -92,7 +93,7 @@ def _apply(
     kept = _last(_conjugated(herald, joint), len(dims))
     odds = kept.tr().real
     if not odds > 0:
-        raise ValueError("a herald can never succeed at this step size; use more steps")
+        raise ValueError(HERALD_FAILS)
     return kept / odds, odds
 
 
@@ -175,7 +176,7 @@ def _last(joint: Qobj, count: int) -> Qobj:
 
 def _gate_noise(state: Qobj, term: Term, noise: Noise) -> Qobj:
     """Both channels by their Kraus operators |a⟩⟨b| on the targets, once for each swap."""
-    if not noise.depolarising and not noise.dephasing:
+    if not spoils_gates(noise):
         return state
     dims = state.dims[0]
     targets = list(term.targets or range(len(dims)))
@@ -209,7 +210,8 @@ def _check_size(schedule: Schedule) -> None:
         if joint > _limits.CIRCUIT_DIMENSION:
             raise ValueError(
                 f"the circuit of {term} has dimension {joint:,}, past the circuit engine's limit of "
-                f'{_limits.CIRCUIT_DIMENSION:,}; use engine="stepwise", which gives the same result'
+                f"{_limits.CIRCUIT_DIMENSION:,}; "
+                + Advised('use engine="stepwise", which gives the same result', {"engine": "stepwise"})
             )
     longest = min(max(schedule.lags, default=0), schedule.steps)
-    _checks.storage(longest * problem.size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')
+    _checks.storage(longest * problem.size**2, "the delayed copies", FEWER_DELAYED_COPIES)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
+from sbqs_lab.basics._advice import CHOSEN_STEPS, SHORTER_TIME, Advised
 from sbqs_lab.basics._pace import duration, watching_pace
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.fast_forward._solver import bears_gate_errors
@@ -16,8 +17,9 @@ _SMALLEST_WITH_PULSES = 64
 
 def warn_if_long(schedule: Schedule, engine: str, seconds: float, warn: Callable[[str], None]) -> None:
     if seconds > LONG_SECONDS:
-        fix = 'engine="fast-forward" skips ahead' if bears_gate_errors(schedule) else "use fewer steps"
-        warn(f"the {engine} engine will take about {duration(seconds)}; {fix}")
+        skip = Advised('engine="fast-forward" skips ahead', {"engine": "fast-forward"})
+        fix = skip if bears_gate_errors(schedule) else "use fewer steps"
+        warn(f"the {engine} engine will take about {duration(seconds)}; " + fix)
 
 
 def watching(problem: Problem, warn: Callable[[str], None], *, compiled: bool) -> AbstractContextManager[None]:
@@ -29,9 +31,12 @@ def watching(problem: Problem, warn: Callable[[str], None], *, compiled: bool) -
 
 def _advice(problem: Problem) -> str:
     if problem.read_out is None:
-        return "Use a smaller system, a shorter tlist, or a rotating frame in which H is slow"
-    return (
+        return Advised("Use a smaller system, a shorter tlist, or a rotating frame in which H is slow", SHORTER_TIME)
+    return Advised(
         f"The simulator of {math.isqrt(problem.size)} levels has dimension {problem.size}, and is quick only without "
         f'gate noise and with δtΣ|h|² under 0.01. Use more steps, dissipation="{WAVE_MATRIX}", fewer levels or a '
-        "shorter tlist. reference() gives the ideal dynamics"
+        "shorter tlist. reference() gives the ideal dynamics",
+        CHOSEN_STEPS,
+        {"dissipation": WAVE_MATRIX},
+        SHORTER_TIME,
     )

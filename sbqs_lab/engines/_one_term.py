@@ -20,6 +20,7 @@ from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._circuit import joint_after_jump
 from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._protocols import Protocol
+from sbqs_lab.engines._schedule import HERALD_FAILS
 from sbqs_lab.terms._jump import Jump, wave_matrix_of, with_impurity
 from sbqs_lab.terms._term import Copy, Register, Term
 
@@ -80,7 +81,7 @@ class Application:
         else:
             outcome = self._outcome(math.cos(self.z.real), -1j * math.sin(self.z.real))
         if outcome is None:
-            raise ValueError("a herald can never succeed at this step size; use more steps")
+            raise ValueError(HERALD_FAILS)
         return outcome if self.heralded else outcome._replace(odds=1.0)
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbqs_lab.basics import _checks
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX, Problem
 
 
@@ -45,7 +46,7 @@ class Protocol:
             if len(term._generator) > 1 or any(len(weight) > 2 for weight in term._weights):
                 raise ValueError(
                     f'"{self.name}" needs one state in a generator and pairs in traces, but term {problem.number(k)} '
-                    f"is {term}; {_FIX}"
+                    f"is {term}; " + _FIX
                 )
         self.check_drives(problem, np.ones((1, 1), dtype=complex))
         for k, drive in enumerate(problem.drives):
@@ -62,12 +63,12 @@ class Protocol:
             products = problem.factors[terms, None] * extremes
             complex_terms = terms[np.abs(products.imag).max(axis=1) > 1e-12 * np.abs(products).max(axis=1)]
             if complex_terms.size:
-                k = complex_terms[0]
+                k, fix = complex_terms[0], _FIX
+                if problem.dissipation == VECTORISED:
+                    fix += Advised(f', or dissipation="{WAVE_MATRIX}"', {"dissipation": WAVE_MATRIX})
                 raise ValueError(
                     f'"{self.name}" is unitary and needs real coefficients, but term {problem.number(k)}, '
-                    f"{problem.terms[k]}, has a complex one (as vectorised and non-Hermitian problems do); {_FIX}"
-                    + f', or dissipation="{WAVE_MATRIX}"'
-                    * (problem.dissipation == VECTORISED)
+                    f"{problem.terms[k]}, has a complex one (as vectorised and non-Hermitian problems do); " + fix
                 )
 
 
@@ -81,7 +82,7 @@ BALANCED = Protocol(
 ESWAP = Protocol("eswap", "is the paper's unitary partial swap: it needs no herald, but only real coefficients", False)
 PROTOCOLS = {protocol.name: protocol for protocol in (CSWAP, BALANCED, ESWAP)}
 
-_FIX = f'use protocol="{BALANCED.name}"'
+_FIX = Advised(f'use protocol="{BALANCED.name}"', {"protocol": BALANCED.name})
 
 
 def protocol_named(name: str) -> Protocol:

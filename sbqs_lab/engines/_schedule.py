@@ -10,12 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import CHOSEN_STEPS, SHORTER_TIME, Advised
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.problems._problem import Problem
 
 # A vectorised simulator's states are kept at the output times only if they have no more entries than this, 64 MB.
 _MOST_KEPT = 2**22
+
+HERALD_FAILS = Advised("a herald can never succeed at this step size; use more steps", CHOSEN_STEPS)
+FEWER_DELAYED_COPIES = Advised('use fewer steps or engine="fast-forward"', {"engine": "fast-forward"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +39,11 @@ class Schedule:
         shortest = min(filter(None, self.problem.copy_delays), default=None)
         if shortest is not None and self.lag(shortest) == 0:
             fewest = fewest_steps(self.problem)
-            fix = f"steps >= {fewest}" if fewest <= _limits.STEPS else "a shorter tlist"
-            raise ValueError(f"delay {shortest:g} is under half a step ({self.delta:g}); use {fix} or a longer delay")
+            if fewest <= _limits.STEPS:
+                fix = Advised(f"use steps >= {fewest} or a longer delay", {"steps": fewest})
+            else:
+                fix = Advised("use a shorter tlist or a longer delay", SHORTER_TIME)
+            raise ValueError(f"delay {shortest:g} is under half a step ({self.delta:g}); " + fix)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what is computed on demand."""
@@ -59,8 +66,8 @@ class Schedule:
         return problem.read_out is not None and is_large and not self.keeps_simulator
 
     def check_room(self) -> None:
-        count = len(self.problem.times)
-        _checks.storage(count * self.problem.size**2, f"the simulator's states at {count:,} times", "shorten tlist")
+        count, fix = len(self.problem.times), Advised("shorten tlist", SHORTER_TIME)
+        _checks.storage(count * self.problem.size**2, f"the simulator's states at {count:,} times", fix)
 
     def time(self, position: ArrayLike) -> np.ndarray:
         """The time after `position` steps."""
@@ -96,7 +103,7 @@ class Schedule:
 
     def log_odds(self, summed: float) -> float:
         """ln of the odds of all heralds, from the sum over the steps in closed form, which leaves out factors ½."""
-        halves = self.steps * int(np.count_nonzero(~self.problem.is_jump)) * self.protocol.halves
+        halves = self.steps * int(np.count_nonzero(~self.problem.is_jump)) if self.protocol.halves else 0
         return min(summed - halves * math.log(2), 0.0) if self.protocol.heralded else 0.0
 
     def history(self, positions: np.ndarray) -> np.ndarray:
@@ -135,7 +142,7 @@ def check_finite(value: float, moment: float) -> None:
     if not math.isfinite(value):
         raise ValueError(
             f"the dynamics blows up by t = {moment:.6g}: a herald can never succeed, or a coefficient overflows; "
-            "use more steps or smaller coefficients"
+            + Advised("use more steps or smaller coefficients", CHOSEN_STEPS)
         )
 
 

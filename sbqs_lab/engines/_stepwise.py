@@ -11,7 +11,7 @@ import numpy as np
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._outputs import empty_outputs, finished
-from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
+from sbqs_lab.engines._schedule import FEWER_DELAYED_COPIES, Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._loops import advance
 from sbqs_lab.engines.compiled._program import (
     FACTOR,
@@ -74,7 +74,7 @@ class Job:
 def run_stepwise(job: Job) -> Trajectory:
     schedule, program = job.schedule, job.program
     problem, size = schedule.problem, schedule.problem.size
-    _checks.storage(ring_length(schedule) * size**2, "the delayed copies", 'use fewer steps or engine="fast-forward"')
+    _checks.storage(ring_length(schedule) * size**2, "the delayed copies", FEWER_DELAYED_COPIES)
     ring = np.empty((ring_length(schedule) + 1, size, size), dtype=complex)
     lags = np.array(schedule.lags, dtype=np.int64)
     whole, remainder = schedule.outputs

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.basics._polynomial import Equations, degree, size_of
 from sbqs_lab.equations._embedding import Embedding, size_and_noise
 
@@ -95,7 +96,7 @@ def choose_embedding(
                         speed_error *= (max(map(degree, equations.rates)) + 1) * np.ptp(squares)
                     last = (
                         Embedding(method, named, x0, k, centre),
-                        _predict(equations, reach, speed_error),
+                        _predicted_bias(equations, reach, speed_error),
                         amplitudes.min(),
                     )
                     if last[1] <= bias:
@@ -108,16 +109,16 @@ def choose_embedding(
                     break
                 candidates.append((max(last[1], bias), count * noise / (x0 * last[2]), last[0]))
     if not orders:
-        other = ', or use embedding="hermitian"' * (method == "paper")
+        other = Advised(', or use embedding="hermitian"', {"embedding": "hermitian"}) if method == "paper" else ""
         raise TooManyTerms(
-            f"the embedding is past the limit of {_limits.TERMS:,} terms; lower the degree or the order{other}"
+            f"the embedding is past the limit of {_limits.TERMS:,} terms; lower the degree or the order" + other
         )
     if not candidates:
         raise ValueError("the solution does not fit in a normalised state; use larger scales or a smaller constant")
     return min(candidates, key=lambda candidate: candidate[:2])[2]
 
 
-def _predict(equations: Equations, reach: Reach, speed_error: np.ndarray) -> float:
+def _predicted_bias(equations: Equations, reach: Reach, speed_error: np.ndarray) -> float:
     """An error in speed is an error in time, and the bias is that times the rate of change."""
     if reach.path is None:
         fastest = float((equations.gross_rates(reach.sizes) / reach.sizes).max())

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.equations._scaling import Reach, usable_sizes
 from sbqs_lab.equations.lifting._lift import Lifted, pre_run_grid
 from sbqs_lab.ideal._classical import solve_classically
@@ -18,11 +19,11 @@ _LARGEST_JUMP = 0.3
 _REFINEMENTS, _SUBDIVISIONS, _MOST_POINTS = 4, 16, 20_000
 # A variable that moves by less than this share of its initial value is measured from that value, not from 0.
 NARROW = 1 / 3
-# A change this far below the rates that feed it is what is left of their cancelling, and is not worth resolving.
+# A change under this share of what its terms would add separately is their rounding error, and is not resolved.
 _CANCELLED = 1e-6
 
 
-class _Solved(NamedTuple):
+class _FineSolution(NamedTuple):
     """A grid that holds the output times and follows quick changes, and on it the values less their `offsets`."""
 
     times: np.ndarray
@@ -36,91 +37,93 @@ class Solution:
     def __init__(self, posed: Lifted) -> None:
         self._posed = posed
         self._duration = float(posed.times[-1] - posed.times[0])
-        self.pre_run = any(name not in posed.bounds for name in posed.equations.names)
-        self.ranges_from = "a classical pre-run" if self.pre_run else "your bounds"
-        if self.pre_run and not posed.solve:
-            check_delays(posed.equations.delays, posed.times, "give bounds for every variable, which makes it needless")
-        seen = self._seen(np.zeros(len(posed.initial)))
+        self.has_pre_run = any(name not in posed.bounds for name in posed.equations.names)
+        self.ranges_from = "a classical pre-run" if self.has_pre_run else "your bounds"
+        if self.has_pre_run and not posed.solve:
+            # A shorter run helps too, and is the remedy that needs no further input.
+            fix = Advised("give bounds for every variable, which makes it needless", SHORTER_TIME)
+            check_delays(posed.equations.delays, posed.times, fix)
+        known = self._known_values(np.zeros(len(posed.initial)))
         self.ranges = {
             name: posed.bounds.get(name, (float(column.min()), float(column.max())))
-            for name, column in zip(posed.equations.names, seen.T, strict=True)
+            for name, column in zip(posed.equations.names, known.T, strict=True)
         }
 
     def __getstate__(self) -> dict[str, Any]:
         """The grid is far finer than the output times, and is solved again if it is needed."""
-        return {key: value for key, value in vars(self).items() if key not in ("_solved", "_past")}
+        return {key: value for key, value in vars(self).items() if key not in ("_fine", "_history_samples")}
 
     @cached_property
     def offsets(self) -> np.ndarray:
         """For each variable, its initial value if it stays near that, or else 0."""
         posed = self._posed
-        offsets = self._solved.offsets.copy() if self.pre_run else np.zeros(len(posed.initial))
+        offsets = self._fine.offsets.copy() if self.has_pre_run else np.zeros(len(posed.initial))
         for k, name in enumerate(posed.equations.names):
             if name in posed.bounds:
-                reached = [*posed.bounds[name], *self._past[:, k]]
-                offsets[k] = posed.initial[k] * (np.ptp(reached) < NARROW * abs(posed.initial[k]))
+                reached = [*posed.bounds[name], *self._history_samples[:, k]]
+                offsets[k] = posed.initial[k] if np.ptp(reached) < NARROW * abs(posed.initial[k]) else 0.0
         return offsets
 
     def reach(self, offsets: np.ndarray) -> Reach:
         """How far each variable strays from its offset."""
         posed = self._posed
-        largest = np.abs(self._seen(offsets)).max(axis=0)
+        largest = np.abs(self._known_values(offsets)).max(axis=0)
         for k, name in enumerate(posed.equations.names):
             largest[k] = np.abs(np.subtract(posed.bounds.get(name, []), offsets[k])).max(initial=largest[k])
         sizes = usable_sizes(posed.equations.shifted(offsets), largest, self._duration)
-        times, path = (self._solved.times, self._less(offsets) / sizes) if self.pre_run else (None, None)
-        return Reach(sizes, self._duration, path, times, (self._past - offsets) / sizes)
+        times, path = (self._fine.times, self._values_minus(offsets) / sizes) if self.has_pre_run else (None, None)
+        return Reach(sizes, self._duration, path, times, (self._history_samples - offsets) / sizes)
 
     @cached_property
     def exact(self) -> dict[str, np.ndarray]:
         """The user's variables at the output times."""
-        values = self._less(0.0)[np.searchsorted(self._solved.times, self._posed.times)]
+        values = self._values_minus(0.0)[np.searchsorted(self._fine.times, self._posed.times)]
         return dict(zip(self._posed.own_names, values.T, strict=False))
 
     def fine_path(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The times of the grid, which holds the output times, and the user's variables on it."""
-        return self._solved.times, dict(zip(self._posed.own_names, self._less(0.0).T, strict=False))
+        return self._fine.times, dict(zip(self._posed.own_names, self._values_minus(0.0).T, strict=False))
 
     @cached_property
     def true_sizes(self) -> np.ndarray:
         """Each variable's largest size in the run, between the output times too; if it has an offset, its change."""
-        _, changes, offsets = self._solved
+        _, changes, offsets = self._fine
         return usable_sizes(self._posed.equations.shifted(offsets), np.abs(changes).max(axis=0), self._duration)
 
     def errors(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """How far the user's variables are from the truth, at each time."""
-        return relative(values, self.exact, self.true_sizes)
+        return relative_distances(values, self.exact, self.true_sizes)
 
-    def _less(self, offsets: np.ndarray | float) -> np.ndarray:
-        return self._solved.changes + (self._solved.offsets - offsets)
+    def _values_minus(self, offsets: np.ndarray | float) -> np.ndarray:
+        return self._fine.changes + (self._fine.offsets - offsets)
 
-    def _seen(self, offsets: np.ndarray) -> np.ndarray:
-        past = self._past - offsets
-        return np.concatenate([past, self._less(offsets)]) if self.pre_run else past
+    def _known_values(self, offsets: np.ndarray) -> np.ndarray:
+        past = self._history_samples - offsets
+        return np.concatenate([past, self._values_minus(offsets)]) if self.has_pre_run else past
 
     @cached_property
-    def _solved(self) -> _Solved:
+    def _fine(self) -> _FineSolution:
         """The solver's accuracy is relative, so a small change is solved for a second time, by itself."""
         initial = self._posed.initial
-        plain = self._solve(np.zeros(len(initial)))
-        spread = np.ptp(np.concatenate([self._past, plain.changes]), axis=0)
+        about_zero = self._solve_about(np.zeros(len(initial)))
+        spread = np.ptp(np.concatenate([self._history_samples, about_zero.changes]), axis=0)
         narrow = (spread > 0) & (spread < NARROW * np.abs(initial))
         while narrow.any():
-            solved = self._solve(initial * narrow)
+            solved = self._solve_about(initial * narrow)
             largest = np.abs(solved.changes).max(axis=0)
-            fed = self._duration * self._posed.equations.shifted(solved.offsets).gross_rates(largest)
-            # A stiff variable is fed far more than it moves too, but the first run has seen that it does move.
-            moving = (largest > _CANCELLED * fed) | (spread > _CANCELLED * np.abs(initial))
+            gross_change = self._duration * self._posed.equations.shifted(solved.offsets).gross_rates(largest)
+            # The terms of a stiff variable nearly cancel too, but the first solution has shown that it does move.
+            moving = (largest > _CANCELLED * gross_change) | (spread > _CANCELLED * np.abs(initial))
             if moving[narrow].all():
                 return solved
             narrow &= moving
-        return plain
+        return about_zero
 
-    def _solve(self, offsets: np.ndarray) -> _Solved:
+    def _solve_about(self, offsets: np.ndarray) -> _FineSolution:
         posed = self._posed
         equations = posed.equations.shifted(offsets)
         times = pre_run_grid(posed.times)
-        for remaining in reversed(range(_REFINEMENTS + 1)):
+        for refinements_left in reversed(range(_REFINEMENTS + 1)):
             if posed.solve:
                 values = posed.solve(times) - offsets
             else:
@@ -128,13 +131,13 @@ class Solution:
                 values = solve_classically(equations, start, lambda t: posed.history(t) - offsets, times)
             sizes = usable_sizes(equations, np.abs(values).max(axis=0), self._duration)
             coarse = np.flatnonzero((np.abs(np.diff(values, axis=0)) > _LARGEST_JUMP * sizes).any(axis=1))
-            if not remaining or not 0 < coarse.size * _SUBDIVISIONS <= _MOST_POINTS:
+            if not refinements_left or not 0 < coarse.size * _SUBDIVISIONS <= _MOST_POINTS:
                 break
             times = np.union1d(times, np.linspace(times[coarse], times[coarse + 1], _SUBDIVISIONS, endpoint=False))
-        return _Solved(times, values, offsets)
+        return _FineSolution(times, values, offsets)
 
     @cached_property
-    def _past(self) -> np.ndarray:
+    def _history_samples(self) -> np.ndarray:
         """The initial values, and the stretches of the history that the delays reach."""
         posed = self._posed
         start, end, delays = posed.times[0], posed.times[-1], posed.equations.delays
@@ -143,6 +146,8 @@ class Solution:
         return np.array([posed.initial, *map(posed.history, _progress.stoppable(times))])
 
 
-def relative(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray) -> np.ndarray:
+def relative_distances(
+    first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray
+) -> np.ndarray:
     """The largest difference over the variables, each relative to its size, at each time."""
     return (np.abs(np.array(list(first.values())) - list(second.values())) / sizes[: len(first), None]).max(axis=0)

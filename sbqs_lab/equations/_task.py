@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _checks, _limits
-from sbqs_lab.basics._display import number
+from sbqs_lab.basics._advice import CHOSEN_STEPS, SHORTER_TIME, Advised, joined
+from sbqs_lab.basics._display import capital, number
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.equations._embedding import EMBEDDINGS, Embedding, costs_by_variable, embedded_terms
 from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
-from sbqs_lab.equations._solution import NARROW, Solution, relative
+from sbqs_lab.equations._solution import NARROW, Solution, relative_distances
 from sbqs_lab.equations.lifting._lift import Lifted, lift
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.runs._result import Evolution, Result
@@ -31,6 +32,7 @@ _RANGE_MARGIN = 0.02
 _WATCHED_TIMES = 50
 # A run this close to the pre-run needs no warning from an estimate; one this far from it gets a warning.
 _CONFIRMED, _REFUTED = 0.05, 0.1
+_MORE_STEPS, _SHORTEN = Advised("use more steps", CHOSEN_STEPS), Advised("shorten tlist", SHORTER_TIME)
 # The studies stand above this folder, and leave here those that a result offers as methods.
 STUDIES: dict[str, Callable[..., Any]] = {}
 
@@ -103,7 +105,7 @@ class EquationResult(Result):
     @property
     def protocol_error(self) -> float:
         task = self._task
-        return float(relative(self.values, task.curves(task.reference), task.solution.true_sizes).max())
+        return float(relative_distances(self.values, task.curves(task.reference), task.solution.true_sizes).max())
 
     def compare(self, error: float = 1e-2, *, seconds: float = 3.0, progress_bar: Any = None) -> Any:
         """`sbqs_lab.compare_equations` of the same equations."""
@@ -118,7 +120,7 @@ class EquationResult(Result):
             *((f"added {name}", str(variable)) for name, variable in self.added.items()),
             ("embedding", f"{self.embedding.method}, Taylor order {self.embedding.order}"),
             ("scales", f"{scales} (ranges from {self.ranges_from})"),
-            *[("offsets", offsets)] * bool(offsets),
+            *([("offsets", offsets)] if offsets else []),
             *rows,
         ]
 
@@ -173,19 +175,19 @@ class EquationTask(Task):
         return Path(*self.solution.fine_path(), None)
 
     def errors(self, result: Evolution) -> np.ndarray:
-        return relative(self.curves(result), self.true_curves(), self.solution.true_sizes)
+        return self.solution.errors(self.curves(result))
 
     def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
         """It needs no classical solution: without a pre-run, the sizes are those that `second` shows."""
         curves, solution = self.curves(second), self.solution
-        if solution.pre_run:
-            return relative(self.curves(first), curves, solution.true_sizes)
+        if solution.has_pre_run:
+            return relative_distances(self.curves(first), curves, solution.true_sizes)
         values, initial = np.array(list(curves.values())), self.posed.initial
         # A change that is next to nothing may be only the embedding's rounding error.
         change = np.abs(values - initial[:, None]).max(axis=1)
         narrow = (change > 1e-6 * self._sizes) & (change < NARROW * np.abs(initial))
         shown = np.where(narrow, change, np.maximum(np.abs(values).max(axis=1), self._sizes / 1000))
-        return relative(self.curves(first), curves, np.clip(shown, self._sizes / 1e6, self._sizes))
+        return relative_distances(self.curves(first), curves, np.clip(shown, self._sizes / 1e6, self._sizes))
 
     def measurables(self) -> dict[Any, np.ndarray | Ratio]:
         units, x0 = np.eye(self.system.initial.size), self.embedding.constant
@@ -219,16 +221,17 @@ class EquationTask(Task):
         return cause, "tighter bounds" if self.posed.bounds else "run it in parts, each from the last one's values"
 
     def _estimated_warnings(self, result: Result) -> Iterator[str]:
-        if not (self.solution.pre_run and self.error(result) < _CONFIRMED):
+        if not (self.solution.has_pre_run and self.error(result) < _CONFIRMED):
             yield from super()._estimated_warnings(result)
 
     def _warnings(self, result: Result, by_default: bool, warned: bool) -> Iterator[str]:
         method, settings = self.embedding.method, self.settings
-        error = self.error(result) if self.solution.pre_run else math.nan
+        error = self.error(result) if self.solution.has_pre_run else math.nan
         # The default steps have been checked, and more steps do not cure what noise or missing terms do.
         more_steps = not (by_default or result.steps == _limits.STEPS or settings.noise or settings.without)
         if (bias := self._measured_bias.get(method, 0)) > LARGEST_BIAS:
-            yield f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}. Shorten tlist"
+            text = f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}. Shorten tlist"
+            yield Advised(text, SHORTER_TIME)
         elif error > (LARGEST_BIAS + WORST_DEFAULT_ERROR if by_default else _REFUTED) and not warned:
             gap = f"the answer is off from the classical pre-run by {number(100 * error)}% of its size"
             if self._fixed.get(method):
@@ -236,7 +239,7 @@ class EquationTask(Task):
             elif settings.noise or settings.without:
                 yield gap
             else:
-                yield f"{gap}; {'use more steps' if more_steps else 'shorten tlist'}"
+                yield f"{gap}; " + (_MORE_STEPS if more_steps else _SHORTEN)
         yield from self._range_warnings(result._schedule, self.curves(result), more_steps)
 
     def _range_warnings(self, schedule: Schedule, curves: Mapping[str, np.ndarray], more_steps: bool) -> Iterator[str]:
@@ -249,11 +252,13 @@ class EquationTask(Task):
             low, high = self.solution.ranges[name]
             outside = (values < low - _RANGE_MARGIN * size) | (values > high + _RANGE_MARGIN * size)
             if outside.any():
-                fixes = ["widen the bounds"] * (name in self.posed.bounds) + ["use more steps"] * more_steps
-                fix = (", or ".join(fixes) or "shorten tlist").capitalize()
+                fixes = ["widen the bounds"] if name in self.posed.bounds else []
+                if more_steps:
+                    fixes.append(_MORE_STEPS)
+                fix = joined(", or ", fixes or [_SHORTEN])
                 yield (
                     f"the variable {name} leaves the range {low:.4g} to {high:.4g} that its scale was chosen for, at "
-                    f"t = {times[outside][0]:.4g}, so it may be wrong from there on. {fix}"
+                    f"t = {times[outside][0]:.4g}, so it may be wrong from there on. " + capital(fix)
                 )
 
     def _adopt(self, method: str) -> None:
@@ -264,12 +269,12 @@ class EquationTask(Task):
 
     def _embed(self, method: str) -> "_Embedded":
         """Scales that are set by hand are those of the variables themselves."""
-        offsets = self.solution.offsets * ("scales" not in self._fixed.get(method, {}))
-        if offsets.any():
+        offsets = self.solution.offsets
+        if offsets.any() and "scales" not in self._fixed.get(method, {}):
             # Shifting adds monomials, which may pass the limit on terms.
             with suppress(TooManyTerms):
                 return self._embed_about(method, offsets)
-        return self._embed_about(method, 0 * offsets)
+        return self._embed_about(method, np.zeros_like(offsets))
 
     def _embed_about(self, method: str, offsets: np.ndarray) -> "_Embedded":
         posed, reach, fixed = self.posed, self.solution.reach(offsets), dict(self._fixed.get(method, {}))
@@ -280,7 +285,7 @@ class EquationTask(Task):
         equations = posed.equations.shifted(offsets)
         named = {name: offset for name, offset in zip(equations.names, offsets.tolist(), strict=True) if offset}
         # Without delays the Hermitian embedding only bends time, so its bias is predicted well. Others are measured.
-        measured = self.solution.pre_run and not fixed and (method == "paper" or equations.delays)
+        measured = self.solution.has_pre_run and not fixed and (method == "paper" or equations.delays)
         target = 0.4 * LARGEST_BIAS
         for _ in range(5):
             embedding = replace(choose_embedding(equations, method, reach, target, **fixed), offsets=named)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.basics._pace import watching_pace
 from sbqs_lab.ideal._exponential import angle, exponentiate, is_quicker
 from sbqs_lab.ideal._gain import solve_with_gain
 from sbqs_lab.ideal._generator import Generator
 from sbqs_lab.ideal._linear import solve_linear
+from sbqs_lab.ideal._method_of_steps import LONGER_DELAY
 from sbqs_lab.ideal._outlook import MANY_DELAYS
 from sbqs_lab.ideal._state_dependent import solve_state_dependent
 from sbqs_lab.problems._system import System
@@ -21,7 +23,7 @@ from sbqs_lab.problems._system import System
 _MOST_MAGNIFICATION = 1e11
 # A Liouvillian with more entries is not built, and σ is evolved as a matrix.
 _MOST_ENTRIES = 10**7
-_ADVICE = "Use a shorter tlist, or a rotating frame in which H is slow"
+_ADVICE = Advised("Use a shorter tlist, or a rotating frame in which H is slow", SHORTER_TIME)
 
 
 class Ideal(NamedTuple):
@@ -51,7 +53,7 @@ def _advice(system: System) -> str:
     delays |= {mean.delay for part in system.parts for mean in part.means}
     shortest = min(delays - {0.0}, default=math.inf)
     if system.times[-1] - system.times[0] > MANY_DELAYS * shortest:
-        return f"No step of its solver can outlast the delay {shortest:g}; use a longer delay or a shorter tlist"
+        return f"No step of its solver can outlast the delay {shortest:g}; " + LONGER_DELAY
     return _ADVICE
 
 
@@ -59,13 +61,13 @@ def _conserving(generator: Generator) -> Ideal:
     system, times = generator.system, generator.system.times
     if not generator.drives and not generator.is_large:
         matrix = np.sum(generator.matrices(), axis=0)
-        # A phase that all levels share changes nothing, and would cost figures.
-        shifted = matrix - 1j * np.median(matrix.diagonal().imag) * np.eye(len(matrix)) * (not system.is_open)
+        # A phase that all levels share changes nothing, and would cost digits.
+        shifted = matrix if system.is_open else matrix - 1j * np.median(matrix.diagonal().imag) * np.eye(len(matrix))
         if is_quicker(matrix, generator.start, times):
             moving = shifted if angle(shifted, times[-1] - times[0]) > 1 else matrix
             states = generator.states(exponentiate(moving, generator.start, times)[0])
             turned = angle(moving, times[-1] - times[0])
-            doubt = f"H turns the state by {number(turned)} radians, more than floating point can follow. {_ADVICE}"
+            doubt = f"H turns the state by {number(turned)} radians, more than floating point can follow. " + _ADVICE
             return Ideal(states, "the matrix exponential", doubt if turned > 10 * _MOST_MAGNIFICATION else "")
     return Ideal(generator.states(solve_linear(generator)), f"QuTiP's {'mesolve' if system.is_open else 'sesolve'}")
 
@@ -77,6 +79,6 @@ def _with_gain(generator: Generator) -> Ideal:
         doubt = (
             f"gain and loss amplify rounding error {power_of_ten(logs[lost[0]] / math.log(10))} times or more by "
             f"t = {generator.system.times[lost[0]]:.4g}, so even the ideal dynamics may be wrong from there on. "
-            "Use a shorter tlist"
+            + Advised("Use a shorter tlist", SHORTER_TIME)
         )
     return Ideal(generator.states(solution), solver, doubt)

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._distances import eigh, eigvalsh
-from sbqs_lab.ideal._state_dependent import _Hamiltonian
+from sbqs_lab.ideal._state_dependent import StateDependentHamiltonian
 from sbqs_lab.problems._counterdiabatic import ramp
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.terms._term import Term
@@ -19,7 +19,7 @@ _DEGENERATE, _ROUNDING = 1e-9, 1e-14
 
 def frozen_hamiltonian(items: Sequence[qutip.Qobj | Term], dims: list[int]) -> Callable[[np.ndarray], np.ndarray]:
     """σ ↦ H(σ), for a state that has not changed in living memory."""
-    hamiltonian = _Hamiltonian(read_system(list(items), qutip.basis(dims, [0] * len(dims)), [0, 1]))
+    hamiltonian = StateDependentHamiltonian(read_system(list(items), qutip.basis(dims, [0] * len(dims)), [0, 1]))
     return lambda state: hamiltonian(0.0, dict.fromkeys([0.0, *hamiltonian.delays], state))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.ideal._generator import Generator
 from sbqs_lab.ideal._pulses import interior, landmarks, looseness
 
@@ -71,5 +72,6 @@ def _step(solver: Any, reading: float, start: float, stop: float) -> qutip.Qobj:
         return solver.step(reading)
     except qutip.solver.integrator.IntegratorException as error:
         raise ValueError(
-            f"the solution blows up between t = {start:.6g} and {stop:.6g}; keep H finite, or end tlist before then"
+            f"the solution blows up between t = {start:.6g} and {stop:.6g}; "
+            + Advised("keep H finite, or end tlist before then", SHORTER_TIME)
         ) from error

@@ -9,8 +9,11 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.ideal._pulses import interior, looseness
 from sbqs_lab.ideal._stiffness import Implicit, is_stiff
+
+LONGER_DELAY = Advised("use a longer delay or a shorter tlist", SHORTER_TIME)
 
 _BLOW_UP = 1e100
 # The solvers' interpolants are polynomials of degree 7 at most, so their values at these points fix them.
@@ -68,7 +71,7 @@ def solve_with_delays(
     if (end - start) / shortest > _limits.REFERENCE_DELAYS:
         raise Unsolved(
             f"the run is {(end - start) / shortest:.3g} times its shortest delay, past the reference's limit of "
-            f"{_limits.REFERENCE_DELAYS:,}; use a longer delay or a shorter tlist"
+            f"{_limits.REFERENCE_DELAYS:,}; " + LONGER_DELAY
         )
     # The solution has a kink at the start, which comes back after each delay.
     echoes = [start + sum(group) for k in (1, 2, 3) for group in itertools.combinations_with_replacement(delays[:6], k)]
@@ -108,9 +111,12 @@ def solve_with_delays(
                 solver.step()
             taken += 1
             if solver.status == "failed" or not np.abs(solver.y).max() < _BLOW_UP:
-                raise BlowUp(f"the solution blows up near t = {solver.t:.6g}; end tlist before then")
+                raise BlowUp(
+                    Advised(f"the solution blows up near t = {solver.t:.6g}; end tlist before then", SHORTER_TIME)
+                )
             if taken > most_steps:
-                raise Unsolved(f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist")
+                text = f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist"
+                raise Unsolved(Advised(text, SHORTER_TIME))
             reached = int(np.searchsorted(times, solver.t, side="right"))
             if delays or reached > done:
                 piece = solver.dense_output()

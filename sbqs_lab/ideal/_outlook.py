@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
-from sbqs_lab.ideal._method_of_steps import BlowUp, Unsolved, solve_with_delays
+from sbqs_lab.ideal._method_of_steps import LONGER_DELAY, BlowUp, Unsolved, solve_with_delays
 
 Derivative = Callable[[float, np.ndarray, list[np.ndarray]], np.ndarray]
 
@@ -22,19 +23,20 @@ _STRETCHES, _STRETCH = 3, 500
 _MARGIN = 1e-4
 
 
-def check_delays(delays: Sequence[float], times: np.ndarray, other_fix: str = "") -> None:
+def check_delays(delays: Sequence[float], times: np.ndarray, fix: str = LONGER_DELAY) -> None:
     """Before a pre-run, say what a very short delay will do to it."""
     shortest = min(delays, default=np.inf)
     count = float(times[-1] - times[0]) / shortest
     if count > _limits.REFERENCE_DELAYS:
         raise Unsolved(
             f"tlist is over {_limits.REFERENCE_DELAYS:,} times the shortest delay, past the limit of the classical "
-            f"pre-run; {other_fix or 'use a longer delay or a shorter tlist'}"
+            "pre-run; " + fix
         )
     if count > MANY_DELAYS:
         _progress.announce(
             f"the run is {number(round(count))} times as long as the delay {shortest:g}, and no step of the classical "
-            "pre-run can outlast a delay, so this may take minutes. Leave out so short a delay, or use a shorter tlist"
+            "pre-run can outlast a delay, so this may take minutes. "
+            + Advised("Leave out so short a delay, or use a shorter tlist", SHORTER_TIME)
         )
 
 
@@ -68,12 +70,12 @@ class Outlook:
             f"the solution changes within {strides.max():.1g} units of time, and at that pace the classical solver "
             f"needs about {number(round(float(f'{needed:.1g}')))} steps to reach t = {self._end:g}"
         )
-        fix = "a shorter tlist, or replace the fast oscillation by its average"
+        fix = Advised("a shorter tlist, or replace the fast oscillation by its average", SHORTER_TIME)
         if fewest > 3 * MOST_STEPS:
-            raise Unsolved(f"{cause}, past its limit of {MOST_STEPS:,}; use {fix}")
+            raise Unsolved(f"{cause}, past its limit of {MOST_STEPS:,}; use " + fix)
         if fewest > _MANY_STEPS and not self._has_warned:
             self._has_warned = True
-            _progress.announce(f"{cause}, and this may take minutes. Use {fix}")
+            _progress.announce(f"{cause}, and this may take minutes. Use " + fix)
 
     def refuse_blow_up_at_end(self, values: np.ndarray) -> None:
         """Rounding decides whether a solver sees a blow-up at the last time, so a steep end is followed a little on."""

@@ -30,7 +30,7 @@ def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
 
 def solve_state_dependent(system: System) -> np.ndarray:
     size = system.initial.size
-    hamiltonian, loss = _Hamiltonian(system), Loss(system)
+    hamiltonian, loss = StateDependentHamiltonian(system), Loss(system)
     is_lossy = bool(system.collapse or system.superoperators)
 
     # This is called thousands of times on a tiny matrix, so each call into NumPy counts.
@@ -64,8 +64,11 @@ def solve_state_dependent(system: System) -> np.ndarray:
     return states
 
 
-class _Hamiltonian:
-    """H(t, copies) = Σ factor · drive · Π traces · generator, with the sums done as matrix products."""
+class StateDependentHamiltonian:
+    """H(t, copies) = Σ factor · drive · Π traces · generator, with the sums done as matrix products.
+
+    A summand's key names what varies in its coefficient: its drive, or None, and then its means or traces.
+    """
 
     def __init__(self, system: System) -> None:
         self._size = system.initial.size
@@ -73,29 +76,30 @@ class _Hamiltonian:
         copies = [copy for term in system.terms for copy in term.copies]
         self.delays = sorted({*(mean.delay for mean in means), *(copy.delay for copy in copies)} - {0.0})
         traces: dict[tuple[Any, ...], tuple[Register, ...]] = {}
-        # Terms with the same drive and traces are one matrix; those with a copy in the generator stay apart.
-        sums: dict[tuple[Any, ...], Any] = {}
-        moving = []
+        # Summands with the same key are added into one flattened matrix, unless their generator holds a copy.
+        fixed_sums: dict[tuple[Any, ...], Any] = {}
+        copy_keys, self._copy_generators = [], []
         for part in (part for part in system.parts if not part.is_super):
             key: tuple[Any, ...] = (part.drive, *part.means)
-            sums[key] = sums.get(key, 0) + sparse.coo_array(part.matrix.reshape(1, -1))
+            fixed_sums[key] = fixed_sums.get(key, 0) + sparse.coo_array(part.matrix.reshape(1, -1))
         for term in _progress.stoppable(system.terms):
             factor, drive = split(term)
             keyed = [(product_key(weight), weight) for weight in term._weights if has_copy(weight)]
             traces.update(keyed)
             key = (drive, *(key for key, _ in keyed))
             if has_copy(term._generator):
-                moving.append((key, factor * _fixed_traces(term), term._generator))
+                copy_keys.append(key)
+                self._copy_generators.append((factor * _fixed_traces(term), term._generator))
             else:
                 row = factor * fixed_operator(term, system.dims).reshape(1, -1)
-                sums[key] = sums.get(key, 0) + sparse.coo_array(row)
-        self._moving = [(factor, generator) for _, factor, generator in moving]
-        self._fixed = _compact([*sums.values()], self._size**2).T
-        keys = [*sums, *(key for key, _, _ in moving)]
-        self.drives: list[Drive] = list(dict.fromkeys(key[0] for key in keys if key[0]))
+                fixed_sums[key] = fixed_sums.get(key, 0) + sparse.coo_array(row)
+        self._fixed_matrices = _stacked([*fixed_sums.values()], self._size**2).T
+        keys = [*fixed_sums, *copy_keys]
+        self._drives: list[Drive] = list(dict.fromkeys(key[0] for key in keys if key[0]))
 
-        # Tr[Aσ] for all states and operators A at once, for each delay; other traces one by one.
-        self._pairs, names = [], [None, *self.drives]
+        # For each delay, one product gives Tr[Aσ] for all fixed states and operators A. Other traces go one by one.
+        # `names` lists the values in the order in which a call computes them. None stands for the constant 1.
+        self._linear_traces, names = [], [None, *self._drives]
         with_a_state = {key: w for key, w in traces.items() if len(w) == 2 and any(isinstance(r, State) for r in w)}
         for delay in (0.0, *self.delays):
             pairs = {key: weight for key, weight in with_a_state.items() if Copy(delay) in weight}
@@ -103,29 +107,32 @@ class _Hamiltonian:
             matrices: dict[Any, Any] = dict(zip(pairs, (state.matrix() for state in states), strict=True))
             if matrices := matrices | {mean: mean.matrix for mean in means if mean.delay == delay}:
                 rows = [sparse.coo_array(matrix.T.reshape(1, -1)) for matrix in matrices.values()]
-                self._pairs.append((delay, _compact(rows, self._size**2)))
+                self._linear_traces.append((delay, _stacked(rows, self._size**2)))
                 names += matrices
         others = [key for key in traces if key not in set(names)]
-        self._chains = [traces[key] for key in others]
+        self._other_traces = [traces[key] for key in others]
         place = {name: k for k, name in enumerate([*names, *others])}
-        width = max(map(len, keys), default=1)
-        # Each coefficient is a product of this many values. For each factor, where every coefficient finds its own.
-        self._factors = [np.array([place[key[k]] if k < len(key) else 0 for key in keys], int) for k in range(width)]
-        self._count = len(sums)
+        # Row k says where each coefficient finds its kth factor among the values. A short key is padded with the 1.
+        self._factor_places = [
+            np.array([place[key[k]] if k < len(key) else 0 for key in keys], int)
+            for k in range(max(map(len, keys), default=1))
+        ]
 
     def __call__(self, time: float, copies: dict[float, np.ndarray]) -> np.ndarray:
-        known = [1 + 0j, *(drive(time) for drive in self.drives)]
-        for delay, rows in self._pairs:
+        """The matrix H, where `copies` holds σ(time − delay) for each delay and for 0."""
+        known = [1 + 0j, *(drive(time) for drive in self._drives)]
+        for delay, rows in self._linear_traces:
             known += rows.dot(copies[delay].ravel()).tolist()
-        values = np.array(known + [_product(chain, copies).trace() for chain in self._chains])
-        coefficients = reduce(np.multiply, map(values.take, self._factors))
-        total = self._fixed.dot(coefficients[: self._count]).reshape(self._size, self._size)
-        for k, (factor, generator) in enumerate(self._moving, start=self._count):
+        values = np.array(known + [_product(registers, copies).trace() for registers in self._other_traces])
+        coefficients = reduce(np.multiply, map(values.take, self._factor_places))
+        fixed_count = self._fixed_matrices.shape[1]
+        total = self._fixed_matrices.dot(coefficients[:fixed_count]).reshape(self._size, self._size)
+        for k, (factor, generator) in enumerate(self._copy_generators, start=fixed_count):
             total += (coefficients[k] * factor) * _product(generator, copies)
         return total
 
 
-def _compact(rows: list[Any], width: int) -> Any:
+def _stacked(rows: list[Any], width: int) -> Any:
     """Rows as one matrix: dense while it is small, since a sparse product has a large overhead."""
     if not rows:
         return np.zeros((0, width), dtype=complex)

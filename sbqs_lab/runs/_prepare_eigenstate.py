@@ -9,6 +9,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import CHOSEN_STEPS, Advised
 from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.basics._distances import eigh, eigvalsh
 from sbqs_lab.basics._warnings import warn
@@ -168,7 +169,7 @@ def prepare_eigenstate(
                 break
     best = max(found, key=lambda eigenstate: eigenstate.overlap)
     if best.overlap < _POOR_OVERLAP:
-        warn(f"the sweep reached level {level} with overlap {best.overlap:.3f} only. {_advice(best, level)}")
+        warn(f"the sweep reached level {level} with overlap {best.overlap:.3f} only. " + _advice(best, level))
     return best
 
 
@@ -176,9 +177,9 @@ def _advice(found: Eigenstate, level: int) -> str:
     if found.result.noise:
         return "Use less noise"
     if found.result._schedule.mixing > 1 - _GOOD_OVERLAP and found.result.steps < _limits.STEPS:
-        return "Use more steps"
+        return Advised("Use more steps", CHOSEN_STEPS)
     if level and found.damping:
-        return "Damping drains every level but the ground state; use damping=0"
+        return Advised("Damping drains every level but the ground state; use damping=0", {"damping": 0})
     if found.gain == 1:
         return "The sweep is unstable at gain=1; use a lower gain"
     return "Use a longer time, or another start"

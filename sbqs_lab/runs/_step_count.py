@@ -8,7 +8,7 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._schedule import fewest_steps
-from sbqs_lab.engines.fast_forward._method import MOST_MIXING
+from sbqs_lab.engines.fast_forward._method import MOST_MIXING, ErrorEstimate
 from sbqs_lab.problems._history import scan_history
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._drive import Drive
@@ -54,16 +54,16 @@ def choose_steps(problem: Problem, error_of: Callable[[int], float], discard: Ca
             # The error is of first order, unless it has saturated or something else keeps it up.
             factor, floor, before = 1000 if stuck else min(excess, 1000), steps, excess
         wanted = tidy_steps(problem, max(floor, steps * factor))
-        if enough and not floor * (before < math.inf) < wanted < 0.8 * enough:
+        if enough and not (floor if before < math.inf else 0) < wanted < 0.8 * enough:
             break
         steps = wanted
     return enough or steps
 
 
-def forecast_steps(problem: Problem, error_rate: float, longest: float, solved: int) -> int:
-    """The count for DEFAULT_ERROR, from the error over δ and the longest δ allowed; `solved` if that is near enough."""
-    least = max(problem.duration / longest * (1 - 1e-12), resolving_steps(problem))
-    wanted = max(least, problem.duration * error_rate / DEFAULT_ERROR)
+def steps_from_estimate(problem: Problem, estimate: ErrorEstimate, solved: int) -> int:
+    """The count at which the estimated error is DEFAULT_ERROR. The count already `solved` is kept if it is near."""
+    least = max(problem.duration / estimate.longest_step * (1 - 1e-12), resolving_steps(problem))
+    wanted = max(least, problem.duration * estimate.error_coefficient / DEFAULT_ERROR)
     return (
         solved if least <= solved and 1 / _ENOUGH <= solved / wanted <= 1 / _WASTEFUL else tidy_steps(problem, wanted)
     )
@@ -124,6 +124,6 @@ def tidy_steps(problem: Problem, steps: float) -> int:
     return round_up(steps, 2)
 
 
-def round_up(steps: float, figures: int) -> int:
-    unit = 10 ** max(0, math.floor(math.log10(max(steps, 1))) + 1 - figures)
+def round_up(steps: float, digits: int) -> int:
+    unit = 10 ** max(0, math.floor(math.log10(max(steps, 1))) + 1 - digits)
     return math.ceil(steps / unit) * unit

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import is_hermitian, trace_distance
 from sbqs_lab.engines._choice import ENGINES, run_engine
@@ -23,8 +24,9 @@ from sbqs_lab.problems._system import System, read_system
 from sbqs_lab.runs._expectations import Observable, ket_warnings, read_observables
 from sbqs_lab.runs._options import Options, read_options
 from sbqs_lab.runs._result import Evolution, Result, read_only
-from sbqs_lab.runs._step_trials import run_by_default, search_steps
-from sbqs_lab.runs._step_warnings import SLOWER, coarse_step_warnings
+from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
+from sbqs_lab.runs._step_trials import StepTrials
+from sbqs_lab.runs._step_warnings import SLOWER, coarse_step_warnings, shortfall
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,8 @@ class Task:
         self.settings = Settings().but(settings)
         self.own_decompositions: dict[str, Any] = {}
         self._shared: dict[Any, Any] = {}
-        count = len(system.times)
-        _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", "shorten tlist")
+        count, fix = len(system.times), Advised("shorten tlist", SHORTER_TIME)
+        _checks.storage(count * system.initial.size**2, f"the states at {count:,} times", fix)
         self._cautions = ket_warnings(self.observables, system)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -218,26 +220,26 @@ class Task:
 
     def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
         """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""
-        began, foretold = perf_counter(), list[str]()
+        began, announced = perf_counter(), list[str]()
 
-        def foretell(text: str) -> None:
-            if not foretold:
-                foretold.append(text)
+        def warn_if_slow(text: str) -> None:
+            if not announced:
+                announced.append(text)
                 _progress.announce(text)
 
         for text in self._cautions:
             warn(text)
         if steps is None:
-            result, notes = run_by_default(self, foretell)
+            result, notes = self._run_by_default(warn_if_slow)
         else:
-            result = self._run(_checks.whole_number(steps), foretell)
+            result = self._run(_checks.whole_number(steps), warn_if_slow)
             notes = list(self._estimated_warnings(result))
             notes += () if result.noise else self._negativity(result, 10 * result._schedule.mixing)
         with _progress.preparing():
             notes += self._warnings(result, steps is None, bool(notes))
         for text in notes:
             warn(text)
-        result.warnings = [*self._cautions, *foretold, *notes]
+        result.warnings = [*self._cautions, *announced, *notes]
         result.stats["run time"] = perf_counter() - began
         return result
 
@@ -279,9 +281,9 @@ class Task:
         matrices = {key: value for key, value in self.observables.items() if isinstance(value, np.ndarray)}
         return {key: matrix for key, matrix in matrices.items() if is_hermitian(matrix)}
 
-    def _run(self, steps: int, foretell: Callable[[str], None]) -> Result:
+    def _run(self, steps: int, warn_if_slow: Callable[[str], None]) -> Result:
         schedule = self.schedule(steps)
-        return self._result(schedule, run_engine(schedule, self.settings.engine, foretell))
+        return self._result(schedule, run_engine(schedule, self.settings.engine, warn_if_slow))
 
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
         return Result(self.system, schedule, trajectory, self.observables, positive=not self.settings.precise)
@@ -302,7 +304,47 @@ class Task:
 
     def default_steps(self) -> int:
         with _progress.preparing():
-            return search_steps(self, _progress.announce).result.steps
+            return self._step_trials(_progress.announce).search().result.steps
+
+    def _step_trials(self, warn_if_slow: Callable[[str], None]) -> StepTrials:
+        """The search for the default steps. Its runs have no noise and no observables, and take the quickest engine."""
+        quiet = self.but(engine="auto", noise=None)
+        quiet.observables = {}
+        return StepTrials(
+            problem=quiet.problem,
+            schedule=quiet.schedule,
+            run=lambda steps: quiet._run(steps, warn_if_slow),
+            result_of=quiet._result,
+            solve_ideal=lambda: self._ideal({}),
+            distances=self.distances,
+            limit_is_ideal=self.limit_is_ideal,
+            warn_if_slow=warn_if_slow,
+        )
+
+    def _run_by_default(self, warn_if_slow: Callable[[str], None]) -> tuple[Result, list[str]]:
+        """The run at the default count, and a warning for all that keeps its error from being near 10⁻³."""
+        engine, noise = self.settings.engine, self.settings.noise
+        must_rerun = engine != "auto" or bool(noise)
+        searching = 0.2 if must_rerun else 1
+        with _progress.share(0, searching):
+            trials = self._step_trials(warn_if_slow)
+            trial, errors, notes = trials.search()
+        with _progress.share(searching, 1):
+            if must_rerun:
+                result = self._run(trial.steps, warn_if_slow)
+            else:
+                result = self._result(trial._schedule, trial._trajectory)
+        if not errors.max() <= WORST_DEFAULT_ERROR:
+            notes.append(shortfall(trial._schedule, errors, *self._obstacles()))
+        elif must_rerun and not (error := self.distance(result, trials.reference)) <= WORST_DEFAULT_ERROR:
+            notes.append(
+                f"the noise raises the error to {number(error)}; the default steps are chosen without it. "
+                "Use less noise, or let plan() find the count of least error"
+                if noise
+                else f"the {engine} engine raises the error to {number(error)}; "
+                + Advised('use engine="auto"', {"engine": "auto"})
+            )
+        return result, notes
 
     def _obstacles(self) -> tuple[str, str]:
         """What would keep the error up although the steps are short, and how to do with fewer steps."""

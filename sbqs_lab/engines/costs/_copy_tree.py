@@ -150,7 +150,8 @@ class CopyTree(Summary):
         return nodes, edges
 
     def _state(self, path: Path, kind: str, step: int, term: int | None = None, lag: int = 0) -> Node:
-        label = "σ" + subscript(step) if step < 10**5 else f"σₙ{subscript(step - self.steps) * (step < self.steps)}"
+        from_end = subscript(step - self.steps) if step < self.steps else ""
+        label = "σ" + subscript(step) if step < 10**5 else "σₙ" + from_end
         return Node(path, kind, label, step, term, lag, self.log10_copies(step))
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:

@@ -14,7 +14,7 @@ from sbqs_lab.basics._distances import eigh, trace_distance
 from sbqs_lab.engines._noise import spoils_gates
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._stepwise import Job
-from sbqs_lab.engines.fast_forward._method import MOST_MIXING, Forecast, Method
+from sbqs_lab.engines.fast_forward._method import MOST_MIXING, ErrorEstimate, Method
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._decomposition import sum_of_terms
 from sbqs_lab.terms._state import State
@@ -64,17 +64,17 @@ def _run(job: Job, seconds: float) -> Trajectory:
     return Trajectory(states, schedule.log_odds(log_odds), "fast-forward", basis.rounding)
 
 
-def _foresee(job: Job) -> Forecast:
+def _estimate_error(job: Job) -> ErrorEstimate:
     """In the frame that turns with H, the error grows steadily, so it is largest at the end."""
     schedule, basis = job.schedule, _basis(job.schedule.problem)
     assert basis is not None
     lengths = schedule.delta * np.array([1, 0.5])
     ends = _after(basis.initial, _step(schedule, basis, lengths), schedule.steps * np.array([1.0, 2.0]))
     error = 2 * float(trace_distance(*ends))
-    return Forecast(error / schedule.delta, schedule.delta * MOST_MIXING / (schedule.mixing or 1e-300))
+    return ErrorEstimate(error / schedule.delta, schedule.delta * MOST_MIXING / (schedule.mixing or 1e-300))
 
 
-METHOD = Method("commuting", _applies, lambda schedule: 2 * len(schedule.problem.times), _run, False, _foresee)
+METHOD = Method("commuting", _applies, lambda schedule: 2 * len(schedule.problem.times), _run, False, _estimate_error)
 
 
 def _step(schedule: Schedule, basis: _Basis, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,15 +10,15 @@ from sbqs_lab.engines._stepwise import Job
 MOST_MIXING = 0.9
 
 
-class Forecast(NamedTuple):
+class ErrorEstimate(NamedTuple):
     """What one solve tells of the same problem at other step counts."""
 
     # The protocol's largest trace distance from its own limit, over δ.
-    error_rate: float
-    # The longest step for which that, and the method, hold.
-    longest: float
+    error_coefficient: float
+    # The longest δ for which the error is still of first order, and the method still applies.
+    longest_step: float
     # The run of a schedule, if it needs no further solve.
-    run: Callable[[Schedule], Trajectory | None] = lambda schedule: None
+    trajectory: Callable[[Schedule], Trajectory | None] = lambda schedule: None
 
 
 class Method(NamedTuple):
@@ -30,5 +30,5 @@ class Method(NamedTuple):
     run: Callable[[Job, float], Trajectory | None]
     # Whether its first strides may be slow, because it must compile.
     compiled: bool = True
-    # For a method that learns the protocol's error as it runs. None passes here too.
-    foresee: Callable[[Job], Forecast | None] | None = None
+    # A method that learns the protocol's error as it runs has this. It too may return None, to pass the job on.
+    estimate_error: Callable[[Job], ErrorEstimate | None] | None = None

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import Advised
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines._stepwise import step_inputs
 from sbqs_lab.problems._history import scan_history
@@ -110,7 +111,7 @@ class _Cutter:
         self._positions, self._values = positions, values if values.imag.any() else values.real
 
     def ends(self, steps: int, most: int, name: str) -> list[int]:
-        ends, pending = [steps], [(0, steps)] * (steps > SHORT)
+        ends, pending = [steps], [(0, steps)] if steps > SHORT else []
         at_once = max(1, _ENTRIES // (NODES.size * self._values.shape[1]))
         while pending:
             _progress.checkpoint()
@@ -122,7 +123,8 @@ class _Cutter:
             if len(ends) > most:
                 raise TooRough(
                     f"{name} is too rough for fast-forward near t = {self._schedule.time(np.median(ends)):.6g}: it "
-                    f'needs more than {most:,} smooth pieces; smooth it, or use engine="stepwise"'
+                    f"needs more than {most:,} smooth pieces; "
+                    + Advised('smooth it, or use engine="stepwise"', {"engine": "stepwise"})
                 )
         return ends
 

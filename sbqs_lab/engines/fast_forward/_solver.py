@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._outputs import empty_outputs, finished
@@ -52,7 +53,8 @@ def run(job: Job, seconds: float) -> Trajectory:
             if status[integrator.ATTEMPTS] > attempts:
                 raise ValueError(
                     f"the dynamics is too fast for fast-forward, or blows up, near t = {moment:.6g}: the solver has "
-                    f"used its {attempts:,.0f} steps; shorten tlist or reduce the coefficients"
+                    f"used its {attempts:,.0f} steps; "
+                    + Advised("shorten tlist or reduce the coefficients", SHORTER_TIME)
                 )
             _progress.report(status[integrator.POSITION] / schedule.steps)
 

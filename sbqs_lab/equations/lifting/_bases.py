@@ -54,15 +54,17 @@ class Bases(list[Base]):
         return " + ".join(terms).replace("+ -", "- ")
 
     def _product_text(self, product: Product, coefficient: float) -> str:
-        above, below = [f"{abs(coefficient):.12g}"] * (abs(coefficient) != 1), list[str]()
+        above, below = [] if abs(coefficient) == 1 else [f"{abs(coefficient):.12g}"], list[str]()
         for (delay, index), exponent in product:
             base, time = self[index], f"t - {delay:.12g}" if delay else "t"
             name, argument = self.formulas.names[base.variable], self.text(delayed(dict(base.argument), delay))
-            texts = {"variable": name + f"({time})" * bool(delay), "time": f"({time})" if delay else time}
+            texts = {"variable": f"{name}({time})" if delay else name, "time": f"({time})" if delay else time}
             texts |= {"sum": f"({argument})", "started": f"step({time} - start)", "slope": f"d(history of {name})/dt"}
             text = texts.get(base.kind, f"{base.kind}({argument})")
-            (above if exponent > 0 else below).append(text + f"^{abs(exponent) / ONE:.12g}" * (abs(exponent) != ONE))
-        return "-" * (coefficient < 0) + "/".join(["*".join(above) or "1", *below])
+            if abs(exponent) != ONE:
+                text += f"^{abs(exponent) / ONE:.12g}"
+            (above if exponent > 0 else below).append(text)
+        return ("-" if coefficient < 0 else "") + "/".join(["*".join(above) or "1", *below])
 
     def _converted(self, formula: Formula) -> Sum:
         _progress.checkpoint()
@@ -131,9 +133,8 @@ class Bases(list[Base]):
             return number(_finite(FUNCTIONS[kind], argument.get((), 0.0)))
         groups: dict[Any, Sum] = defaultdict(dict)
         for product in sorted(filter(None, argument)):
-            groups[product if self._apart else frozenset(delay for (delay, _), _ in product)][product] = argument[
-                product
-            ]
+            group = product if self._apart else frozenset(delay for (delay, _), _ in product)
+            groups[group][product] = argument[product]
         first, *others = groups.values()
         if others and kind in ("exp", "sin", "cos"):
             # By the addition theorems, each function is of one delay.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._formula import Evaluator, Formula, Formulas
 
@@ -13,6 +14,7 @@ from sbqs_lab.basics._formula import Evaluator, Formula, Formulas
 _NEAR = 1e-3
 _STALLED = 1e-7
 _TRIED_IN_BOUNDS = 2000
+_END_SOONER = Advised("end the run before then", SHORTER_TIME)
 
 
 class _Guard(NamedTuple):
@@ -62,7 +64,7 @@ class Singularities:
             if least < _NEAR**2 * size:
                 guard.place.fail(
                     f"{guard.text} falls to {number(least)} at t = {when:.4g}, too near the singularity of "
-                    f"{guard.what} for the added variables to follow; end the run before then"
+                    f"{guard.what} for the added variables to follow; " + _END_SOONER
                 )
 
     def cautions(self, bounds: Mapping[str, tuple[float, float]], path: np.ndarray, times: np.ndarray) -> Iterator[str]:
@@ -93,9 +95,9 @@ class Singularities:
 
     def _refuse(self, guard: _Guard, time: float, is_start: bool = False, value: float = 0.0) -> NoReturn:
         event = f"is {value:g} at the start" if is_start else f"reaches 0 near t = {time:.6g}"
-        fix = "start a little away from it, in the history too" if is_start else "end the run before then"
-        beyond = "beyond " * bool(is_start and value < 0)
-        guard.place.fail(f"{guard.text} {event}, which is {beyond}a singularity of {guard.what}; {fix}")
+        fix = "start a little away from it, in the history too" if is_start else _END_SOONER
+        beyond = "beyond " if is_start and value < 0 else ""
+        guard.place.fail(f"{guard.text} {event}, which is {beyond}a singularity of {guard.what}; " + fix)
         raise AssertionError
 
 
@@ -110,7 +112,7 @@ def _guards(node: Formula) -> Iterator[_Guard]:
     text = f"cos{text}" if node.kind == "tan" else text[1:-1] if _is_bracketed(text) else text
     watched = Formula("cos", node.parts) if node.kind == "tan" else argument
     what = "the division" if is_division else "the power" if node.kind == "power" else node.kind
-    floor = abs(sum(part.value for part in watched.parts if part.kind == "number")) * (watched.kind == "sum")
+    floor = abs(sum(part.value for part in watched.parts if part.kind == "number")) if watched.kind == "sum" else 0.0
     yield _Guard(
         watched.evaluator(), text[:80], what, not is_division and node.kind not in ("abs", "tan"), floor, node.place
     )

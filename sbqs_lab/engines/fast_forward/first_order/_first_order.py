@@ -13,7 +13,7 @@ from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled._program import seconds_per_step
 from sbqs_lab.engines.fast_forward import _block_powers
-from sbqs_lab.engines.fast_forward._method import MOST_MIXING, Forecast, Method
+from sbqs_lab.engines.fast_forward._method import MOST_MIXING, ErrorEstimate, Method
 from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 from sbqs_lab.engines.fast_forward.first_order._expansion import Expansion, Integration
 from sbqs_lab.engines.fast_forward.first_order._flow import ROUNDING, direct_flow, vectorised_flow
@@ -78,7 +78,7 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
     return solved and _trajectory(solved, job.schedule)
 
 
-def _foresee(job: Job) -> Forecast | None:
+def _estimate_error(job: Job) -> ErrorEstimate | None:
     """Even a run of few radians is worth it here, since trials would need the reference too."""
     if not (solved := _solve(job, 0)):
         return None
@@ -88,7 +88,9 @@ def _foresee(job: Job) -> Forecast | None:
         and _radians(schedule.problem) * schedule.problem.size**3 < _QUICK_FOR_BLOCKS
     ):
         # While the noise weighs less than the state, the higher orders add less than the first.
-        return Forecast(2 * solved.error, MOST_MIXING / max(solved.expansion.noise, schedule.mixing / schedule.delta))
+        return ErrorEstimate(
+            2 * solved.error, MOST_MIXING / max(solved.expansion.noise, schedule.mixing / schedule.delta)
+        )
     # The longest δ with second_order · δ² ≤ spare · δ + the floor.
     spare, second = (_CHOSEN_SHARE - solved.expansion.misfit) * solved.error, solved.second_order
     longest = (spare + math.sqrt(spare**2 + 2 * second * _FLOOR)) / (2 * second or 1e-300)
@@ -96,7 +98,7 @@ def _foresee(job: Job) -> Forecast | None:
     if solved.edges > 1e-3 * solved.error:
         # Fewer steps would need another solve.
         longest = min(longest, schedule.delta)
-    return Forecast(solved.error + solved.edges, longest, partial(_trajectory, solved))
+    return ErrorEstimate(solved.error + solved.edges, longest, partial(_trajectory, solved))
 
 
 METHOD = Method(
@@ -105,7 +107,7 @@ METHOD = Method(
     lambda schedule: 0 if _block_powers.is_large_and_vectorised(schedule.problem) else 1,
     _run,
     True,
-    _foresee,
+    _estimate_error,
 )
 
 
@@ -113,7 +115,9 @@ def _solve(job: Job, fewest_radians: float) -> _Solved | None:
     schedule, problem = job.schedule, job.schedule.problem
     solver_pace = math.inf
     if not _block_powers.is_large_and_vectorised(problem):
-        solver_pace = _SOLVER_STEPS * seconds_per_step(job.program) + _SECONDS_PER_DRIVEN_RADIAN * bool(problem.drives)
+        solver_pace = _SOLVER_STEPS * seconds_per_step(job.program)
+        if problem.drives:
+            solver_pace += _SECONDS_PER_DRIVEN_RADIAN
         if _radians(problem) < max(fewest_radians, _SHORT_SECONDS / solver_pace):
             return None
     pieces = pieces_of(schedule)
