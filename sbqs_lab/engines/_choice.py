@@ -32,7 +32,10 @@ def run_engine(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> 
 
 
 def run_steered(schedule: Schedule, steering: Steering, warn: Callable[[str], None]) -> Trajectory:
-    """A precise schedule without copies, whose factors are about as large as those that the steering will give."""
+    """Run a schedule while `steering` keeps choosing its factors anew.
+
+    The schedule must be precise, have no copies, and start with factors about as large as the steering's.
+    """
     job = Job(schedule, steering)
     stepwise, skipping = _turn_seconds(job, steering.every)
     if skipping < stepwise:
@@ -42,12 +45,12 @@ def run_steered(schedule: Schedule, steering: Steering, warn: Callable[[str], No
 
 
 def seconds_per_turn(job: Job, every: int) -> float:
-    """What `run_steered` takes for the steps between two turns."""
+    """The seconds that `run_steered` takes for one turn and the steps up to the next."""
     return _TURN_SECONDS + min(_turn_seconds(job, every))
 
 
 def _turn_seconds(job: Job, every: int) -> tuple[float, float]:
-    """Stepwise, and by fast-forward's solver."""
+    """The seconds for the steps between two turns: taken stepwise, and by fast-forward's solver."""
     schedule, problem = job.schedule, job.schedule.problem
     each = job.stepwise_seconds / schedule.steps
     angle = schedule.delta * float(np.abs(problem.factors) @ problem.mean_drives(1)[problem.drive_index])
@@ -63,7 +66,7 @@ def _checked(schedule: Schedule, trajectory: Trajectory) -> Trajectory:
 
 
 def estimate_error(schedule: Schedule, warn: Callable[[str], None]) -> ErrorEstimate | None:
-    """The protocol's error at any step count, from one solve, if the method that suits the schedule can tell it."""
+    """Estimate the protocol's error at any step count from one solve. None if the suitable method cannot."""
     job = Job(schedule)
     for method in (method for method in METHODS if method.applies(schedule)):
         if method.estimate_error is None:

@@ -131,7 +131,7 @@ def _chain(first: int, count: int) -> list[Swap]:
 
 
 def _generator_chain(first: int, count: int, targets: Sequence[int]) -> list[Swap]:
-    """Along the generator's registers, then into the simulator's targets."""
+    """The swaps along the generator's registers, and from the last of them into the simulator's targets."""
     width = len(targets)
     places = [range(first + k * width, first + (k + 1) * width) for k in range(count)]
     ends = [*places[1:], [first + count * width + k for k in targets]]
@@ -175,7 +175,7 @@ def _last(joint: Qobj, count: int) -> Qobj:
 
 
 def _gate_noise(state: Qobj, term: Term, noise: Noise) -> Qobj:
-    """Both channels by their Kraus operators |a⟩⟨b| on the targets, once for each swap."""
+    """Apply both noise channels by their Kraus operators |a⟩⟨b| on the targets, once for each swap."""
     if not spoils_gates(noise):
         return state
     dims = state.dims[0]

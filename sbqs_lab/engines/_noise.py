@@ -61,7 +61,7 @@ def as_noise(noise: Noise | None) -> Noise:
 
 
 def gate_errors(noise: Noise, problem: Problem) -> float:
-    """How many are expected in one step."""
+    """How many gate errors are expected in one step."""
     return (noise.depolarising + noise.dephasing) * problem.swaps
 
 

@@ -31,7 +31,7 @@ _IMPOSSIBLE = 1e-13
 
 
 class Outcome(NamedTuple):
-    """The simulator after the term and its gate noise, and that less the simulator before."""
+    """An outcome's odds, the simulator after the term and its gate noise, and how much the simulator changed."""
 
     odds: float
     state: np.ndarray
@@ -58,7 +58,7 @@ class Application:
     dims: Dims
     protocol: Protocol
     noise: Noise
-    # From a delay to the copy's state.
+    # This gives the state of the copy with a given delay.
     copy: Callable[[float], np.ndarray]
 
     @property
@@ -94,7 +94,7 @@ class Application:
 
     @cached_property
     def control(self) -> WireStates | None:
-        """The swaps multiply its coherence by Tr[P ρ₁ ⊗ ρ₂ ⊗ …], which is how it learns the traces."""
+        """The control qubit's states. The swaps multiply its coherence by the trace Tr[P ρ₁ ⊗ ρ₂ ⊗ …]."""
         if not self.heralded:
             return None
         before = np.outer(self._control, self._control.conj())
@@ -160,7 +160,7 @@ class Application:
         return Outcome(odds, self.state + change, change)
 
     def _swapped(self, groups: list[list[np.ndarray]]) -> Iterator[WireStates]:
-        """P moves each state of a group one wire up, and the first to the end."""
+        """Yield each wire's states before and after P, which moves a group's states one wire up, and the first last."""
         cos, sin = math.cos(self.z.real), math.sin(self.z.real)
         moved = abs(self._control[1]) ** 2 if self.heralded else sin**2
         overlaps = [*self.traces, self._product.trace()]
@@ -207,7 +207,7 @@ class Application:
         return [*order, *(count + k for k in order)]
 
     def _split(self, matrix: np.ndarray) -> np.ndarray:
-        """Indexed by the targets and the rest, of the row and then of the column."""
+        """Reshape a matrix to four indices: the targets and the rest, of the row and then of the column."""
         return (
             matrix.reshape(self.dims * 2).transpose(self._axes).reshape((self._width, len(matrix) // self._width) * 2)
         )

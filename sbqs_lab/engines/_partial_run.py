@@ -29,7 +29,7 @@ class Reached(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Part(Schedule):
-    """The step's length and the outputs are given: at 10¹⁵ steps, times could not tell one step from the next."""
+    """The first steps of a schedule, with δ and the outputs given: at 10¹⁵ steps, times cannot tell steps apart."""
 
     length: float = 0.0
     stops: tuple[int, ...] = ()
@@ -44,7 +44,7 @@ class _Part(Schedule):
 
 
 def states_after(schedule: Schedule, counts: Iterable[int], may_skip: bool) -> Reached:
-    """The simulator itself, before any read-out. Only with `may_skip` is fast-forward used."""
+    """The simulator's states after these numbers of steps, before any read-out. `may_skip` allows fast-forward."""
     problem, stops = schedule.problem, tuple(sorted({0, *counts}))
     if stops == (0,):
         return Reached({0: problem.initial}, 0.0)

@@ -11,7 +11,9 @@ from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX, Problem
 
 @dataclass(frozen=True)
 class Protocol:
-    """With z = hδ, a control starts in |0⟩ − i(z/tilt)|1⟩, drives the swaps, and is heralded on |0⟩ + tilt|1⟩.
+    """A way to apply a term, with z = hδ.
+
+    A control starts in |0⟩ − i(z/tilt)|1⟩, drives the swaps, and is heralded on |0⟩ + tilt|1⟩.
 
     The tilt, |z|^tilt_power, changes the odds but not the state. Without a herald, the gate is exp(−izP).
     """
@@ -34,12 +36,12 @@ class Protocol:
         return abs(z) ** self.tilt_power
 
     def log_norms(self, angles: np.ndarray) -> np.ndarray:
-        """For each |z|, ln of what normalising the control and the herald takes from the odds, without any ½."""
+        """ln of what normalising the control and the herald takes from the odds at each |z|, without any ½."""
         power = self.tilt_power
         return np.log1p(angles ** (2 - 2 * power)) + (np.log1p(angles ** (2 * power)) if power else 0)
 
     def check(self, problem: Problem) -> None:
-        """exp(−izP) is a rotation between 1 and P only if z is real and P² = 1."""
+        """Refuse terms that need a herald: exp(−izP) is a rotation between 1 and P only if z is real and P² = 1."""
         if self.heralded:
             return
         for k, term in enumerate(problem.terms):
@@ -53,7 +55,7 @@ class Protocol:
             self.check_drives(problem, problem.scan(drive).values[:, None], first=k + 1)
 
     def check_drives(self, problem: Problem, drive_values: np.ndarray, first: int = 0) -> None:
-        """Without a herald, refuse a coefficient that is complex at these values of the drives from `first` on."""
+        """Refuse a coefficient that is complex at these values of the drives from `first` on, if there is no herald."""
         if self.heralded:
             return
         for index, values in enumerate(drive_values.T, start=first):

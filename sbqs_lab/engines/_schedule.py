@@ -46,7 +46,7 @@ class Schedule:
             raise ValueError(f"delay {shortest:g} is under half a step ({self.delta:g}); " + fix)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without what is computed on demand."""
+        """Leave out of a pickle what is computed on demand."""
         return Schedule, (self.problem, self.steps, self.protocol, self.noise, self.precise)
 
     @cached_property
@@ -84,7 +84,7 @@ class Schedule:
 
     @cached_property
     def outputs(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each output time, the whole steps before it and the length of the side step that reaches it."""
+        """The whole steps before each output time, and the length of the side step that reaches it."""
         times = self.problem.times
         position = (times - times[0]) / self.problem.duration * self.steps
         nearest = np.rint(position)

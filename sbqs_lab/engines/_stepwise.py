@@ -32,7 +32,7 @@ class Steering(NamedTuple):
     """Feedback: after every so many steps, and before the first, the terms' factors are chosen anew."""
 
     every: int
-    # From the number of this turn, the present state, and the states at the output times that have passed.
+    # The factors, from the number of this turn, the present state, and the states at the output times so far.
     factors: Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -45,7 +45,7 @@ class Job:
 
     @property
     def turns(self) -> range:
-        """The steps before which it is steered."""
+        """The steps before which the run is steered."""
         return range(0, self.schedule.steps, self.steering.every) if self.steering else range(0)
 
     def steer(self, position: int, state: np.ndarray, outputs: np.ndarray) -> int:

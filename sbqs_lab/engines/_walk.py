@@ -35,10 +35,10 @@ class Moment(NamedTuple):
 
 
 class Walk:
-    """The run is cut into stretches. An engine gives the state at the start of one, and the copies that it reads from
-    before; the rest is applied here. So a moment's numbers do not depend on which were asked for before it.
+    """A cursor that reaches any term of any step. It may be stopped at any checkpoint, and used again.
 
-    It may be stopped at any checkpoint, and used again.
+    The run is cut into stretches. An engine gives the state at the start of one, and the copies that it reads from
+    before; the rest is applied here. So a moment's numbers do not depend on which were asked for before it.
     """
 
     def __init__(self, schedule: Schedule, may_skip: bool) -> None:
@@ -65,8 +65,11 @@ class Walk:
         return Moment(step, place, application, log_odds + math.log(application.kept.odds), self._first, self._reached)
 
     def trail(self, moment: Moment) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """For the latest moment: the state at the start of each step so far, or of its own alone if those are many;
-        and the states since, before its step's later terms."""
+        """The states that lead up to the latest moment, as two lists.
+
+        The first has the state at the start of each step so far, or of the moment's step alone if those are many. The
+        second has the states since then, before that step's later terms.
+        """
         known = self._reached.states | {step: state for step, (state, _) in self._starts.items()}
         whole = moment.step <= _LONGEST_TRAIL and all(step in known for step in range(moment.step))
         starts = [known[step] for step in range(0 if whole else moment.step, moment.step + 1)]
@@ -117,7 +120,7 @@ def _copy(
 
 
 def visible_steps(problem: Problem) -> int:
-    """So few steps that the strongest term's swap can be seen, yet enough to resolve every delay."""
+    """A step count so low that the strongest term's swap can be seen, yet high enough to resolve every delay."""
     strongest = float((np.abs(problem.factors) * problem.mean_drives(1)[problem.drive_index]).max(initial=0))
     wanted = max(_FEW_STEPS, math.ceil(problem.duration * strongest / _VISIBLE_ANGLE), fewest_steps(problem))
     return min(wanted, _limits.STEPS)

@@ -79,7 +79,7 @@ class Embedding:
 
 
 def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
-    """For an embedding from `choose_embedding`, which keeps within the limit on terms, and shifted equations."""
+    """The terms of H, for equations already shifted by the offsets. `choose_embedding` has limited their number."""
     terms = []
     for coefficient, traces, generator in _progress.stoppable(_products(equations, embedding)):
         for *weights, (h, state) in itertools.product(*(operator for operator, _ in traces), generator):
@@ -101,7 +101,7 @@ def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, flo
 
 
 def costs_by_variable(equations: Equations, embedding: Embedding) -> dict[str, tuple[int, float]]:
-    """The same for each variable's equation by itself."""
+    """The number of terms and their Σ|h|², for each variable's equation by itself."""
     alone = (
         tuple(rate if k == m else {} for k, rate in enumerate(equations.rates)) for m in range(len(equations.rates))
     )

@@ -50,7 +50,7 @@ def pose(text: Any, initial: Any, tlist: Any, parameters: Any = None, history: A
 
 
 def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any) -> dict[str, Any]:
-    """Those parts of an embedding that the user has set."""
+    """The parts of an embedding that the user has set, checked."""
     fixed: dict[str, Any] = {}
     if scales is not None:
         given = _by_name(scales, names, "scales")
@@ -67,12 +67,12 @@ def fixed_choices(names: tuple[str, ...], scales: Any, constant: Any, order: Any
 
 
 def values_by_name(values: Any, names: tuple[str, ...], what: str) -> dict[str, float]:
-    """A number for any of the variables."""
+    """Check the numbers given for some or all of the variables, and return them by name."""
     return {name: _checks.real_number(v, f"{name} in {what}") for name, v in _by_name(values, names, what).items()}
 
 
 def _check_derivatives(formulas: Formulas, history: Any) -> None:
-    """A delayed x' would otherwise stay at its initial value, whatever the history of x says."""
+    """Refuse a history of x without one of a delayed x', which would stay at its initial value whatever x does."""
     given = _by_name({} if history is None else history, formulas.names, "history")
     nodes = (node for rate in formulas.rates for node in rate.nodes() if node.kind == "variable")
     for name in (formulas.names[node.value[1]] for node in nodes if node.value[0]):
@@ -92,7 +92,7 @@ def steady(values: np.ndarray, time: float) -> np.ndarray:
 
 
 def _by_name(values: Any, names: tuple[str, ...], what: str) -> dict[str, Any]:
-    """A dict by name, a sequence in the order of the equations, or one value for one variable."""
+    """Values by variable name, from a dict, a sequence in the order of the equations, or a lone variable's value."""
     if isinstance(values, Mapping):
         for name in values:
             _checks.choice(name, f"variable in {what}:", names)

@@ -39,7 +39,7 @@ class Reach:
 
 
 def usable_sizes(equations: Equations, largest: np.ndarray, duration: float) -> np.ndarray:
-    """`largest`, except that a variable which stays at zero gets a size that makes no coefficient large."""
+    """Each variable's size: its `largest` value or, if it stays at zero, a size that makes no coefficient large."""
     with np.errstate(all="ignore"):
         fed = duration * equations.gross_rates(largest)
         if not np.isfinite(fed).all():
@@ -71,7 +71,7 @@ def choose_embedding(
     constant: float | None = None,
     order: int | None = None,
 ) -> Embedding:
-    """Whichever of `scales`, `constant` and `order` is given is kept, even if the bias then cannot be met."""
+    """The cheapest embedding within `bias`. A given `scales`, `constant` or `order` is kept, even if it misses that."""
     path = reach.path if reach.path is not None else np.linspace(0, 1, 9)[:, None] * np.ones(len(reach.sizes))
     held = path**2 if reach.past is None else np.concatenate([path, reach.past]) ** 2
     largest = max(1.0, math.sqrt(held.sum(axis=1).max()))
@@ -119,7 +119,7 @@ def choose_embedding(
 
 
 def _predicted_bias(equations: Equations, reach: Reach, speed_error: np.ndarray) -> float:
-    """An error in speed is an error in time, and the bias is that times the rate of change."""
+    """The bias from an error in speed. That error adds up to one in time, which the rate of change multiplies."""
     if reach.path is None:
         fastest = float((equations.gross_rates(reach.sizes) / reach.sizes).max())
         return float(np.abs(speed_error).max() * max(1.0, reach.duration * fastest))

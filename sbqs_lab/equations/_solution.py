@@ -24,7 +24,10 @@ _CANCELLED = 1e-6
 
 
 class _FineSolution(NamedTuple):
-    """A grid that holds the output times and follows quick changes, and on it the values less their `offsets`."""
+    """The classical solution on a grid that holds the output times and is finer where a variable changes quickly.
+
+    `changes` has a row for each time, with each variable's value minus its offset.
+    """
 
     times: np.ndarray
     changes: np.ndarray
@@ -50,12 +53,12 @@ class Solution:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        """The grid is far finer than the output times, and is solved again if it is needed."""
+        """Leave the fine solution and the history out of a pickle. They are large, and can be computed again."""
         return {key: value for key, value in vars(self).items() if key not in ("_fine", "_history_samples")}
 
     @cached_property
     def offsets(self) -> np.ndarray:
-        """For each variable, its initial value if it stays near that, or else 0."""
+        """The value that each variable is measured from: its initial value if it stays near that, or else 0."""
         posed = self._posed
         offsets = self._fine.offsets.copy() if self.has_pre_run else np.zeros(len(posed.initial))
         for k, name in enumerate(posed.equations.names):
@@ -81,12 +84,12 @@ class Solution:
         return dict(zip(self._posed.own_names, values.T, strict=False))
 
     def fine_path(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The times of the grid, which holds the output times, and the user's variables on it."""
+        """The times of the fine grid, which include the output times, and the user's variables at those times."""
         return self._fine.times, dict(zip(self._posed.own_names, self._values_minus(0.0).T, strict=False))
 
     @cached_property
     def true_sizes(self) -> np.ndarray:
-        """Each variable's largest size in the run, between the output times too; if it has an offset, its change."""
+        """The sizes that errors are relative to: how far each variable strays from its offset on the fine grid."""
         _, changes, offsets = self._fine
         return usable_sizes(self._posed.equations.shifted(offsets), np.abs(changes).max(axis=0), self._duration)
 
@@ -95,15 +98,20 @@ class Solution:
         return relative_distances(values, self.exact, self.true_sizes)
 
     def _values_minus(self, offsets: np.ndarray | float) -> np.ndarray:
+        """The classical solution minus these offsets, without losing the digits of a small change."""
         return self._fine.changes + (self._fine.offsets - offsets)
 
     def _known_values(self, offsets: np.ndarray) -> np.ndarray:
+        """Rows of all the values known before the run, minus these offsets: the history's, and any pre-run's."""
         past = self._history_samples - offsets
         return np.concatenate([past, self._values_minus(offsets)]) if self.has_pre_run else past
 
     @cached_property
     def _fine(self) -> _FineSolution:
-        """The solver's accuracy is relative, so a small change is solved for a second time, by itself."""
+        """The classical solution. A variable that barely moves is solved again, as its change from its initial value.
+
+        The solver's accuracy is relative, so the first solution would not resolve that change.
+        """
         initial = self._posed.initial
         about_zero = self._solve_about(np.zeros(len(initial)))
         spread = np.ptp(np.concatenate([self._history_samples, about_zero.changes]), axis=0)
@@ -120,6 +128,7 @@ class Solution:
         return about_zero
 
     def _solve_about(self, offsets: np.ndarray) -> _FineSolution:
+        """Solve for the variables minus these offsets, and refine the grid wherever they jump between two points."""
         posed = self._posed
         equations = posed.equations.shifted(offsets)
         times = pre_run_grid(posed.times)
@@ -138,7 +147,7 @@ class Solution:
 
     @cached_property
     def _history_samples(self) -> np.ndarray:
-        """The initial values, and the stretches of the history that the delays reach."""
+        """Rows of values: the initial ones, then samples of each stretch of the history that a delay reaches."""
         posed = self._posed
         start, end, delays = posed.times[0], posed.times[-1], posed.equations.delays
         count = max(64, _HISTORY_POINTS // max(len(delays), 1)) if posed.history_varies else 1
@@ -149,5 +158,5 @@ class Solution:
 def relative_distances(
     first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray], sizes: np.ndarray
 ) -> np.ndarray:
-    """The largest difference over the variables, each relative to its size, at each time."""
+    """The largest difference between two sets of curves at each time, with each variable relative to its size."""
     return (np.abs(np.array(list(first.values())) - list(second.values())) / sizes[: len(first), None]).max(axis=0)

@@ -126,12 +126,12 @@ class EquationResult(Result):
 
 
 class EquationTask(Task):
-    """Its "decompositions" are the two embeddings."""
+    """Classical equations, embedded in a simulator's state. The two embeddings take the place of decompositions."""
 
     error_name = "relative error"
 
     def __init__(self, posed: Posed, embedding: str, fixed: Mapping[str, Mapping[str, Any]], **settings: Any) -> None:
-        """`fixed` holds, for each embedding, those of `scales`, `constant` and `order` that are not to be chosen."""
+        """Lift and embed the equations. `fixed` has any `scales`, `constant` and `order` set for each embedding."""
         self._fixed = fixed
         self._embedded: dict[str, _Embedded] = {}
         self._measured_bias: dict[str, float] = {}
@@ -155,7 +155,7 @@ class EquationTask(Task):
 
     @property
     def limit_is_ideal(self) -> bool:
-        """The error that counts is that of the variables, which no engine foresees."""
+        """Always False: the error that counts is that of the variables, which no engine can estimate."""
         return False
 
     def decompositions(self) -> list[str]:
@@ -171,14 +171,14 @@ class EquationTask(Task):
         return Path(evolution.times, self.curves(evolution), None)
 
     def ideal_path(self, probes: np.ndarray) -> Path:
-        """The classical solution is known on a fine grid already, and that stands for the probes."""
+        """The classical solution on its own fine grid, which makes the probes needless."""
         return Path(*self.solution.fine_path(), None)
 
     def errors(self, result: Evolution) -> np.ndarray:
         return self.solution.errors(self.curves(result))
 
     def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
-        """It needs no classical solution: without a pre-run, the sizes are those that `second` shows."""
+        """The relative distance at each time. Without a pre-run, `second` supplies the variables' sizes."""
         curves, solution = self.curves(second), self.solution
         if solution.has_pre_run:
             return relative_distances(self.curves(first), curves, solution.true_sizes)
@@ -268,7 +268,7 @@ class EquationTask(Task):
         self._share(plain)
 
     def _embed(self, method: str) -> "_Embedded":
-        """Scales that are set by hand are those of the variables themselves."""
+        """Embed the variables minus their offsets if possible. Scales set by hand are for the variables themselves."""
         offsets = self.solution.offsets
         if offsets.any() and "scales" not in self._fixed.get(method, {}):
             # Shifting adds monomials, which may pass the limit on terms.
@@ -315,5 +315,5 @@ class _Embedded(NamedTuple):
 
 
 def _past_ket(embedding: Embedding, posed: Lifted, time: float) -> np.ndarray:
-    """Without a delay the history is never read, and need not fit."""
+    """The simulator's ket at a time before the start. Without a delay the history is never read, and need not fit."""
     return embedding._ket(posed.history(time) if posed.equations.delays else posed.initial)

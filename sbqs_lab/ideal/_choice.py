@@ -48,7 +48,7 @@ def ideal_states(system: System) -> Ideal:
 
 
 def _advice(system: System) -> str:
-    """No step outlasts a delay, so a short one is a likelier cause of a slow pace than a fast H."""
+    """What to do if the solver is slow. No step outlasts a delay, so a short one is a likelier cause than a fast H."""
     delays = {copy.delay for term in system.terms for copy in term.copies}
     delays |= {mean.delay for part in system.parts for mean in part.means}
     shortest = min(delays - {0.0}, default=math.inf)

@@ -12,9 +12,9 @@ from sbqs_lab.ideal._outlook import MOST_STEPS, Outlook
 from sbqs_lab.ideal._pulses import history_landmarks
 from sbqs_lab.terms._scan import Timeline
 
-# From the time and (x(t), x(t − a₁), …) in one row.
+# The rates, as a function of the time and of (x(t), x(t − a₁), …) in one row.
 Rates = Callable[[float, np.ndarray], np.ndarray]
-# It is shown the time and the values by (delay, index), at the start and after each step.
+# A watcher is shown the time and the values by (delay, index), at the start and after each step.
 Watch = Callable[[float, Mapping[tuple[float, int], float]], None]
 
 
@@ -25,7 +25,7 @@ def solve_classically(
     times: np.ndarray,
     watch: Watch | None = None,
 ) -> np.ndarray:
-    """A row of values for each time."""
+    """Solve the equations, and return a row of the variables for each time."""
     delays = equations.delays
     keys = list(itertools.product((0.0, *delays), range(len(initial))))
     rates = _polynomial(equations, keys) if isinstance(equations, Equations) else _general(equations, keys)
@@ -101,7 +101,7 @@ def _first_sizes(
     history: Callable[[float], np.ndarray],
     times: np.ndarray,
 ) -> np.ndarray:
-    """Variables may be of any size: that of the initial value or, from zero, of what a short time would add."""
+    """A scale for each variable's tolerance: its initial size or, if that is zero, what a short time would add."""
     sizes = np.abs(initial)
     for delay in equations.delays:
         sizes = np.where(sizes > 0, sizes, np.abs(history(float(times[0]) - delay)))

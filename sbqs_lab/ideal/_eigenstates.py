@@ -18,7 +18,7 @@ _DEGENERATE, _ROUNDING = 1e-9, 1e-14
 
 
 def frozen_hamiltonian(items: Sequence[qutip.Qobj | Term], dims: list[int]) -> Callable[[np.ndarray], np.ndarray]:
-    """σ ↦ H(σ), for a state that has not changed in living memory."""
+    """The function σ ↦ H(σ) for a steady state, whose delayed copies all equal σ."""
     hamiltonian = StateDependentHamiltonian(read_system(list(items), qutip.basis(dims, [0] * len(dims)), [0, 1]))
     return lambda state: hamiltonian(0.0, dict.fromkeys([0.0, *hamiltonian.delays], state))
 

@@ -22,11 +22,11 @@ _SMALLEST_SPARSE = 8
 
 
 class Clock:
-    """From a solver's own time to the run's. Drives are read through it, and it reports the solver's progress."""
+    """A map from a solver's own time to the run's. Drives are read through it, and it reports the solver's progress."""
 
     def __init__(self, times: np.ndarray) -> None:
         self._start, self._duration = float(times[0]), float(times[-1] - times[0])
-        # QuTiP drops entries under 10⁻¹⁴, so A is taken per a very long time. A power of four loses no figure.
+        # QuTiP drops entries under 10⁻¹⁴, so A is taken per a very long time. A power of four loses no digit.
         self.unit = 4.0 ** (math.frexp(self._duration)[1] // 2 + 50)
         self._due = monotonic()
         self.set(0.0, 0.0)
@@ -109,7 +109,7 @@ class Generator:
 
     @property
     def entries(self) -> int:
-        """About how many of an open system's A are not zero."""
+        """About how many entries of an open system's A are not zero."""
         size, jumps = self.system.initial.size, [part.matrix for group in self.system.collapse for part in group]
         counts = [int(np.count_nonzero(matrix)) for matrix in jumps]
         return 2 * size * sum(int(np.count_nonzero(part.matrix)) for part in self._parts) + sum(n * n for n in counts)

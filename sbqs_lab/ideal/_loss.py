@@ -32,7 +32,7 @@ class Loss:
             self._jumps = []
 
     def __call__(self, time: float, state: np.ndarray) -> Any:
-        """`state` is Hermitian."""
+        """The part of dσ/dt that comes from loss, for a Hermitian `state`."""
         total: Any = 0.0
         for part in self._superoperators:
             total += _value(part, time) * (part.matrix @ state.ravel("F")).reshape(state.shape, order="F")

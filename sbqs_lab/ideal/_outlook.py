@@ -24,7 +24,7 @@ _MARGIN = 1e-4
 
 
 def check_delays(delays: Sequence[float], times: np.ndarray, fix: str = LONGER_DELAY) -> None:
-    """Before a pre-run, say what a very short delay will do to it."""
+    """Refuse a delay that is too short for a pre-run, with `fix` as the advice, or announce that it will be slow."""
     shortest = min(delays, default=np.inf)
     count = float(times[-1] - times[0]) / shortest
     if count > _limits.REFERENCE_DELAYS:
@@ -41,7 +41,7 @@ def check_delays(delays: Sequence[float], times: np.ndarray, fix: str = LONGER_D
 
 
 class Outlook:
-    """It is shown the time, the values and the delayed values after each step. It counts steps, and reads no clock."""
+    """A watcher that is called after each step of a classical solver. It counts steps, and reads no clock."""
 
     def __init__(self, derivative: Derivative, delays: Sequence[float], times: np.ndarray) -> None:
         self._derivative, self._shortest = derivative, min(delays, default=np.inf)
@@ -57,7 +57,10 @@ class Outlook:
         self._steps += 1
 
     def _judge_pace(self, time: float) -> None:
-        """A transient's steps grow, and those before a blow-up shrink, so only a steady pace predicts anything."""
+        """Warn of a run that needs many steps, or refuse it. Only a steady pace is trusted to predict that.
+
+        The steps of a transient grow, and those before a blow-up shrink.
+        """
         strides = np.diff(self._stretch_ends[-1 - _STRETCHES :]) / _STRETCH
         if strides.size < _STRETCHES or not 0 < strides.max() < min(1.5 * strides.min(), 0.9 * self._shortest):
             return
@@ -78,7 +81,7 @@ class Outlook:
             _progress.announce(f"{cause}, and this may take minutes. Use " + fix)
 
     def refuse_blow_up_at_end(self, values: np.ndarray) -> None:
-        """Rounding decides whether a solver sees a blow-up at the last time, so a steep end is followed a little on."""
+        """Follow a steep end a little further, since rounding decides whether a solver sees a blow-up right there."""
         (now, past), duration = self._last, self._end - self._start
         rates = self._derivative(self._end, now, past)
         is_steep = np.abs(rates) * duration * _MARGIN > 0.01 * np.abs(values).max(axis=0)

@@ -20,7 +20,7 @@ def landmarks(drives: Iterable[Drive], timeline: Timeline) -> np.ndarray:
 
 
 def history_landmarks(history: Callable[[float], np.ndarray], delay: float, timeline: Timeline) -> np.ndarray:
-    """The same for a history, at the times when this delay reads it."""
+    """The times at which a copy with this delay reads a quick change or a jump of the history."""
     drive, scan = scan_history(history, timeline, delay)
     return (_marks(drive.sample, scan) + delay).clip(timeline.times[0], timeline.times[-1])
 
@@ -32,7 +32,7 @@ def interior(start: float, stop: float) -> tuple[float, float]:
 
 
 def looseness(start: float, stop: float) -> float:
-    """Rounding of t makes a drive a staircase. A tolerance under this would have the solver climb every stair."""
+    """The least useful tolerance. Rounding of t makes a drive a staircase, and a tighter one would climb each stair."""
     return 10.0 ** math.floor(math.log10(0.1 * math.ulp(max(abs(start), abs(stop))) / (stop - start) + 1e-300))
 
 
@@ -55,7 +55,7 @@ def _marks(sample: Sampler, scan: Scan) -> np.ndarray:
 
 
 def _jumps(sample: Sampler, times: np.ndarray, values: np.ndarray, least: float | np.ndarray) -> np.ndarray:
-    """In each cell that changes far more than a neighbour, and by `least`, where it changes most, to the last bit."""
+    """The exact times of the jumps: one in each cell that changes by `least`, and far more than a neighbour."""
     changes = np.pad(np.abs(np.diff(values)), 1)
     cells = np.flatnonzero(changes[1:-1] > 10 * np.minimum(changes[:-2], changes[2:]) + least)
     low, high, below, above = times[cells], times[cells + 1], values[cells], values[cells + 1]

@@ -20,7 +20,7 @@ from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key, sp
 
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
-    """A fixed generator on the whole space, times the term's traces that hold no copy."""
+    """The matrix of a term's copy-free generator on the whole space, times those of its traces that hold no copy."""
     matrix = _product(term._generator, {})
     if term.targets is not None:
         shape = [dims[k] for k in term.targets]
@@ -29,6 +29,7 @@ def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
 
 
 def solve_state_dependent(system: System) -> np.ndarray:
+    """The density matrix at each output time, by integrating σ itself with the method of steps."""
     size = system.initial.size
     hamiltonian, loss = StateDependentHamiltonian(system), Loss(system)
     is_lossy = bool(system.collapse or system.superoperators)
@@ -133,7 +134,7 @@ class StateDependentHamiltonian:
 
 
 def _stacked(rows: list[Any], width: int) -> Any:
-    """Rows as one matrix: dense while it is small, since a sparse product has a large overhead."""
+    """Stack rows into one matrix, which is dense while it is small, since a sparse product has a large overhead."""
     if not rows:
         return np.zeros((0, width), dtype=complex)
     matrix = sparse.vstack(rows, format="csr")
@@ -141,8 +142,10 @@ def _stacked(rows: list[Any], width: int) -> Any:
 
 
 def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> np.ndarray:
+    """The matrix product of the registers' states. A copy's state is looked up in `copies` by its delay."""
     return reduce(np.matmul, [copies[r.delay] if isinstance(r, Copy) else r.matrix() for r in registers])
 
 
 def _fixed_traces(term: Term) -> complex:
+    """The product of the term's traces that hold no copy, and so never change."""
     return complex(np.prod([_product(weight, {}).trace() for weight in term._weights if not has_copy(weight)]))

@@ -45,7 +45,7 @@ def read_observables(e_ops: Any, system: System) -> dict[Any, Observable]:
 
 
 def expectations(observables: Mapping[Any, Observable], solution: Any) -> Expectations:
-    """Real for a Hermitian operator and complex for any other, as in QuTiP."""
+    """Each observable's values over time: real for a Hermitian operator and complex for any other, as in QuTiP."""
     values = {}
     for key, observable in _progress.stoppable(observables.items()):
         if callable(observable):
@@ -58,7 +58,7 @@ def expectations(observables: Mapping[Any, Observable], solution: Any) -> Expect
 
 
 def ket_warnings(observables: Mapping[Any, Observable], system: System) -> list[str]:
-    """For the functions that `mesolve` would pass a ket to."""
+    """A warning for each function in `e_ops` that `mesolve` would pass a ket to, if that changes its value."""
     if system.is_open or not system.from_ket:
         return []
     functions = {key: value for key, value in observables.items() if callable(value)}

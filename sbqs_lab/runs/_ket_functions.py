@@ -20,7 +20,7 @@ _FIX = "Write it for a density matrix, as in qutip.expect(target.proj(), state)"
 
 
 def ket_warning(function: Callable[..., Any], name: str, system: System) -> str:
-    """What to say if the function gives another value for a density matrix, or "". A TypeError if it takes none."""
+    """A warning if a density matrix changes the function's value, or else "". Raises TypeError if it fails on one."""
     size, time = system.initial.size, float(system.times[0] + 0.618 * (system.times[-1] - system.times[0]))
     # Near the start and its own kind, but generic, since p² = p at 0 and 1.
     amplitudes = system.initial.ket() + np.random.default_rng(0).normal(size=(size, 2)) @ [1, 1j] / np.sqrt(2 * size)
@@ -73,7 +73,7 @@ def _twin(function: Any) -> Any:
 
 
 def _same(*values: Any) -> bool:
-    """Whether the first two agree. The third shows the scale of a measure that is 0 on pure states, up to rounding."""
+    """Whether the first two values agree. The third gives the scale of a measure that is 0 on pure states."""
     try:
         first, second, scale = (np.asarray(x.full() if isinstance(x, qutip.Qobj) else x, complex) for x in values)
     except (TypeError, ValueError):

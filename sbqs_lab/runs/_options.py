@@ -18,7 +18,7 @@ _PASSED_OVER = (
 
 @dataclass(frozen=True)
 class Options:
-    """Those that apply."""
+    """The options of QuTiP's solvers that have an effect here."""
 
     max_step: float = math.inf
     normalize_output: bool = True

@@ -222,7 +222,7 @@ def _read_target(H: Any, start: Any) -> tuple[list[qutip.Qobj | Term], list[int]
 
 
 def _depends_on_time(item: Any) -> bool:
-    """A function of t, or an operator or a term that has one for its coefficient."""
+    """Whether the item is a function of t, or an operator or a term that has one for its coefficient."""
     if isinstance(item, list | tuple):
         return len(item) == 2 and (callable(item[1]) or isinstance(item[0], qutip.Qobj))
     return callable(item.coefficient if isinstance(item, Term) else item) and not isinstance(item, qutip.Qobj)

@@ -65,7 +65,7 @@ class Evolution(Summary):
         self.e_data = dict(zip(observables, self.expect, strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is computed on demand."""
+        """Leave out of a pickle what is computed on demand."""
         kind = type(self)
         return {
             key: value for key, value in vars(self).items() if not isinstance(getattr(kind, key, 0), cached_property)
@@ -172,7 +172,7 @@ class Result(Evolution):
         self._trajectory = trajectory
 
     def __getstate__(self) -> dict[str, Any]:
-        """An open system's simulator is far larger than the result, and is run again if it is asked for."""
+        """Leave an open system's large simulator out of a pickle. It is run again if it is asked for."""
         state = super().__getstate__()
         del state["terms"]
         if self._schedule.problem.read_out and not self._trajectory.unread:

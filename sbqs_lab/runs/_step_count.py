@@ -70,7 +70,7 @@ def steps_from_estimate(problem: Problem, estimate: ErrorEstimate, solved: int) 
 
 
 def estimate_steps(problem: Problem, error: float) -> int:
-    """From the order of the error, δ t Σ|h|², alone."""
+    """A step count for this error, from its order δ t Σ|h|² alone and with no trial run."""
     steps = problem.duration**2 * float(problem.mean_squares.sum()) / error
     return tidy_steps(problem, max(steps, resolving_steps(problem)))
 
@@ -88,7 +88,7 @@ def resolving_steps(problem: Problem) -> int:
 
 
 def _history_steps(problem: Problem) -> float:
-    """Four steps to the history's quickest change, on the scale of all that it changes where a copy reads it."""
+    """The count that gives four steps to the history's quickest change, relative to all that a copy sees it change."""
     if problem not in _HISTORY_STEPS:
         steps = 0.0
         for delay in set(problem.copy_delays) - {0.0}:
@@ -102,7 +102,7 @@ def _history_steps(problem: Problem) -> float:
 
 
 def _hidden_steps(problem: Problem, drive: Drive) -> float:
-    """Ten steps to a pulse that the even grid does not show, if it turns the state by more than the default error."""
+    """The count that gives ten steps to a pulse which the even grid misses, or 0 if the pulse is too weak to matter."""
     scan = problem.scan(drive)
     area = float(scan.hidden @ scan.widths)
     if area * problem.drive_weight(drive) < DEFAULT_ERROR:
@@ -114,7 +114,7 @@ def _hidden_steps(problem: Problem, drive: Drive) -> float:
 
 
 def tidy_steps(problem: Problem, steps: float) -> int:
-    """Round up to two figures; with delays, to a count nearby at which they are closest to whole steps."""
+    """Round a count up to two digits; with delays, to a count nearby at which they are closest to whole steps."""
     steps = min(max(steps, 1), _limits.STEPS)
     delays = np.array(sorted(set(problem.copy_delays) - {0.0}))
     if delays.size and steps < _limits.STEPS / 2:

@@ -73,7 +73,10 @@ def after_measuring(warnings: Iterable[str], error: float, tolerance: float) -> 
 
 
 def shortfall(schedule: Schedule, errors: np.ndarray, amplifier: str, remedy: str) -> str:
-    """Why the default count has left these `errors`, one for each output time. `amplifier` is what else could."""
+    """The warning that the default count has left these `errors`, one for each output time.
+
+    `amplifier` is the cause to name if the steps are short enough, and `remedy` is another way to do with fewer.
+    """
     problem, error = schedule.problem, float(errors.max())
     if problem.residual:
         return (
@@ -131,7 +134,7 @@ def _misses(schedule: Schedule, drive: Drive) -> bool:
 
 
 def _noise_has_decayed(schedule: Schedule, trajectory: Trajectory) -> bool:
-    """An open system's simulator is ideally pure. If short steps leave it so, the loss has carried the noise away."""
+    """Whether loss has carried the noise away: short steps have left the vectorised simulator pure, as it should be."""
     if schedule.problem.read_out is None or schedule.mixing > 0.01 * schedule.steps:
         return False
     if trajectory.unread:

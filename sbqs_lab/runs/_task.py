@@ -84,7 +84,7 @@ class _Probed(System):
 
 
 class Task:
-    """Its variants share the decompositions and the reference, which are computed once."""
+    """A checked system with its settings. The variants from `but` share the decompositions and the reference."""
 
     error_name = "trace distance"
     options = Options()
@@ -100,7 +100,7 @@ class Task:
         self._cautions = ket_warnings(self.observables, system)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is computed on demand."""
+        """Leave out of a pickle what is computed on demand."""
         return vars(self) | {"_shared": {}}
 
     def __copy__(self) -> Self:
@@ -122,7 +122,7 @@ class Task:
         options: Mapping[str, Any] | None = None,
         **settings: Any,
     ) -> "Task":
-        """From the arguments of `simulate`."""
+        """Make a task from the arguments of `simulate`."""
         chosen = read_options(options)
         task = cls(read_system(H, state, tlist, c_ops, args, history, chosen.max_step), e_ops, **settings)
         task.options = chosen
@@ -134,7 +134,7 @@ class Task:
         return task
 
     def but(self, **settings: Any) -> "Task":
-        """The same system with other settings."""
+        """A variant of this task, with the same system and other settings."""
         variant = copy.copy(self)
         variant.settings = self.settings.but(settings)
         return variant
@@ -167,7 +167,7 @@ class Task:
 
     @property
     def whole_problem(self) -> Problem:
-        """With every term, whether switched off or not."""
+        """The problem with every term, whether it is switched off or not."""
         method = self.settings.decomposition
         method = self.own_decompositions.get(method, method) if isinstance(method, str) else method
         route, key = self.route, method if isinstance(method, str) else id(method)
@@ -176,7 +176,7 @@ class Task:
 
     @property
     def problem(self) -> Problem:
-        """With the terms that are run."""
+        """The problem with only the terms that are run."""
         whole, without = self.whole_problem, frozenset(self.settings.without)
         # Only the latest is kept, since a visitor may try hundreds of choices.
         latest = self._shared.get(("running", whole))
@@ -219,7 +219,7 @@ class Task:
         )
 
     def run(self, steps: Any = None, warn: Callable[[str], None] = lambda text: None) -> Result:
-        """Warnings go to `warn`, and into the result. That of a long run is announced as soon as it is known."""
+        """Run the protocol. Warnings go to `warn` and into the result, but a slow run is announced at once instead."""
         began, announced = perf_counter(), list[str]()
 
         def warn_if_slow(text: str) -> None:
@@ -248,7 +248,7 @@ class Task:
         return float(self.errors(result).max())
 
     def errors(self, result: Evolution) -> np.ndarray:
-        """The same at each time."""
+        """How far a run is from the truth at each time."""
         return self.distances(result, self.reference)
 
     def distance(self, first: Evolution, second: Evolution) -> float:
@@ -359,15 +359,16 @@ class Task:
         return cause, SLOWER
 
     def _estimated_warnings(self, result: Result) -> Iterator[str]:
+        """Warn of a step count that the user has chosen, without measuring the error."""
         return coarse_step_warnings(result._schedule, result._trajectory, self.settings.engine)
 
     def _warnings(self, result: Result, by_default: bool, warned: bool) -> Iterator[str]:
-        """What is left to say, after the steps have been judged and perhaps `warned` of."""
+        """Any further warnings. `warned` says whether the step count has already drawn one."""
         if (residual := result._schedule.problem.residual) > 0.01 and not (by_default and warned):
             yield f"the coherent-state grid misses {residual:.1%} of H. Use a finer spacing or a larger radius"
 
     def _negativity(self, evolution: Evolution, error: float) -> Iterator[str]:
-        """Lindblad's form keeps states positive, so a negative eigenvalue past `error` comes from a superoperator."""
+        """Warn of a negative eigenvalue past `error`. Only a superoperator outside Lindblad's form can cause one."""
         if self.system.superoperators and evolution._lowest_eigenvalue < -max(error, 1e-6):
             yield (
                 f"this generator does not keep states positive: an eigenvalue reaches "

@@ -63,7 +63,7 @@ def _dominant_pole(present: int, delayed: Mapping[int, int], steps: int) -> floa
 
 
 def _sum_over_generations(delayed: Mapping[int, int], steps: int) -> float:
-    """A chain of g delayed copies that takes L steps in all can be placed in C(n − L + g, g + 1) ways."""
+    """ln K, summed over chains: g delayed copies that take L steps in all fit in C(n − L + g, g + 1) ways."""
     lengths, counts = np.array(list(delayed), dtype=float) + 1, np.array(list(delayed.values()), dtype=float)
     rate = _growth_rate(0, lengths, counts)
     totals, log_chains, contributions = np.zeros(1), np.array([math.log(counts.sum())]), [0.0]
@@ -90,7 +90,7 @@ def _merge(totals: np.ndarray, log_chains: np.ndarray, rate: float) -> tuple[np.
 
 
 def _log_binomial(free: np.ndarray, k: int) -> np.ndarray:
-    """ln C(free + k, k). A difference of two gammaln would lose every figure at 10¹⁵."""
+    """ln C(free + k, k). A difference of two gammaln would lose every digit at 10¹⁵."""
     free = np.maximum(free, 0)
     large = np.maximum(free, 1e3)
     stirling = (large + 0.5) * np.log1p(k / large) + k * np.log(large + k) - k + (1 / (large + k) - 1 / large) / 12

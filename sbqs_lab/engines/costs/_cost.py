@@ -48,7 +48,7 @@ def count_cost(schedule: Schedule, log_odds: float) -> Cost:
 
 
 def log10_tree_steps(problem: Problem, steps: int, log10_states: float) -> float:
-    """Of all the lines in the tree of so many steps. Each step joins C copies, so K states take (K − 1)/C."""
+    """log₁₀ of the steps on all lines of the copy tree. Each step joins C copies, so K states take (K − 1)/C."""
     if not (joined := len(problem.copy_delays)):
         return log10(steps)
     return log10_states + log10((1 - 10**-log10_states) / joined)

@@ -68,7 +68,7 @@ METHOD = Method("block-powers", _applies, lambda schedule: 0, _run, compiled=Fal
 
 
 def _simulator_states(schedule: Schedule) -> np.ndarray:
-    """Every block, for the few uses that need more than the read-out."""
+    """The simulator's whole states, with every block, for the few uses that need more than the read-out."""
     run = _Run(schedule)
     count, size = schedule.problem.times.size, schedule.problem.size
     schedule.check_room()
@@ -99,11 +99,11 @@ class _Run:
         self.diagonal = Diagonal(self._states, [block.size for block in self.blocks])
 
     def occupied(self, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        """No noise reaches a block off the diagonal, so one that starts at zero stays there."""
+        """The pairs whose block does not start at zero. No noise reaches a block off the diagonal, so others stay 0."""
         return [(a, b) for a, b in pairs if self._initial(a, b).any()]
 
     def reports(self, pairs: list[tuple[int, int]]) -> list[Callable[[float], None]]:
-        """For the diagonal and then each pair, a function that reports its progress as a share of the whole."""
+        """Functions that report progress as a share of the whole: one for the diagonal, then one for each pair."""
         sizes = np.array([block.size for block in self.blocks])
         work = np.array([sizes @ sizes, *(sizes[a] * sizes[b] for a, b in pairs)]) + _CALLS_IN_ENTRIES
         shares = (work / work.sum()).tolist()
@@ -111,7 +111,7 @@ class _Run:
         return [partial(_report, start, share) for start, share in zip(starts, shares, strict=False)]
 
     def on_diagonal(self, report: Callable[[float], None]) -> Iterator[Power]:
-        """At each output time, the blocks Σ_aa with trace 1; the scale is the trace that they had."""
+        """Yield the blocks Σ_aa at each output time, with trace 1. The scale is the trace that they had."""
         start = self.diagonal.pack([self._initial(a, a) for a in range(len(self.blocks))])
         outputs = self._outputs(self.diagonal.change, start, report)
         for moment, (vector, log_scale, error) in zip(self._schedule.problem.times.tolist(), outputs, strict=True):
@@ -122,7 +122,7 @@ class _Run:
     def off_diagonal(
         self, a: int, b: int, log_traces: np.ndarray, report: Callable[[float], None]
     ) -> Iterator[tuple[np.ndarray, float]]:
-        """At each output time, Σ_ab of the normalised state, and its error."""
+        """Yield the block Σ_ab of the normalised state at each output time, with its error."""
         start = self._initial(a, b)
         outputs = self._outputs(partial(off_diagonal_change, self._states[a], self._states[b]), start.ravel(), report)
         for log_trace, (vector, log_scale, error) in zip(log_traces.tolist(), outputs, strict=True):

@@ -41,11 +41,11 @@ class Diagonal:
         return float(vector[self._on_diagonal].sum())
 
     def purity_bound(self, vector: np.ndarray) -> float:
-        """Tr σ² is at most this, and equal to it if σ is pure."""
+        """An upper bound on Tr σ², which a pure state attains."""
         return float(sum(np.linalg.norm(vector[place]) for place in self._slices) / self.trace(vector)) ** 2
 
     def change(self, angles: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        """`angles` holds each term's z."""
+        """The change of the blocks in one step, where `angles` holds each term's z."""
         total = np.zeros_like(vector)
         for z, (resource, products) in _progress.stoppable(zip(angles.tolist(), self._terms, strict=True)):
             present = vector + total

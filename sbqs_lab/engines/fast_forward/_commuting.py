@@ -65,7 +65,7 @@ def _run(job: Job, seconds: float) -> Trajectory:
 
 
 def _estimate_error(job: Job) -> ErrorEstimate:
-    """In the frame that turns with H, the error grows steadily, so it is largest at the end."""
+    """Estimate the error at the end, where it is largest, since it grows steadily in the frame that turns with H."""
     schedule, basis = job.schedule, _basis(job.schedule.problem)
     assert basis is not None
     lengths = schedule.delta * np.array([1, 0.5])
@@ -78,7 +78,7 @@ METHOD = Method("commuting", _applies, lambda schedule: 2 * len(schedule.problem
 
 
 def _step(schedule: Schedule, basis: _Basis, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For a step of each length: ln of the factor on each entry, and the diagonal that repeating it tends to."""
+    """ln of the factor on each entry, and the diagonal that repeated steps tend to, for a step of each length."""
     size = schedule.problem.size
     angles = lengths[:, None] * schedule.problem.factors.real
     angles = angles if schedule.protocol.heralded else np.tan(angles)

@@ -15,7 +15,7 @@ import numpy as np
 _TOLERANCE = 1e-14
 _ROUNDING = 1e-15
 _DIMENSION = 40
-# A power is kept apart from the identity, so it would lose figures if the vector shrank by much more than this.
+# A power is kept apart from the identity, so it would lose digits if the vector shrank by much more than this.
 _MOST_GROWTH = 100.0
 
 
@@ -78,7 +78,7 @@ def _arnoldi(
 
 
 def _without_common_rate(small: np.ndarray) -> tuple[np.ndarray, complex]:
-    """1 + small = exp(log_rate) · (1 + the matrix returned): a phase or a growth that all share then costs nothing."""
+    """Factor out the phase or growth that all entries share: 1 + small = exp(log_rate) · (1 + the matrix returned)."""
     rate = small[0, 0]
     if not abs(1 + rate) > 0.5:
         return small, 0.0
@@ -111,7 +111,7 @@ def _holds(row: np.ndarray) -> bool:
 
 
 def _leak(row: np.ndarray) -> float:
-    """The last coordinate gathers what the steps have carried out of the span."""
+    """The share of the vector that the steps have carried out of the span. The last coordinate gathers it."""
     return float(abs(row[-1]) / (np.linalg.norm(row) or 1))
 
 

@@ -31,7 +31,7 @@ _MOST_KINKS = 64
 # Ranges are examined together, up to about this many values at once.
 _ENTRIES = 2**16
 
-# From step numbers, which need not be whole, to a row of values for each.
+# A function that gives a row of values for each step number, which need not be whole.
 Sampler = Callable[[np.ndarray], np.ndarray]
 
 
@@ -42,8 +42,10 @@ class TooRough(ValueError):
 def smooth_ranges(
     schedule: Schedule, most: int, cuts: Iterable[int] = ()
 ) -> Iterator[tuple[int, int, np.ndarray | None]]:
-    """Each range, with the Chebyshev coefficients of `step_inputs` from its first step to its last; None if it is
-    short. No function may need more than `most` ranges. One also ends at each of `cuts`."""
+    """Yield each range's start, its stop, and the Chebyshev coefficients of `step_inputs` on it, or None if short.
+
+    No function may need more than `most` ranges. A range also ends at each of `cuts`.
+    """
     ends = np.array(sorted({*range_ends(schedule, most), *cuts}))
     # What a step reads of a history changes as each delay passes.
     at_once = 1 if callable(schedule.problem.history) and schedule.lags else _ENTRIES // NODES.size
@@ -102,7 +104,10 @@ def _history_ends(schedule: Schedule, lag: int, weight: float, most: int) -> lis
 
 
 class _Cutter:
-    """Splits until a polynomial fits both fresh samples and the scan. `weight` is the effect of a unit per step."""
+    """A cutter of one function's ranges, which splits them until a polynomial fits both fresh samples and the scan.
+
+    `weight` is how far a value of 1 moves the state in one step.
+    """
 
     def __init__(
         self, schedule: Schedule, sample: Sampler, positions: np.ndarray, values: np.ndarray, weight: float
@@ -183,5 +188,5 @@ def _nodes(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
 
 
 def _sampled(sample: Sampler, nodes: np.ndarray) -> np.ndarray:
-    """By range, node and value."""
+    """The samples at these nodes, indexed by range, node and value."""
     return sample(nodes.ravel()).reshape(*nodes.shape, -1)

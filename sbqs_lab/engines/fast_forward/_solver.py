@@ -66,7 +66,7 @@ def run(job: Job, seconds: float) -> Trajectory:
     return Trajectory(states, schedule.log_odds(final[-1].real), "fast-forward", error, truncation, unread)
 
 
-# It takes a few attempts at the very least.
+# The solver takes a few attempts at the very least.
 METHOD = Method("solver", lambda schedule: True, lambda schedule: 10 * STEPS_PER_ATTEMPT, run)
 
 

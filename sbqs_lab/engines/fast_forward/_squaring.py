@@ -25,7 +25,7 @@ def _applies(schedule: Schedule) -> bool:
 
 
 def _run(job: Job, seconds: float) -> Trajectory | None:
-    """None if the run's odds fall so far below another state's that rounding error towards that state would show."""
+    """Run by squaring. Returns None if another state's odds are so much higher that rounding towards it would show."""
     schedule, program = job.schedule, job.program
     problem, size = schedule.problem, schedule.problem.size
     whole, remainder = schedule.outputs
@@ -74,7 +74,7 @@ def _powers(change: np.ndarray, log_scale: float, count: int) -> Iterator[tuple[
 
 
 def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarray, float]:
-    """The step times its odds is linear in σ, so its action on d² states fixes it. It acts on rows from the right."""
+    """The step as a matrix on rows, and ln of its scale. Times its odds, the step is linear, so d² states fix it."""
     size = schedule.problem.size
     m, n = np.divmod(np.arange(size * size), size)
     kets = np.eye(size)[m] + np.select([m < n, m > n], [1, 1j], 0)[:, None] * np.eye(size)[n]

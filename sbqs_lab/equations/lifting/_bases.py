@@ -27,7 +27,10 @@ class Base(NamedTuple):
 
 
 class Bases(list[Base]):
-    """The user's variables come first. With `apart`, sin(x − y) is written in the sines and cosines of x and of y."""
+    """The bases found so far, with the user's variables first.
+
+    With `apart`, sin(x − y) is written in the sines and cosines of x and of y.
+    """
 
     def __init__(self, formulas: Formulas, *, apart: bool = False, history_varies: bool = False) -> None:
         super().__init__(Base("variable", variable=k) for k in range(len(formulas.names)))
@@ -49,7 +52,7 @@ class Bases(list[Base]):
         )
 
     def text(self, whole: Sum) -> str:
-        """As it could be typed."""
+        """A sum written out, as it could be typed."""
         terms = [self._product_text(product, c) for product, c in sorted(whole.items(), key=lambda term: term[1] < 0)]
         return " + ".join(terms).replace("+ -", "- ")
 
@@ -107,7 +110,7 @@ class Bases(list[Base]):
         return self._function(formula.kind, self._converted(parts[0]))
 
     def _raised(self, formula: Formula, exponent: float, origin: Formula) -> Sum:
-        """Only a whole power may go inside a product, since (xy)^½ is defined where x^½ is not."""
+        """A formula raised to a power. Only a whole power goes inside a product: (xy)^½ is defined where x^½ is not."""
         is_whole = not exponent % 1
         if abs(exponent) > _LARGEST_EXPONENT:
             origin.place.fail(f"the power is past the limit of {_LARGEST_EXPONENT:,}; use a smaller one")
@@ -151,7 +154,7 @@ class Bases(list[Base]):
         return self._of(kind, argument)
 
     def _of(self, kind: str, argument: Sum) -> Sum:
-        """f(x(t − 1)) is f(x), delayed."""
+        """The base for a function of this argument. f(x(t − 1)) is the base f(x), delayed."""
         shift = min(delay for product in argument for (delay, _), _ in product)
         return self._base(Base(kind, tuple(sorted(delayed(argument, -shift).items()))), shift)
 

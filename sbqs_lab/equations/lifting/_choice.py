@@ -43,7 +43,7 @@ def cheapest_lifting(posed: Posed, bases: Bases, solution: PreRun, times: np.nda
 
 
 def _liftings(posed: Posed, bases: Bases, solution: PreRun, times: np.ndarray) -> Iterator[Lifting]:
-    """From each search those of the two lowest degrees."""
+    """Yield the liftings of the two lowest degrees that each search finds."""
     start, longest = float(times[0]), max(posed.formulas.delays, default=0.0)
     before = np.linspace(start - longest, start, _HISTORY_POINTS if posed.history_varies else 2)[: -1 if longest else 0]
     values = Path(bases, start, posed.history, solution).at(np.append(before, times))
@@ -72,7 +72,7 @@ def _liftings(posed: Posed, bases: Bases, solution: PreRun, times: np.ndarray) -
 
 
 def _must_divide(bases: Bases, index: int) -> bool:
-    """A sum is a base only to be raised to a power, and the derivative of log x is 1/x."""
+    """Whether the rates may divide by this base anyway: it is a sum, or lies under a logarithm, root or division."""
     under_logs = (
         product for base in bases if base.kind == "log" and not base.argument[1:] for product, _ in base.argument
     )

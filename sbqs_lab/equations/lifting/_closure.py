@@ -21,7 +21,7 @@ class _GivenUp(Exception):
 
 
 class Closure:
-    """`is_usable` tells a product that stays finite, and within reach of its usual size, along the solution.
+    """One search for added variables. `is_usable` says if a product stays finite and moderate along the solution.
 
     `size` is a product's largest value there. The embedding pays for each factor at its largest, so S · 1/(K + S) may
     cost far more than S/(K + S) does as one variable. A factoring counts only if that ratio is at most `waste`.
@@ -73,7 +73,7 @@ class Closure:
                         continue
 
     def _pruned(self, variables: tuple[Product, ...], degree: int) -> tuple[Product, ...]:
-        """An early choice may have been made needless by later ones."""
+        """Drop each added variable that later choices have made needless."""
         self._work = -math.inf
         for variable in variables[len(self.own()) :]:
             fewer = tuple(each for each in variables if each != variable)
@@ -122,7 +122,7 @@ class Closure:
 
 
 def _within(part: Product, variables: tuple[Product, ...]) -> tuple[Product, ...]:
-    """Those that have no other bases."""
+    """The variables that have no bases other than those of `part`."""
     keys = {key for key, _ in part}
     return tuple(each for each in variables if all(key in keys for key, _ in each))
 

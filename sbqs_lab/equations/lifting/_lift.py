@@ -1,4 +1,4 @@
-"""From the equations as typed to the polynomial system that is embedded."""
+"""Lifting the equations as typed to the polynomial system that is embedded."""
 
 import itertools
 import math
@@ -27,7 +27,7 @@ _LEAST_SEED = 1e-12
 
 @dataclass(frozen=True)
 class Lifted:
-    """The user's variables, then any added ones. Values are arrays in that order."""
+    """A polynomial initial-value problem. Values are arrays of the user's variables, then any added ones."""
 
     equations: Equations
     initial: np.ndarray
@@ -52,7 +52,7 @@ def pre_run_grid(times: np.ndarray) -> np.ndarray:
 
 
 def lift(posed: Posed) -> Lifted:
-    """A polynomial system stays as it is, and needs no classical solution."""
+    """Make the equations polynomial. A system that already is stays as it is, and needs no classical solution."""
     bases = Bases(posed.formulas, history_varies=posed.history_varies)
     products = [product for rate in bases.rates for product in rate]
     if all(_is_monomial(product, len(posed.initial)) for product in products):
@@ -103,7 +103,7 @@ def _lifted(posed: Posed, lifting: Lifting, solution: PreRun, cautions: tuple[st
 
 
 def _check_growth(lifted: Lifted, sizes: np.ndarray, times: np.ndarray) -> None:
-    """A variable whose rate is a multiple of itself, as a Gaussian's is, must grow out of the value that it has."""
+    """Refuse an added variable that must grow from almost nothing by a multiple of itself, as a Gaussian does."""
     for k, (name, rate, size) in enumerate(zip(lifted.equations.names, lifted.equations.rates, sizes.T, strict=True)):
         seeds = np.minimum.accumulate(size)
         is_seeded = name in lifted.added and all((0.0, k) in monomial for monomial in rate)

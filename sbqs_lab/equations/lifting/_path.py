@@ -9,13 +9,13 @@ from sbqs_lab.basics._formula import FUNCTIONS
 from sbqs_lab.equations.lifting._bases import Base
 from sbqs_lab.equations.lifting._powers import ONE, Product
 
-# From times, a row of the user's variables for each.
+# A function that gives a row of the user's variables for each time.
 Rows = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Path:
-    """Without `solution`, even the start belongs to the history."""
+    """The bases as functions of time. Without a `solution`, even the start is read from the history."""
 
     bases: list[Base]
     start: float
@@ -54,12 +54,12 @@ class Path:
         return product
 
     def _rows(self, times: np.ndarray, running: np.ndarray) -> np.ndarray:
-        """The times are sorted."""
+        """The user's variables at sorted times: from the solution where `running`, and from the history before."""
         past = [self.history(time) for time in times[~running].tolist()]
         return np.array([*past, *self.solution(times[running])] if self.solution and running.any() else past)
 
     def _slope(self, time: float) -> np.ndarray:
-        """From behind, since the history need not be defined after the start. The error is about 10⁻¹⁰."""
+        """The history's derivative to about 10⁻¹⁰, taken backwards since it need not be defined after the start."""
         step = 1e-6 * max(1.0, abs(time - self.start))
         now, before, earlier = (self.history(time - k * step) for k in range(3))
         return (3 * now - 4 * before + earlier) / (2 * step)

@@ -27,7 +27,7 @@ def power(base: int, exponent: int = ONE, delay: float = 0.0) -> Sum:
 
 
 def combined(first: Product, second: Product, sign: int = 1) -> Product:
-    """Their product or, with a sign of −1, their quotient."""
+    """Multiply two products or, with a sign of −1, divide the first by the second."""
     exponents = dict(first)
     for key, exponent in second:
         exponents[key] = exponents.get(key, 0) + sign * exponent

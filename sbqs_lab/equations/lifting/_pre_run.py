@@ -11,7 +11,7 @@ from sbqs_lab.ideal._method_of_steps import Unsolved
 
 
 class PreRun:
-    """From times to rows of values. The last few are kept, since the same times are asked for again."""
+    """The classical solution as a function from times to rows of values. It remembers its last few answers."""
 
     def __init__(self, posed: Posed) -> None:
         self._posed, self.singularities = posed, Singularities(posed.formulas)

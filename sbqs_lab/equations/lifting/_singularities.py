@@ -28,7 +28,7 @@ class _Guard(NamedTuple):
 
 
 class Singularities:
-    """It watches a classical solution, step by step."""
+    """A watcher that is called after each step of a classical solver, and refuses a run into a singularity."""
 
     def __init__(self, formulas: Formulas) -> None:
         self._formulas = formulas
@@ -53,13 +53,13 @@ class Singularities:
         self._time = time
 
     def explain_failure(self) -> None:
-        """Where a solver has given up, name the singularity that it ran into, if any."""
+        """Raise an error that names the singularity at which the solver gave up, if there is one."""
         shares = np.abs(self._last) / self._sizes()
         if shares.size and np.nanmin(shares, initial=1) < _NEAR:
             self._refuse(self._guards[int(np.nanargmin(shares))], self._time)
 
     def refuse_nearest(self) -> None:
-        """One that is touched rather than crossed, if any."""
+        """Raise an error if the solution has all but touched a singularity without crossing it."""
         for guard, least, size, when in zip(self._guards, self._least, self._sizes(), self._when, strict=True):
             if least < _NEAR**2 * size:
                 guard.place.fail(
@@ -68,7 +68,7 @@ class Singularities:
                 )
 
     def cautions(self, bounds: Mapping[str, tuple[float, float]], path: np.ndarray, times: np.ndarray) -> Iterator[str]:
-        """`path` has a row of the variables for each time."""
+        """Warn of each singularity that the solution nears or the bounds allow. `path` has a row for each time."""
         random = np.random.default_rng(0)
         rows = random.integers(len(path), size=_TRIED_IN_BOUNDS)
         tried = {}

@@ -22,7 +22,7 @@ from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, without_rounding
 from sbqs_lab.engines.fast_forward.first_order._sources import Source
 
-# The radians in one Taylor series. More would save few products, and lose figures to cancellation.
+# The radians in one Taylor series. More would save few products, and lose digits to cancellation.
 _RADIANS = 6.0
 # The relative errors of σ₀ in one series, of σ₁ in the whole run, and of the source's polynomials.
 TOLERANCE, _SECOND_TOLERANCE, _FIT = 1e-14, 1e-5, 3e-4
@@ -32,7 +32,7 @@ _ENTRIES, _WORK = 2**19, 2e8
 
 
 def _powers_of(degree: int) -> np.ndarray:
-    """From Chebyshev coefficients on 0 ≤ s ≤ 1 to those of the powers of s."""
+    """The matrix that turns Chebyshev coefficients on 0 ≤ s ≤ 1 into those of the powers of s."""
     matrix = np.zeros((degree + 1, degree + 1))
     matrix[:2, :2] = [[1, -1], [0, 2]]
     for k in range(1, degree):
@@ -186,7 +186,7 @@ class Integration:
         return _TO_SERIES @ found.reshape(-1, _NODES.size, found.shape[1]), missed.reshape(-1, _NODES.size).max(axis=1)
 
     def _correct_side_steps(self, limit: np.ndarray, which: np.ndarray, places: np.ndarray) -> None:
-        """A side step reads the drives at its own middle, which can lie across a jump from the whole step's."""
+        """Correct `limit` where a side step reads the drives across a jump from where the whole step reads them."""
         schedule, remainder = self._schedule, self._schedule.outputs[1]
         middles = places - remainder / (2 * self._pieces.lengths[which])
         others = schedule.side_drives - self._pieces.values(which, middles[:, None])[:, 0]
@@ -216,7 +216,7 @@ def _active(flow: Flow, source: Source, start: np.ndarray, drive_count: int) -> 
 
 
 def _norm(matrix: Any) -> float:
-    """By the power method. It sets the length of a series, which a small error does not harm."""
+    """Estimate a matrix's norm by the power method. This sets a series' length, so a small error is harmless."""
     vector, norm = np.sin(1 + np.arange(matrix.shape[0]) ** 2.0), 0.0
     for _ in _progress.stoppable(range(8)):
         vector = matrix @ (vector / (np.linalg.norm(vector) or 1))

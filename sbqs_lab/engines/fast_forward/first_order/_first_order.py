@@ -44,7 +44,7 @@ _EXAMINED = 3
 
 
 class _Solved(NamedTuple):
-    """Errors are coefficients: of δ in the first two, and of δ² in the third."""
+    """An expansion with its errors. `error` and `edges` are coefficients of δ, and `second_order` is that of δ²."""
 
     schedule: Schedule
     pieces: Pieces
@@ -79,7 +79,7 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
 
 
 def _estimate_error(job: Job) -> ErrorEstimate | None:
-    """Even a run of few radians is worth it here, since trials would need the reference too."""
+    """Estimate the error from the expansion. Even a short run is worth it, since trials need the reference too."""
     if not (solved := _solve(job, 0)):
         return None
     schedule = job.schedule
@@ -152,7 +152,7 @@ def _solve(job: Job, fewest_radians: float) -> _Solved | None:
 
 
 def _trajectory(solved: _Solved, schedule: Schedule) -> Trajectory | None:
-    """None if the remainder is too large a share of the protocol's error."""
+    """The run of a schedule, from the expansion. None if the remainder is too large a share of the protocol's error."""
     found, delta, problem = solved.expansion, schedule.delta, schedule.problem
     remainder = delta * (found.misfit * solved.error + delta * solved.second_order)
     if schedule.steps != solved.schedule.steps:
@@ -176,8 +176,11 @@ def _states(found: Expansion, vectors: np.ndarray, entries: int) -> np.ndarray:
 
 
 def _log_odds(solved: _Solved, schedule: Schedule) -> float:
-    """Each term adds |z|² to the trace. Vectorised, the trace also follows the state's purity and the offset, and the
-    noise's own gain and loss are left out: that is an error of about δtΣ|h|²."""
+    """ln of the odds of all heralds, to which each term adds |z|².
+
+    A vectorised simulator's trace also follows the state's purity and the offset. The noise's own gain and loss are
+    left out, which is an error of about δtΣ|h|².
+    """
     problem, delta, total = schedule.problem, schedule.delta, 0.0
     swapped = np.column_stack([problem.drive_index, np.abs(problem.factors)])[~problem.is_jump]
     for values, lengths in solved.pieces.quadrature():

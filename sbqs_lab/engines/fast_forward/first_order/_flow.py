@@ -30,17 +30,17 @@ class Flow(NamedTuple):
     offsets: np.ndarray
 
     def channels(self, drives: np.ndarray) -> np.ndarray:
-        """The real numbers, from values of the drives along the last axis."""
+        """Each channel's real number, from values of the drives along the last axis."""
         return np.where(self.imaginary, drives[..., self.columns].imag, drives[..., self.columns].real)
 
     def times(self, drives: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        """dσ/dt for each row of both."""
+        """dσ/dt for each row of the drives and of the packed states."""
         pairs = zip(self.channels(drives).T, self.matrices, strict=True)
         return sum((values * (matrix @ vectors.T)).T for values, matrix in pairs)  # type: ignore[return-value]
 
 
 def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
-    """Where the simulator holds σ: Kσ + σK† + ΣLσL†, for real drives. None if that has too many entries."""
+    """The flow Kσ + σK† + ΣLσL† of a simulator that holds σ, for real drives. None if it has too many entries."""
     identity, matrices = sparse.identity(problem.size, format="csr"), []
     for column in range(1 + len(problem.drives)):
         terms = [term for term, index in zip(problem.terms, problem.drive_index, strict=True) if index == column]
@@ -62,7 +62,7 @@ def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
 
 
 def vectorised_flow(problem: Problem, drives: np.ndarray) -> Flow | None:
-    """None unless the terms add up to a Liouvillian, for every row of `drives`."""
+    """The flow of a vectorised problem. None unless the terms add up to a Liouvillian for every row of `drives`."""
     size = math.isqrt(problem.size)
     trace, turned = np.eye(size).ravel(), _transposition(size)
     first, second = unpacked(np.sin(np.arange(2 * problem.size) ** 2.0).reshape(2, -1)).reshape(2, -1)

@@ -16,7 +16,7 @@ _PIECES_AT_ONCE = 256
 
 
 class Pieces(NamedTuple):
-    """Whole steps, each piece from its start to the next one's. A place in a piece runs from 0 to 1."""
+    """A run cut into pieces of whole steps, each up to the next one's start. A place in a piece runs from 0 to 1."""
 
     starts: np.ndarray
     counts: np.ndarray
@@ -25,7 +25,7 @@ class Pieces(NamedTuple):
     series: np.ndarray
 
     def values(self, pieces: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Rows as of `Problem.drive_values`, for a row of places in each of these pieces."""
+        """The drives, as `Problem.drive_values` gives them, at a row of places in each of these pieces."""
         counts = self.counts[pieces, None]
         x = (2 * places - 1) * counts / np.maximum(counts - 1, 1)
         return chebyshev.chebvander(x, self.series.shape[1] - 1) @ self.series[pieces]
@@ -45,7 +45,7 @@ class Pieces(NamedTuple):
         return pieces, (whole - self.starts[pieces] + remainder / schedule.delta) / self.counts[pieces]
 
     def gaps(self) -> np.ndarray:
-        """For each drive, the sum of its jumps from one piece to the next."""
+        """The sum of each drive's jumps from one piece to the next."""
         ends = self.values(np.arange(self.starts.size), np.array([[0.0, 1.0]]))
         return np.abs(ends[1:, 0] - ends[:-1, 1]).sum(axis=0)
 

@@ -1,6 +1,6 @@
 """The step's part of order δ²: with the flow 𝓛, the steps lie on dσ/dt = 𝓛σ + δ · source(σ) + O(δ²).
 
-A source takes values of the drives and packed states, a row of each for each time, and is needed to a few figures.
+A source takes values of the drives and packed states, a row of each for each time, and is needed to a few digits.
 """
 
 import math
@@ -31,7 +31,7 @@ _TINY = 1e-12
 
 
 def direct_source(job: Job, flow: Flow) -> Source:
-    """From the compiled step itself: what a very short one adds, less what the flow does in that time."""
+    """The source from the compiled step itself: what a very short one adds, less what the flow does in that time."""
     problem, program = job.schedule.problem, job.program
     sizes = np.maximum(np.abs(problem.factors), np.sqrt(problem.squares))
     weights = np.bincount(problem.drive_index, sizes, 1 + len(problem.drives))
