@@ -164,7 +164,7 @@ def _free_port(address: str, wanted: int | None) -> int:
 def _host_names(address: str) -> list[str]:
     """The names under which a browser may ask for the pages."""
     if address not in ("0.0.0.0", "::"):
-        return list(dict.fromkeys([address, *_LOOPBACK * (address in _LOOPBACK)]))
+        return list(dict.fromkeys([address, *_LOOPBACK])) if address in _LOOPBACK else [address]
     name = socket.gethostname().lower()
     found: list[str] = []
     with contextlib.suppress(OSError):

@@ -26,7 +26,7 @@ _PIECE = re.compile(r"(?P<power>[⁰¹²³⁴-⁹⁺⁻ⁿᵀᵏᵐᵖ]+)|(?P<in
 
 
 def printable(text: str, stream: TextIO | None = None) -> str:
-    """`text`, with whatever the stream's encoding lacks spelled out. The stream is standard output by default.
+    """Spell out whatever in `text` the stream's encoding lacks. The stream is standard output by default.
 
     >>> import io
     >>> printable("δ = 3 × 10⁻¹⁵ for |ψ₀⟩", io.TextIOWrapper(io.BytesIO(), "ascii"))
@@ -41,7 +41,8 @@ def printable(text: str, stream: TextIO | None = None) -> str:
         if unicodedata.name(piece[0][0], "").startswith("GREEK"):
             # A letter's name must not run into the letters beside it.
             before, after = text[piece.start() - 1 : piece.start()], text[piece.end() : piece.end() + 1]
-            spelling = " " * before.isalpha() + spelling + " " * (after.isascii() and after.isalpha())
+            spelling = f" {spelling}" if before.isalpha() else spelling
+            spelling += " " if after.isascii() and after.isalpha() else ""
         return spelling.encode(encoding, "backslashreplace").decode(encoding)
 
     return _PIECE.sub(respell, text)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 
-Factor = TypeVar("Factor")
+Factor = TypeVar("Factor", bound=Any)
 # Each coefficient stands under the sorted tuple of its factors, in which a power repeats its factor.
 PolynomialIn = dict[tuple[Factor, ...], Any]
 # In classical equations a factor is (delay, variable's index).

@@ -81,11 +81,8 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Do `work` on another core if this block calls compiled code, which leaves Python free; or else not at all."""
     outcomes: list[Future[object]] = []
     with ExitStack() as stack:
-        token = _waiting.set([lambda: outcomes.append(stack.enter_context(_in_thread(work)))])
-        try:
+        with _holding(_waiting, [lambda: outcomes.append(stack.enter_context(_in_thread(work)))]):
             yield
-        finally:
-            _waiting.reset(token)
         for outcome in outcomes:
             awaited(outcome)
 
@@ -129,13 +126,17 @@ def awaited(outcome: Future[T]) -> T:
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    """Send the reports made in this block, and this thread, to `listener`."""
-    token = _listener.set(_Audience(listener))
+def _holding(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _listener.reset(token)
+        variable.reset(token)
+
+
+def listening(listener: Listener) -> AbstractContextManager[None]:
+    """Send the reports made in this block, and this thread, to `listener`."""
+    return _holding(_listener, _Audience(listener))
 
 
 @contextmanager
@@ -200,14 +201,9 @@ def bar(progress_bar: Any, label: str = "SBQS") -> Iterator[None]:
         yield
 
 
-@contextmanager
-def hearing(listener: Callable[[str], None]) -> Iterator[None]:
+def hearing(listener: Callable[[str], None]) -> AbstractContextManager[None]:
     """Send what is announced in this block, and this thread, to `listener` instead of warning of it."""
-    token = _hearer.set(listener)
-    try:
-        yield
-    finally:
-        _hearer.reset(token)
+    return _holding(_hearer, listener)
 
 
 def overhearing(hearer: Callable[[str], None]) -> AbstractContextManager[None]:

@@ -1,8 +1,8 @@
-"""From kets to gate definitions, and from gates to counts of CNOTs, by Qiskit. No other module imports it."""
+"""Qiskit turns kets into gate definitions, and gates into counts of CNOTs. No other module imports it."""
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
@@ -36,7 +36,7 @@ def definitions(preparations: Preparations) -> list[str]:
     compiler, lines = _by_qiskit(_compiler), list[str]()
     for k, (name, ket) in enumerate(preparations.kets.items()):
         _progress.report(k / len(preparations.kets))
-        lines += _by_qiskit(_defined, name, ket, compiler)
+        lines += _by_qiskit(_definition, name, ket, compiler)
     return lines
 
 
@@ -100,10 +100,6 @@ def _pass_manager(generate: Callable[..., Any], process: int) -> Any:
     return generate(optimization_level=1, basis_gates=["u", "cx"])
 
 
-def _defined(name: str, ket: np.ndarray, compiler: Any) -> list[str]:
-    return list(_definition(name, _synthesise(ket, compiler)))
-
-
 def _synthesise(ket: np.ndarray, compiler: Any) -> Any:
     """A circuit from |0…0⟩ to `ket`, with qubit 0 the most significant.
 
@@ -133,9 +129,10 @@ def _synthesise(ket: np.ndarray, compiler: Any) -> Any:
     )
 
 
-def _definition(name: str, circuit: Any) -> Iterator[str]:
-    yield f"gate {name} {', '.join(f'q{k}' for k in range(circuit.num_qubits))} {{"
+def _definition(name: str, ket: np.ndarray, compiler: Any) -> list[str]:
+    circuit = _synthesise(ket, compiler)
+    lines = [f"gate {name} {', '.join(f'q{k}' for k in range(circuit.num_qubits))} {{"]
     for gate in circuit.data:
         operation = "cx" if gate.name == "cx" else f"U({', '.join(repr(float(angle)) for angle in gate.params)})"
-        yield f"  {operation} {', '.join(f'q{circuit.find_bit(qubit).index}' for qubit in gate.qubits)};"
-    yield "}"
+        lines.append(f"  {operation} {', '.join(f'q{circuit.find_bit(qubit).index}' for qubit in gate.qubits)};")
+    return [*lines, "}"]

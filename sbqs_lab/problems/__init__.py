@@ -1,1 +1,1 @@
-"""From the equation that a user poses to terms on a simulator, and back to an answer."""
+"""The equation that a user poses becomes terms on a simulator, whose state is read back as an answer."""

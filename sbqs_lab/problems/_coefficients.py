@@ -1,4 +1,4 @@
-"""From any of QuTiP's forms of a coefficient to a function of t alone. QuTiP itself reads them."""
+"""Each of QuTiP's forms of a coefficient becomes a function of t alone. QuTiP itself reads them."""
 
 import inspect
 from collections.abc import Callable

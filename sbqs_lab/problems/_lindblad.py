@@ -48,9 +48,8 @@ def from_columns(columns: np.ndarray) -> np.ndarray:
     states = states + states.conj().swapaxes(1, 2)
     traces = np.einsum("tii->t", states).real
     if not (traces > 1e-300).all():
-        raise ValueError(
-            Advised("the simulator's state has lost all trace of the open system; use more steps", CHOSEN_STEPS)
-        )
+        fix = Advised("use more steps", CHOSEN_STEPS)
+        raise ValueError("the simulator's state has lost all trace of the open system; " + fix)
     return states / traces[:, None, None]
 
 

@@ -1,4 +1,4 @@
-"""From products of means to terms: with A = Σⱼ hⱼξⱼ + offset, Tr[Aσ] = Σⱼ hⱼ Tr[ξⱼσ] + offset. Not in the paper.
+"""Products of means become terms: with A = Σⱼ hⱼξⱼ + offset, Tr[Aσ] = Σⱼ hⱼ Tr[ξⱼσ] + offset. Not in the paper.
 
 Where two states of a decomposition add up to a multiple of the identity, as |0⟩ and |1⟩ do, either can stand for both:
 ⟨Z⟩ is p₀ − p₁, 2p₀ − 1 or 1 − 2p₁, and ⟨Z⟩² is also 1 − 4p₀p₁. The cheapest of those choices is taken. The steps
@@ -54,7 +54,7 @@ def terms_with_means(
     choice = [0] * len(expansion.forms)
     best = expansion.cheapest(choice)
     singly = len(choice) * len(best[1]) * max(math.prod(decomposer.dims) ** 2, 400) <= _LARGEST_SEARCH
-    for changed in [range(len(choice)), *([k] for k in range(len(choice) * singly))]:
+    for changed in [range(len(choice)), *([k] for k in range(len(choice) if singly else 0))]:
         for form in range(max((len(expansion.forms[k]) for k in changed), default=0)):
             trial = [form if k in changed and form < len(expansion.forms[k]) else old for k, old in enumerate(choice)]
             if trial != choice and (found := expansion.cheapest(trial))[0] < (1 - 1e-9) * best[0]:
@@ -164,7 +164,7 @@ def _alternatives(terms: Sequence[Term]) -> Iterator[list[list[tuple[complex, Te
         h, term = waiting.pop()
         if waiting and _are_complementary(term, waiting[-1][1]):
             g, other = waiting.pop()
-            yield [[(h, term), (g, other)], [(h - g, term)] * (h != g), [(g - h, other)] * (h != g)]
+            yield [[(h, term), (g, other)], [(h - g, term)] if h != g else [], [(g - h, other)] if h != g else []]
         else:
             yield [[(h, term)]]
 

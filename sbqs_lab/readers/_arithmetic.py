@@ -46,10 +46,10 @@ class Arithmetic(Source):
         number = NUMBER + "(?:[ij](?![A-Za-z]))?"
         tokens = tokenize(self.text, 0, number=number, ket=self.ket, name=names + "[A-Za-z]++|π", root="√")
         tokens = [token._replace(text=spelt.get(token.text, token.text)) for token in tokens]
-        # As in "H = ...".
-        named = tokens[0].kind == "name" and tokens[1].text == "="
+        # A name may come first, as in "H = ...".
+        expression = tokens[2:] if tokens[0].kind == "name" and tokens[1].text == "=" else tokens
         with np.errstate(all="ignore"):
-            value = self._value(parse(tokens[2 * named :], lambda name, _: name.text.lower() in _FUNCTIONS))
+            value = self._value(parse(expression, lambda name, _: name.text.lower() in _FUNCTIONS))
         return self._finite(tokens[0], value)
 
     def element(self, token: Token) -> np.ndarray:

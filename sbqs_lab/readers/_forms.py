@@ -22,8 +22,8 @@ _NAMED = (
     "and |01> for a ket, or save Qobj.full() with numpy.save"
 )
 
-# What would be lost with the comments, or with a factor.
-_DECLARED = {
+# Forms that only a comment or a factor gives away, so they are sought before those are removed.
+DECLARED = {
     r"(?<=[0-9j)] )\[(?=[0-9 ]++\^)[0-9^ ]++\]": (
         "is one of OpenFermion's fermionic or bosonic terms; map it to qubits first, as jordan_wigner does"
     ),
@@ -77,11 +77,6 @@ WORDS = OPERATOR_WORDS | {
 }
 
 
-def refuse_declared(text: str) -> None:
-    """Refuse a form that only a comment or a factor gives away."""
-    refuse(text, _DECLARED)
-
-
 @contextmanager
 def naming_other_forms(text: str, words: dict[str, str] | None = None) -> Iterator[None]:
     """Refuse a form that would be misread, and name the one that a failure is due to. The text has no comments."""
@@ -103,6 +98,5 @@ def refuse(text: str, forms: dict[str, str], first_line: int = 1, *, columns: bo
         if match := re.search(pattern, text, re.MULTILINE):
             start = match.end() - len(match[0].lstrip())
             line, column = first_line + text.count("\n", 0, start), start - text.rfind("\n", 0, start)
-            raise ValueError(
-                f"line {line}{f', column {column}' * columns}: {quote(match[0].strip())} {problem}"
-            ) from None
+            place = f"line {line}, column {column}" if columns else f"line {line}"
+            raise ValueError(f"{place}: {quote(match[0].strip())} {problem}") from None

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._warnings import warn
-from sbqs_lab.readers._notations import is_qiskit_array
+from sbqs_lab.readers._notations import QISKIT_ARRAY
 from sbqs_lab.readers._operator import read_operator
 from sbqs_lab.readers._text import check_size, decode, plain, without_comments
 from sbqs_lab.readers.matrices import _mat, _npy
@@ -78,7 +78,7 @@ def read_matrix(
 def order_notice(text: str) -> str:
     """What to tell whoever pasted this from Qiskit, which numbers qubits from the other end; or ""."""
     content = without_comments(text)
-    return remark_on_order(content) or (_STATE_ORDER if is_qiskit_array(content) else "")
+    return remark_on_order(content) or (_STATE_ORDER if QISKIT_ARRAY.search(content) else "")
 
 
 def parse_matrix(
@@ -116,7 +116,9 @@ def unpacked(
     name: str | None = None,
 ) -> str | np.ndarray:
     """The plain text of a text file, or the matrix in any other."""
-    max_dimension = _checked_options(max_dimension, decimal)
+    if decimal is not None:
+        _checks.choice(decimal, "decimal", [".", ","])
+    max_dimension = _checks.whole_number(max_dimension, "max_dimension", _limits.DIMENSION)
     data = bytes(content) if isinstance(content, bytes | bytearray) else b""
     check_size(len(data))
     if data.startswith(_mat.MAGIC):
@@ -147,12 +149,6 @@ def as_pauli_sum(text: str) -> str | None:
     is_sum = _ENDS_A_SUM.search(content[-200:]) and re.search("[-+*(]", last) and re.search(r"[XYZ]|[IPM]{2}", content)
     is_row = re.search(r"[0-9ij][,;\t ] *+-?[0-9]|[,;]", re.sub(r"\([^()]*+\)?", "", last))
     return without_titles(content) if is_sum and not is_row else None
-
-
-def _checked_options(max_dimension: int, decimal: str | None) -> int:
-    if decimal is not None:
-        _checks.choice(decimal, "decimal", [".", ","])
-    return _checks.whole_number(max_dimension, "max_dimension", _limits.DIMENSION)
 
 
 def _content(source: Any) -> bytes | str:

@@ -43,7 +43,7 @@ _MATHEMATICA: Rules = {
     r"\\\[Pi\]": "pi",
     r"\\\[ImaginaryI\]": "i",
 }
-_QISKIT_ARRAY = re.compile(
+QISKIT_ARRAY = re.compile(
     r"\b(?:Operator|Statevector|DensityMatrix)\((\[[^A-Z=]*\]),(\s*+(?:(?:in|out)put_)?dims=\([0-9, ]*+\),?)++\)"
 )
 
@@ -77,7 +77,7 @@ def from_matrix_notations(text: str) -> str:
     if _JULIA_DISPLAY.search(text):
         # A dot, which has become a *, is a zero that is not stored.
         text = re.sub(r"(?<!\S)\*(?!\S)", "0", _JULIA_DISPLAY.sub("", text))
-    text = _QISKIT_ARRAY.sub(r"\1", text)
+    text = QISKIT_ARRAY.sub(r"\1", text)
     text = re.sub(r"\b(?:Complex)?(?:Float|F|Int)(?:32|64)(?=\[)", "", text)
     for pattern, spelling in _MATHEMATICA.items():
         text = re.sub(pattern, spelling, text)
@@ -86,10 +86,6 @@ def from_matrix_notations(text: str) -> str:
         if not count:
             break
     return text
-
-
-def is_qiskit_array(text: str) -> bool:
-    return _QISKIT_ARRAY.search(text) is not None
 
 
 def plain_numbers(text: str, *, capital_i: bool = True) -> str:
@@ -120,4 +116,5 @@ def _rows(environment: re.Match[str]) -> str:
     rows = re.split(r"\\\\(?:\[[^\]]*+\])?", body.replace(r"\hline", ""))
     last = rows.pop() if rows[1:] and not rows[-1].strip() else ""
     # An empty cell stays one, to be refused, where a trailing comma would be passed over.
-    return "[" + ",".join(f"[{row.replace('&', ',')}{',' * row.rstrip().endswith('&')}]" for row in rows) + last + "]"
+    rows = [row + "&" if row.rstrip().endswith("&") else row for row in rows]
+    return "[" + ",".join(f"[{row.replace('&', ',')}]" for row in rows) + last + "]"

@@ -10,6 +10,7 @@ from sbqs_lab.readers._text import quote
 
 ABOVE_OR_BELOW = "this could be above or below the fraction bar; add brackets, as in 1/(2*pi)"
 UNCERTAINTY = "this could be an uncertainty or a factor; leave it out, or write a *"
+_IN_OR_AFTER = "this could be in the exponent or after it; add brackets, as in e^(-k*t)"
 _UNCERTAIN = re.compile(r"[0-9]\([0-9]{1,17}\)")
 _UNEXPECTED = {
     "": "a term is missing",
@@ -62,7 +63,7 @@ def doubtful_factor(product: Node, k: int, text: str) -> str:
     base, is_apart = last.parts[0].token, factor.kind in ("call", "bracket") or token.text == "*"
     is_joined = product.parts[k].is_implied and not text[token.start - 1].isspace()
     is_doubtful = base.text == "e" or (is_joined and (base.kind == "number" or text[token.start - 1].isalpha()))
-    return "this could be in the exponent or after it; add brackets, as in e^(-k*t)" * (is_doubtful and not is_apart)
+    return _IN_OR_AFTER if is_doubtful and not is_apart else ""
 
 
 def mentions_time(bracket: Iterable[Token]) -> bool:

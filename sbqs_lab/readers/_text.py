@@ -1,4 +1,4 @@
-"""From bytes to plain text: one encoding, one kind of minus, space and line end, and no comments."""
+"""Bytes become plain text here, with one encoding, one kind of minus, space and line end, and no comments."""
 
 import codecs
 import re

@@ -48,17 +48,19 @@ def tex_pieces(tree: Node, matrix: Callable[[Token], np.ndarray] | None = None) 
         tex = _tex(node)
         tex = tex[0] + r"\," + tex[1:] if k else tex
         if len(tex) > _LONGEST_PIECE or max(_depths(tex)) > _DEEPEST_PIECE:
-            tex = tex[0] * (tex[0] in "+-") + r"\cdots"
+            tex = (tex[0] if tex[0] in "+-" else "") + r"\cdots"
         done, *rest = tex.split(_MATRIX)
         matrices = (matrix(each.token) for each in node.nodes() if matrix and each.kind == "matrix")
         for entries, after in zip(matrices, rest, strict=False):
             if _depths(done)[-1] or len(entries) > _LARGEST_MATRIX:
                 done += rf"[{len(entries)}{{\times}}{len(entries)}\ \mathrm{{matrix}}]{after}"
             else:
-                yield from [done] * bool(done.replace(r"\,", ""))
+                if done.replace(r"\,", ""):
+                    yield done
                 yield entries
                 done = after
-        yield from [done] * bool(done.replace(r"\,", ""))
+        if done.replace(r"\,", ""):
+            yield done
 
 
 def _depths(tex: str) -> list[int]:
@@ -72,7 +74,8 @@ def tex_name(name: str) -> str:
     found = re.fullmatch(r"([^\W\d_₀-₉]++)_?(\w*+)", plain) if plain[:1] not in _SIGNS else None
     stem, index = (found[1], found[2]) if found else (plain[:1], plain[1:].lstrip("_"))
     index = unicodedata.normalize("NFKC", index)
-    return _word(stem) + f"_{{{_word(index)}}}" * bool(index) + ("^{" + r"\prime" * primes + "}") * bool(primes)
+    tex = f"{_word(stem)}_{{{_word(index)}}}" if index else _word(stem)
+    return tex + "^{" + r"\prime" * primes + "}" if primes else tex
 
 
 def _word(word: str) -> str:
@@ -123,15 +126,10 @@ def _bare(node: Node) -> str:
 
 def _base(node: Node) -> str:
     tex = _tex(node)
-    if (node.kind == "operator" and "otimes" in tex) or (node.kind == "number" and not tex.isdigit()):
+    is_function = node.kind in ("call", "delayed") and node.token.text != "abs"
+    if is_function or (node.kind == "operator" and "otimes" in tex) or (node.kind == "number" and not tex.isdigit()):
         return f"({tex})"
-    return (
-        f"({tex})"
-        if node.kind in ("call", "delayed") and node.token.text != "abs"
-        else f"{{{tex}}}"
-        if "^" in tex
-        else tex
-    )
+    return f"{{{tex}}}" if "^" in tex else tex
 
 
 def _call(node: Node) -> str:
@@ -170,6 +168,6 @@ def _fenced(opening: str, tex: str, closing: str) -> str:
 def _operator(word: str) -> str:
     letters, index = word.rstrip("0123456789"), word[len(word.rstrip("0123456789")) :]
     if letters.startswith("n_"):
-        return r"\hat{n}" + f"_{{{word[2:]}}}" * (word != "n_a")
+        return r"\hat{n}" if word == "n_a" else rf"\hat{{n}}_{{{word[2:]}}}"
     names = {"P": r"\sigma^{\!+\!}", "M": r"\sigma^{\!-\!}", "a": r"\hat{a}", "b": r"\hat{b}"}
-    return r"\,{\otimes}\,".join(names.get(letter, letter) for letter in letters) + f"_{{{index}}}" * bool(index)
+    return r"\,{\otimes}\,".join(names.get(letter, letter) for letter in letters) + (f"_{{{index}}}" if index else "")

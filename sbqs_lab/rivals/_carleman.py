@@ -195,9 +195,8 @@ class Carleman(Rival):
         dense = np.unique(self._gaps).size * (8 + squarings) * (5e-6 + 6e-11 * count**3)
         entries = count * (1 + sum(map(len, self._rates)))
         steps = float(np.ceil(self._gaps * norm / _TAYLOR_ANGLE).sum())
-        return dense + 1e-9 * self._gaps.size * count**2, steps * _TAYLOR_TERMS * (
-            8e-6 + 1e-9 * entries
-        ) + 1e-7 * entries
+        stepped = steps * _TAYLOR_TERMS * (8e-6 + 1e-9 * entries) + 1e-7 * entries
+        return dense + 1e-9 * self._gaps.size * count**2, stepped
 
     def _matrix(self, space: Occupations) -> Any:
         blocks = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]

@@ -209,7 +209,7 @@ class MeasuredTraces(Rival):
         states, intervals, swaps, resources, gates, widest = 1.0, float(turns), 0.0, 0.0, 0.0, 0
         measured = zip(self._knots.traces, self._knots.measured(turns).tolist(), self._test_gates, strict=True)
         for trace, knots, test_gates in (each for each in measured if each[1]):
-            tests = size * (2 - trace.is_real)
+            tests = size if trace.is_real else 2 * size
             states += tests * knots * len(trace.delays)
             for delay in trace.delays:
                 # Σ max(m − lag, 0) over the knots m.
@@ -229,7 +229,7 @@ class MeasuredTraces(Rival):
             log10(swaps + steps * self._linear.swaps),
             log10(gates),
             1 + max(widest, widest_term(self._schedule)),
-            estimated=("log10_two_qubit_gates",) * unit.estimated,
+            estimated=("log10_two_qubit_gates",) if unit.estimated else (),
         )
 
     @cached_property

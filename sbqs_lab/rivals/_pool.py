@@ -68,7 +68,7 @@ def pool(
 
 
 class Pool(Rival):
-    name, dial, order = "pool", "copies", 1.0
+    name, dial, order, first_size = "pool", "copies", 1.0, 10
     idealised = "the interactions among the registers are exact, and their swaps or gates are not counted"
 
     def __init__(self, task: Task) -> None:
@@ -95,9 +95,6 @@ class Pool(Rival):
         if task.system.is_linear:
             raise ValueError("a linear problem has no copies to pool")
         return cls(task)
-
-    def tune(self, target: float, seconds: float) -> int:
-        return 10
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
         return TotalCost(log10(size), registers=size, log10_success=0.0)

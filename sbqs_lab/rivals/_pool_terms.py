@@ -1,4 +1,4 @@
-"""From terms with copies to the operator that N registers share.
+"""Terms with copies become the operator that N registers share.
 
 With each trace taken out of each slot, h Tr[ξ₁σ] ⋯ Tr[ξₖσ] ρ acts as h ρ ⊗ ξ₁ ⊗ ⋯ ⊗ ξₖ on k + 1 registers. On symmetric
 states, its sum over all choices of registers is the same product with a†ᵢaⱼ for |i⟩⟨j|, in normal order.

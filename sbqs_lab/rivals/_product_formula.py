@@ -78,7 +78,7 @@ def product_formula(
 
 
 class ProductFormula(Rival):
-    name, dial, order = "product formula", "steps", 2.0
+    name, dial, order, first_size = "product formula", "steps", 2.0, 10
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -109,14 +109,11 @@ class ProductFormula(Rival):
         self._sequence = [(k, 0.5) for k in half] + [(k, 1.0) for k in self._middle] + [(k, 0.5) for k in half[::-1]]
         self._root = purification(system.initial.matrix())
 
-    def tune(self, target: float, seconds: float) -> int:
-        return 10
-
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
         steps, unit = math.ceil(share * size - 1e-9), self.gates
         # Past the steps that Qiskit has compiled, each adds what the last of those did.
         gates = unit.start + (self._cnots[min(steps, 2)] + max(steps - 2, 0) * unit.step if not unit.reason else 0)
-        estimated = ("log10_two_qubit_gates",) * (steps > 3 and unit.step > 0)
+        estimated = ("log10_two_qubit_gates",) if steps > 3 and unit.step > 0 else ()
         return TotalCost(0.0, -math.inf, -math.inf, log10(gates), 1, 0.0, estimated)
 
     def price(self, size: int) -> str:
@@ -175,9 +172,8 @@ class ProductFormula(Rival):
         shared = outputs * (turn * self._root.size + 2e-10 * levels * self._root.size)
         direct = size * (1.2e-5 * rotations + turn * self._root.size)
         if self.is_driven:
-            return shared + direct, shared + size * (
-                turn * levels**2 + 2e-7 + product / 10
-            ) + outputs * 2e-5 * rotations
+            each_step = turn * levels**2 + 2e-7 + product / 10
+            return shared + direct, shared + size * each_step + outputs * 2e-5 * rotations
         return shared + direct, shared + turn * levels**2 + math.log2(size + 1) * (product + outputs * 3e-6)
 
 

@@ -37,7 +37,8 @@ class Rival:
     # The error falls as size^−order, if it follows a law.
     order: ClassVar[float | None] = None
     is_random: ClassVar[bool] = False
-    lowest, highest = 1, _limits.STEPS
+    # The sizes that it takes, and the one that a search starts from unless `tune` knows better.
+    lowest, highest, first_size = 1, _limits.STEPS, 1
     # What might still make it converge, that a comparison does not try.
     untried = ""
 
@@ -51,7 +52,7 @@ class Rival:
 
     def tune(self, target: float, seconds: float) -> int:
         """Choose any other settings for this error, with runs of about so many seconds. Returns a size to try first."""
-        return self.lowest
+        return self.first_size
 
     def run(self, size: int, seed: int | None = 0) -> Any:
         """Run at this size, and return an `Evolution` with a `cost`."""
@@ -121,7 +122,7 @@ class RivalResult(Evolution):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("settings", settings_text(self.settings)), *self.cost._summary()[1]]
-        rows += [("idealised", self.idealised)] * bool(self.idealised)
+        rows += [("idealised", self.idealised)] if self.idealised else []
         return f"Result of {self.method} (not from the paper)", rows + super()._summary()[1]
 
 

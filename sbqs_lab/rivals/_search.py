@@ -16,10 +16,7 @@ _DIVERGED = 1e16
 def least_size(
     error_of: Callable[[int], float], target: float, sizes: range, start: int, order: float | None, within: float = 1.03
 ) -> int | None:
-    """The least size that reaches the target, to a factor of `within`, or None if none that was tried does.
-
-    The error is taken to fall as size^−order.
-    """
+    """The least size found whose error, ∝ size^−order, reaches the target, to a factor of `within`; or None."""
     seen: dict[int, float] = {}
     size = min(max(start, sizes[0]), sizes[-1])
     for _ in range(_MOST_RUNS):

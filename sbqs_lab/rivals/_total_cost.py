@@ -91,7 +91,8 @@ def figure(cost: TotalCost, name: str) -> str:
     value = getattr(cost, name)
     if math.isnan(value):
         return "–"
-    return "≈ " * (name in cost.estimated) + (number(value) if name == "registers" else power_of_ten(value))
+    text = number(value) if name == "registers" else power_of_ten(value)
+    return f"≈ {text}" if name in cost.estimated else text
 
 
 def _count(logarithm: float) -> float:

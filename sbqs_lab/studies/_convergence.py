@@ -123,9 +123,9 @@ def best_steps(task: Task) -> dict[str, Any]:
         return row(least_error(task, lambda steps: row(steps)["infidelity"], within=1e-3))
 
 
-def step_range(task: Task, around: int, points: int = 9) -> list[int]:
-    """At most nine counts, in increasing order: four decades about `around`, stretched to where the error falls."""
-    around, points = _checks.whole_number(around, "around"), _checks.whole_number(points, "points", 1000)
+def step_range(task: Task, around: int) -> list[int]:
+    """Choose up to nine increasing counts: four decades about `around`, stretched to where the error falls."""
+    around = _checks.whole_number(around, "around")
     problem, mixing = task.problem, max(mixing_steps(task), 1)
     fewest, most = fewest_steps(problem), _most_steps(task, around)
     # Below t²Σ|h|² steps the error is saturated, and a million times past that it nears the reference's own.
@@ -136,7 +136,7 @@ def step_range(task: Task, around: int, points: int = 9) -> list[int]:
         low, high, most = min(around, balance / 30), max(around, 30 * balance), min(most, worthwhile)
     high = max(min(high, most), fewest)
     low = max(min(low, high / 1e3), fewest)
-    counts = (tidy_steps(problem, max(fewest, float(f"{count:.2g}"))) for count in np.geomspace(low, high, points))
+    counts = (tidy_steps(problem, max(fewest, float(f"{count:.2g}"))) for count in np.geomspace(low, high, 9))
     return sorted(set(counts))
 
 

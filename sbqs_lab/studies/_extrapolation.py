@@ -113,7 +113,7 @@ class Extrapolation(Report):
             copies = power_of_ten(cost.log10_simulator_copies + math.log10(shots))
             rows.append((label, f"{number(shots * cost.swaps)} swaps, {copies} initial state(s)"))
         counts = ", ".join(number(multiple * self.steps) for multiple in _MULTIPLES)
-        return f"Extrapolation from {counts} steps", rows + [("note", self.note)] * bool(self.note)
+        return f"Extrapolation from {counts} steps", [*rows, ("note", self.note)] if self.note else rows
 
 
 def extrapolate(

@@ -57,7 +57,7 @@ class Plan(Report):
     def __init__(self, task: Task, target: float, rows: list[dict[str, Any]], names_route: bool = True) -> None:
         rows = sorted(rows, key=lambda row: [row.get(key, math.inf) for key in ("log10_expected_swaps", "error")])
         columns = ["decomposition", "protocol", "steps", "error", *_COSTS, "note"]
-        self.table = pd.DataFrame(rows, columns=columns + ["dissipation"] * task.system.is_open)
+        self.table = pd.DataFrame(rows, columns=[*columns, "dissipation"] if task.system.is_open else columns)
         self.table = self.table.astype({"steps": "Int64"} | dict.fromkeys(["error", *_COSTS], float))
         self._target, best = target, rows[0]
         self._best = best

@@ -58,7 +58,7 @@ class Samples(Report):
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         needed = power_of_ten(self.log10_shots_needed)
         rows = [("survivors", number(self.survivors)), ("shots for each survivor", needed)]
-        return f"Samples from {number(self.shots)} shots", rows + [("note", self.note)] * bool(self.note)
+        return f"Samples from {number(self.shots)} shots", [*rows, ("note", self.note)] if self.note else rows
 
 
 def sample(

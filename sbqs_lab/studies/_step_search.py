@@ -102,7 +102,7 @@ def fewest_reaching(problem: Problem, error: Callable[[int], float], target: flo
 
 
 def _crossing(seen: dict[int, float], target: float) -> float:
-    """Where a + b/n, through the two runs nearest to the target, meets it."""
+    """The count n at which a + b/n, through the two runs nearest to the target, meets it."""
     nearest, *others = sorted(seen, key=lambda n: abs(math.log((seen[n] + 1e-300) / target)))
     guess = nearest * seen[nearest] / target
     if others:

@@ -67,7 +67,7 @@ def decompose(operator: Any, method: Any = "support", **options: Any) -> Decompo
 
 
 def decompose_matrix(matrix: np.ndarray, dims: Dims | None, method: Any, **options: Any) -> Decomposition:
-    """`decompose` for a matrix that is already checked."""
+    """Decompose a matrix that is already checked, as `decompose` does."""
     if isinstance(method, list | tuple | np.ndarray):
         function: Callable[..., Decomposition] = lambda matrix, dims: span(matrix, dims, method)  # noqa: E731
     else:

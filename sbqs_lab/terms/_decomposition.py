@@ -76,7 +76,7 @@ class Decomposition(Summary, Sequence[Term]):
         if self.offset:
             rows.append((complex_number(complex(self.offset)), "identity (not simulated)"))
         weight = sum(abs(split(term).factor) for term in self)
-        terms = f"{len(self):,} term{'s' * (len(self) != 1)}"
+        terms = "1 term" if len(self) == 1 else f"{len(self):,} terms"
         figures = f"{terms}, Σ|h| = {number(weight)}, residual {number(self.residual)}"
         return f"Decomposition by {self.method}: {figures}", rows
 

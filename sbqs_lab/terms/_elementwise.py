@@ -115,11 +115,7 @@ class _Each(NDArrayOperatorsMixin):
         return self._result(function, operands, **options)
 
     def _operand(self, value: Any) -> Any:
-        """The array or number behind an operand.
-
-        An array of the function's own is refused, since it would be paired with the times; so is a short float, which
-        would round them.
-        """
+        """Unwrap an operand. Refuse an array, which would pair with the times, or a short float, which rounds them."""
         if isinstance(value, _Each):
             return value.array
         if value is not None and (np.ndim(value) or np.asarray(value).dtype not in (bool, int, float, complex)):

@@ -7,7 +7,6 @@ import numbers
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -158,8 +157,10 @@ class Expression:
             _not_polynomial()
         if not power:
             return self._operand(1)
-        half = self ** (int(float(power)) // 2) if float(power) > 1 else None
-        return self if half is None else reduce(operator.mul, [half, half, *[self] * (int(float(power)) % 2)])
+        if (whole := int(float(power))) == 1:
+            return self
+        half = self ** (whole // 2)
+        return half * half * self if whole % 2 else half * half
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if function.__name__ not in _UFUNCS or method != "__call__" or options:

@@ -30,13 +30,13 @@ def printed(summands: Sequence[tuple[list[tuple[Any, float]], Any]], dims: Dims,
     """Write a polynomial. Each summand is its means, as matrices with their delays, and a matrix or a number."""
     namer, total = _Namer(dims), Sum()
     for means, factor in summands[:_MOST_SUMMANDS]:
-        names = Counter(f"⟨{_joined(namer(matrix))}⟩" + f"(t − {delay:.12g})" * bool(delay) for matrix, delay in means)
-        weights = [name + superscript(power) * (power > 1) for name, power in sorted(names.items())]
+        names = Counter(f"⟨{_joined(namer(A))}⟩" + (f"(t − {delay:.12g})" if delay else "") for A, delay in means)
+        weights = [_raised(name, power) for name, power in sorted(names.items())]
         parts = namer(factor) if sparse.issparse(factor) else [(factor, "")]
         if weights and len(parts) > 1:
             parts = [(parts[0][0], f"({_joined([(c / parts[0][0], name) for c, name in parts])})")]
         total += [(c, " ".join([*weights, name]).strip()) for c, name in parts]
-    text = _joined(total) + " + …" * (len(summands) > _MOST_SUMMANDS)
+    text = _joined(total) + (" + …" if len(summands) > _MOST_SUMMANDS else "")
     return _as_tex(text) if tex else text
 
 
@@ -88,18 +88,20 @@ def _bases(dims: Dims) -> Iterator[dict[str, np.ndarray]]:
     qubits, modes, count = itertools.count(), itertools.count(), sum(size != 2 for size in dims)
     for size in dims:
         if size == 2:
-            site = subscript(next(qubits)) * (dims.count(2) > 1)
-            yield {(name + site) * (name != "I"): _PAULIS[name] for name in "IZYX"}
+            site = subscript(next(qubits)) if dims.count(2) > 1 else ""
+            yield {("" if name == "I" else name + site): _PAULIS[name] for name in "IZYX"}
             continue
         name = "ab"[next(modes)] if count < 3 else "a" + subscript(next(modes))
         lower, power = np.diag(np.sqrt(np.arange(1.0, size)), 1), np.linalg.matrix_power
         orders = [(m, n) for m in range(min(size, 5)) for n in range(min(size, 5 - m))]
         yield {
-            " ".join(symbol + superscript(k) * (k > 1) for symbol, k in ((name + "†", m), (name, n)) if k): (
-                power(lower.T, m) @ power(lower, n)
-            )
+            f"{_raised(name + '†', m)} {_raised(name, n)}".strip(): power(lower.T, m) @ power(lower, n)
             for m, n in orders
         }
+
+
+def _raised(name: str, power: int) -> str:
+    return {0: "", 1: name}.get(power, name + superscript(power))
 
 
 def _joined(parts: Sum) -> str:
@@ -111,7 +113,7 @@ def _joined(parts: Sum) -> str:
             number = f"({sign * real:.10g} {'−' if sign * imag < 0 else '+'} {abs(imag):.10g}i)"
         else:
             number = f"{abs(real or imag):.10g}"
-            number = ("" if number == "1" and (name or imag) else number) + "i" * bool(imag)
+            number = ("" if number == "1" and (name or imag) else number) + ("i" if imag else "")
         text += (" − " if sign < 0 else " + ") + f"{number} {name}".strip()
     return re.sub("^ − ", "−", text.removeprefix(" + ")) or "0"
 

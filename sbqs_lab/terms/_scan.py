@@ -5,7 +5,7 @@ and where they find what the grid does not show, the scan is refined.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import ceil
 from typing import NamedTuple
@@ -71,6 +71,7 @@ class Scan:
     values: np.ndarray
     # For each of `times`, how far the value is from what the grid shows; 0 where the grid accounts for it.
     hidden: np.ndarray
+    _means: dict[int, float] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -90,10 +91,6 @@ class Scan:
             values, widths = (self.values, self.widths) if seen.all() else (self.values[seen], self.widths[seen])
             self._means[power] = float(np.abs(values) ** power @ widths) / duration
         return self._means[power]
-
-    @cached_property
-    def _means(self) -> dict[int, float]:
-        return {}
 
 
 def scan(sample: Sampler, probe: Sampler, timeline: Timeline, fewest: int) -> Scan:

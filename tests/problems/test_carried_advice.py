@@ -55,7 +55,7 @@ def test_a_refused_route_offers_the_other_and_only_if_that_can_take_the_problem(
     assert advice_of(sbqs.simulate, *NONLINEAR, [liouvillian], dissipation="wave-matrix") == ()
 
 
-@pytest.mark.parametrize("H", [X + Z, sbqs.mean(X) * sbqs.mean(Z) * X])
+@pytest.mark.parametrize("H", [X + 2 * Z, sbqs.mean(X) * sbqs.mean(Z) * X])
 @pytest.mark.parametrize("limit", [1, 2])
 def test_too_many_terms_ask_for_the_support_decomposition(H, limit, monkeypatch):
     monkeypatch.setattr(_limits, "TERMS", limit)

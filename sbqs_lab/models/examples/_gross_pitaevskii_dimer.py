@@ -108,8 +108,5 @@ class GrossPitaevskiiDimer(Model):
 
 
 def _fate(imbalance: np.ndarray) -> str:
-    """Say whether the imbalance, which starts at 0 or above, turns negative by enough to be seen.
-
-    A smaller dip may be rounding error.
-    """
+    """Say whether the imbalance turns negative, by more than a dip that is unseen and may be rounding error."""
     return "turns negative" if imbalance.min() < -1e-3 else "never turns negative"

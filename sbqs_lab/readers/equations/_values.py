@@ -71,7 +71,7 @@ def with_value(text: str, name: str, value: float | None = None, ends: tuple[flo
 def with_entry(text: str, name: str, value: float) -> str:
     text = text.rstrip(", \t\n")
     separator = "\n" if "\n" in text or "#" in text else ", "
-    return f"{text}{separator * bool(text)}{name} = {_written(value)}"
+    return f"{text}{separator if text else ''}{name} = {_written(value)}"
 
 
 def without_entries(text: str, names: Iterable[str]) -> str:

@@ -43,7 +43,7 @@ def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
     if not fit:
         raise Refusal(f"no {kind} in the file holds a matrix of numbers; save one by itself, outside any structure")
     if len(fit) > 1:
-        names = ", ".join(map(quote, fit[:8])) + ", …" * (len(fit) > 8)
+        names = ", ".join(map(quote, fit[:8])) + (", …" if len(fit) > 8 else "")
         raise Refusal(f"more than one {kind} could be the matrix: {names}; save it alone, or pass name={fit[0][:60]!r}")
     return fit[0]
 

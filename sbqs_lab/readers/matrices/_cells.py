@@ -1,4 +1,4 @@
-"""From rows of cells to complex numbers, with one decimal mark for them all."""
+"""Rows of cells are read as complex numbers, with one decimal mark for them all."""
 
 import cmath
 import re

@@ -53,7 +53,7 @@ def listed_matrix(
     for title in rows[:k]:
         check_title(title.line, delimiter.join(title.cells))
     # A row of units may stand under the header, and pandas prints an index that has no heading.
-    body = body[body[1:] != [] and all(number(cell) is None for cell in body[0].cells) :]
+    body = body[1:] if body[1:] and all(number(cell) is None for cell in body[0].cells) else body
     indexed = all(row.cells[0] == str(n) and row.cells[len(header.cells) :] for n, row in enumerate(body))
     for row in body:
         if not max(columns) < len(row.cells) - indexed <= len(header.cells):

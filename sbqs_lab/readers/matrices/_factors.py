@@ -26,10 +26,7 @@ class _Product(Arithmetic):
 
 
 def without_factor(text: str) -> tuple[complex, str]:
-    """The matrix's factor, and the text without it. Lines keep their numbers.
-
-    What is not plainly a factor stays in the text, where it is refused.
-    """
+    """Take a plain factor off the text, keeping the lines' numbers. A doubtful one stays, to be refused later."""
     opening = re.search(r"[\[{](?![A-Za-z]++[\]}])", text)
     end = max(text.rfind("]"), text.rfind("}")) + 1
     if opening and end > opening.start():
@@ -48,7 +45,7 @@ def without_factor(text: str) -> tuple[complex, str]:
         is_doubtful = not is_named and re.match(r"\s*+[-+]" if text[:first].strip() else r"\s*+- *+\n", before)
         if factor is not None and factor != 1 and not is_doubtful:
             above = text[:first] + "\n" * text.count("\n", first, start)
-            return factor, above + "H=" * is_named + text[start:end] + types
+            return factor, above + ("H=" if is_named else "") + text[start:end] + types
     if (
         (line := _LINE.search(text[:_REACH]))
         and not (text[: line.start()].strip() and line[0].strip()[0] in "+-")

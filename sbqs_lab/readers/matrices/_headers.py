@@ -87,7 +87,7 @@ def check_parts(header: Row, rows: list[Row], delimiter: str) -> None:
 
 
 def entry_columns(cells: list[str]) -> list[int]:
-    """Where a header has the row, the column, and the value or its two parts, in any order. Or nothing."""
+    """The places in a header of the row, the column, and the value or its two parts; or none, for another header."""
     names = {k: cell.lower() for k, cell in enumerate(cells) if cell and not _ASIDE.fullmatch(cell)}
     for order in itertools.permutations(names) if len(names) in (3, 4) else ():
         words = [names[k] for k in order]

@@ -32,7 +32,8 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
     lines = [(k, re.sub(r"(?<!\S)\+", "", " ".join(w).lower().replace("d", "e"))) for k, w in others if w[0][0] != "%"]
     if not lines:
         raise ValueError("the Matrix Market file has no line with its size; save it again")
-    _check_line(*lines[0], [_WHOLE] * (2 + is_listed), "the rows, the columns" + " and the entries" * is_listed)
+    sizes = "the rows, the columns and the entries" if is_listed else "the rows, the columns"
+    _check_line(*lines[0], [_WHOLE] * (3 if is_listed else 2), sizes)
     rows, columns, *count = map(int, lines[0][1].split())
     check_shape(rows, columns, max_dimension)
     if not rows * columns or (symmetry != "general" and rows != columns):
@@ -43,10 +44,9 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
             f"line {lines[0][0]} promises {expected:,} entries, but {len(lines) - 1:,} follow; mend either"
         )
     seen: dict[tuple[int, ...], int] = {}
+    indices, words = ([_WHOLE, _WHOLE], "a row, a column and ") if is_listed else ([], "")
     for k, line in lines[1:]:
-        _check_line(
-            k, line, [_WHOLE] * 2 * is_listed + _VALUES[field], f"{'a row, a column and ' * is_listed}a {field} entry"
-        )
+        _check_line(k, line, indices + _VALUES[field], f"{words}a {field} entry")
         if is_listed:
             m, n = map(int, line.split()[:2])
             if not (0 < m <= rows and 0 < n <= columns):

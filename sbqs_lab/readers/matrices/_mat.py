@@ -43,7 +43,7 @@ def read_mat(data: bytes, max_dimension: int, name: str | None) -> np.ndarray:
     with unless_damaged(".mat"):
         # SciPy's compiled reader trusts these, and crashes on a wrong one.
         parts = list(_elements(body, order))
-        count = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+        count = (6 if flags & 0xFF == _SPARSE else 4) + (1 if flags & _COMPLEX_FLAG else 0)
         if len(parts) != count or len(parts[0][1]) != 8 or any(kind not in _NUMBERS for kind, _ in parts[3:]):
             raise EOFError
         alone = data[:_HEADER] + struct.pack(order + "II", _MATRIX, len(body)) + body
@@ -71,7 +71,7 @@ def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
     position = 0
     while position < len(data):
         kind, size = struct.unpack_from(order + "II", data, position)
-        start, room = position + 8, size + (-size % 8) * (kind != _COMPRESSED)
+        start, room = position + 8, size if kind == _COMPRESSED else size + -size % 8
         if kind >> 16:
             kind, size, start, room = kind & 0xFFFF, kind >> 16, position + 4, 4
         if size > room or start + size > len(data):

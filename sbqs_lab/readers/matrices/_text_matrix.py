@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from sbqs_lab.readers._forms import SPARSE, naming_other_forms, refuse, refuse_declared
+from sbqs_lab.readers._forms import DECLARED, SPARSE, naming_other_forms, refuse
 from sbqs_lab.readers._grammar import NUMBER
 from sbqs_lab.readers._notations import from_matrix_notations
 from sbqs_lab.readers._text import quote, without_comments
@@ -36,7 +36,7 @@ def text_matrix(text: str, max_dimension: int, decimal: str | None, delimiter: s
         return read_market(text, max_dimension)
     whole, (text, hints) = text, as_entry_table(text)
     text, header = commented_header(text)
-    refuse_declared(text)
+    refuse(text, DECLARED)
     if "# type: complex matrix" in text:
         text = _OCTAVE_COMPLEX.sub(r"\1+\2j", text)
     factor, text = without_factor(from_matrix_notations(without_comments(text)))

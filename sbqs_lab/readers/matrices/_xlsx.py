@@ -52,4 +52,4 @@ def _has_number(row: tuple[Any, ...]) -> bool:
 def _written(cell: Any) -> str:
     """A cell as text. A fourth decimal tells 1.234 from a thousand, whatever mark the cells of text use."""
     text = str(cell)
-    return text + "0" * (isinstance(cell, float) and text[-4:-3] == "." and "e" not in text)
+    return text + "0" if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text else text

@@ -1,4 +1,4 @@
-"""From the tree of a typed operator to its value."""
+"""The value of a typed operator, computed from its tree."""
 
 import cmath
 import math
@@ -41,7 +41,7 @@ class Evaluation:
         tree = written.tree
         for doubt in written.doubtful_numbers():
             raise ValueError(doubt.message)
-        with naming_other_forms(written.text * (not written.is_table), OPERATOR_WORDS), np.errstate(all="ignore"):
+        with naming_other_forms("" if written.is_table else written.text, OPERATOR_WORDS), np.errstate(all="ignore"):
             self.value = self._value(tree)
         if not (self.value.has_operator or (is_observable and self.value.has_mean)):
             problem = "is only a number; multiply it by an operator, as in 0.5*Z"
@@ -218,7 +218,7 @@ class Evaluation:
             return self._function(token, "exp", exponent)
         if not base.expressions:
             return self._function(token, "power", base, exponent)
-        power = None if exponent.number is None else exponent.number / (1 + is_modulus)
+        power = None if exponent.number is None else exponent.number / (2 if is_modulus else 1)
         if power is None or power.imag or power.real % 1 or not 0 <= power.real <= _limits.OPERATOR_POWER:
             kind = "the modulus of a mean takes even powers" if is_modulus else "operators and means take whole powers"
             self._fail(token, f"{kind} from 0 to the limit of {_limits.OPERATOR_POWER}")

@@ -41,7 +41,7 @@ class Layout:
         return math.prod(self.dims)
 
     def holding(self, written: Written, *, grow: bool = True) -> "Layout":
-        """This layout, with the subsystems that the operator names added."""
+        """A layout that also has the subsystems which the operator names."""
         layout = self
         for token in written.tokens:
             if token.kind in ("operator", "matrix") and token.text != "I":
@@ -56,7 +56,7 @@ class Layout:
 
     def __str__(self) -> str:
         qubits = self.qubits if self.modes else self.dims.count(2)
-        parts = [f"{qubits} qubit{'s' * (qubits > 1)}"] * bool(qubits)
+        parts = ["1 qubit" if qubits == 1 else f"{qubits} qubits"] if qubits else []
         parts += [f"mode {name} of {self.levels} levels" for name in self.modes]
         return " ⊗ ".join(parts) or f"{self.size} levels"
 
@@ -85,7 +85,7 @@ class Layout:
         is_free = not (new.modes or new.string) and new.matrix_size.bit_count() == 1 and named <= new.matrix_size
         if new.matrix_size and named not in (1, new.matrix_size) and not is_free:
             sizes = (new.matrix_size, named) if token.kind == "matrix" else (named, new.matrix_size)
-            written.fail(token, _mismatch(sizes[0], sizes[1], before) + ", or set the levels" * bool(new.modes))
+            written.fail(token, _mismatch(sizes[0], sizes[1], before) + (", or set the levels" if new.modes else ""))
         return new
 
     def _with_qubits(self, written: Written, token: Token, before: "Layout") -> "Layout":

@@ -29,7 +29,8 @@ QISKIT_ORDER = (
 
 
 def remark_on_order(text: str) -> str:
-    return QISKIT_ORDER * bool(re.search(r"Sparse(?:PauliOp|Observable)\b|\b(?:Operator|DensityMatrix)\(\[", text))
+    is_from_qiskit = re.search(r"Sparse(?:PauliOp|Observable)\b|\b(?:Operator|DensityMatrix)\(\[", text)
+    return QISKIT_ORDER if is_from_qiskit else ""
 
 
 def as_sum(text: str) -> str | None:
@@ -92,7 +93,7 @@ def _as_sum(text: str, line: int) -> str | None:
 
 def _string(sites: str, count: int) -> str:
     letters = {int(site[2:]): site[0] for site in sites.split()}
-    return "".join(letters.get(k, "I") for k in reversed(range(count))) * all(k < count for k in letters)
+    return "".join(letters.get(k, "I") for k in reversed(range(count))) if all(k < count for k in letters) else ""
 
 
 def _number(cell: str) -> complex | None:

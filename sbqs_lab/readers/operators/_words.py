@@ -52,7 +52,7 @@ def words(text: str, start: int, parameters: Collection[str], *, any_case: bool)
     text = rewritten(text, _SPELLINGS if "σ" in parameters or "sigma" in parameters else _SPELLINGS | _SIGMAS)
     units = "".join(unit for unit in "ij" if unit not in parameters)
     patterns = {
-        "number": NUMBER + f"(?:[{units}](?![A-Za-z]))?" * bool(units),
+        "number": f"{NUMBER}(?:[{units}](?![A-Za-z]))?" if units else NUMBER,
         "adjoints": r"[hHc]\. ?[cC]\b\.?",
         "dagger": _DAGGER,
         "name": NAME + "'*+",
@@ -151,7 +151,8 @@ def _operators(word: str, start: int) -> Iterator[Token]:
     elif len(word) <= LONGEST_NAME and re.fullmatch(f"(?:{_LADDER.pattern})++", word):
         for ladder in _LADDER.finditer(word):
             yield Token("operator", ladder[1] + _index(ladder[2]), start + ladder.start())
-            yield from [Token("dagger", "†", start + ladder.start(3))] * bool(ladder[3])
+            if ladder[3]:
+                yield Token("dagger", "†", start + ladder.start(3))
 
 
 def _index(digits: str | None) -> str:

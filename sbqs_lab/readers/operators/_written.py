@@ -121,7 +121,7 @@ class Written(Source):
         def degree(node: Node) -> int:
             degrees = [degree(part) for part in node.parts]
             total = sum(degrees) if node.kind == "product" else max(degrees, default=node.kind == "operator")
-            return total * (1 + (node.kind in ("power", "mean", "dagger")))
+            return 2 * total if node.kind in ("power", "mean", "dagger") else total
 
         return (
             all(token.kind != "unknown" and token.text not in (*self.parameters, "t") for token in self.tokens)

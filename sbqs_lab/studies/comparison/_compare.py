@@ -41,7 +41,7 @@ def compare(
     progress_bar: Any = None,
     options: Mapping[str, Any] | None = None,
 ) -> Comparison:
-    """For SBQS and each of its rivals, the cheapest setting with max ½‖σ(t) − σ_ideal(t)‖₁ ≤ error, and its cost.
+    """Find the cheapest setting with max ½‖σ(t) − σ_ideal(t)‖₁ ≤ error, and its cost, for SBQS and each rival.
 
     Each setting is confirmed by running it, and a random method must reach the error with 9 of the seeds 0 to 9.
     Nothing has noise. A method that does not apply, or does not reach the error, keeps its row, with the reason.
@@ -86,7 +86,7 @@ def compare_equations(
     seconds: float = SECONDS,
     progress_bar: Any = None,
 ) -> Comparison:
-    """`compare` for classical equations, which adds Carleman linearisation.
+    """Compare the methods on classical equations, as `compare` does, and add Carleman linearisation.
 
     Parameters
     ----------

@@ -87,11 +87,11 @@ class Comparison(Report):
         best, title = ranked[0], TITLES[self.measure]
         assert best.rival is not None
         count, price = figure(best.cost, self.measure), best.rival.price(best.size)
-        odds = f", at odds of {power_of_ten(best.cost.log10_success)}" * (best.cost.log10_success < -0.01)
+        odds = f", at odds of {power_of_ten(best.cost.log10_success)}" if best.cost.log10_success < -0.01 else ""
         # SBQS is set against its best rival, and a rival against the best of SBQS.
         others = [e for e in ranked + reached if isinstance(e.rival, Recipe) != isinstance(best.rival, Recipe)]
         if not others and isinstance(best.rival, Recipe):
-            needs = f"{_named(best)} needs {count} {title}" + f", and {price}" * (title != "swaps")
+            needs = f"{_named(best)} needs {count} {title}" + ("" if title == "swaps" else f", and {price}")
             return f"Of these methods only SBQS reaches the error: {needs}{odds}"
         sentence = f"The cheapest in {title} is {_named(best)}, with {count}"
         if others and others[0] not in ranked:
@@ -113,7 +113,7 @@ class Comparison(Report):
         notes, rows = self._footnotes_by_row(), []
         marks = list(dict.fromkeys(note for row in notes for note in row))
         for entry, own in zip(self._entries, notes, strict=True):
-            error = "≈ " * (entry.status == ESTIMATED) + number(entry.error)
+            error = f"≈ {number(entry.error)}" if entry.status == ESTIMATED else number(entry.error)
             row = {"method": entry.method, "setting": _setting(entry), "error": error}
             row |= {title: figure(entry.cost, name) for name, title in TITLES.items()}
             rows.append(row | {"note": " ".join(f"[{marks.index(note) + 1}]" for note in own)})
@@ -121,7 +121,7 @@ class Comparison(Report):
 
     def _footnotes(self) -> list[str]:
         notes = dict.fromkeys(note for row in self._footnotes_by_row() for note in row)
-        key = ["≈ marks a figure that is estimated or extrapolated."] * any(self.table["estimated"])
+        key = ["≈ marks a figure that is estimated or extrapolated."] if any(self.table["estimated"]) else []
         return [f"[{k}] {capital(note)}." for k, note in enumerate(notes, start=1)] + key
 
     def _footnotes_by_row(self) -> list[list[str]]:
@@ -168,7 +168,7 @@ def _row(entry: Entry) -> dict[str, Any]:
         **costs,
         "status": entry.status,
         "setting": settings_text(entry.rival.settings(entry.size)) if entry.rival and entry.size else "",
-        "estimated": ", ".join(["error"] * (entry.status == ESTIMATED) + estimated),
+        "estimated": ", ".join(["error", *estimated] if entry.status == ESTIMATED else estimated),
         "idealised": entry.rival.idealised if entry.rival else "",
         "note": "; ".join(_notes(entry)),
     }
@@ -177,16 +177,15 @@ def _row(entry: Entry) -> dict[str, Any]:
 def _notes(entry: Entry) -> list[str]:
     notes = [entry.note]
     if entry.rival and entry.status in (REACHED, ESTIMATED):
-        notes.append(
-            "9 of the seeds 0 to 9 stay within this error" * (entry.rival.is_random and entry.status == REACHED)
-        )
+        if entry.rival.is_random and entry.status == REACHED:
+            notes.append("9 of the seeds 0 to 9 stay within this error")
         notes.append(entry.rival.gates.reason and f"gates are not counted: {entry.rival.gates.reason}")
     return [*filter(None, notes)]
 
 
 def _setting(entry: Entry) -> str:
     if entry.rival and entry.status in (REACHED, ESTIMATED):
-        return "≈ " * (entry.status == ESTIMATED) + settings_text(entry.rival.settings(entry.size))
+        return ("≈ " if entry.status == ESTIMATED else "") + settings_text(entry.rival.settings(entry.size))
     return entry.status
 
 

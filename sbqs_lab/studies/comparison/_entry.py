@@ -70,7 +70,7 @@ class Entry:
         entry._conclude()
         if entry.status == MISSED:
             entry._fall_short(sizes)
-            entry.note += f"; {rival.untried}" * bool(rival.untried)
+            entry.note += f"; {rival.untried}" if rival.untried else ""
         return entry
 
     def estimate(self, size: int, note: str) -> Self:
@@ -126,10 +126,7 @@ class Entry:
             size = min(round_up(_RAISE * size * min(error / target, 10) ** power, 2), sizes[-1])
 
     def _run(self, size: int, seeds: Iterable[int]) -> tuple[Trial, Any]:
-        """Run one size, and return its trial and the first seed's result.
-
-        The error up to each time is the least that nine in ten seeds stay within.
-        """
+        """Run a size, for the errors that nine in ten seeds stay within and for the first seed's result."""
         assert self.rival is not None
         rival, errors, first = self.rival, [], None
         for seed in seeds if rival.is_random else [0]:

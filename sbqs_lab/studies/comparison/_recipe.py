@@ -48,7 +48,7 @@ class Recipe(Rival):
             tree + log10(problem.swaps),
             float(gates) / math.log(10),
             1 + waiting + widest_term(schedule),
-            estimated=("log10_two_qubit_gates",) * unit.estimated + ("registers",) * bool(waiting),
+            estimated=(("log10_two_qubit_gates",) if unit.estimated else ()) + (("registers",) if waiting else ()),
         )
 
     def price(self, size: int) -> str:
