@@ -29,6 +29,7 @@ from sbqs_lab.terms._term import Copy, Term, scaled, split, weighted
 _THRIFT = 1.25
 # Past this work, of means × products × entries of a matrix, all means make the same choice.
 _LARGEST_SEARCH = 2e6
+_FIX = "use lower powers of means, or " + SUPPORT
 
 
 class _Form(NamedTuple):
@@ -105,7 +106,7 @@ class _Expansion:
         ):
             for ways in self._ways(matrix):
                 count += len(ways[-1])
-                _checks.term_count(count, "H, in part,", "use lower powers of means, or " + SUPPORT)
+                _checks.term_count(count, "H, in part,", _FIX)
                 yield _Slot(drive, traces, ways)
 
     def _ways(self, matrix: np.ndarray) -> Iterator[list[list[tuple[complex, Term]]]]:
