@@ -3,6 +3,7 @@
 PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
+ESLINT := .ci/eslint
 WORKERS ?= $(shell $(BIN)/python -c "import os; print(min(max(os.cpu_count() or 2, 2), 8))")
 
 .PHONY: help lab test lint bench notebooks
@@ -36,11 +37,13 @@ test: .venv/installed-test
 	for c_ops in (None, [[0, 1], [0, 0]])]"
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
-lint: .venv/installed-lint
+# Only this target needs Node.js.
+lint: .venv/installed-lint $(ESLINT)/node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy sbqs_lab
 	$(BIN)/lint-imports
+	$(ESLINT)/node_modules/.bin/eslint --config $(ESLINT)/eslint.config.js --max-warnings 0 sbqs_lab
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -52,6 +55,11 @@ bench: .venv/installed-bench
 unexport PYTHONDONTWRITEBYTECODE
 .venv/installed-%: pyproject.toml $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable ".[$*]"
+	@touch $@
+
+$(ESLINT)/node_modules/installed: $(ESLINT)/package.json
+	@command -v npm >/dev/null || { echo "make lint checks the JavaScript with ESLint, so install Node.js 20 or later." >&2; exit 1; }
+	cd $(ESLINT) && npm install --no-package-lock --no-audit --no-fund
 	@touch $@
 
 $(BIN)/pip:

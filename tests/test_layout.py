@@ -39,7 +39,7 @@ def test_only_the_pages_import_the_lab():
         for file, nodes in NODES.items()
         if any(isinstance(node, ast.ImportFrom) and node.module == "sbqs_lab.dashboards.lab._lab" for node in nodes)
     }
-    assert importers == {"_model_page.py", "_notebook.py"}
+    assert importers == {"_model_page.py", "_tie.py"}
 
 
 def test_each_stored_option_is_declared_by_one_view():

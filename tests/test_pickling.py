@@ -86,9 +86,9 @@ def test_a_model_that_has_run_and_its_run(kind):
 def test_a_model_that_a_dashboard_follows():
     model = OwnHamiltonian()
     tether = sbqs.dashboard(model)[0]
-    tether._handle_msg("listening")
+    tether.receive("listening")
     saved = restored(model)
     saved.time = 3
     model.time = 4
-    assert (saved.time, tether._lab.model.time) == (3, 4)
-    tether._lab.close()
+    assert (saved.time, tether._tie.lab.model.time) == (3, 4)
+    tether._tie.lab.close()

@@ -17,6 +17,7 @@ import panel as pn
 import panel_material_ui as pmui
 import pytest
 from bokeh.document import Document
+from bokeh.server import urls
 from bokeh.server.connection import ServerConnection
 from bokeh.server.server import BaseServer
 from packaging.requirements import Requirement
@@ -36,6 +37,8 @@ PYTHON = [
     (JSComponent, "_handle_msg", "messages from a component's script"),
     (JSComponent, "_linked_properties", "overridden, so that a block hears only what a browser may set"),
     (JSComponent, "_debounce", "shortened, for sliders and lists"),
+    (urls, "per_app_patterns", "rewritten, to give every page our handlers of its HTML and of its websocket"),
+    (pn.util, "edit_readonly", "to set a page's `busy`"),
     (JSComponent, "_cleanup", "extended, to end a dashboard whose output is cleared"),
     (pn.Column(), "_models", "the outputs that show a dashboard"),
     (pn.state, "_views", "the document in which Panel believes that an output is"),
@@ -107,10 +110,11 @@ def test_the_modules_that_our_scripts_require_are_there():
     assert required and all(f"exports.{name} = " in modules[module] for module, name in required)
 
 
-def test_the_lists_have_every_private_name_that_is_not_ours():
+def test_every_private_part_is_listed_and_is_used_in_patches_alone():
     ours, used = {"_replace", "_asdict", "_fields", "_make"}, set()
+    unmarked = {name for _, name, _ in PYTHON if name[0] != "_"}
     for file in PACKAGE.rglob("*.py"):
-        draws = re.search(r"^\s*(import|from) (panel|bokeh)", source(file), re.MULTILINE)
+        draws = "dashboards" in file.parts or re.search(r"^\s*(import|from) (panel|bokeh)", source(file), re.MULTILINE)
         for node in ast.walk(ast.parse(source(file))):
             match node:
                 case ast.Attribute(ast.Name("self"), name, ast.Store()) | ast.FunctionDef(name):
@@ -118,16 +122,26 @@ def test_the_lists_have_every_private_name_that_is_not_ours():
                 case ast.Name(name, ast.Store()):
                     ours.add(name)
                 case ast.Attribute(attr=name) | ast.Call(ast.Name("getattr"), [_, ast.Constant(name), *_]) if draws:
-                    used.add(name)
+                    used.add((name, file.parent.name))
                 case ast.ImportFrom(module, names) if module.startswith(("panel", "bokeh")):
-                    used |= {*module.split("."), *(alias.name for alias in names)}
+                    used |= {(name, file.parent.name) for name in [*module.split("."), *(each.name for each in names)]}
             if draws and isinstance(node, ast.ClassDef) and node.bases:
                 members = re.findall(r"^    (?:def )?(_\w+)", ast.unparse(node), re.MULTILINE)
-                used |= {f"{name} overridden" for name in members if hasattr(pmui.Column, name)}
-    foreign = {name.split()[0] for name in used - ours if re.fullmatch(r"_[A-Za-z]\w*[^_]( overridden)?", name)}
-    assert {"_esm", "_tornado", "_WRITE_BLOCK"} <= foreign
-    assert foreign - {"_repr_mimebundle_"} <= {name for _, name, _ in PYTHON}
+                used |= {(f"{name} overridden", file.parent.name) for name in members if hasattr(pmui.Column, name)}
+    # IPython documents this one.
+    used = {(name, folder) for name, folder in used if not name.startswith("_repr_")}
+    foreign = {
+        (name.split()[0], folder)
+        for name, folder in used
+        if name in unmarked or (name not in ours and re.fullmatch(r"_[A-Za-z]\w*[^_]( overridden)?", name))
+    }
+    assert {(name, "patches") for name in ("_esm", "_tornado", "_WRITE_BLOCK", "per_app_patterns")} <= foreign
+    assert foreign <= {(name, "patches") for _, name, _ in PYTHON}
 
+
+def test_only_the_scripts_in_patches_reach_into_bokeh():
+    inside = r"\._\w+|Bokeh\.(?:require|index)|\bview\.(?:model|root|frame)|doFormat|default_view|pushState ="
+    assert {file.parent.name for file in PACKAGE.rglob("*.js") if re.search(inside, source(file))} == {"patches"}
     scripts = "".join(map(source, PACKAGE.rglob("*.js")))
     listed = "".join(text for _, _, text, _ in JAVASCRIPT)
     assert [name for name in re.findall(r"\.(_\w+)", scripts) if name not in listed] == []

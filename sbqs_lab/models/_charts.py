@@ -1,7 +1,7 @@
 """What a picture shows, as plain data. `sbqs_lab.plots` draws it."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -18,6 +18,13 @@ def legible(text: object) -> str:
         sign if sign.isprintable() or unicodedata.category(sign) == "Zs" else _ESCAPES.get(sign, ascii(sign)[1:-1])
         for sign in str(text)
     )
+
+
+def each_picture(returned: Any) -> Iterator[Any]:
+    """The pictures that a `charts` method gave: by yielding them, in a list, or by returning just one."""
+    if isinstance(returned, Iterator | list | tuple):
+        return iter(returned)
+    return iter(() if returned is None else [returned])
 
 
 def _make_legible(item: object, *fields: str) -> None:

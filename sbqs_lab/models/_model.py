@@ -11,18 +11,20 @@ import param
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._display import Summary
+from sbqs_lab.basics._warnings import warn
 from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart
-from sbqs_lab.models._experiment import Experiment
+from sbqs_lab.models._experiment import experiment_of
 from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
 from sbqs_lab.models._posing import Posed, Posing
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._term_identity import found_again, term_keys
+from sbqs_lab.models._values import same, snapshot, value_names
 from sbqs_lab.problems._problem import VECTORISED
 from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._step_warnings import after_measuring
@@ -132,7 +134,7 @@ class Model(Summary, Posing, param.Parameterized):
         self._posed = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the task, which is posed again when it is needed."""
+        """A pickle leaves out the task, which is posed again when it is needed."""
         return super().__getstate__() | {"_posed": None}
 
     @classmethod
@@ -142,7 +144,7 @@ class Model(Summary, Posing, param.Parameterized):
 
     def values(self) -> dict[str, Any]:
         """Every parameter's value, so that `type(model)(**model.values())` is the same experiment."""
-        return {name: getattr(self, name) for name in _parameter_names(type(self))} | {"without": list(self.without)}
+        return {name: snapshot(getattr(self, name)) for name in _parameter_names(type(self))}
 
     def named_parameters(self) -> dict[str, float]:
         """The numbers that the model's typed text names, if it has any. `but` and `sweep` take these too."""
@@ -195,8 +197,11 @@ class Model(Summary, Posing, param.Parameterized):
                 )
                 return run
 
-    def charts(self, run: Run) -> Iterator[Chart]:
-        """The pictures worth drawing of a run, the quickest first. By default, its observables over time."""
+    def charts(self, run: Run) -> Iterator[Any]:
+        """The pictures worth drawing of a run, the quickest first. By default, its observables over time.
+
+        Yield a `Chart`, which a page draws fastest, or any HoloViews or Panel object, or a Matplotlib figure.
+        """
         if run.curves:
             yield run.compare("Observables", from_ideal(run), "")
 
@@ -239,8 +244,11 @@ class Model(Summary, Posing, param.Parameterized):
         return task_to_qasm(self._task, self.steps)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an experiment file, which `load` and the model's page open."""
-        Experiment(type(self).__name__, self.values()).save(path)
+        """Write an experiment file, which `load` and the model's page open. A value that JSON cannot hold warns."""
+        experiment = experiment_of(self)
+        experiment.save(path)
+        for notice in experiment.notices:
+            warn(notice)
 
     def _pose(self) -> Task:
         """The task of the system's parameters, with the default settings."""
@@ -259,6 +267,7 @@ class Model(Summary, Posing, param.Parameterized):
         return []
 
     def _system_values(self) -> dict[str, Any]:
+        """The parameters that pose the problem, without those of the protocol and the noise."""
         settings = (*protocol_parameters(self), *NOISE_PARAMETERS, "without")
         return {name: value for name, value in self.values().items() if name not in settings}
 
@@ -268,7 +277,7 @@ class Model(Summary, Posing, param.Parameterized):
         return self._task_so_far(final=True)
 
     def _task_so_far(self, *, final: bool) -> Task:
-        """Without `final`, the output times may still be too few to draw the motion."""
+        """The same task as `_task`, except that without `final` the output times may still be too few."""
         noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
         settings = {"protocol": self.protocol, "engine": self.engine, "noise": noise, "without": self.without}
         if "dissipation" in protocol_parameters(self):
@@ -288,7 +297,7 @@ class Model(Summary, Posing, param.Parameterized):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         always = (*self._system_values(), "steps", "protocol")
-        shown = {n: value for n, value in self.values().items() if n in always or value != self.param[n].default}
+        shown = {n: v for n, v in self.values().items() if n in always or not same(v, self.param[n].default)}
         rows = [(name, f"{value:.6g}" if isinstance(value, float) else str(value)) for name, value in shown.items()]
         return f"{type(self).__name__}: {self.summary or self.title}", rows
 
@@ -303,7 +312,7 @@ class Model(Summary, Posing, param.Parameterized):
 def at_times_of(variant: Model, model: Model) -> Task:
     """The variant's task at the model's output times, so that their curves can be set side by side."""
     times = model._system_task().system.times
-    if variant._system_values() == model._system_values():
+    if same(variant._system_values(), model._system_values()):
         variant._posed = model._posed
     else:
         variant._posed = Posed(variant._system_values(), variant._pose_at(times), is_final=True)
@@ -325,9 +334,10 @@ def keys_of_terms(model: Model) -> list[str]:
 
 
 def protocol_parameters(model: Model | type[Model]) -> tuple[str, ...]:
-    """With the engine last. A subclass may have a `dissipation` that means something else."""
-    lossy = "dissipation" in model.param and isinstance(model.param["dissipation"], Dissipation)
-    return "steps", "protocol", *["dissipation"] * lossy, "decomposition", "engine"
+    """The names of the protocol's parameters, with the engine last. A subclass's `dissipation` may be no such one."""
+    if "dissipation" in model.param and isinstance(model.param["dissipation"], Dissipation):
+        return "steps", "protocol", "dissipation", "decomposition", "engine"
+    return "steps", "protocol", "decomposition", "engine"
 
 
 def plan_for(model: Model, task: Task, error: float) -> Plan:
@@ -336,15 +346,17 @@ def plan_for(model: Model, task: Task, error: float) -> Plan:
     return plan_of(task.but(dissipation="auto") if free_route else task, error, free_route=free_route)
 
 
-def page_charts(run: Run) -> Iterator[Chart]:
+def page_charts(run: Run) -> Iterator[Any]:
     """A run's charts, with the most telling one first."""
     if (lead := run.model._leading_chart(run)) is not None:
         yield lead
-    yield from (chart for chart in run.charts() if lead is None or chart.title != lead.title)
+    yield from (
+        chart for chart in run.charts() if not (lead and isinstance(chart, Chart) and chart.title == lead.title)
+    )
 
 
 def simulator_names(run: Run) -> list[str]:
-    """The same for the simulator of a run, which holds each subsystem twice if it is vectorised."""
+    """The names of the subsystems of a run's simulator, which holds each twice if it is vectorised."""
     names = run.model._subsystem_names()
     if run.result.dissipation == VECTORISED:
         return [f"{name} ({side})" for side in ("rows", "columns") for name in names]
@@ -354,4 +366,4 @@ def simulator_names(run: Run) -> list[str]:
 def _parameter_names(model: type[Model]) -> list[str]:
     """The system's parameters as they were declared, then the protocol's."""
     settings = [*protocol_parameters(model), *NOISE_PARAMETERS, "without"]
-    return [name for name in model.param if name not in (*settings, "name")] + settings
+    return [name for name in value_names(model) if name not in settings] + settings

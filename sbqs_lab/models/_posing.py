@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.models._resolution import Resolution, resolved, shorter_time
+from sbqs_lab.models._values import same
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._task import Task
 
@@ -68,7 +70,7 @@ class Posing:
     def _system_task(self, final: bool = True) -> Task:
         """The task with the default settings. Without `final`, its output times may still prove too few."""
         values, posed = self._system_values(), self._posed
-        if posed is None or posed.values != values:
+        if posed is None or not same(posed.values, values):
             posed = self._posed = Posed(values, self._pose_at(None))
         if final and not posed.is_final:
             posed = posed._replace(is_final=True)
@@ -84,10 +86,11 @@ class Posing:
         resolution = self._posed and self._posed.resolution
         if not (resolution and (shorter := shorter_time(task, resolution, task.path_of(result), self._drawn))):
             return []
-        advice = f"Use a shorter time, such as time={shorter:g}"
-        if self._system_values().get("time") != np.ptp(result.times):
-            advice = f"Use a shorter tlist, of about {number(shorter)}, or let problem() take it from output_times()"
+        advice = Advised(f"Use a shorter time, such as time={shorter:g}", {"time": float(f"{shorter:g}")})
+        if not same(self._system_values().get("time"), np.ptp(result.times)):
+            text = f"Use a shorter tlist, of about {number(shorter)}, or let problem() take it from output_times()"
+            advice = Advised(text, SHORTER_TIME)
         return [
             f"the pictures cannot resolve the motion: it is too fast for their {len(result.times):,} points, so "
-            f"the lines between those are not the true curves. {advice}"
+            "the lines between those are not the true curves. " + advice
         ]

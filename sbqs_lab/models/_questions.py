@@ -1,17 +1,17 @@
 """An error in typed text that carries its fixes, so that a page can offer each as a button."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sbqs_lab.readers._doubts import Doubt, with_reading
 from sbqs_lab.readers.equations._values import with_entry
 
 
 class Fix(NamedTuple):
-    """`changes` holds the new text of each field that has to change, so `model.but(**changes)` applies it."""
+    """A button's label, and the new value of each parameter that it changes. `model.but(**changes)` applies it."""
 
     label: str
-    changes: dict[str, str]
+    changes: dict[str, Any]
 
 
 class Question(ValueError):

@@ -3,24 +3,33 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _distances
 from sbqs_lab.basics._display import Summary, number
-from sbqs_lab.models._charts import Chart, Lines, Series
+from sbqs_lab.models._charts import Lines, Series, each_picture
 from sbqs_lab.runs._result import Evolution, Result, read_only
 from sbqs_lab.runs._task import Task, detached
 from sbqs_lab.studies._bounds import natural_bounds
 
-if TYPE_CHECKING:
-    from sbqs_lab.models._model import Model
+
+class Subject(Protocol):
+    """What a run asks of the model that made it."""
+
+    title: ClassVar[str]
+
+    def charts(self, run: "Run") -> Iterator[Any]: ...
+    def measure(self, run: "Run") -> dict[str, float]: ...
+
+
+AnyModel = TypeVar("AnyModel", bound=Subject, covariant=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Run(Summary):
+class Run(Summary, Generic[AnyModel]):
     """A run of the protocol beside the ideal dynamics.
 
     Attributes
@@ -34,7 +43,7 @@ class Run(Summary):
         The largest trace distance over time; for classical equations, the largest relative error.
     """
 
-    model: "Model"
+    model: AnyModel
     result: Result
     reference: Evolution
     error: float
@@ -67,9 +76,9 @@ class Run(Summary):
             "log10_success": cost.log10_success,
         }
 
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[Any]:
         """The model's own pictures, as data for `sbqs_lab.plots.draw`."""
-        return self.model.charts(self)
+        return each_picture(self.model.charts(self))
 
     def compare(self, title: str, caption: str, ylabel: str, *names: str) -> Lines:
         """A chart of these observables, or of all, over time: SBQS in lines and the ideal in dashes.
@@ -101,7 +110,7 @@ class Run(Summary):
 
 
 def private_copy(run: Run) -> Run:
-    """The same run, for another owner. Nothing that they do with it reaches the original."""
+    """A copy of a run for another owner. Nothing that they do with it reaches the original."""
     model = run.model.but()
     model._posed = model._posed and model._posed._replace(task=detached(model._posed.task))
     return Run(model, read_only(run.result), read_only(run.reference), run.error, detached(run._task))

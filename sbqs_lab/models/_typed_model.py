@@ -13,6 +13,7 @@ from sbqs_lab.models._model import Model
 from sbqs_lab.models._parameters import blame
 from sbqs_lab.models._questions import Fix, Question, question_about
 from sbqs_lab.models._run import Run
+from sbqs_lab.models._values import is_number, is_shown
 from sbqs_lab.readers._doubts import Doubt
 from sbqs_lab.readers._grammar import NAME
 from sbqs_lab.readers._names import Spellings, spelling
@@ -99,16 +100,17 @@ def entries_of(model: Model) -> dict[str, tuple[str, Entry]] | None:
 
 def numbers_of(model: Model) -> dict[str, param.Number]:
     """Every number that can be swept, by the name that `but` takes."""
-    numbers = {name: model.param[name] for name in model.values() if isinstance(model.param[name], param.Number)}
+    numbers = {name: model.param[name] for name in model.values() if is_number(model.param[name])}
     named = (entries_of(model) or {}).items()
     return numbers | {key: param.Number(entry.value, softbounds=entry.range, label=key) for key, (_, entry) in named}
 
 
 def number_names(model: Model) -> dict[str, str]:
-    """The names of `numbers_of`, by labels that differ from each other, for a list to choose from."""
+    """The numbers that a visitor may vary, for a list to choose from: each one's name by a label of its own."""
     names: dict[str, str] = {}
     for name, number in numbers_of(model).items():
-        names[number.label + " (parameter)" * (number.label in names)] = name
+        if name == "steps" or (is_shown(number) and not number.constant):
+            names[f"{number.label} (parameter)" if number.label in names else number.label] = name
     return names
 
 

@@ -7,7 +7,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from sbqs_lab.plots._files import MATPLOTLIB
+from sbqs_lab.plots._matplotlib import MATPLOTLIB
 
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 # Outlines are drawn this many times too large, so that whole numbers hold them.

@@ -3,24 +3,25 @@
 import io
 import math
 import textwrap
-import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Polygon
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.models import Bars, Chart, Density, Lines
 from sbqs_lab.plots._diagram import Diagram
+from sbqs_lab.plots._foreign import draw_holoviews
 from sbqs_lab.plots._layers import Layer, axis_limits, bar_ticks, colour_range, drawable, layers, whole_axes
+from sbqs_lab.plots._matplotlib import MATPLOTLIB, figure_file
 from sbqs_lab.plots._style import DASHES
 
-# Matplotlib's fonts, its settings and its parser of mathematics are shared between threads.
-MATPLOTLIB = threading.Lock()
 _POINTS_PER_PIXEL = 0.72
 # A diagram's text is a little smaller than on a page, since Matplotlib's font is wider.
 _POINTS_PER_FONT_PIXEL = 0.92 * _POINTS_PER_PIXEL
@@ -47,44 +48,60 @@ _SMALLEST_FONT = 6
 
 
 class Panel(NamedTuple):
-    """A chart, and any "xlim" and "ylim" that override its own."""
+    """A chart, a HoloViews plot or a Matplotlib figure; and any "xlim" and "ylim" that override a chart's own."""
 
-    chart: Chart
+    chart: Any
     limits: Mapping[str, Any] = {}
 
 
-def chart_file(chart: Chart, file_type: str) -> bytes:
-    return panels_file([Panel(chart)], file_type)
-
-
 def panels_file(panels: Sequence[Panel], file_type: str) -> bytes:
-    """A few panels are stacked, and more go in two columns."""
+    """The panels as one file. A Matplotlib figure that is alone keeps its own size."""
     look = JOURNAL if _checks.choice(file_type, "file type", ("svg", "png", "pdf")) == "pdf" else SCREEN
+    if len(panels) == 1 and isinstance(panels[0].chart, Figure):
+        return figure_file(panels[0].chart, file_type, crop=True)
+    with _styled(look):
+        return figure_file(panels_figure(panels, look), file_type)
+
+
+def panels_figure(panels: Sequence[Panel], look: Look = SCREEN) -> Figure:
+    """One figure, in which a few panels are stacked and more go in two columns."""
     charts = [drawable(panel.chart) for panel in panels]
     columns = 1 if len(charts) <= _MOST_IN_ONE_COLUMN else 2
     sizes = np.array([_size(chart, look) for chart in charts] + [(0, 0)] * (len(charts) % columns))
     sizes = sizes.reshape(-1, columns, 2)
     widths, heights = sizes[..., 0].max(axis=0), sizes[..., 1].max(axis=1)
-    # Type 42 embeds the font itself. Publishers refuse Matplotlib's default, Type 3.
-    settings = {"pdf.fonttype": 42, "font.size": look.font, "axes.titlesize": look.font + 1, "savefig.bbox": None}
-    with MATPLOTLIB, matplotlib.rc_context(settings | {"text.usetex": False}):
+    with _styled(look):
         figure = Figure(figsize=(widths.sum(), heights.sum()), layout=ConstrainedLayoutEngine(wspace=0, hspace=0))
         cells = figure.subfigures(heights.size, columns, squeeze=False, width_ratios=widths, height_ratios=heights)
         for k, (chart, panel) in enumerate(zip(charts, panels, strict=True)):
             row, column = divmod(k, columns)
             if isinstance(chart, Diagram):
                 _diagram(cells[row, column], chart, look, (widths[column], heights[row]))
-            else:
+            elif isinstance(chart, Chart):
                 axes = cells[row, column].add_subplot()
                 _chart(axes, chart, look)
                 axes.set(**panel.limits)
-        content = io.BytesIO()
-        figure.savefig(content, format=file_type, dpi=600 if file_type == "pdf" else 200)
-    return content.getvalue()
+            elif isinstance(chart, Figure):
+                # Matplotlib cannot move artists to another figure, so this one is placed as an image.
+                axes = cells[row, column].add_subplot()
+                axes.imshow(imread(io.BytesIO(figure_file(chart, "png", crop=True))), interpolation="none")
+                axes.set_axis_off()
+            else:
+                draw_holoviews(cells[row, column], chart)
+    return figure
 
 
-def _size(chart: Chart, look: Look) -> tuple[float, float]:
-    """In inches, with the title and the legend."""
+@contextmanager
+def _styled(look: Look) -> Iterator[None]:
+    settings = {"font.size": look.font, "axes.titlesize": look.font + 1, "text.usetex": False}
+    with MATPLOTLIB, matplotlib.rc_context(settings):
+        yield
+
+
+def _size(chart: Any, look: Look) -> tuple[float, float]:
+    """A panel's width and height in inches, with its title and its legend."""
+    if not isinstance(chart, Chart):
+        return look.width, look.height
     if isinstance(chart, Diagram):
         width, height = _scale(chart, look) * np.array(chart.extent[2:]) / 100
         wider = look._replace(width=max(width, look.width))
@@ -193,7 +210,7 @@ def _linestyle(dashes: Any) -> Any:
 
 
 def _diagram(figure: Any, diagram: Diagram, look: Look, room: tuple[float, float]) -> None:
-    """`room` is the size of `figure` in inches. The text fits its boxes only at the right scale."""
+    """Draw a diagram on a figure whose size in inches is `room`. The text fits its boxes only at the right scale."""
     (left, top, width, height), scale = diagram.extent, _scale(diagram, look)
     wide, tall = scale * width / 100 / room[0], scale * height / 100 / room[1]
     above = _title_height(diagram, look) / room[1]

@@ -7,6 +7,7 @@ from typing import Any
 
 import holoviews as hv
 import pandas as pd
+import panel as pn
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.models import Chart, Lines, Run, Series
@@ -15,6 +16,7 @@ from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._comparison import error_cost_chart, path_chart, time_charts
 from sbqs_lab.plots._files import panels_file
+from sbqs_lab.plots._foreign import unwrapped
 from sbqs_lab.plots._origins import panels_of, picture_of
 from sbqs_lab.plots._tree_diagram import tree_diagram
 from sbqs_lab.runs._result import Evolution, Result
@@ -25,6 +27,8 @@ from sbqs_lab.terms._term import Term
 def draw(subject: Chart | Run) -> Any:
     """A chart as a HoloViews object, or all of a run's charts as a Layout.
 
+    A Layout holds HoloViews objects alone, so a run that has other pictures too gives a Panel Column.
+
     Examples
     --------
     >>> import sbqs_lab as sbqs
@@ -32,13 +36,12 @@ def draw(subject: Chart | Run) -> Any:
     >>> type(sbqs.plots.draw(run)).__name__
     'Layout'
     """
-    if isinstance(subject, Run):
-        return (
-            hv.Layout([picture_of(chart) for chart in subject.charts()])
-            .cols(1)
-            .opts(shared_axes=False, backend="bokeh")
-        )
-    return picture_of(subject)
+    if not isinstance(subject, Run):
+        return picture_of(subject)
+    pictures = [picture_of(chart) if isinstance(chart, Chart) else unwrapped(chart) for chart in subject.charts()]
+    if all(isinstance(picture, hv.core.Dimensioned) for picture in pictures):
+        return hv.Layout(pictures).cols(1).opts(shared_axes=False, backend="bokeh")
+    return pn.Column(*pictures)
 
 
 def save(chart: Any, path: str | os.PathLike[str]) -> None:
@@ -48,9 +51,10 @@ def save(chart: Any, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    chart : Chart, or what any function of `sbqs_lab.plots` returns
-        Several, joined by + or in a list, become the panels of one file; over three take two columns. The file follows
-        the title, xlabel, ylabel, logx, logy, xlim and ylim that you set with `opts`.
+    chart : Chart, what any function of `sbqs_lab.plots` returns, or any HoloViews plot or Matplotlib figure
+        Several, joined by + or in a list, become the panels of one file; over three take two columns. Of our own
+        pictures, the file follows the title, xlabel, ylabel, logx, logy, xlim and ylim that you set with `opts`.
+        Of any other HoloViews plot, or an overlay made by *, it follows each option that Matplotlib has too.
     path : str or Path
     """
     Path(path).write_bytes(panels_file(panels_of(chart), Path(path).suffix.lower().lstrip(".")))

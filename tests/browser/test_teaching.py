@@ -8,7 +8,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS
 from sbqs_lab.models import DensityMatrixExponentiation, GrossPitaevskiiDimer, Model
 from sbqs_lab.plots._bloch import bloch_diagram, bloch_paths, project
-from sbqs_lab.plots._files import chart_file
+from sbqs_lab.plots._files import Panel, panels_file
 from tests.browser.visitor import Visitor, link
 
 pytestmark = pytest.mark.browser
@@ -171,7 +171,7 @@ def test_pictures_explain_zoom_and_enlarge_and_states_are_dragged(visit):
     visitor.page.wait_for_timeout(300)
     usual = visitor.download("Download Bloch sphere as PNG")
     paths = type(paths)(**vars(paths) | {"steps": np.linspace(0, 1, 41).tolist()})
-    assert [turned, usual] == [chart_file(bloch_diagram(paths, (turn, 0.35)), "png") for turn in (0.75, 0.6)]
+    assert [turned, usual] == [panels_file([Panel(bloch_diagram(paths, (turn, 0.35)))], "png") for turn in (0.75, 0.6)]
 
     # ρ goes from |+⟩ to |+i⟩.
     scale = (sphere.bounding_box()["height"] / 2 - 20) / 140

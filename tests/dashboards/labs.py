@@ -19,7 +19,7 @@ def opened(model, tabs, **options):
     for tab in tabs:
         lab.options.param.update({"tab": tab} | QUICKLY | options)
         trouble[tab] = lab._view_problem.html
-        assert trouble[tab] or not lab._views[tab].results()[0].stale
+        assert trouble[tab] or not lab._views[tab]._results()[0].stale
     return lab, trouble
 
 

@@ -14,7 +14,7 @@ from bokeh.protocol import Protocol
 from tornado.iostream import IOStream
 from tornado.websocket import WebSocketClosedError, WebSocketProtocol13, _WebSocketParams
 
-from sbqs_lab.dashboards.patches._closed_sockets import write_parts
+from sbqs_lab.dashboards.patches._writing import write_parts
 
 # Tests are collected before any page is served, which would replace it.
 PANELS = pn.io.document.dispatch_tornado

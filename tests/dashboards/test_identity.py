@@ -38,7 +38,7 @@ def table_of(block, key="table"):
 
 def shown(lab):
     """Every block's markup, its plot and its tables."""
-    blocks = [block for block in (lab.headline.figures, *view_of(lab).results()) if block.visible]
+    blocks = [block for block in (lab.headline.figures, *view_of(lab)._results()) if block.visible]
     files = [file for block in blocks for key, file in block._files.items() if key in ("table", "csv", "py", "qasm")]
     contents = [(block.html, getattr(block, "picture", ""), block.stale) for block in blocks]
     return contents, [(file.name, file.content()) for file in files]
@@ -125,7 +125,7 @@ def test_a_download_waits_for_the_run_of_the_present_settings(block, key):
     handed, jobs, old = spied(block), held(lab), block._files[key].content()
     lab.change(g=5)
     for _ in range(2):
-        block._handle_msg(f"file {key}")
+        block.receive(f"file {key}")
     assert handed == [] and block.waiting == [f"file {key}"]
     jobs[-1]()
     assert handed == [block._files[key].content()] != [old] and block.waiting == []
@@ -137,10 +137,10 @@ def test_nothing_is_handed_over_or_unfaded_for_settings_that_did_not_run(how):
     block = view_of(lab)._gallery.pictures[0].layout
     handed, jobs = spied(block), held(lab)
     lab.change(steps=1)
-    block._handle_msg("file csv")
+    block.receive("file csv")
     lab.act("cancel") if how == "cancelled" else jobs[-1]()
-    block._handle_msg("file csv")
-    assert block.halted and all(each.stale for each in (lab.headline.figures, *view_of(lab).results()))
+    block.receive("file csv")
+    assert block.halted and all(each.stale for each in (lab.headline.figures, *view_of(lab)._results()))
     lab.change(steps=500)
     jobs[-1]()
     assert handed == [] and not block.stale and not block.halted
@@ -149,7 +149,7 @@ def test_nothing_is_handed_over_or_unfaded_for_settings_that_did_not_run(how):
 def test_a_table_that_is_still_being_filled_is_not_handed_over():
     handed = spied(block := Block())
     block.present("half", {"table": File("a.csv", lambda: b"half")}, finished=False)
-    block._handle_msg("file table")
+    block.receive("file table")
     assert handed == []
     block.present("whole", {"table": File("a.csv", lambda: b"whole")})
     assert handed == [b"whole"]
@@ -158,7 +158,7 @@ def test_a_table_that_is_still_being_filled_is_not_handed_over():
 @pytest.mark.parametrize("tab", ["Terms", "Step through", "Plan", "Compare", "Shots", "Extrapolation", "Sweep"])
 def test_each_table_can_be_downloaded_with_named_columns(tab):
     lab, _ = opened(MODELS["DrivenQubit"](protocol="eswap", time=1), [tab])
-    (block,) = (block for block in view_of(lab).results() if "Download the table" in block.html)
+    (block,) = (block for block in view_of(lab)._results() if "Download the table" in block.html)
     table = table_of(block)
     assert not any(name.startswith("Unnamed") for name in table.columns)
     assert len(table) == (block.html.count("<tr") - 1 if "<table" in block.html else 4)
@@ -332,9 +332,9 @@ def test_a_state_from_qiskit_gets_the_notice_of_its_qubit_order_whether_pasted_o
 def test_a_notebook_and_its_model_agree_on_the_steps_that_were_chosen():
     model = OwnHamiltonian(**LOSSY)
     tether = sbqs.dashboard(model)[0]
-    tether._handle_msg("listening")
-    assert tether._lab.options.choose_steps and model.steps == tether._lab.run.result.steps > 10**6
-    tether._lab.close()
+    tether.receive("listening")
+    assert tether._tie.lab.options.choose_steps and model.steps == tether._tie.lab.run.result.steps > 10**6
+    tether._tie.lab.close()
 
 
 @pytest.mark.parametrize("kind", [Block, BlochSphere])

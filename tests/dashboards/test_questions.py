@@ -23,7 +23,7 @@ def still(monkeypatch):
 
 def type_in(lab, field, text, *, by_key=False):
     for length in range(1 if by_key else len(text), len(text) + 1):
-        lab.sidebar.controls[field].widget._handle_msg({"text": text[:length], "edits": 1})
+        lab.sidebar.controls[field].widget.receive({"text": text[:length], "edits": 1})
 
 
 def sliders(lab):
@@ -40,7 +40,7 @@ def remarks(lab):
 
 def click(block, label):
     buttons = re.findall(r'data-action="([^"]*)" aria-label="([^"]*)"', block.html)
-    block._handle_msg(next(html.unescape(action) for action, name in buttons if html.unescape(name).startswith(label)))
+    block.receive(next(html.unescape(action) for action, name in buttons if html.unescape(name).startswith(label)))
 
 
 def empty(still, text):

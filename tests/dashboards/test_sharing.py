@@ -106,7 +106,7 @@ def test_every_tab_shows_the_same_whether_its_results_are_shared_or_not(model, m
     def shown(tabs):
         lab, trouble = opened(model.but(), tabs)
         assert not any(trouble.values())
-        parts = [block for tab in tabs for block in lab._views[tab].results()]
+        parts = [block for tab in tabs for block in lab._views[tab]._results()]
         return [(block.html, getattr(block, "picture", "")) for block in (lab.headline.figures, *parts)]
 
     alone, store = shown(TABS), Store(ROOM)

@@ -33,5 +33,5 @@ def test_no_view_asks_for_that_document_from_its_workers_thread(monkeypatch):
     lab._worker.submit = submit
     for tab in TABS:
         lab.options.param.update({"tab": tab} | QUICKLY)
-        assert not lab._views[tab].results()[0].stale
+        assert not lab._views[tab]._results()[0].stale
     assert askers == {threading.current_thread()}

@@ -68,7 +68,7 @@ def test_a_swaps_move_is_the_trace_distance_that_its_link_shows(place, value):
     whole, sideways, towards = map(float, re.findall(r"0\.\d{3}", found.readout))
     assert whole == round(distance, 3) and np.hypot(sideways, towards) == pytest.approx(distance, abs=1e-3)
     view = opened(found.model, [found.view["tab"]])[0]._views[found.view["tab"]]
-    assert number(distance) in words(*view.results())
+    assert number(distance) in words(*view._results())
 
 
 @pytest.mark.parametrize(("place", "value"), [(3, 5), (4, 1), (6, 4)])

@@ -11,7 +11,7 @@ REAL, STEPS = {"low": -1e300, "high": 1e300}, {"low": 1, "high": 10**15, "intege
 
 def typed(text, settings):
     slider = Slider(value=1, **settings)
-    slider._handle_msg({"field": "value", "text": text})
+    slider.receive({"field": "value", "text": text})
     return slider
 
 

@@ -26,7 +26,7 @@ def sliders(lab):
 
 
 def type_in(lab, field, text):
-    lab.sidebar.controls[field].widget._handle_msg({"text": text, "edits": 1})
+    lab.sidebar.controls[field].widget.receive({"text": text, "edits": 1})
 
 
 def test_a_change_keeps_the_rest_of_the_text():
@@ -84,7 +84,7 @@ def test_typed_fields_take_expressions(still):
         ("start", "-sqrt(4)", "1 from -2 to 1"),
         ("value", "3^2", "9 from -2 to 9"),
     ]:
-        slider._handle_msg({"field": field, "text": text})
+        slider.receive({"field": field, "text": text})
         assert (lab.model.parameters, slider.problem) == (f"g = {expected}", "")
     for field, text, words in [
         ("value", "1,5", "ambiguous"),
@@ -92,7 +92,7 @@ def test_typed_fields_take_expressions(still):
         ("start", "10", "the lower on the left"),
         ("value", "1, b = 2", "cannot be read"),
     ]:
-        slider._handle_msg({"field": field, "text": text})
+        slider.receive({"field": field, "text": text})
         assert lab.model.parameters == "g = 9 from -2 to 9" and words in slider.problem
 
 

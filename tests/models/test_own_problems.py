@@ -13,8 +13,9 @@ import sbqs_lab as sbqs
 from sbqs_lab.dashboards.keeping._links import from_fragment
 from sbqs_lab.dashboards.lab._view_options import ViewOptions
 from sbqs_lab.models import MODELS, OpenAtom, OwnEquations, OwnHamiltonian, load
-from sbqs_lab.models._experiment import Experiment, checked_values, read_experiment
+from sbqs_lab.models._experiment import Experiment, read_experiment
 from sbqs_lab.models._parameters import blamed
+from sbqs_lab.models._stored_values import checked_values
 
 ALL = {**MODELS, "OwnHamiltonian": OwnHamiltonian, "OwnEquations": OwnEquations}
 JSON = st.recursive(st.none() | st.booleans() | st.floats() | st.integers() | st.text(), st.lists, max_leaves=3)

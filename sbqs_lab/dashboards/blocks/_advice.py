@@ -1,29 +1,29 @@
 """The buttons that follow a message's advice."""
 
 import json
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
-from sbqs_lab.basics._display import capital, number
+from sbqs_lab.basics._advice import SHORTER_TIME, Remedy, advice_in
+from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._wording import DURATION, SETTING, SHORTER, STEP_COUNT, in_page_words
+from sbqs_lab.dashboards.blocks._wording import setting_in_words
 from sbqs_lab.models import Model
-from sbqs_lab.models._experiment import checked_values
 from sbqs_lab.models._questions import Fix
+from sbqs_lab.models._stored_values import checked_values
 
 CHOOSE_STEPS = "Choose the steps for me"
-_MORE_STEPS = re.compile(r"[Uu]se more steps|steps=None")
 # A model's `decomposition` is its embedding, if it has one.
 _PARAMETERS = {"embedding": "decomposition"}
 
 
 def advised(message: str, model: Model, *buttons: str) -> str:
-    """The markup of a problem, with a button for each of its remedies that this model's page can apply."""
-    advice = message.partition("\n")[0]
-    offers = _buttons(_remedies(advice, model))
-    offers += [choose_steps_button()] * bool(_MORE_STEPS.search(advice))
+    """The markup of a problem, with a button for each remedy that it carries and that this model's page can apply."""
+    advice = advice_in(message)
+    offers = _buttons(filter(None, (_fix(remedy, model) for remedy in advice if remedy.get("steps", 1) is not None)))
+    if any(remedy.get("steps", 1) is None for remedy in advice):
+        offers.append(choose_steps_button())
     return _markup.problem(message, *dict.fromkeys([*offers, *buttons]))
 
 
@@ -40,7 +40,7 @@ def choose_steps_button() -> str:
 
 
 def asked_changes(action: str, model: Model) -> dict[str, Any]:
-    """Those of a button's action. It comes from the browser, so it is checked as a link is."""
+    """The changes that a button's action asks for. It comes from the browser, so it is checked as a link is."""
     try:
         changes = json.loads(action.removeprefix("set "))
     except (ValueError, RecursionError):
@@ -52,23 +52,19 @@ def _buttons(fixes: Iterable[tuple[str, Mapping[str, Any]]]) -> list[str]:
     return [_markup.button(label, f"set {json.dumps(changes)}") for label, changes in fixes]
 
 
-def _remedies(advice: str, model: Model) -> Iterator[tuple[str, dict[str, Any]]]:
-    found: list[tuple[str, dict[str, Any]]] = []
-    settings = [(match[0], {_PARAMETERS.get(match[1], match[1]): match[2]}) for match in SETTING.finditer(advice)]
-    for text in STEP_COUNT.findall(advice):
-        steps = round(float(text))
-        # So many steps would take the slower engines too long.
-        together = {"engine": "auto"} if 'with engine="auto"' in advice else {}
-        found.append((f"Use {number(steps)} steps", {"steps": steps} | together))
-        settings = [entry for entry in settings if entry[1] != together]
-    found += [(f"Use {in_page_words(words)}", changes) for words, changes in settings]
-    if offered_time := DURATION.search(advice):
-        found.append((f"Run to t = {number(float(offered_time[1]))}", {"time": float(offered_time[1])}))
-    elif SHORTER.search(in_page_words(advice)) and isinstance(time := model.values().get("time"), int | float):
-        found.append(("halve the time", {"time": time / 2}))
-    for label, changes in found:
-        if _is_allowed(changes, model) and any(getattr(model, name) != value for name, value in changes.items()):
-            yield capital(label), changes
+def _fix(remedy: Remedy, model: Model) -> Fix | None:
+    """The button that follows a remedy, unless the model cannot take it or has it already."""
+    name, value = next(iter(remedy.items()))
+    changes = {_PARAMETERS.get(key, key): each for key, each in remedy.items()}
+    if remedy == SHORTER_TIME:
+        time = model.values().get("time")
+        label, changes = "Halve the time", {"time": time / 2} if isinstance(time, int | float) else {}
+    elif name == "time":
+        label = f"Run to t = {number(value)}"
+    else:
+        label = f"Use {number(value)} steps" if name == "steps" else f"Use {setting_in_words(name, value)}"
+    is_new = _is_allowed(changes, model) and any(getattr(model, key) != each for key, each in changes.items())
+    return Fix(label, changes) if is_new else None
 
 
 def _is_allowed(changes: dict[str, Any], model: Model) -> bool:

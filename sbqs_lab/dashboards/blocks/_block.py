@@ -4,13 +4,13 @@ import asyncio
 import base64
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.blocks._wording import explained
+from sbqs_lab.dashboards.patches._component import Component
 
 # The action of a download's button is this, and then the key of its file.
 FILE = "file "
@@ -18,20 +18,23 @@ _MOST_WAITING = 8
 
 
 class File(NamedTuple):
-    """A download. Its content is made on another thread, when it is asked for."""
+    """A download. Its content is made on another thread, when it is asked for.
+
+    `content` may leave a last step to the server's thread, by returning the function that takes that step.
+    """
 
     name: str
-    content: Callable[[], bytes]
+    content: Callable[[], bytes | Callable[[], bytes]]
 
 
 # A file that takes a whole job to make is a function that starts that job.
 Files = Mapping[str, File | Callable[[], object]]
 
 
-class Block(JSComponent):
-    """HTML. A click on an element with `data-action` calls `on_action` with that attribute.
+class Block(Component):
+    """A piece of HTML. A click on an element with `data-action` calls `on_action` with that attribute.
 
-    `html` is trusted: `sbqs_lab.dashboards.blocks._markup` escapes whatever goes into it. Panel wraps a component in an
+    `html` is trusted: `_markup` escapes whatever goes into it. Panel wraps a component in an
     element whose class is the component's name, so no style may use the name of a subclass.
 
     A block's files are set together with its HTML, and are handed over only while both belong to the present
@@ -44,11 +47,8 @@ class Block(JSComponent):
     waiting = param.List(doc="The actions of the downloads that have been asked for, and wait for the job.")
     fraction = param.Number(0, doc="Of its <progress>. New HTML would replace a button in the middle of a click.")
 
-    _esm = source("markup.js", "block.js")
-    _stylesheets = (source("theme.css", "block.css"),)
-    # The properties that a browser may set. Panel can take one of the server's own changes for a browser's, and
-    # applies it 50 ms later, so that a block which was listening would be stale again after a quick answer.
-    _linked_properties: tuple[str, ...] = ()
+    script = "block.js"
+    sheets: ClassVar[tuple[str, ...]] = ("block.css",)
 
     def __init__(self, html: str = "", on_action: Callable[[str], None] | None = None, **options: Any) -> None:
         super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | options)
@@ -75,9 +75,9 @@ class Block(JSComponent):
             self.param.update(halted=True, waiting=[])
 
     def download(self, name: str, content: bytes) -> None:
-        self._send_msg({"name": name, "content": base64.b64encode(content).decode()})
+        self.send({"name": name, "content": base64.b64encode(content).decode()})
 
-    def _handle_msg(self, action: Any) -> None:
+    def receive(self, action: Any) -> None:
         if not isinstance(action, str):
             return
         if not action.startswith(FILE):
@@ -96,4 +96,8 @@ class Block(JSComponent):
             file()
 
     async def _write(self, file: File) -> None:
-        self.download(file.name, await asyncio.to_thread(file.content))
+        try:
+            content = await asyncio.to_thread(file.content)
+            self.download(file.name, content() if callable(content) else content)
+        except Exception as error:
+            self.send({"problem": f"The file could not be made: {explained(error)}"})

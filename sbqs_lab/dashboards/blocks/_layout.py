@@ -6,29 +6,30 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from sbqs_lab.dashboards.patches._widgets import NO_SCROLL_BUTTON
+
 # All text and pictures are multiples of this size, which grows with the window so that a projector's can be read.
 SIZE = "clamp(14px, min(1.02vw, 1.85vh), 40px)"
 
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
-# A Column holds a hidden button, which would take a place in a grid.
-_NO_SCROLL_BUTTON = ".scroll-button { display: none }"
 
 
-def grid(*items: Any, least: int = 380, gap: str = "14px 24px") -> pn.Column:
-    """As many columns, each at least `least` pixels wide, as fit."""
-    columns = f"repeat(auto-fit, minmax({_width(least)}, 1fr))"
+def grid(*items: Any, least: int = 380, gap: str = "14px 24px", fill: bool = True) -> pn.Column:
+    """A grid with as many columns of at least `least` pixels as fit. With `fill`, a few items share all the width."""
+    columns = f"repeat({'auto-fit' if fill else 'auto-fill'}, minmax({_width(least)}, 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": gap, "align-items": "start"}
-    return pn.Column(*items, styles=styles, stylesheets=[_NO_SCROLL_BUTTON], **WIDE)
+    return pn.Column(*items, styles=styles, stylesheets=[NO_SCROLL_BUTTON], **WIDE)
 
 
 def tiles(*items: Any, least: int = 380) -> pn.Column:
-    """As `grid`, but the last row is filled too, however few are in it.
+    """A grid whose last row is filled too, however few items are in it.
 
-    An item's --share is its part of the spare room.
+    An item's --share is its part of the spare room, and its --basis replaces the least width.
     """
     styles = {"--share": "1", "flex-flow": "row wrap", "gap": "14px 24px", "align-items": "start"}
-    fill = f":host > * {{ flex: var(--share) 1 {_width(least)} !important; width: auto !important; min-width: 0 }}"
-    return pn.Column(*items, styles=styles, stylesheets=[_NO_SCROLL_BUTTON, fill], **WIDE)
+    flex = f"var(--share) 1 var(--basis, {_width(least)})"
+    fill = f":host > * {{ flex: {flex} !important; width: auto !important; min-width: 0 }}"
+    return pn.Column(*items, styles=styles, stylesheets=[NO_SCROLL_BUTTON, fill], **WIDE)
 
 
 def _width(least: int) -> str:
@@ -37,7 +38,14 @@ def _width(least: int) -> str:
 
 
 def stack(*items: Any, gap: int = 12) -> pn.Column:
-    return pn.Column(*items, styles={"gap": f"{gap}px", "min-width": "0"}, stylesheets=[_NO_SCROLL_BUTTON], **WIDE)
+    return pn.Column(*items, styles={"gap": f"{gap}px", "min-width": "0"}, stylesheets=[NO_SCROLL_BUTTON], **WIDE)
+
+
+def fade(layout: Any, is_stale: bool) -> None:
+    """Fade a layout of Panel's own objects, as a stale `Block` fades itself."""
+    # Bokeh leaves a style in place when its name is dropped, so both states give both.
+    faded, clear = {"opacity": "0.3", "transition": "opacity 0.2s 0.4s"}, {"opacity": "1", "transition": "none"}
+    layout.styles = layout.styles | (faded if is_stale else clear)
 
 
 def action(label: str, callback: Callable[[], object]) -> pmui.Button:

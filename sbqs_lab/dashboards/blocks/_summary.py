@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from sbqs_lab.basics._advice import reworded
 from sbqs_lab.basics._display import capital, number, power_of_ten
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._advice import advised, choose_steps_button
@@ -40,12 +41,15 @@ _HERALD = "A herald is the lucky outcome of measuring the control qubit after a 
 
 
 class RunSummary(NamedTuple):
+    """The markup of a run's headline."""
+
     equation: str
     figures: str
+    cautions: str
 
 
 def run_summary(run: Run, *, buttons: bool = True, steps_are_chosen: bool = False) -> RunSummary:
-    """`buttons` adds those that follow the cautions' advice."""
+    """The headline of a run. With `buttons`, each caution has those that follow its advice."""
     result, model = run.result, run.model
     method = f"This computer skips ahead, with an error of its own of about {number(result.engine_error)}."
     beside = [("loss", DESCRIPTIONS[result.dissipation], _ROUTES[result.dissipation])] if result.dissipation else []
@@ -55,7 +59,7 @@ def run_summary(run: Run, *, buttons: bool = True, steps_are_chosen: bool = Fals
         warning = f"With an error of {number(run.error)}, what this run shows may not be true of the equation."
         offer = buttons and not (model.without or steps_are_chosen) and choose_steps_button() not in "".join(cautions)
         cautions.append(_markup.problem(warning, choose_steps_button() if offer else ""))
-    return RunSummary(equation_row(model, beside), _markup.figures(_figures(run), "sliding") + "".join(cautions))
+    return RunSummary(equation_row(model, beside), _markup.figures(_figures(run), "sliding"), "".join(cautions))
 
 
 def equation_row(model: Model, beside: Sequence[Row] = ()) -> str:
@@ -69,7 +73,8 @@ def error_label(run: Run) -> str:
 
 
 def sentence(text: str) -> str:
-    return capital(text).rstrip(".") + "."
+    """A message with a capital and a full stop. It keeps its advice."""
+    return reworded(text, capital(text).rstrip(".") + ".")
 
 
 def _figures(run: Run) -> Iterator[Row]:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 
 from sbqs_lab.dashboards.blocks import _markup
@@ -13,23 +12,26 @@ from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE
 from sbqs_lab.dashboards.blocks._wording import in_page_words
 from sbqs_lab.dashboards.controls._choice import Choice
-from sbqs_lab.dashboards.controls._labelled import Labelled
-from sbqs_lab.dashboards.controls._slider import Slider, slider_settings
+from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.controls._text_field import TextField
-from sbqs_lab.models._experiment import expected
+from sbqs_lab.dashboards.controls._widgets import choices_of, widget_for
 from sbqs_lab.models._questions import Question
+from sbqs_lab.models._stored_values import expected
+from sbqs_lab.models._values import same, snapshot
 
 # A run of "type" changes is one entry in the history.
 Change = Literal["push", "replace", "type"]
 Commit = Callable[[Change], None]
 
-_SMALL_TEXT = ".MuiFormControlLabel-root .MuiFormControlLabel-label { font-size: var(--size, 14px) }"
+# A model may change these of a parameter while its control is shown.
+DESCRIPTION = "label", "constant", "precedence", "bounds", "softbounds", "step", "objects"
 
 
 class Control:
-    """`commit` is called when the visitor has finished a change. `layout` is what to put on the page.
+    """The control of one parameter. `layout` is what to put on the page.
 
-    `complete` may add further changes to one that the visitor makes, and `act` gets the action of a question's button.
+    `commit` is called when the visitor has finished a change. `complete` may add further changes to one that the
+    visitor makes, and `act` gets the action of a question's button.
     """
 
     def __init__(
@@ -41,39 +43,36 @@ class Control:
         act: Callable[[str], None] | None = None,
     ) -> None:
         self._owner, self._name, self._commit, self._complete = owner, name, commit, complete
-        parameter, value = owner.param[name], getattr(owner, name)
-        common = {"label": parameter.label, "description": " ".join((parameter.doc or "").split()), **WIDE}
+        self._parameter, self._following = owner.param[name], False
+        kind, settings = widget_for(owner, name)
+        is_button = isinstance(self._parameter, param.Action | param.Event)
+        self.widget = self.layout = kind(**WIDE | settings | ({} if is_button else {"value": self._shown(kind)}))
+        # Our slider and list show their own errors, and a switch can have none.
         self._problem: Block | None = None
-        # For a list, what each of its texts stands for.
-        self._options: dict[str, Any] = {}
-        if isinstance(parameter, param.Number):
-            self.widget = Slider(value=value, **slider_settings(parameter), **WIDE)
-            # The value comes in the same batch, and must be taken first.
-            self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
-        elif isinstance(parameter, param.Selector):
-            self.widget = Choice(label=parameter.label, doc=common["description"], **WIDE)
-            self._list_options()
-            owner.param.watch(lambda _: self._list_options(), name, what="objects")
-        elif isinstance(parameter, param.Boolean):
-            self.widget = pmui.Switch(
-                value=value, size="small", stylesheets=[_SMALL_TEXT], **common | {"margin": (0, 8)}
-            )
-        elif isinstance(parameter, param.String):
-            self.widget = TextField(value=value, label=parameter.label, doc=common["description"], **WIDE)
-        else:
-            raise TypeError(f"the parameter {name} must be a Number, Integer, Selector, Boolean or String for a page")
-        self.layout = self.widget
-        if isinstance(self.widget, TextField):
+        if kind not in (Slider, Choice) and not isinstance(self._parameter, param.Boolean):
             self._problem = Block(on_action=act)
             self.layout = pn.Column(self.widget, self._problem, **WIDE)
-        self.widget.param.watch(self._edited, "value")
-        owner.param.watch(self._follow, name)
+            if isinstance(self._parameter, param.DataFrame):
+                self.layout.insert(0, Block(_markup.paragraph(self._parameter.label, "")))
+        if is_button:
+            self.widget.on_click(self._press)
+        else:
+            self.widget.param.watch(self._edited, "value")
+            owner.param.watch(self._follow, name)
+        if kind is Slider:
+            # The value comes in the same batch, and must be taken first.
+            self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
+        for what in DESCRIPTION:
+            if hasattr(self._parameter, what):
+                owner.param.watch(self._describe, name, what=what)
 
     def complain(self, message: str) -> None:
         """Show an error here, or with "" clear it."""
         if self._problem is not None:
-            self.widget.invalid, self._problem.html = bool(message), _markup.problem(message)
-        elif isinstance(self.widget, Labelled):
+            self._problem.html = _markup.problem(message)
+        if isinstance(self.widget, TextField):
+            self.widget.invalid = bool(message)
+        elif isinstance(self.widget, Slider | Choice):
             self.widget.problem = in_page_words(message)
 
     def ask(self, question: Question) -> None:
@@ -81,28 +80,59 @@ class Control:
         if self._problem is not None:
             self.widget.invalid, self._problem.html = True, offered(question.prompt, question.fixes)
 
-    def _list_options(self) -> None:
-        parameter = self._owner.param[self._name]
-        self._options = dict(parameter.names) or {str(item): item for item in parameter.objects}
-        self.widget.options = list(self._options)
-        if (value := getattr(self._owner, self._name)) in self._options.values():
-            self.widget.value = self._shown(value)
+    def _shown(self, kind: type) -> Any:
+        """The parameter's value, as a widget of this kind holds it."""
+        value = getattr(self._owner, self._name)
+        if kind is Choice:
+            return next((text for text, item in choices_of(self._parameter).items() if same(item, value)), "")
+        if isinstance(self._parameter, param.Boolean):
+            return bool(value)
+        return (value or "") if kind is TextField else snapshot(value)
 
-    def _shown(self, value: Any) -> Any:
-        return next((text for text, item in self._options.items() if item == value), value)
+    def _describe(self, _: Any) -> None:
+        kind, settings = widget_for(self._owner, self._name)
+        self._set_widget(settings if isinstance(self.widget, kind) else {"disabled": settings["disabled"]})
+
+    def _follow(self, _: Any) -> None:
+        self._set_widget({})
+
+    def _set_widget(self, settings: dict[str, Any]) -> None:
+        is_button = isinstance(self._parameter, param.Action | param.Event)
+        if not is_button and not same(shown := self._shown(type(self.widget)), self.widget.value):
+            settings = settings | {"value": shown}
+        self._following = True
+        try:
+            self.widget.param.update(settings)
+        finally:
+            self._following = False
 
     def _edited(self, event: Any) -> None:
-        parameter, value = self._owner.param[self._name], self._options.get(event.new, event.new)
-        if value == getattr(self._owner, self._name):
+        value = event.new
+        if isinstance(self.widget, Choice):
+            value = choices_of(self._parameter).get(value, value)
+        elif isinstance(self.widget, Slider) and self.widget.integer:
+            value = round(value)
+        if self._following:
+            return
+        if self._problem is not None and not isinstance(self.widget, TextField):
+            self.complain("")
+        if same(value, getattr(self._owner, self._name)):
             return
         try:
-            value = round(value) if isinstance(parameter, param.Integer) else value
-            self._owner.param.update(self._complete({self._name: value}))
-        except ValueError:
-            self.complain(f"This must be {expected(parameter)}.")
+            self._owner.param.update(self._complete({self._name: snapshot(value)}))
+        except (ValueError, TypeError) as error:
+            # If the value was taken, the error is that of a function that watches it.
+            is_taken = same(value, getattr(self._owner, self._name))
+            self.complain(str(error) if is_taken else f"This must be {expected(self._parameter)}.")
             return
         if not isinstance(self.widget, Slider):
-            self._commit("type" if isinstance(self.widget, TextField) else "push")
+            # Panel's sliders do not say in time whether they are still being dragged.
+            is_gradual = isinstance(self.widget, TextField) or "value_throttled" in self.widget.param
+            self._commit("type" if is_gradual else "push")
 
-    def _follow(self, event: Any) -> None:
-        self.widget.value = self._shown(event.new)
+    def _press(self, _: Any) -> None:
+        if isinstance(self._parameter, param.Event):
+            self._owner.param.trigger(self._name)
+        elif action := getattr(self._owner, self._name):
+            action(self._owner)
+        self._commit("push")

@@ -1,15 +1,14 @@
 """What the sliders and the drop-down lists have in common."""
 
 import param
-from panel.custom import JSComponent
+
+from sbqs_lab.dashboards.patches._component import Component
 
 
-class Labelled(JSComponent):
+class Labelled(Component):
     """A control with its name, help that opens on a click, and a place for its error."""
 
     label = param.String()
     doc = param.String()
     problem = param.String()
-
-    # Panel waits 50 ms for further changes, but the scripts already space them.
-    _debounce = 1
+    disabled = param.Boolean()

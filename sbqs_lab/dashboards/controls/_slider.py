@@ -7,13 +7,12 @@ import param
 
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.controls._labelled import Labelled
-from sbqs_lab.dashboards.frontend._sources import source
 from sbqs_lab.models import Logarithmic, Steps
 from sbqs_lab.readers._number import read_number
 
 
 class Slider(Labelled):
-    """It slides from `start` to `end`; anything from `low` to `high` may be typed, as 0.5 or as pi/2."""
+    """A slider from `start` to `end`. Anything from `low` to `high` may be typed beside it, as 0.5 or as pi/2."""
 
     value = param.Number(0)
     commits = param.Integer(0, doc="Counts releases and typed values.")
@@ -26,13 +25,14 @@ class Slider(Labelled):
     integer = param.Boolean()
     adjustable = param.Boolean(doc="Whether `start` and `end` can be typed too.")
 
-    _esm = source("numbers.js", "labelled.js", "slider.js")
-    _stylesheets = (source("theme.css", "labelled.css", "slider.css"),)
+    script = "slider.js"
+    sheets = ("labelled.css", "slider.css")
+    browser_sets = ("value", "commits", "problem")
 
-    def _handle_msg(self, message: Any) -> None:
+    def receive(self, message: Any) -> None:
         """The browser reads a plain value itself, and sends any other text here."""
         name, text = (message.get(key) for key in ("field", "text")) if isinstance(message, dict) else (None, None)
-        if name not in ("value", *["start", "end"] * self.adjustable) or not isinstance(text, str):
+        if name not in ("value", *(["start", "end"] if self.adjustable else [])) or not isinstance(text, str):
             return
         self.problem = ""
         try:
@@ -61,10 +61,17 @@ def _told_apart(value: float, bound: float) -> tuple[str, str]:
 
 
 def slider_range(parameter: param.Number) -> tuple[float, float]:
-    start, end = parameter.get_soft_bounds()
-    if start is None or end is None:
-        raise ValueError(f"the parameter {parameter.name} needs bounds, or softbounds, for its slider")
-    return start, end
+    """From where to where its slider goes. An end that it does not state lies some way from its default."""
+    start, end = (
+        bound if bound is not None and math.isfinite(bound) else None for bound in parameter.get_soft_bounds()
+    )
+    middle = parameter.default
+    if is_logarithmic(parameter):
+        end = 100 * max(middle, start or 0) or 1 if end is None else end
+        return start or min(middle or end, end) / 100, end
+    reach = max(abs(middle), 5) if isinstance(parameter, param.Integer) else abs(middle) or 1
+    start = min(middle, middle if end is None else end) - reach if start is None else start
+    return start, max(middle, start) + reach if end is None else end
 
 
 def is_logarithmic(parameter: param.Number) -> bool:
@@ -72,6 +79,7 @@ def is_logarithmic(parameter: param.Number) -> bool:
 
 
 def slider_settings(parameter: param.Number) -> dict[str, Any]:
+    """The settings of a `Slider` for this parameter."""
     start, end = slider_range(parameter)
     low, high = parameter.bounds or (None, None)
     integer = isinstance(parameter, param.Integer)
@@ -80,9 +88,9 @@ def slider_settings(parameter: param.Number) -> dict[str, Any]:
         "doc": " ".join((parameter.doc or "").split()),
         "start": start,
         "end": end,
-        "low": -1e300 if low is None else low,
-        "high": 1e300 if high is None else high,
-        "step": parameter.step or (1 if integer else 10.0 ** math.floor(math.log10((end - start) / 50))),
+        "low": -1e300 if low is None else max(low, -1e300),
+        "high": 1e300 if high is None else min(high, 1e300),
+        "step": parameter.step or (1 if integer else 10.0 ** math.floor(math.log10((end - start or 1) / 50))),
         "logarithmic": is_logarithmic(parameter),
         "integer": integer,
     }

@@ -5,7 +5,6 @@ from typing import Any
 import param
 
 from sbqs_lab.dashboards.controls._labelled import Labelled
-from sbqs_lab.dashboards.frontend._sources import source
 
 
 class TextField(Labelled):
@@ -18,10 +17,10 @@ class TextField(Labelled):
     seen = param.Integer(0)
     invalid = param.Boolean()
 
-    _esm = source("labelled.js", "text_field.js")
-    _stylesheets = (source("theme.css", "labelled.css", "text_field.css"),)
+    script = "text_field.js"
+    sheets = ("labelled.css", "text_field.css")
 
-    def _handle_msg(self, message: Any) -> None:
+    def receive(self, message: Any) -> None:
         match message:
             case {"text": str(text), "edits": int(edits)}:
                 self.param.update(value=text, seen=edits)

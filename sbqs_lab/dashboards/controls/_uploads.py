@@ -6,6 +6,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.dashboards.patches._widgets import on_refused_file
 from sbqs_lab.models import Model, OwnHamiltonian
 from sbqs_lab.readers._matrix import as_pauli_sum, matrix_in, order_notice, unpacked
 
@@ -32,14 +33,7 @@ def upload_button(
         except ValueError as error:
             complain(f"The file was not read: {error}")
 
-    def listen(message: Any, handle: Callable[[Any], None] = button._handle_msg) -> None:
-        # The widget itself shows only an icon, and raises on the server.
-        if message["status"] == "error":
-            complain(f"The file was not read: {str(message.get('error'))[:200]}. Choose a smaller one.")
-        else:
-            handle(message)
-
-    button._handle_msg = listen
+    on_refused_file(button, lambda reason: complain(f"The file was not read: {reason[:200]}. Choose a smaller one."))
     button.param.watch(arrived, "value", onlychanged=False)
     return button
 

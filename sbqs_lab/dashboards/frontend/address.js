@@ -1,16 +1,19 @@
+import { mendColumns } from "../patches/columns.js"
+import { keepPanelOutOfHistory } from "../patches/documents.js"
+import { fragmentOf, watchConnection } from "./connection.js"
+
 export function render({ model, view }) {
   mendColumns(view)
   // The fragment is never sent with a request, so it may be long, and it stays out of the server's log.
   const report = () => model.send_msg(fragmentOf(location.hash))
-  const connection = watchConnection(view.model.document, (message) => model.send_msg(message))
+  const connection = watchConnection(view, (message) => model.send_msg(message))
   let typing = false
 
   window.addEventListener("popstate", () => {
     typing = false
     report()
   })
-  // Panel answers Back with a history entry of its own, which would undo it, and may write a fragment that is out of date.
-  history.pushState = (state, title, url) => history.replaceState(state, title, String(url).split("#")[0] + location.hash)
+  keepPanelOutOfHistory()
   model.on("msg:custom", (message) => {
     if (message.pong) return connection.hear(message.pong)
     if (message.page) return location.assign(`${message.page}${location.search}#${message.fragment}`)

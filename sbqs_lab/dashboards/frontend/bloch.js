@@ -1,3 +1,7 @@
+import { placeAmong } from "./cursor.js"
+import { framed } from "./frame.js"
+import { written } from "./numbers.js"
+
 // While a state is dragged, its place is sent this often.
 const DRAG_MILLISECONDS = 130
 const circle = (point) => Array.from({ length: 73 }, (_, k) => point(Math.cos((k * Math.PI) / 36), Math.sin((k * Math.PI) / 36)))

@@ -1,3 +1,5 @@
+import { markupBlock } from "./markup.js"
+
 export function render({ model }) {
   return markupBlock(model).block
 }

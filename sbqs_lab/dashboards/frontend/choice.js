@@ -1,3 +1,5 @@
+import { labelled } from "./labelled.js"
+
 export function render({ model }) {
   const { root } = labelled(model, "<select></select>")
   const list = root.querySelector("select")

@@ -2,6 +2,8 @@
 // An edit is the label of a control and what it was set to. After a reload each is made again, as the visitor made it,
 // so it has all the effects that it would have had.
 
+import { onConnectionLost } from "../patches/documents.js"
+
 const EDITS = "&edits="
 const MILLISECONDS = { typing: 400, silence: 10000, retry: 1500, search: 100, searchInAll: 20000 }
 const LONGEST_EDIT = 500000
@@ -12,7 +14,7 @@ const BANNER = `position: fixed; inset: auto 0 0 0; z-index: 2000; display: flex
 
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds))
 const labelOf = (field) => field.getAttribute?.("aria-label") ?? field.closest?.("label")?.textContent
-const fragmentOf = (hash) => hash.slice(1).split(EDITS)[0]
+export const fragmentOf = (hash) => hash.slice(1).split(EDITS)[0]
 
 function editsIn(hash) {
   try {
@@ -39,7 +41,7 @@ function makeEdit(field, value) {
 }
 
 // `send` passes a message to the server, which answers {ping} with {pong} once it has dealt with all that came before.
-function watchConnection(shown, send) {
+export function watchConnection(view, send) {
   // The edits that the server has not acknowledged, the oldest first.
   const edits = editsIn(location.hash)
   const answers = new Map()
@@ -115,9 +117,7 @@ function watchConnection(shown, send) {
     timer = setTimeout(confirm, MILLISECONDS.typing)
   }, true)
 
-  // Bokeh's own attempts would join a session that has missed changes, or a new one that knows nothing of this page.
-  shown.config.setv({ reconnect_session: false }, { sync: false })
-  shown.on_event("connection_lost", () => ((isClosed = true), lose(0)))
+  onConnectionLost(view, () => ((isClosed = true), lose(0)))
 
   return {
     suffix,

@@ -1,8 +1,11 @@
+import { sharedOnPage } from "../patches/documents.js"
+import { written } from "./numbers.js"
+
 const PLAY_MILLISECONDS = 6000
 
 // The one moment that all pictures of a page show. The pointer's comes before the player's; null is the end.
-function cursorOf(view) {
-  return (view.root.sbqs_cursor ??= {
+export function cursorOf(view) {
+  return sharedOnPage(view, "cursor", () => ({
     span: [0, 1],
     fraction: 1,
     pointed: null,
@@ -34,21 +37,21 @@ function cursorOf(view) {
       }
       advance()
     },
-  })
+  }))
 }
 
 // Where a time falls among increasing `times`, as an index with a fraction.
-function placeAmong(times, time) {
+export function placeAmong(times, time) {
   const k = times.findIndex((each) => each >= time)
   return k < 0 ? times.length - 1 : k && k - (times[k] - time) / (times[k] - times[k - 1])
 }
 
-function between(values, place) {
+export function between(values, place) {
   const k = Math.floor(place)
   return place === k ? values[k] : values[k] + (place - k) * (values[k + 1] - values[k])
 }
 
-function playerBar(model, cursor) {
+export function playerBar(model, cursor) {
   const bar = Object.assign(document.createElement("div"), { className: "transport" })
   bar.innerHTML = `<button></button><input type="range" min="0" max="400" aria-label="Moment shown"><span></span>`
   const [play, scrub, clock] = bar.children

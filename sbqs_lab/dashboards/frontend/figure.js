@@ -1,8 +1,13 @@
 // A chart's layers as a BokehJS figure. pictures/_plot_data.py writes what this reads.
 
+import { drawFigure, formatterOf, imageArray } from "../patches/figures.js"
+import { between, placeAmong } from "./cursor.js"
+import { written } from "./numbers.js"
+import { exactLabels, logLabels, logTicks } from "./ticks.js"
+
 const MOST_PLACES_MARKED = 10
 
-function unpacked(json) {
+export function unpacked(json) {
   const chart = JSON.parse(json)
   const columns = chart.columns.map((text) => new Float64Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer))
   const data = (layer) => Object.fromEntries(Object.entries(layer.data).map(([name, k]) => [name, columns[k]]))
@@ -10,43 +15,8 @@ function unpacked(json) {
 }
 
 // Charts with equal structures can share a figure.
-const structureOf = ({ x, y, layers }) =>
+export const structureOf = ({ x, y, layers }) =>
   JSON.stringify([x, y].map((axis) => [axis.log, Boolean(fixedLabels(axis))]).concat([layers.map((l) => [l.kind, l.faint])]))
-
-// Bokeh would mark a logarithmic axis of under two decades as if it were linear.
-function logTicks(low, high, most) {
-  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))]
-  const stride = Math.ceil(Math.log10(high / low) / most)
-  const decades = Array.from({ length: last - first + 1 }, (_, k) => first + k).filter((k) => k % stride === 0)
-  const inside = (ticks) => ticks.filter((tick) => tick >= low && tick <= high)
-  for (const leads of [[1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]]) {
-    const ticks = inside(decades.flatMap((k) => leads.map((lead) => Number(`${lead}e${k}`))))
-    if (ticks.length >= 3 || stride > 1) return ticks
-  }
-  const step = 10 ** Math.floor(Math.log10((high - low) / 2))
-  const pitch = step * [1, 2, 5].find((factor) => (high - low) / (step * factor) <= 5)
-  return inside(Array.from({ length: 7 }, (_, k) => (Math.floor(low / pitch) + k) * pitch))
-}
-
-// If one tick needs a power of ten, all get one.
-function logLabels(ticks) {
-  const isPowers = ticks.some((tick) => tick < 1e-3 || tick >= 1e5)
-  return ticks.map((tick) => [tick, isPowers && tick !== 1 ? inPowers(tick) : written(tick)])
-}
-
-// Bokeh's own labels have the fewest digits that tell most ticks apart, so that 0.005 and 0.015 may both read 0.01.
-function exactLabels(ticks) {
-  const largest = Math.max(...ticks.map(Math.abs))
-  const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : largest
-  return ticks.map((tick) => {
-    if (Math.abs(tick) <= 1e-6 * step) return "0"
-    const digits = Math.min(16, Math.max(1, Math.ceil(Math.log10(Math.abs(tick) / step)) + 3))
-    const value = Number(tick.toPrecision(digits))
-    return (largest < 1e-4 || largest >= 1e6 ? inPowers(value, digits) : String(value)).replace(/^-/, "−")
-  })
-}
-
-const exactFormatter = (models) => Object.assign(new models.BasicTickFormatter(), { doFormat: exactLabels })
 
 // A heat map over a few whole numbers is marked at just those.
 const fixedLabels = ({ names, whole, places }) =>
@@ -75,22 +45,22 @@ function lookOf({ kind, options, faint }, scale) {
   return look
 }
 
-async function buildFigure(first, parent) {
+export async function buildFigure(first, parent) {
   const models = Bokeh.Models
   const mapper = first.colours && new models.LinearColorMapper({ palette: first.colours.palette, nan_color: "transparent" })
   const renderer = (kind, data, more) =>
     new models.GlyphRenderer({ glyph: glyphOf(models, kind, mapper), data_source: new models.ColumnDataSource({ data }), ...more })
   const columnsOf = ({ kind, data, shape }) =>
-    kind === "Image" ? { ...data, image: [Bokeh.require("core/util/ndarray").ndarray(data.image, { dtype: "float64", shape })] } : data
+    kind === "Image" ? { ...data, image: [imageArray(data.image, shape)] } : data
   const drawn = first.layers.map((layer) => renderer(layer.kind, columnsOf(layer), layer.faint && { level: "underlay", name: "pinned" }))
   const [steps, moment] = ["steps", "moment"].map((name) => renderer("Dots", { x: [], y: [], colour: [] }, { name }))
   const line = new models.Span({ dimension: "height", location: null, name: "cursor" })
-  const bar = mapper && new models.ColorBar({ color_mapper: mapper, formatter: exactFormatter(models), background_fill_alpha: 0, padding: 4 })
+  const bar = mapper && new models.ColorBar({ color_mapper: mapper, formatter: formatterOf(exactLabels), background_fill_alpha: 0, padding: 4 })
 
   const sides = [first.x, first.y].map((spec, dimension) => {
     const [{ log, range: [start, end] }, names] = [spec, fixedLabels(spec)]
     const ticker = log || names ? new models.FixedTicker({ ticks: [] }) : new models.BasicTicker()
-    const axis = new models[log ? "LogAxis" : "LinearAxis"]({ ticker, formatter: exactFormatter(models), minor_tick_line_alpha: 0 })
+    const axis = new models[log ? "LogAxis" : "LinearAxis"]({ ticker, formatter: formatterOf(exactLabels), minor_tick_line_alpha: 0 })
     const grid = new models.Grid({ dimension, ticker, visible: !mapper && !names, level: "image" })
     return { ticker, axis, grid, range: new models.Range1d({ start, end }), scale: new models[log ? "LogScale" : "LinearScale"]() }
   })
@@ -204,9 +174,5 @@ async function buildFigure(first, parent) {
 
   update(first)
   style(false)
-  const view = await Bokeh.require("core/build_views").build_view(figure, { parent: null })
-  view.build(parent)
-  Bokeh.index.add(view)
-  const remove = () => (Bokeh.index.delete(view), view.remove())
-  return { structure: structureOf(first), view, update, style, home, showMoment, remove }
+  return { ...(await drawFigure(figure, parent)), structure: structureOf(first), update, style, home, showMoment }
 }

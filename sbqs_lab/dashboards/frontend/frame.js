@@ -1,6 +1,9 @@
+import { cursorOf, playerBar } from "./cursor.js"
+import { markupBlock } from "./markup.js"
+
 // What every picture has: the server's heading, a body to draw in, and a way to fill the screen.
 // `redraw` is called when the body's size or the theme has changed, and `reset` by the button of that name.
-function framed(model, view, { redraw, reset }) {
+export function framed(model, view, { redraw, reset }) {
   const { block, markup, say } = markupBlock(model)
   const body = Object.assign(document.createElement("div"), { className: "body" })
   const cursor = cursorOf(view)

@@ -1,3 +1,5 @@
+import { markupBlock } from "./markup.js"
+
 // The front page's cards. A picture takes the place of its placeholder alone, so that no card is replaced under a click.
 export function render({ model }) {
   const { block, markup } = markupBlock(model)

@@ -1,5 +1,5 @@
 // A control's name, its help and its error, around the markup `beside` the name and `below` it.
-function labelled(model, beside, below = "") {
+export function labelled(model, beside, below = "") {
   const root = document.createElement("div")
   root.innerHTML = `
     <div class="top"><span></span><button class="help" aria-expanded="false">?</button>${beside}</div>
@@ -11,6 +11,7 @@ function labelled(model, beside, below = "") {
     help.title = doc.textContent = model.doc
     help.hidden = !model.doc
     help.setAttribute("aria-label", `Help on ${model.label}`)
+    for (const field of root.querySelectorAll("input, select, textarea")) field.disabled = model.disabled
   }
 
   function complain(text = model.problem) {
@@ -19,7 +20,7 @@ function labelled(model, beside, below = "") {
   }
 
   help.addEventListener("click", () => help.setAttribute("aria-expanded", !(doc.hidden = !doc.hidden)))
-  model.on(["label", "doc"], describe)
+  model.on(["label", "doc", "disabled"], describe)
   model.on(["value", "problem"], () => complain())
   describe()
   complain()

@@ -1,7 +1,7 @@
 const NO_FILE = "There is no file for the present settings, since they have not been computed. The notice above says why."
 
 // A block of the server's markup, with its tips, its buttons and its downloads.
-function markupBlock(model) {
+export function markupBlock(model) {
   const block = document.createElement("div")
   const markup = document.createElement("div")
   const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true })
@@ -102,7 +102,8 @@ function markupBlock(model) {
   model.on("stale", fade)
   model.on("fraction", advance)
   model.on("waiting", markWaiting)
-  model.on("msg:custom", ({ name, content }) => {
+  model.on("msg:custom", ({ name, content, problem }) => {
+    if (problem) return say(problem, block.getBoundingClientRect().right, block.getBoundingClientRect().top + 20)
     const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))]))
     Object.assign(document.createElement("a"), { href, download: name }).click()
     setTimeout(() => URL.revokeObjectURL(href), 60000)

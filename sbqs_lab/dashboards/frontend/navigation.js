@@ -1,3 +1,5 @@
+import { markupBlock } from "./markup.js"
+
 // The links between the pages. It also keeps the theme in the address, which is where a reload finds it.
 export function render({ model }) {
   function writeTheme() {

@@ -1,8 +1,12 @@
+import { buildFigure, structureOf, unpacked } from "./figure.js"
+import { framed } from "./frame.js"
+import { written } from "./numbers.js"
+
 // How near, in pixels, the pointer must come to a point.
 const REACH = 26
 
 // What lies under the pointer: its text, and its layer and index if it is a point. (x, y) are the canvas's pixels.
-function pointedAt(chart, { x_scale, y_scale }, x, y) {
+function pointedAt(chart, { x, y, x_scale, y_scale }) {
   const [u, v] = [x_scale.invert(x), y_scale.invert(y)]
   const value = (name, number) => `${name || "value"} = ${written(number, 4)}`
   const named = (layer, ...lines) => [(layer.faint ? "pinned: " : "") + layer.label, ...lines].filter(Boolean).join("\n")
@@ -59,12 +63,10 @@ export function render({ model, view }) {
   }
 
   function under(event) {
-    if (!figure || figure.structure !== structureOf(chart)) return {}
-    const [corner, { frame }] = [figure.view.el.getBoundingClientRect(), figure.view]
-    const [x, y] = [event.clientX - corner.left, event.clientY - corner.top]
-    if (!frame.bbox.contains(x, y)) return {}
-    const found = pointedAt(chart, frame, x, y)
-    const time = chart.x.is_time ? frame.x_scale.invert(x) : found.layer?.faint ? undefined : found.layer?.data.t?.[found.k]
+    const place = figure && chart && figure.structure === structureOf(chart) && figure.locate(event)
+    if (!place) return {}
+    const found = pointedAt(chart, place)
+    const time = chart.x.is_time ? place.x_scale.invert(place.x) : found.layer?.faint ? undefined : found.layer?.data.t?.[found.k]
     return { ...found, time, canPick: model.pick_hint && found.layer?.kind === "Scatter" }
   }
 

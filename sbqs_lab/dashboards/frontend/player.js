@@ -1,3 +1,6 @@
+import { cursorOf, playerBar } from "./cursor.js"
+import { markupBlock } from "./markup.js"
+
 export function render({ model, view }) {
   const cursor = cursorOf(view)
   const { block } = markupBlock(model)

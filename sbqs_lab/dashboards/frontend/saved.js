@@ -1,13 +1,18 @@
 // A saved page has no server. It gives each component a stand-in for its model, and sets that from the runs it holds.
-const { texts, runs, start, label } = JSON.parse(document.getElementById("runs").textContent)
+
+import { render as renderSphere } from "./bloch.js"
+import { render as renderBlock } from "./block.js"
+import { render as renderFrame } from "./picture.js"
+import { render as renderPlayer } from "./player.js"
+
+const { texts, runs, start, label, styles } = JSON.parse(document.getElementById("runs").textContent)
 const page = {}
 
-function mount(kind, parent, values = {}) {
-  const { render, style } = COMPONENTS[kind]
+function mount(render, parent, values = {}) {
   const el = parent.appendChild(document.createElement("div"))
   const listeners = []
   const model = { html: "", picture: "", tall: 1, ...values, send_msg() {}, on: (name, listener) => listeners.push([name, listener]) }
-  const sheet = Object.assign(document.createElement("style"), { textContent: style })
+  const sheet = Object.assign(document.createElement("style"), { textContent: styles })
   el.attachShadow({ mode: "open" }).append(sheet, render({ model, view: { root: page, el } }))
   function set(changes) {
     const changed = Object.keys(changes).filter((name) => changes[name] !== model[name])
@@ -18,9 +23,9 @@ function mount(kind, parent, values = {}) {
 }
 
 const [summary, timeline, gallery, slider, shown] = ["summary", "timeline", "gallery", "slider", "shown"].map((id) => document.getElementById(id))
-const blocks = runs[start].blocks.map(() => mount("Block", summary))
-const player = mount("Player", timeline, { span: runs[start].span })
-const sphere = mount("BlochSphere", gallery, { camera: runs[start].camera })
+const blocks = runs[start].blocks.map(() => mount(renderBlock, summary))
+const player = mount(renderPlayer, timeline, { span: runs[start].span })
+const sphere = mount(renderSphere, gallery, { camera: runs[start].camera })
 const frames = []
 
 function show() {
@@ -34,7 +39,7 @@ function show() {
   player.set({ span: run.span })
   sphere.set(drawing(run.sphere))
   sphere.el.style.order = 2 * (run.sphere_place ?? run.charts.length) - 1
-  run.charts.forEach((chart, k) => (frames[k] ??= mount("Frame", gallery)).set(drawing(chart)))
+  run.charts.forEach((chart, k) => (frames[k] ??= mount(renderFrame, gallery)).set(drawing(chart)))
   frames.forEach(({ el }, k) => Object.assign(el.style, { order: 2 * k, display: k < run.charts.length ? "" : "none" }))
 }
 

@@ -1,3 +1,6 @@
+import { labelled } from "./labelled.js"
+import { written } from "./numbers.js"
+
 const NOTCHES_PER_DECADE = 10
 // While dragging, a value is sent this often, which lets a quick model finish and be drawn in between.
 const DRAG_MILLISECONDS = 130

@@ -1,3 +1,6 @@
+import { mendColumns } from "../patches/columns.js"
+import { lacksKernelLink, stopEchoes } from "../patches/documents.js"
+
 const NO_LINK = `<div>These controls have no link to Python.
   In VS Code, run <code>pip install jupyter_bokeh</code> where the kernel is installed, and restart the kernel.
   In JupyterLab or Notebook, run <code>pip install pyviz_comms</code> where Jupyter itself is installed, and restart Jupyter.
@@ -9,9 +12,7 @@ export function render({ model, el, view }) {
   mendColumns(view)
   const block = Object.assign(document.createElement("div"), { className: "block" })
   const say = (html) => (block.innerHTML = `<div class="problem notice" role="status">${html}</div>`)
-  // An ipywidget has no such root: its link is the widget itself.
-  const link = view.model.document.roots().find((root) => root.type === "panel.models.comm_manager.CommManager")
-  if (link && !link._client_comm) {
+  if (lacksKernelLink(view)) {
     say(NO_LINK)
     return block
   }
@@ -42,14 +43,8 @@ export function render({ model, el, view }) {
     while (output.getRootNode().host) output = output.getRootNode().host
     output.setAttribute("data-lm-suppress-shortcuts", "")
   })
-  stopEchoes(view.model.document)
+  stopEchoes(view)
   model.on("remove", hangUp)
   call(200)
   return block
-}
-
-// Both kinds of link send Python's own changes back to it: megabytes for each tab, and out of date.
-function stopEchoes(shown) {
-  const tell = shown._trigger_on_change.bind(shown)
-  shown._trigger_on_change = (change) => (change.events ?? [change]).some((event) => event.sync !== false) && tell(change)
 }

@@ -1,3 +1,5 @@
+import { labelled } from "./labelled.js"
+
 // Keys that follow each other within this time are sent together.
 const TYPING_MILLISECONDS = 50
 

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import itertools
-import json
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
@@ -16,18 +15,23 @@ import panel as pn
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.dashboards.jobs._footprint import footprint
 from sbqs_lab.dashboards.jobs._turns import idling
-from sbqs_lab.models import MODELS, Chart, Model, Run
+from sbqs_lab.models import MODELS, Model, Run
 from sbqs_lab.models._loading import WORKBENCH
 from sbqs_lab.models._model import page_charts
 from sbqs_lab.models._run import private_copy
+from sbqs_lab.models._values import fingerprint
 
 T = TypeVar("T")
 
 
-class Store:
-    """It holds at most `room` bytes, and drops what has gone unused the longest. No entry takes over an eighth.
+class _Alterable(TypeError):
+    """A value cannot be made read-only."""
 
-    A key of None is never stored.
+
+class Store:
+    """Results by key, in at most `room` bytes. What has gone unused the longest is dropped first.
+
+    No entry may take over an eighth of the room, and a key of None is never stored.
     """
 
     def __init__(self, room: int) -> None:
@@ -38,10 +42,23 @@ class Store:
         self._lock = threading.Lock()
 
     def value(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Text, numbers, arrays, and containers and dataclasses of them, which come back read-only."""
+        """The value under this key, computed if it is not there.
+
+        Text, numbers, arrays, and containers and dataclasses of them come back read-only. Anything else, such as a
+        HoloViews plot, could be altered, so each visitor computes their own.
+        """
         if key is None or not self.room:
             return compute()
-        return self._once(key, lambda: _frozen(compute()))  # type: ignore[no-any-return]
+        own: list[T] = []
+
+        def shared() -> T:
+            own.append(compute())
+            return _frozen(own[0])  # type: ignore[no-any-return]
+
+        try:
+            return self._once(key, shared)  # type: ignore[no-any-return]
+        except _Alterable:
+            return own[0]
 
     def known(self, key: Hashable) -> Any:
         """The value if it is there, and else None."""
@@ -65,7 +82,7 @@ class Store:
             return _run(model)
         return private_copy(self._once(key, lambda: private_copy(_run(model))))
 
-    def charts(self, run: Run) -> Iterator[Chart]:
+    def charts(self, run: Run) -> Iterator[Any]:
         return self.stream(key_of(run.model, "charts"), page_charts(run))
 
     def _once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
@@ -108,19 +125,14 @@ def page_store() -> Store:
     return _SERVERS if document is not None and document.session_context is not None else Store(0)
 
 
-def identity_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> str:
+def identity_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> Hashable:
     """The model's values and further settings, in their order. Whatever a page keeps of a result is kept under this."""
-    values = model.values() | dict.fromkeys(ignoring)
-    return json.dumps([type(model).__name__, values, *more], default=_plain)
+    return fingerprint([type(model).__name__, model.values() | dict.fromkeys(ignoring), *more])
 
 
-def key_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> str | None:
+def key_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> Hashable:
     """The identity, to share a result under. None for a class that is not ours, which may hold more than its values."""
     return identity_of(model, *more, ignoring=ignoring) if type(model) in (*MODELS.values(), *WORKBENCH) else None
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
 
 
 def _run(model: Model) -> Run:
@@ -153,8 +165,7 @@ def _frozen(value: Any) -> Any:
         twin = copy.copy(value)
         vars(twin).update({name: _frozen(item) for name, item in vars(value).items()})
         return twin
-    array = np.array(value)
-    if array.dtype.hasobject:
-        raise TypeError(f"{type(value).__name__} cannot be made read-only, so it cannot be shared")
+    if not isinstance(value, np.ndarray | range) or (array := np.array(value)).dtype.hasobject:
+        raise _Alterable
     # An array on bytes can never be made writeable again.
     return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)

@@ -15,7 +15,7 @@ import panel as pn
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards.jobs import _turns
-from sbqs_lab.dashboards.patches._closed_sockets import mend_writing
+from sbqs_lab.dashboards.patches._writing import is_sending_backlog, mend_writing
 
 Update = Callable[[], object]
 # A job passes each change to the page through `show`, which returns once it is made.
@@ -64,8 +64,7 @@ def _served_scheduler(document: Any) -> Callable[[Update], object]:
             document.add_next_tick_callback(make_next)
 
     def make_next() -> None:
-        # A change that is made just as Panel finishes sending a backlog stays unsent until there is another.
-        if document in getattr(pn.io.document, "_WRITE_BLOCK", ()):
+        if is_sending_backlog(document):
             server_loop.call_later(_SECONDS_BETWEEN_TRIES, next_tick, context=Context())
         else:
             waiting.popleft()()
@@ -79,8 +78,9 @@ def _served_scheduler(document: Any) -> Callable[[Update], object]:
 
 
 class Worker:
-    """Submitting a job stops the one before at its next report of progress, and drops what it has yet to show.
+    """One visitor's thread for jobs.
 
+    Submitting a job stops the one before at its next report of progress, and drops what it has yet to show.
     `on_notice` gets what a job announces, and "" once that is past. A job also stops once `is_present` is false,
     and then `on_absence` is called.
     """
@@ -161,7 +161,8 @@ class Worker:
             self._schedule(lambda: job is self._wanted and self._on_progress(fraction))
 
     def _show(self, job: Job, update: Update) -> None:
-        done = threading.Event()
+        """Have an update made, and wait for that. An error in it is the job's."""
+        done, errors = threading.Event(), list[Exception]()
 
         def apply() -> None:
             try:
@@ -169,6 +170,8 @@ class Worker:
                     # A job shows nothing in the middle of a run, so any run that it announced is over.
                     self._on_notice("")
                     update()
+            except Exception as error:
+                errors.append(error)
             finally:
                 done.set()
 
@@ -177,3 +180,5 @@ class Worker:
         self._schedule(apply)
         while not done.wait(0.05):
             self._check(job)
+        if errors:
+            raise errors[0]

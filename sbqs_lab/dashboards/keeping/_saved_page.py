@@ -15,18 +15,19 @@ from sbqs_lab._version import __version__
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import SIZE
 from sbqs_lab.dashboards.blocks._reading import reading_update
 from sbqs_lab.dashboards.blocks._summary import equation_row, run_summary, sentence
 from sbqs_lab.dashboards.controls._slider import slider_settings
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.frontend._linking import linked, style
 from sbqs_lab.dashboards.pictures._drawing import chart_drawing, sphere_drawing
-from sbqs_lab.dashboards.pictures._frames import BlochSphere, Frame, Player
+from sbqs_lab.dashboards.pictures._foreign import still_drawing
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths, sphere_place, step_times
-from sbqs_lab.models import Model
+from sbqs_lab.models import Chart, Model
 from sbqs_lab.models._model import page_charts
 from sbqs_lab.models._typed_model import TypedModel, numbers_of
+from sbqs_lab.models._values import is_shown, same
 from sbqs_lab.plots._bloch import CAMERA
 
 USUAL_RUNS = 15
@@ -64,7 +65,7 @@ def save_page(
 
 
 def saved_page(model: Model, slider: str, values: Any, bloch: str = "", camera: tuple[float, float] = CAMERA) -> str:
-    """`bloch` and `camera` say what the sphere shows, and from where."""
+    """The HTML of `save_page`. `bloch` and `camera` say what the sphere shows, and from where."""
     parameter = numbers_of(model)[_checks.choice(slider, "slider", numbers_of(model))]
     present = (model.named_parameters() | model.values())[slider]
     positions = _positions(slider, parameter, present, values)
@@ -79,6 +80,7 @@ def saved_page(model: Model, slider: str, values: Any, bloch: str = "", camera: 
         variants[0].run(progress_bar=False)
     start = int(np.argmin(np.abs(np.subtract(positions, present))))
     content = {"texts": list(texts), "runs": runs, "start": start, "label": parameter.label}
+    content["styles"] = style("theme.css", *Frame.sheets)
     return _document(model, json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"))
 
 
@@ -104,16 +106,21 @@ def _positions(name: str, parameter: param.Number, present: float, values: Any) 
 
 
 def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
-    """Texts are kept once, and referred to by number."""
+    """What the page shows of one run. Each text is kept once in `texts`, and referred to by its number."""
 
     def kept(strings: Sequence[Any]) -> list[int]:
         return [texts.setdefault(text, len(texts)) for text in strings]
 
     try:
         run = model.run(progress_bar=False)
-        charts = [chart_drawing(chart, steps=step_times(run), files=False) for chart in page_charts(run)]
+        charts = [
+            chart_drawing(chart, steps=step_times(run), files=False)
+            if isinstance(chart, Chart)
+            else still_drawing(chart)
+            for chart in page_charts(run)
+        ]
     except ValueError as error:
-        return {"blocks": kept([equation_row(model), _markup.problem(sentence(str(error))), ""])}
+        return {"blocks": kept([equation_row(model), _markup.problem(sentence(str(error))), "", ""])}
     return {
         "blocks": kept([*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]),
         "span": run.result.times[[0, -1]].tolist(),
@@ -126,20 +133,15 @@ def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
 def _written(value: Any) -> str:
     if isinstance(value, float | int):
         return number(value) if abs(value) >= 1e5 else f"{value:.6g}".replace("-", "−")
-    return str(value)[:_LONGEST_VALUE] + "…" * (len(str(value)) > _LONGEST_VALUE)
+    return str(value)[:_LONGEST_VALUE] + ("…" if len(str(value)) > _LONGEST_VALUE else "")
 
 
 def _document(model: Model, runs: str) -> str:
-    components = "".join(
-        f"{kind.__name__}: {{ style: {json.dumps(kind._stylesheets[0])}, "
-        f"render: (() => {{ {kind._esm.replace('export function', 'function')}\nreturn render }})() }},\n"
-        for kind in (Block, Player, Frame, BlochSphere)
-    )
     bokeh = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
     settings = "; ".join(
         f"{model.param[name].label}: {_written(value)}"
         for name, value in model.values().items()
-        if value not in ("", [])
+        if not (same(value, "") or same(value, [])) and is_shown(model.param[name])
     )
     origin = (
         f"Made with sbqs_lab {__version__}, a classical simulation of the method of arXiv:2505.13901. Each position of "
@@ -150,11 +152,11 @@ def _document(model: Model, runs: str) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
-<title>{escape(model.title)}</title><style>:root {{ --size: {SIZE}; }}\n{source("saved.css")}</style></head>
+<title>{escape(model.title)}</title><style>:root {{ --size: {SIZE}; }}\n{style("saved.css")}</style></head>
 <body><h1>{escape(model.title)}</h1><div id="summary"></div><div class="controls">
 <label><span id="shown"></span><input id="slider" type="range" min="0"></label><div id="timeline"></div></div>
 <div id="gallery"></div><h2>What is going on</h2><p>{about}</p><p>{escape(origin)}</p>
 <script type="application/json" id="runs">{runs}</script>
 <script>{bokeh}</script>
-<script>{{ const COMPONENTS = {{ {components} }}\n{source("saved.js")} }}</script></body></html>
+<script>{linked("saved.js")}</script></body></html>
 """

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import param
+
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, stack
@@ -10,10 +12,13 @@ from sbqs_lab.dashboards.blocks._summary import sentence
 from sbqs_lab.dashboards.controls._choice import Choice
 from sbqs_lab.dashboards.controls._control import Control
 from sbqs_lab.dashboards.controls._uploads import MATRIX_FIELDS, matrix_text, upload_button, upload_notice
+from sbqs_lab.dashboards.controls._widgets import by_precedence, is_choice
 from sbqs_lab.dashboards.lab._parameter_sliders import ParameterSliders
 from sbqs_lab.dashboards.views._host import Host
+from sbqs_lab.models import Model
 from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters
 from sbqs_lab.models._typed_model import TypedModel
+from sbqs_lab.models._values import same
 
 _FILES = ".csv,.tsv,.txt,.dat,.tex,.npy,.npz,.mat,.mtx,.xlsx"
 _DEFAULT, _CUSTOM = "Default", "Your own settings"
@@ -32,34 +37,15 @@ class Sidebar:
         self._refused: dict[str, tuple[str, str]] = {}
         # The field under which a question stands.
         self._asked = ""
-        # The protocol comes first: steps is the slider that shows what SBQS is, and it must be in sight.
-        groups = {
-            "Protocol": protocol_parameters(model)[:-1],
-            "System": model._system_values(),
-            "Noise (not in the paper)": NOISE_PARAMETERS,
-            "This computer": protocol_parameters(model)[-1:],
-        }
-        if any(
-            isinstance(model.param[name].default, str) and not hasattr(model.param[name], "objects")
-            for name in groups["System"]
-        ):
-            groups = {"System": groups["System"]} | groups
-        items = [self._choice, self._point]
-        self._sliders = sliders = ParameterSliders(lab, model) if isinstance(model, TypedModel) else None
-        for heading, names in groups.items():
-            items.append(Block(_markup.group_heading(heading)))
-            for name in names:
-                typed = (sliders.completed, sliders.act) if sliders and name in sliders.formula_fields else ()
-                if len(getattr(model.param[name], "objects", "no choice")) > 1:
-                    self.controls[name] = control = Control(model, name, lab.commit, *typed)
-                    items += [control.layout, sliders.layout] if sliders and name == "parameters" else [control.layout]
-                if name == "steps":
-                    items.append(Control(lab.options, "choose_steps", lab.commit).layout)
-                if name in MATRIX_FIELDS.get(type(model), ()):
-                    label, receive = MATRIX_FIELDS[type(model)][name], partial(self._upload, name)
-                    refuse = partial(self._refuse, name)
-                    items.append(upload_button(label, _FILES, receive, refuse))
-        self.layout = stack(*items, gap=6)
+        self._sliders = ParameterSliders(lab, model) if isinstance(model, TypedModel) else None
+        # What stands in the sidebar for each parameter or heading. It is made when it is first shown.
+        self._rows: dict[str, list[Any]] = {}
+        self.layout = stack(gap=6)
+        self._arrange()
+        for name in model.param:
+            for what in "precedence", "objects":
+                if hasattr(model.param[name], what):
+                    model.param.watch(lambda _: self._arrange(), name, what=what)
         self.follow()
         self._choice.param.watch(self._choose, "value")
 
@@ -87,6 +73,31 @@ class Sidebar:
                 control.complain(message if name == parameter else "")
         self._ask()
 
+    def _arrange(self) -> None:
+        """Lay out the controls that are not hidden, in each group by their precedence."""
+        parameters, items = self._lab.model.param, [self._choice, self._point]
+        for heading, names in _groups(self._lab.model).items():
+            shown = [name for name in by_precedence(self._lab.model, names) if not _is_settled(parameters[name])]
+            for key in [f"# {heading}", *shown] if shown else []:
+                if key not in self._rows:
+                    self._rows[key] = self._row(key) if key in shown else [Block(_markup.group_heading(heading))]
+                items += self._rows[key]
+        if items != self.layout.objects:
+            self.layout.objects = items
+
+    def _row(self, name: str) -> list[Any]:
+        lab, sliders = self._lab, self._sliders
+        typed = (sliders.completed, sliders.act) if sliders and name in sliders.formula_fields else ()
+        self.controls[name] = Control(lab.model, name, lab.commit, *typed)
+        items = [self.controls[name].layout]
+        if sliders and name == "parameters":
+            items.append(sliders.layout)
+        if name == "steps" and not lab.model.param["steps"].constant:
+            items.append(Control(lab.options, "choose_steps", lab.commit).layout)
+        if label := MATRIX_FIELDS.get(type(lab.model), {}).get(name):
+            items.append(upload_button(label, _FILES, partial(self._upload, name), partial(self._refuse, name)))
+        return items
+
     def _ask(self) -> None:
         """The question follows the text and not the run, so that its buttons never bring back an earlier text."""
         question = self._sliders.question if self._sliders else None
@@ -103,8 +114,10 @@ class Sidebar:
 
     def _matches(self, preset: str) -> bool:
         model = self._lab.model
-        ignored = {"steps": None} if isinstance(model, TypedModel) and self._lab.options.choose_steps else {}
-        return self._presets[preset] | ignored == model.values() | ignored
+        ignored = dict.fromkeys(name for name in self._presets[preset] if model.param[name].constant)
+        if isinstance(model, TypedModel) and self._lab.options.choose_steps:
+            ignored["steps"] = None
+        return same(self._presets[preset] | ignored, model.values() | ignored)
 
     def _choose(self, event: Any) -> None:
         if event.new in self._presets and not self._matches(event.new):
@@ -120,3 +133,23 @@ class Sidebar:
         self.controls[name].complain("")
         present = getattr(self._lab.model, name).strip()
         self._lab.change(**{name: f"{present}\n{text}" if name == "collapse" and present else text})
+
+
+def _groups(model: Model) -> dict[str, list[str]]:
+    """The parameters under each heading."""
+    *protocol, engine = protocol_parameters(model)
+    system = [name for name in model.param if name not in (*protocol, engine, *NOISE_PARAMETERS, "without", "name")]
+    groups = {
+        "Protocol": protocol,
+        "System": system,
+        "Noise (not in the paper)": list(NOISE_PARAMETERS),
+        "This computer": [engine],
+    }
+    # In an example, steps is the slider that shows what SBQS is, so it comes first. Anywhere else the problem does.
+    is_typed = any(isinstance(model.param[name], param.String) for name in system)
+    return groups if model.section and not is_typed else {"System": system} | groups
+
+
+def _is_settled(parameter: param.Parameter) -> bool:
+    """Whether it is a choice with nothing to choose."""
+    return is_choice(parameter) and len(parameter.objects) < 2

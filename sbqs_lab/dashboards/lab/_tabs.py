@@ -1,16 +1,15 @@
 """A row of tabs, with the less used ones in a menu."""
 
 import param
-from panel.custom import JSComponent
 
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.patches._component import Component
 
 
-class Tabs(JSComponent):
+class Tabs(Component):
     value = param.String()
     front = param.List(item_type=str)
     groups = param.Dict(doc="For each heading of the menu, its tabs' names and what they show.")
 
-    _esm = source("tabs.js")
-    _stylesheets = (source("theme.css", "tabs.css"),)
-    _debounce = 1
+    script = "tabs.js"
+    sheets = ("tabs.css",)
+    browser_sets = ("value",)

@@ -1,4 +1,6 @@
-"""The open tab and every view's options, side by side, as an experiment stores them."""
+"""The open tab and the options of our own views, side by side, as an experiment stores them."""
+
+from collections.abc import Iterable
 
 import param
 
@@ -20,9 +22,10 @@ class ViewOptions(*reversed(_DECLARED)):  # type: ignore[misc]
         "Setting the steps yourself switches this off.",
     )
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, own_tabs: Iterable[str] = ()) -> None:
         """No count suits every typed problem, so the workbench chooses unless its model has been given one."""
         super().__init__(model)
+        self.param["tab"].objects = [*TABS, *own_tabs]
         self.choose_steps = isinstance(model, TypedModel) and model.steps == model.param["steps"].default
 
     def values(self) -> dict[str, object]:

@@ -4,33 +4,32 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-from panel.custom import JSComponent
 
 from sbqs_lab.dashboards.controls._control import Change
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.patches._component import Component
 
 
-class Address(JSComponent):
+class Address(Component):
     """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link.
 
     Its script also watches the connection, and keeps in the address any edits that the server has not received.
     """
 
-    _esm = source("columns.js", "connection.js", "address.js")
+    script = "address.js"
 
     def __init__(self, on_visit: Callable[[str], None]) -> None:
         super().__init__(width=0, height=0, margin=0)
         self._on_visit = on_visit
 
     def write(self, fragment: str, how: Change) -> None:
-        self._send_msg({"fragment": fragment, "how": how})
+        self.send({"fragment": fragment, "how": how})
 
     def leave(self, page: str, fragment: str) -> None:
-        self._send_msg({"page": page, "fragment": fragment})
+        self.send({"page": page, "fragment": fragment})
 
-    def _handle_msg(self, message: Any) -> None:
+    def receive(self, message: Any) -> None:
         # The script may report before the page is ready, and Panel drops changes that are made until then.
         if isinstance(message, dict):
-            pn.state.onload(lambda: self._send_msg({"pong": message.get("ping")}))
+            pn.state.onload(lambda: self.send({"pong": message.get("ping")}))
         else:
             pn.state.onload(lambda: self._on_visit(str(message)))

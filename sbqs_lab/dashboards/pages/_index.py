@@ -11,13 +11,12 @@ import param
 
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
-from sbqs_lab.dashboards.frontend._sources import source
 from sbqs_lab.dashboards.jobs._store import Store, page_store
 from sbqs_lab.dashboards.jobs._worker import Show, Worker, page_presence, page_scheduler
 from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.dashboards.pages._template import frame, query
 from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths, sphere_place
-from sbqs_lab.models import MODELS, Model, OwnHamiltonian
+from sbqs_lab.models import MODELS, Chart, Model, OwnHamiltonian
 from sbqs_lab.plots._bloch import bloch_diagram
 from sbqs_lab.plots._equation import equation_svg
 from sbqs_lab.plots._thumbnail import thumbnail
@@ -56,8 +55,8 @@ _SHOWN: dict[str, Callable[[], Model]] = {
 class IndexBlock(Block):
     arrived = param.List(doc="The page whose picture was computed last, and that picture.")
 
-    _esm = source("markup.js", "index.js")
-    _stylesheets = (source("theme.css", "block.css", "index.css"),)
+    script = "index.js"
+    sheets = ("block.css", "index.css")
 
 
 def index_page() -> pmui.Page:
@@ -92,7 +91,7 @@ def _picture(store: Store, name: str) -> str:
     run = store.run(_SHOWN[name]())
     if sphere_place(run) == 0:
         return thumbnail(bloch_diagram(sphere_paths(run, chosen_part("", run))))
-    return thumbnail(next(store.charts(run)))
+    return thumbnail(next(chart for chart in store.charts(run) if isinstance(chart, Chart)))
 
 
 def _thumbnail(page: str, pictures: dict[str, str]) -> str:

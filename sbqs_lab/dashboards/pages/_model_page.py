@@ -13,14 +13,16 @@ from sbqs_lab.dashboards.keeping._links import from_fragment, page_name, to_frag
 from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.dashboards.pages._address import Address
 from sbqs_lab.dashboards.pages._template import frame
+from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Model
 from sbqs_lab.models._experiment import Experiment
 
 
 class ModelPage:
-    """Nothing is computed until the browser has said which experiment its address holds."""
+    """A page of labs. Nothing is computed until the browser has said which experiment its address holds."""
 
-    def __init__(self, title: str, models: Sequence[type[Model]]) -> None:
+    def __init__(self, title: str, models: Sequence[type[Model]], views: Sequence[type[View]] = ()) -> None:
+        self._views, self._unheld = views, tuple[str, ...]()
         self._models = {model.__name__: model for model in models}
         self._labs: dict[str, Lab] = {}
         self._address = Address(self._visit)
@@ -30,15 +32,18 @@ class ModelPage:
             variant="outlined",
             **WIDE,
         )
-        self._main, self._sidebar = stack(self._address, gap=0), stack(*[self._kind] * (len(models) > 1), gap=6)
+        self._main, self._sidebar = stack(self._address, gap=0), stack(gap=6)
+        if len(models) > 1:
+            self._sidebar.append(self._kind)
         self._main.margin, self._sidebar.margin = (0, 12, 24, 12), (4, 10, 24, 10)
         self._lab = self._select(models[0].__name__)
         self._kind.param.watch(self._choose, "value")
-        self.page = frame(title, self._main, self._sidebar, lambda: type(self._lab.model))
+        is_users = bool(views) or not models[0].__module__.startswith("sbqs_lab.")
+        self.page = frame(title, self._main, self._sidebar, lambda: type(self._lab.model), alone=is_users)
 
     def _select(self, name: str) -> Lab:
         if name not in self._labs:
-            self._labs[name] = lab = Lab(self._models[name](), self._commit, self._open)
+            self._labs[name] = lab = Lab(self._models[name](), self._commit, self._open, self._views)
             self._main.append(lab.main)
             self._sidebar.append(lab.sidebar.layout)
         for other, lab in self._labs.items():
@@ -78,7 +83,11 @@ class ModelPage:
             self._lab.notify(["The file was not read: it is for a model that this laboratory does not have."])
 
     def _commit(self, how: Change) -> None:
-        fragment = to_fragment(self._lab.experiment())
+        experiment = self._lab.experiment()
+        if experiment.notices != self._unheld:
+            self._unheld = experiment.notices
+            self._lab.notify(list(experiment.notices))
+        fragment = to_fragment(experiment)
         if len(fragment) > _limits.LINK_CHARACTERS:
             self._lab.notify(["This experiment is too long for a link. Save it as a file, on the Export tab."])
         else:

@@ -1,26 +1,31 @@
 """The pages by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import panel_material_ui as pmui
 
 from sbqs_lab.dashboards.keeping._links import page_name
+from sbqs_lab.dashboards.lab._own_views import checked_views
 from sbqs_lab.dashboards.pages._index import index_page
 from sbqs_lab.dashboards.pages._model_page import ModelPage
 from sbqs_lab.dashboards.pages.manual._page import manual_page
 from sbqs_lab.dashboards.pages.tour._page import tour_page
+from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import MODELS, Model
 from sbqs_lab.models._loading import WORKBENCH
 
 
-def model_page(model: type[Model]) -> pmui.Page:
-    """The whole page of a model's class, for one visitor. A file in `apps/` calls `.servable()` on it."""
+def model_page(model: type[Model], views: Iterable[type[View]] = ()) -> pmui.Page:
+    """The whole page of a model's class, for one visitor. Call `.servable()` on it in a file for `panel serve`.
+
+    `views` lists tabs of your own, as subclasses of `View`.
+    """
     if not (isinstance(model, type) and issubclass(model, Model)):
         raise TypeError(
             "model must be a class, such as sbqs.models.OpenAtom, so that visitors share nothing; "
             f"got {type(model).__name__}"
         )
-    return ModelPage(model.title, [model]).page
+    return ModelPage(model.title, [model], checked_views(views)).page
 
 
 def workbench_page() -> pmui.Page:

@@ -8,12 +8,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 import param
-from panel.util import edit_readonly
 
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import SIZE
-from sbqs_lab.dashboards.frontend._sources import source
 from sbqs_lab.dashboards.keeping._links import manual_link, page_name
+from sbqs_lab.dashboards.patches._widgets import untie_from_the_server
 from sbqs_lab.models import MODELS, Model
 
 _FONT = 'system-ui, "Segoe UI", Roboto, "Noto Sans", sans-serif'
@@ -52,18 +51,26 @@ _LAYOUT = {
 
 
 class Navigation(Block):
-    """Its Lesson and Manual are those of `model`, if the page has one."""
+    """The links between the pages, in the title bar."""
 
     dark = param.Boolean(doc="Whether the theme is the dark one. The address follows it.")
 
-    _esm = source("markup.js", "navigation.js")
-    _stylesheets = (source("theme.css", "navigation.css"),)
+    script = "navigation.js"
+    sheets = ("navigation.css",)
 
 
 def frame(
-    title: str, main: Any, sidebar: Any = None, model: Callable[[], type[Model] | None] = lambda: None
+    title: str,
+    main: Any,
+    sidebar: Any = None,
+    model: Callable[[], type[Model] | None] = lambda: None,
+    *,
+    alone: bool = False,
 ) -> pmui.Page:
-    """`model` says which is shown. If that changes, trigger the page's `title`."""
+    """A page around `main`. `model` says which is shown; if that changes, trigger the page's `title`.
+
+    A page that is served `alone` has no links to the others.
+    """
     pn.extension("tabulator")
     # The table of terms sends its own stylesheets back, and Bokeh would warn of it at each visit.
     warnings.filterwarnings("ignore", "reference already known")
@@ -79,12 +86,10 @@ def frame(
         busy_indicator=None,
         sx=_LAYOUT,
     )
-    # `busy` follows the whole server: each visitor's move would be sent to all, and no page would ever be freed.
-    with edit_readonly(page):
-        page.busy = False
+    untie_from_the_server(page)
 
     def follow(*_: Any) -> None:
-        navigation.param.update(html=_navigation(model(), query(page)), dark=page.dark_theme)
+        navigation.param.update(html="" if alone else _navigation(model(), query(page)), dark=page.dark_theme)
 
     page.param.watch(follow, ["dark_theme", "title"])
     follow()

@@ -1,12 +1,13 @@
 """The components that draw. They zoom, turn, enlarge and follow the page's time cursor without asking the server."""
 
+from typing import Any
+
+import panel as pn
 import param
+from panel.custom import Child
 
 from sbqs_lab.dashboards.blocks._block import Block
-from sbqs_lab.dashboards.frontend._sources import source
 from sbqs_lab.plots._bloch import CAMERA
-
-_TIMED = "numbers.js", "markup.js", "cursor.js"
 
 
 class Frame(Block):
@@ -16,23 +17,35 @@ class Frame(Block):
     tall = param.Number(1, doc="Its share of the height that the window leaves for a picture.")
     pick_hint = param.String(doc="What a click on a point does. If it is set, the click is the action `pick`.")
 
-    _esm = source(*_TIMED, "frame.js", "figure.js", "picture.js")
-    _stylesheets = (source("theme.css", "block.css", "picture.css"),)
+    script = "picture.js"
+    sheets = ("block.css", "picture.css")
+
+
+class Holder(Frame):
+    """A heading in `html`, and under it the Panel objects in `content`."""
+
+    content = Child()
+    fills = param.Boolean(doc="Whether the content takes the height of a picture. Otherwise it has its own.")
+
+    script = "holder.js"
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(content=pn.Column(sizing_mode="stretch_both", margin=0), **options)
 
 
 class BlochSphere(Frame):
-    """A state that is dragged on it gives the action `drag`, and at last `drop`, with its index and its vector."""
+    """The sphere. Dragging a state on it gives the action `drag`, and at last `drop`, with its index and vector."""
 
     camera = param.List(list(CAMERA), doc="The turn and the tilt of the view, in radians.")
 
-    _linked_properties = ("camera",)
+    browser_sets = ("camera",)
 
-    _esm = source(*_TIMED, "frame.js", "bloch.js")
+    script = "bloch.js"
 
 
 class Player(Block):
-    """It moves the time cursor. `html` stands beside it."""
+    """The bar that moves the time cursor. `html` stands beside it."""
 
     span = param.List([0, 1], doc="The first and the last time.")
 
-    _esm = source(*_TIMED, "player.js")
+    script = "player.js"

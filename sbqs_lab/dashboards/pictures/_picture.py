@@ -2,33 +2,28 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sbqs_lab.dashboards.blocks._block import File
-from sbqs_lab.dashboards.blocks._layout import tiles
-from sbqs_lab.dashboards.blocks._spreadsheet import chart_table, csv_file
-from sbqs_lab.dashboards.jobs._worker import Show, Update
-from sbqs_lab.dashboards.pictures._drawing import Drawing, chart_drawing, sphere_drawing
-from sbqs_lab.dashboards.pictures._frames import BlochSphere, Frame
+from sbqs_lab.dashboards.jobs._worker import Update
+from sbqs_lab.dashboards.pictures._drawing import Drawn, drawn_chart, image_files, sphere_drawing
+from sbqs_lab.dashboards.pictures._frames import BlochSphere, Frame, Holder
 from sbqs_lab.models import Chart
 from sbqs_lab.plots._bloch import CAMERA, BlochPaths, bloch_diagram
-from sbqs_lab.plots._files import chart_file
 
 # Gets the series and the point that were clicked.
 Pick = Callable[[int, int], None]
 # Gets which state was dragged, to where, and whether it has been let go.
 Drag = Callable[[int, np.ndarray, bool], None]
-Drawn = tuple[Chart, Drawing]
 
 _USUAL_HEIGHT = 300
 
 
 class Picture:
-    """Like all of Panel's objects, it must be made and changed on the server's thread. `prepare` may run on any."""
+    """The place of one chart on a page. Make and change it on the server's thread; only `prepare` may run on any."""
 
     component: type[Frame] = Frame
 
@@ -39,20 +34,18 @@ class Picture:
         on_pick: Pick | None = None,
         on_action: Callable[[str], None] | None = None,
     ) -> None:
-        self.chart: Chart | None = None
+        self.chart: Any = None
         self._on_pick, self._on_action = on_pick, on_action
-        hint = "Click to use these steps" * bool(on_pick)
+        hint = "Click to use these steps" if on_pick else ""
         self.layout = self.component(on_action=self._act, tall=height / _USUAL_HEIGHT, pick_hint=hint)
 
     def prepare(self, chart: Chart, *, finished: bool = True) -> Update:
         """Do the slow part of showing `chart`, and return the rest. Without `finished`, more points are to come."""
-        return partial(self.show, chart, chart_drawing(chart), finished=finished)
+        return partial(self.show, drawn_chart(chart), finished=finished)
 
-    def show(self, chart: Chart, drawing: Drawing, *, finished: bool = True) -> None:
-        self.chart = chart
-        files = _image_files(chart.title, lambda: chart)
-        files["csv"] = File(f"{_stem(chart.title)}.csv", lambda: csv_file(chart_table(chart)))
-        self.layout.present(drawing.html, files, finished=finished, picture=drawing.picture, visible=True)
+    def show(self, drawn: Drawn, *, finished: bool = True) -> None:
+        self.chart = drawn.source
+        self.layout.present(drawn.html, drawn.files, finished=finished, picture=drawn.picture, visible=True)
 
     def hide(self) -> None:
         self.layout.present("", picture="", visible=False)
@@ -64,7 +57,25 @@ class Picture:
             self._on_action(action)
 
 
+class PanelPicture(Picture):
+    """The place of a HoloViews or Panel object, with the same heading and buttons as a chart's."""
+
+    component = Holder
+
+    def show(self, drawn: Drawn, *, finished: bool = True) -> None:
+        self.layout.content.objects = [drawn.viewable()] if drawn.viewable else []
+        styles = self.layout.styles | {"--basis": "100%" if drawn.is_wide else "initial"}
+        self.layout.param.update(fills=drawn.fills, styles=styles)
+        super().show(drawn, finished=finished)
+
+    def hide(self) -> None:
+        self.layout.content.objects = []
+        super().hide()
+
+
 class Sphere(Picture):
+    """The place of the Bloch sphere on a page."""
+
     component = BlochSphere
 
     def __init__(self, on_drag: Drag | None = None) -> None:
@@ -83,7 +94,7 @@ class Sphere(Picture):
 
         def update() -> None:
             self.paths = paths
-            files = _image_files(paths.title, lambda: bloch_diagram(paths, self.camera))
+            files = image_files(paths.title, lambda: bloch_diagram(paths, self.camera))
             self.layout.present(drawing.html, files, picture=drawing.picture, visible=True)
 
         return update
@@ -92,48 +103,6 @@ class Sphere(Picture):
         how, *words = action.split() or [""]
         if self._on_drag and how in ("drag", "drop") and (numbers := _numbers(words, 4)):
             self._on_drag(int(numbers[0]), np.array(numbers[1:]), how == "drop")
-
-
-class Gallery:
-    """As many pictures as there are charts, in rows after the `first` items."""
-
-    def __init__(self, *first: Any, least: int = 380) -> None:
-        self.pictures: list[Picture] = []
-        self.layout = tiles(*first, least=least)
-
-    def present(self, charts: Iterable[Chart], show: Show) -> None:
-        """Show each chart as soon as it comes."""
-        self.present_drawn(((chart, chart_drawing(chart)) for chart in charts), show)
-
-    def present_drawn(self, drawn: Iterable[Drawn], show: Show, start: int = 0) -> None:
-        count = start
-        for count, (chart, drawing) in enumerate(drawn, start=start + 1):
-            show(partial(self.place, count - 1, chart, drawing))
-        if any(picture.layout.visible for picture in self.pictures[count:]):
-            show(partial(self._hide_from, count))
-
-    def place(self, index: int, chart: Chart, drawing: Drawing) -> None:
-        if index < len(self.pictures):
-            self.pictures[index].show(chart, drawing)
-        else:
-            self.pictures.append(picture := Picture())
-            picture.show(chart, drawing)
-            self.layout.append(picture.layout)
-
-    def _hide_from(self, index: int) -> None:
-        for picture in self.pictures[index:]:
-            picture.hide()
-
-
-def _image_files(title: str, chart: Callable[[], Chart]) -> dict[str, File]:
-    def write(file_type: str) -> bytes:
-        return chart_file(chart(), file_type)
-
-    return {kind: File(f"{_stem(title)}.{kind}", partial(write, kind)) for kind in ("svg", "png")}
-
-
-def _stem(title: str) -> str:
-    return re.sub(r"\W+", "-", title.lower()).strip("-")
 
 
 def _numbers(words: Sequence[Any], count: int) -> list[float]:

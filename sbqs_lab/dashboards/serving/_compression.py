@@ -19,11 +19,10 @@ _FILES_KEPT, _LARGEST_KEPT = 64, 2_000_000
 _SECONDS_WITHOUT_VERSION = 24 * 3600
 
 
-def keep_compressed_files(server: Any) -> None:
-    """Routes that are added so come before Bokeh's own for the same files."""
-    static = f"{re.escape(server.prefix)}/static"
-    routes = [(f"{static}/extensions/(.*)", _ExtensionFiles, {"root": extension_dirs}), (f"{static}/(.*)", _BokehFiles)]
-    server._tornado.add_handlers(".*", routes)
+def compressed_routes(prefix: str) -> list[tuple[Any, ...]]:
+    """The routes that serve Bokeh's and Panel's files, compressed once."""
+    static = f"{re.escape(prefix)}/static"
+    return [(f"{static}/extensions/(.*)", _ExtensionFiles, {"root": extension_dirs}), (f"{static}/(.*)", _BokehFiles)]
 
 
 @lru_cache(_FILES_KEPT)

@@ -1,18 +1,25 @@
 """The pages on a port, in one process or several."""
 
 import gc
+import re
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
+from typing import Any
 
 import panel as pn
-from panel.io import location
+from tornado.web import RedirectHandler
 
 from sbqs_lab.dashboards.pages._routes import all_pages
-from sbqs_lab.dashboards.serving._addresses import admit, drop_trailing_slashes, know_default_ports
-from sbqs_lab.dashboards.serving._balancing import accept_in_turn, build_sessions_at_the_websocket
-from sbqs_lab.dashboards.serving._compression import COMPRESSING, keep_compressed_files
+from sbqs_lab.dashboards.patches._server import (
+    accept_in_turn,
+    add_routes,
+    admit,
+    build_sessions_at_the_websocket,
+    mend_addresses,
+)
+from sbqs_lab.dashboards.serving._compression import COMPRESSING, compressed_routes
 from sbqs_lab.dashboards.serving._processes import FORK_IS_SAFE, forking
 from sbqs_lab.models import MODELS
 
@@ -31,8 +38,7 @@ def serve(
         _compile_engines()
     if several:
         build_sessions_at_the_websocket()
-    know_default_ports()
-    _mend_ipv6_hosts()
+    mend_addresses()
     # Panel collects garbage whenever a visitor leaves, and everyone else would wait while it walked the libraries.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -42,8 +48,7 @@ def serve(
         server = pn.serve(pages, title=titles, port=port, address=address, num_procs=processes, **options)
         is_first = begin()
         admit(server, origins)
-        drop_trailing_slashes(server, pages)
-        keep_compressed_files(server)
+        add_routes(server, [_without_trailing_slash(server.prefix, pages), *compressed_routes(server.prefix)])
         if several:
             accept_in_turn(server)
         server.start()
@@ -54,10 +59,13 @@ def serve(
         server.io_loop.start()
 
 
-def _mend_ipv6_hosts() -> None:
-    """Panel splits a request's host at every colon. The browser tells a page its true host once it is open."""
-    read = location._get_location_params
-    location._get_location_params = lambda protocol, host, uri: read(protocol, None if "[" in str(host) else host, uri)
+def _without_trailing_slash(prefix: str, routes: Iterable[str]) -> tuple[Any, ...]:
+    """A page's links and scripts are relative, so under /workbench/ they would lead to /workbench/static.
+
+    The redirection is relative too, and so holds behind any proxy.
+    """
+    names = "|".join(re.escape(route.strip("/")) for route in routes if route != "/")
+    return f"{re.escape(prefix)}/({names})/", RedirectHandler, {"url": "../{0}", "permanent": False}
 
 
 def _compile_engines() -> None:

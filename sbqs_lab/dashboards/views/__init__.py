@@ -11,8 +11,9 @@ from sbqs_lab.dashboards.views._shots import Shots
 from sbqs_lab.dashboards.views._step_through import StepThrough
 from sbqs_lab.dashboards.views._sweep import Sweep
 from sbqs_lab.dashboards.views._terms import Terms
+from sbqs_lab.dashboards.views._view import View
 
-VIEWS = {
+VIEWS: dict[str, type[View]] = {
     view.name: view
     for view in (Dynamics, Accuracy, Terms, Tree, StepThrough, Planner, Compare, Shots, Extrapolator, Sweep, Export)
 }

@@ -43,13 +43,13 @@ class Accuracy(View):
         self.layout = stack(switches, self._notes, tiles(*(picture.layout for picture in self._pictures)), gap=6)
         self._shown: list[tuple[Key, list[Row]]] = []
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._notes, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         model = run.model
         # Rows by protocol, decomposition, terms off and steps. They hold until anything else about the model changes.
-        known: dict[Any, Row] = self.recall(identity_of(model, ignoring=(*_VARIED, "without")), dict)
+        known: dict[Any, Row] = self._recall(identity_of(model, ignoring=(*_VARIED, "without")), dict)
 
         def row(key: Key, task: Task, steps: int | None) -> Row:
             name = key, task.settings.without, steps
@@ -88,7 +88,7 @@ class Accuracy(View):
     def _row(self, run: Run, key: Key, task: Task, steps: int | None) -> Row:
         """The row of so many steps or, with None, of the best count under gate noise."""
         name = key_of(run.model, self.name, key, task.settings.without, steps, ignoring=_VARIED)
-        return self.lab.store.value(name, lambda: best_steps(task) if steps is None else convergence_row(task, steps))
+        return self._lab.store.value(name, lambda: best_steps(task) if steps is None else convergence_row(task, steps))
 
     def _variants(self, run: Run) -> tuple[dict[Key, Task], dict[Any, str]]:
         """The tasks to compare, by protocol and decomposition, and why others are left out."""
@@ -153,4 +153,4 @@ class Accuracy(View):
         study = series // series_per_study
         if study < len(self._shown) and point < len(self._shown[study][1]):
             (protocol, decomposition), rows = self._shown[study]
-            self.lab.change(steps=rows[point]["steps"], protocol=protocol, decomposition=decomposition)
+            self._lab.change(steps=rows[point]["steps"], protocol=protocol, decomposition=decomposition)

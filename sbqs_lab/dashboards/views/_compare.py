@@ -44,15 +44,15 @@ class Compare(View):
         pictures = self._error.layout, stack(self._no_path, self._path.layout, gap=0), *(p.layout for p in self._times)
         self.layout = stack(controls, self._report, grid(*pictures, least=440))
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._report, self._no_path, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         """Visitors share each part. Only one that nobody has asked for yet needs this visitor's own comparison."""
-        store, method = self.lab.store, self.options.compare_path
+        store, method = self._lab.store, self.options.compare_path
         settings = self.options.target_error, self.options.compare_seconds
         others = run.model.values().keys() - run.model._system_values().keys()
-        search = self.recall(identity_of(run.model, *settings, ignoring=others), partial(_Search, run, *settings))
+        search = self._recall(identity_of(run.model, *settings, ignoring=others), partial(_Search, run, *settings))
         key = partial(key_of, run.model, self.name, *settings, ignoring=others)
         with _progress.share(0, 0.6):
             for html, table in [search.report] if search.report else store.stream(key("report"), search.reports()):

@@ -42,7 +42,7 @@ class Tree(View):
         )
         self.layout = stack(stepper, self._tree.layout, self._growth.layout, gap=8)
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._tree.layout, self._growth.layout]
 
     def compute(self, run: Run, show: Show) -> None:
@@ -58,14 +58,14 @@ class Tree(View):
         self._step.param.update(end=steps, high=steps, value=step)
 
     def _go_to(self, step: float) -> None:
-        self.lab.set_options("replace", tree_step=max(1, round(step)) if step < self._step.high else 0)
+        self._lab.set_options("replace", tree_step=max(1, round(step)) if step < self._step.high else 0)
 
     def _click(self, key: str) -> None:
         """A second click on a node undoes the first, while each click on a count of terms turns one more page."""
         clicks = [each for each in self.options.tree_clicks.split(",") if each]
         is_undone = key in clicks and not key.startswith("page")
         clicks = [each for each in clicks if each != key] if is_undone else [*clicks, key]
-        self.lab.set_options("replace", tree_clicks=",".join(clicks))
+        self._lab.set_options("replace", tree_clicks=",".join(clicks))
 
 
 def _growth_chart(run: Run, step: int) -> Lines:

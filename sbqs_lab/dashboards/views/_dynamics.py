@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -16,12 +17,16 @@ from sbqs_lab.dashboards.blocks._layout import WIDE, grid, stack
 from sbqs_lab.dashboards.controls._choice import Choice
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._drawing import chart_drawing
+from sbqs_lab.dashboards.pictures._drawing import Drawn, drawn_chart
+from sbqs_lab.dashboards.pictures._foreign import drawn_as_it_is
 from sbqs_lab.dashboards.pictures._frames import Player
-from sbqs_lab.dashboards.pictures._picture import Drawn, Gallery, Sphere
+from sbqs_lab.dashboards.pictures._gallery import Gallery
+from sbqs_lab.dashboards.pictures._picture import Sphere
 from sbqs_lab.dashboards.pictures._scene import Part, chosen_part, qubit_names, sphere_paths, sphere_place, step_times
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Model, Run
+from sbqs_lab.models._model import page_charts
+from sbqs_lab.models._values import same
 
 _LEVELS = "a pair of levels"
 _MOST_DIFFERENCES = 3
@@ -29,14 +34,14 @@ _MOST_DIFFERENCES = 3
 
 class Dynamics(View):
     name = "Dynamics"
-    shows_at_once = True
+    _shows_at_once = True
 
     class Options(View.Options):
         # Empty for the page's choice.
         bloch = param.String("", regex=r"^(|qubit \d{1,2}|levels \d{1,4} \d{1,4})$")
 
     def build(self) -> None:
-        model = self.lab.model
+        model = self._lab.model
         self._player = Player(on_action=self._act)
         self.sphere = Sphere(self._drag)
         self._ball = stack(self.sphere.layout)
@@ -46,8 +51,8 @@ class Dynamics(View):
         self._pinned: tuple[Run, dict[str, Chart]] | None = None
         self.layout = stack(Block(_about(model)), self._player, self._gallery.layout, gap=4)
 
-    def results(self) -> list[Block]:
-        return [picture.layout for picture in (self.sphere, *self._gallery.pictures)]
+    def _results(self) -> list[Block]:
+        return [self.sphere.layout, *self._gallery.blocks()]
 
     def compute(self, run: Run, show: Show) -> None:
         part, pinned = chosen_part(self.options.bloch, run), self._pinned
@@ -55,50 +60,68 @@ class Dynamics(View):
         sphere = self.sphere.prepare_paths(sphere_paths(run, part, pinned and pinned[0]), handles)
         drawn = self._drawn(run, pinned)
         first = list(itertools.islice(drawn, 1))
-        player = {"span": run.result.times[[0, -1]].tolist(), "html": _buttons(run.model, pinned and pinned[0].model)}
+        buttons = _buttons(run.model, pinned and pinned[0].model, leads_to_swap=self._lab.has_tabs)
+        player = {"span": run.result.times[[0, -1]].tolist(), "html": buttons}
 
         def update() -> None:
             self._player.param.update(player)
             sphere()
-            for chart, drawing in first:
-                self._gallery.place(0, chart, drawing)
-                self._gallery.pictures[0].layout.styles = {"order": "-1"}
+            for drawn_first in first:
+                self._gallery.place(0, drawn_first)
+                lead = self._gallery.pictures[0].layout
+                lead.styles = lead.styles | {"order": "-1"}
             self._ball.styles = self._ball.styles | {"order": {0: "-2", 1: "0", None: "1"}[sphere_place(run)]}
             if self._chooser is None and run.result._dims != (2,):
-                self._chooser = _Chooser(self.lab.set_options)
+                self._chooser = _Chooser(self._lab.set_options)
                 self._ball.append(self._chooser.layout)
             if self._chooser is not None:
                 self._chooser.follow(run, part)
 
         show(update)
-        self.lab.wait_for_rest()
+        self._lab.wait_for_rest()
         self._gallery.present_drawn(drawn, show, start=len(first))
 
     def _drawn(self, run: Run, pinned: tuple[Run, dict[str, Chart]] | None) -> Iterator[Drawn]:
         """The pinned run's charts are computed in step with this one's, so that neither delays the first."""
         # Typed observables are named by their places, so with another text the same name may mean another thing.
-        if pinned and run.model.values().get("observables") != pinned[0].model.values().get("observables"):
+        if pinned and not same(run.model.values().get("observables"), pinned[0].model.values().get("observables")):
             pinned = None
         steps, known = step_times(run), pinned[1] if pinned else {}
-        behind = self.lab.store.charts(pinned[0]) if pinned else iter(())
-        for chart in self.lab.store.charts(run):
+        behind = (each for each in self._lab.store.charts(pinned[0]) if isinstance(each, Chart)) if pinned else iter(())
+        for index, chart in enumerate(self._lab.store.charts(run)):
+            if not isinstance(chart, Chart):
+                yield drawn_as_it_is(chart, partial(page_charts, run), index)
+                continue
             while chart.title not in known and (other := next(behind, None)) is not None:
                 known[other.title] = other
-            yield chart, chart_drawing(chart, known.get(chart.title), steps)
+            yield drawn_chart(chart, known.get(chart.title), steps)
 
     def _act(self, action: str) -> None:
         if action == "step":
-            self.lab.set_options(tab="Step through")
+            self._lab.set_options(tab="Step through")
         else:
-            self._pinned = (self.lab.run, {}) if action == "pin" and self.lab.run else None
-            self.lab.refresh()
+            self._pinned = (self._lab.run, {}) if action == "pin" and self._lab.run else None
+            self._lab.refresh()
 
     def _drag(self, index: int, vector: np.ndarray, is_dropped: bool) -> None:
-        model = self.lab.model
+        model = self._lab.model
         if 0 <= index < len(model.handles):
             model.param.update(model.handles[index].values(model, vector))
             if is_dropped:
-                self.lab.commit("push")
+                self._lab.commit("push")
+
+
+class SphereAlone(Dynamics):
+    """The sphere and its player, for a layout of the user's own."""
+
+    name = Dynamics.name
+
+    def build(self) -> None:
+        super().build()
+        self.layout = stack(self._gallery.layout, self._player, gap=4)
+
+    def _drawn(self, run: Run, pinned: tuple[Run, dict[str, Chart]] | None) -> Iterator[Drawn]:
+        return iter(())
 
 
 class _Chooser:
@@ -142,11 +165,13 @@ def _about(model: Model) -> str:
     return f'<details class="about"><summary><h2>What is going on</h2> <span>{words}</span></summary></details>'
 
 
-def _buttons(model: Model, pinned: Model | None) -> str:
+def _buttons(model: Model, pinned: Model | None, *, leads_to_swap: bool) -> str:
     html = _markup.button("Pin this run", "pin")
     if pinned is not None:
         html = _markup.paragraph(_difference(model, pinned)) + html + _markup.button("Unpin", "unpin")
-    return f'<div class="choices">{html}{_markup.button("See one swap", "step")}</div>'
+    if leads_to_swap:
+        html += _markup.button("See one swap", "step")
+    return f'<div class="choices">{html}</div>'
 
 
 def _difference(model: Model, pinned: Model) -> str:
@@ -155,8 +180,8 @@ def _difference(model: Model, pinned: Model) -> str:
         return f"{label} = {number(value) if is_number else value}" if len(str(value)) < 30 else f"the earlier {label}"
 
     now = model.values()
-    changed = [told(name, value) for name, value in pinned.values().items() if value != now[name]]
-    more = f" and {len(changed) - _MOST_DIFFERENCES} more" * (len(changed) > _MOST_DIFFERENCES)
+    changed = [told(name, value) for name, value in pinned.values().items() if not same(value, now[name])]
+    more = f" and {len(changed) - _MOST_DIFFERENCES} more" if len(changed) > _MOST_DIFFERENCES else ""
     return (
         f"The pinned run has {', '.join(changed[:_MOST_DIFFERENCES])}{more}"
         if changed

@@ -26,7 +26,7 @@ _CHARACTERS_SHOWN = 4000
 _HELP = "They span the whole time, so few of them are not accurate."
 _KEEPING = (
     "A served page's address holds the whole experiment: copy it to share it, and Back undoes a change. "
-    "Each picture has its own SVG, PNG and CSV buttons."
+    "Each picture has its own SVG, PNG, PDF and CSV buttons."
 )
 _PAGE = (
     "One HTML file with the equation, the figures and the pictures of Dynamics, for a course site or a colleague. "
@@ -49,7 +49,7 @@ class Export(View):
         self._script, self._circuit, self._data, self._page = (Block() for _ in range(4))
         files = toolbar(
             action("Save the experiment (JSON)", self._save_experiment),
-            upload_button("Open an experiment", ".json", self.lab.open, self._refuse, "outlined"),
+            upload_button("Open an experiment", ".json", self._lab.open, self._refuse, "outlined"),
         )
         circuit = stack(
             Block(_markup.heading("Circuit, in OpenQASM 3")), self.control("circuit_steps"), self._circuit, gap=4
@@ -61,7 +61,7 @@ class Export(View):
         page = stack(about, choices, self._page, gap=6)
         self.layout = stack(grid(stack(self._intro, files, self._data), page), grid(self._script, circuit), gap=20)
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._script, self._circuit, self._data, self._page]
 
     def compute(self, run: Run, show: Show) -> None:
@@ -95,25 +95,28 @@ class Export(View):
 
     def _choose_slider(self, event: Any) -> None:
         if event.new in self._sliders:
-            self.lab.set_options("replace", page_slider=self._sliders[event.new])
+            self._lab.set_options("replace", page_slider=self._sliders[event.new])
 
     def _save_page(self, model: Model) -> None:
         slider = self._sliders.get(self._slider.value, "steps")
-        settings = slider, self.options.page_runs, self.options.bloch, self.lab.camera()
+        settings = slider, self.options.page_runs, self.options.bloch, self._lab.camera()
 
         def save(show: Show) -> None:
             content = saved_page(model, *settings).encode()
             show(partial(self._intro.download, f"{file_stem(type(model).__name__)}.html", content))
 
-        self.lab.work(save)
+        self._lab.work(save)
 
     def _save_experiment(self) -> None:
         """This holds the settings and no result, so it need not wait, and it keeps even settings that cannot run."""
-        name = f"{file_stem(type(self.lab.model).__name__)}.json"
-        self._intro.download(name, self.lab.experiment().to_json(indent=2).encode() + b"\n")
+        name = f"{file_stem(type(self._lab.model).__name__)}.json"
+        experiment = self._lab.experiment()
+        self._intro.download(name, experiment.to_json(indent=2).encode() + b"\n")
+        if experiment.notices:
+            self._lab.notify(list(experiment.notices))
 
     def _refuse(self, message: str) -> None:
-        self.lab.notify([message.rstrip(".") + "."])
+        self._lab.notify([message.rstrip(".") + "."])
 
 
 def _shortened(text: str) -> str:

@@ -14,7 +14,7 @@ from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Gallery
+from sbqs_lab.dashboards.pictures._gallery import Gallery
 from sbqs_lab.dashboards.views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards.views._shots import Shots
 from sbqs_lab.dashboards.views._view import View
@@ -52,8 +52,8 @@ class Extrapolator(View):
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)
         self.layout = stack(controls, self._report, self._gallery.layout, self._advice, self._table)
 
-    def results(self) -> list[Block]:
-        return [self._report, self._advice, self._table, *(picture.layout for picture in self._gallery.pictures)]
+    def _results(self) -> list[Block]:
+        return [self._report, self._advice, self._table, *self._gallery.blocks()]
 
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
@@ -109,11 +109,11 @@ class Extrapolator(View):
 
     def _accept(self, action: str) -> None:
         if not self._report.stale:
-            accept(self._offer, self.lab)
+            accept(self._offer, self._lab)
 
     def _use_steps(self, steps: str) -> None:
         if steps.isdecimal() and 1 <= int(steps) <= _limits.STEPS:
-            self.lab.change(steps=int(steps))
+            self._lab.change(steps=int(steps))
 
 
 def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:

@@ -11,12 +11,15 @@ from sbqs_lab.models._experiment import Experiment
 
 
 class Host(Protocol):
+    """A `Lab`, as its parts see it. The methods are described there."""
+
     model: Model
-    # Every view's options, side by side.
+    # The options of all our own views, side by side.
     options: Any
     run: Run | None
     store: Store
     restoring: bool
+    has_tabs: bool
     notify: Callable[[list[str]], None]
 
     def commit(self, how: Change) -> None: ...

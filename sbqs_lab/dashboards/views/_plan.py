@@ -33,13 +33,13 @@ class Planner(View):
         self._best: dict[str, Any] = {}
         self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture.layout)
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._report, self._picture.layout]
 
     def compute(self, run: Run, show: Show) -> None:
         target = self.options.target_error
         name = key_of(run.model, self.name, target, ignoring=("steps", "protocol", "without"))
-        html, table, best, bars = self.lab.store.value(name, partial(self._contents, run, target))
+        html, table, best, bars = self._lab.store.value(name, partial(self._contents, run, target))
         show(partial(self._show, html, table, dict(best)))
         show(self._picture.prepare(bars) if bars else self._picture.hide)
 
@@ -49,7 +49,7 @@ class Planner(View):
         # The plan tries every decomposition, and must not depend on the one that the visitor happens to have chosen.
         usual = model.but(decomposition=model.param["decomposition"].default, without=[])
         identity = identity_of(model, target, ignoring=[*protocol_parameters(model), "without"])
-        plan = self.recall(identity, lambda: plan_for(model, usual._task, target))
+        plan = self._recall(identity, lambda: plan_for(model, usual._task, target))
         heading, rows = plan._summary()
         html, best = _markup.heading(heading), {}
         if plan.reason:
@@ -88,4 +88,4 @@ class Planner(View):
 
     def _use(self, action: str) -> None:
         if not self._report.stale:
-            self.lab.change(**self._best, without=[])
+            self._lab.change(**self._best, without=[])

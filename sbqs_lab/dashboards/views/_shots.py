@@ -45,7 +45,7 @@ class Shots(View):
         controls = grid(self.control("shots"), self.control("seed"), least=240)
         self.layout = stack(controls, self._report, grid(self._picture.layout, self._table))
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._report, self._table, self._picture.layout]
 
     def compute(self, run: Run, show: Show) -> None:
@@ -85,7 +85,7 @@ class Shots(View):
 
     def _accept(self, action: str) -> None:
         if not self._report.stale:
-            accept(self._offer, self.lab)
+            accept(self._offer, self._lab)
 
 
 def _advice(run: Run, own: Samples, seed: int) -> tuple[str, Offer | None]:

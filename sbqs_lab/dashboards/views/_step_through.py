@@ -66,7 +66,7 @@ class StepThrough(View):
         self._grid = grid(*(picture.layout for picture in self._pictures), least=290)
         self.layout = stack(self._toolbar, self._words, self._grid, self._reasons, gap=8)
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._words, self._reasons, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
@@ -124,11 +124,11 @@ class StepThrough(View):
         self._go_to(count // self._terms + 1, count % self._terms + 1)
 
     def _go_to(self, step: int, place: int) -> None:
-        self.lab.set_options("replace", swap_step=step, swap_place=place)
+        self._lab.set_options("replace", swap_step=step, swap_place=place)
 
     def _take_few_steps(self) -> None:
         self.options.param.update(swap_step=1, swap_place=1)
-        self.lab.change(steps=self._few)
+        self._lab.change(steps=self._few)
 
 
 def _path(run: Run, walk: Walk, moment: Moment) -> Chart:

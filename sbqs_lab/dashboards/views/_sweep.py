@@ -59,7 +59,8 @@ class Sweep(View):
             if (typed := entries_of(model)) is None and self.sweep_x is not None:
                 return
             numbers = number_names(model)
-            x, y, *_ = *(typed or {}), *model.sweep_axes[:2], *numbers.values()
+            usual_axes = [name for name in model.sweep_axes[:2] if name in numbers.values()]
+            x, y, *_ = *(typed or {}), *usual_axes, *numbers.values(), "steps"
             is_chosen, self._usual = (self.sweep_x, self.sweep_y) != self._usual, (x, y)
             for axis, usual in ("sweep_x", x), ("sweep_y", y):
                 if self.param[axis].names != numbers:
@@ -73,7 +74,7 @@ class Sweep(View):
         self._metric.param.watch(self._choose_metric, "value")
         self._ends = {option: Slider(**WIDE) for option in _ENDS}
         for option, slider in self._ends.items():
-            slider.param.watch(lambda _, o=option, s=slider: self.lab.set_options(**{o: s.value}), "commits")
+            slider.param.watch(lambda _, o=option, s=slider: self._lab.set_options(**{o: s.value}), "commits")
         ends = list(self._ends.values())
         across, up = (self.control(f"sweep_{axis}") for axis in "xy")
         self.options.param.watch(self._reset_range, ["sweep_x", "sweep_y"], precedence=0)
@@ -87,7 +88,7 @@ class Sweep(View):
         )
         self.layout = stack(controls, self._picture.layout, self._notes)
 
-    def results(self) -> list[Block]:
+    def _results(self) -> list[Block]:
         return [self._picture.layout, self._notes, self._file]
 
     def compute(self, run: Run, show: Show) -> None:
@@ -106,14 +107,14 @@ class Sweep(View):
 
         def swept() -> list[dict[str, Any]]:
             rows, drawn = [], 0.0
-            for row in self.lab.store.stream(key_of(run.model, self.name, points), sweep_rows(run.model, points)):
+            for row in self._lab.store.stream(key_of(run.model, self.name, points), sweep_rows(run.model, points)):
                 rows.append(dict(row))
                 if time.monotonic() - drawn > _SECONDS_BETWEEN_DRAWINGS:
                     self._draw(run, rows[:], x, y, metric, show)
                     drawn = time.monotonic()
             return rows
 
-        self._draw(run, self.recall(identity_of(run.model, points), swept), x, y, metric, show)
+        self._draw(run, self._recall(identity_of(run.model, points), swept), x, y, metric, show)
 
     def _draw(self, run: Run, rows: list[dict[str, Any]], x: _Axis, y: _Axis, metric: str, show: Show) -> None:
         values = np.full(len(x.values) * len(y.values), np.nan)
@@ -154,10 +155,10 @@ class Sweep(View):
 
     def _choose_metric(self, event: Any) -> None:
         if not self._following:
-            self.lab.set_options(sweep_metric=self._metrics[event.new])
+            self._lab.set_options(sweep_metric=self._metrics[event.new])
 
     def _reset_range(self, *events: Any) -> None:
-        if not self.lab.restoring:
+        if not self._lab.restoring:
             self.options.param.update({f"{event.name}_{end}": None for event in events for end in ("from", "to")})
 
 

@@ -1,12 +1,10 @@
 """The table of terms, which the server sorts, filters and pages."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-import panel as pn
 
 from sbqs_lab.dashboards.blocks._layout import WIDE
+from sbqs_lab.dashboards.patches._widgets import Table
 from sbqs_lab.plots._diagram import text_width
 
 TITLES = {"on": "On", "term": "Term", "coefficient": "Coefficient h", "size": "|h|", "state": "State"}
@@ -24,7 +22,7 @@ _STYLE = (
 )
 
 
-class TermTable(pn.widgets.Tabulator):
+class TermTable(Table):
     """Coefficients are shown as text and sorted as numbers. A filter finds a sign as it is shown or typed."""
 
     value: pd.DataFrame
@@ -62,18 +60,13 @@ class TermTable(pn.widgets.Tabulator):
         self._factors = table["real_part"].to_numpy() + 1j * table["imaginary_part"].to_numpy()
         self.value = rows
 
-    def _sort_df(self, df: pd.DataFrame) -> pd.DataFrame:
-        if not self.sorters:
-            return df
-        ranks = np.unique(self._factors, return_inverse=True)[1]
-        fields, rising = zip(*((each["field"], each["dir"] == "asc") for each in self.sorters), strict=True)
-        keys = df.assign(coefficient=ranks[df.index])
-        return df.loc[keys.sort_values(list(fields), ascending=list(rising), kind="stable").index]
+    def sort_keys(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(coefficient=np.unique(self._factors, return_inverse=True)[1][rows.index])
 
-    def _get_header_filters(self, df: pd.DataFrame) -> list[Any]:
-        texts = [each["field"] for each in self.filters if each["field"] in _TEXTS and each["field"] in df]
-        both = {name: df[name].map(lambda text: f"{text}\n{text.translate(_TYPED)}").astype(object) for name in texts}
-        return super()._get_header_filters(df.assign(**both))  # type: ignore[no-any-return]
+    def searched(self, rows: pd.DataFrame) -> pd.DataFrame:
+        texts = [each["field"] for each in self.filters if each["field"] in _TEXTS and each["field"] in rows]
+        both = {name: rows[name].map(lambda text: f"{text}\n{text.translate(_TYPED)}").astype(object) for name in texts}
+        return rows.assign(**both)
 
 
 def _rows(table: pd.DataFrame) -> pd.DataFrame:

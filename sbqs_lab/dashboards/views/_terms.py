@@ -11,11 +11,11 @@ import param
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
-from sbqs_lab.dashboards.blocks._layout import action, in_toolbar, stack, toolbar
+from sbqs_lab.dashboards.blocks._layout import action, fade, in_toolbar, stack, toolbar
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Gallery
+from sbqs_lab.dashboards.pictures._gallery import Gallery
 from sbqs_lab.dashboards.views._term_table import TermTable
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Run
@@ -24,9 +24,6 @@ from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._drive import drive_chart
 from sbqs_lab.plots._resource_state import resource_charts
 from sbqs_lab.studies._terms import drive_names, left_out, term_table
-
-# Bokeh leaves a style in place when its name is dropped, so both states give both.
-_FADED, _CLEAR = {"opacity": "0.3", "transition": "opacity 0.2s 0.4s"}, {"opacity": "1", "transition": "none"}
 
 
 class Terms(View):
@@ -40,21 +37,21 @@ class Terms(View):
         self._table = TermTable()
         self._table.on_click(self._clicked)
         self._chosen = Slider(label="Term shown", integer=True, **in_toolbar(16.5))
-        self._chosen.param.watch(lambda _: self.lab.set_options("replace", term=round(self._chosen.value)), "commits")
+        self._chosen.param.watch(lambda _: self._lab.set_options("replace", term=round(self._chosen.value)), "commits")
         buttons = toolbar(
             self._chosen,
             action("Switch it on or off", lambda: self._toggle(round(self._chosen.value))),
             action("Switch off all that the filters leave", self._switch_off_filtered),
-            action("Switch all on", lambda: self.lab.change(without=[])),
+            action("Switch all on", lambda: self._lab.change(without=[])),
         )
         self._residual, self._gallery, self._holder = Block(), Gallery(least=400), stack()
-        self._residual.param.watch(self._fade_table, "stale")
+        self._residual.param.watch(lambda event: fade(self._holder, event.new), "stale")
         # The run whose terms are in the table, and that table in full.
         self._tabled: tuple[Run, pd.DataFrame] | None = None
         self.layout = stack(self._residual, self._holder, buttons, self._gallery.layout, gap=8)
 
-    def results(self) -> list[Block]:
-        return [self._residual, *(picture.layout for picture in self._gallery.pictures)]
+    def _results(self) -> list[Block]:
+        return [self._residual, *self._gallery.blocks()]
 
     def compute(self, run: Run, show: Show) -> None:
         task, names = run._task, simulator_names(run)
@@ -65,7 +62,8 @@ class Terms(View):
             table.insert(0, "on", ~table["term"].isin(run.model.without))
         index = min(self.options.term, max(len(table) - 1, 0))
         show(partial(self._show, run, table, _note(run), index))
-        self._gallery.present(itertools.chain(_term_charts(run, index), itertools.islice(run.charts(), 1)), show)
+        lead = (chart for chart in itertools.islice(run.charts(), 1) if isinstance(chart, Chart))
+        self._gallery.present(itertools.chain(_term_charts(run, index), lead), show)
 
     def _show(self, run: Run, table: pd.DataFrame, note: str, index: int) -> None:
         if not (self._tabled and table.equals(self._tabled[1])):
@@ -79,27 +77,24 @@ class Terms(View):
         html = _markup.row(_markup.paragraph(note, ""), TABLE_BUTTON)
         self._residual.present(html, table_files("terms", table))
 
-    def _fade_table(self, event: Any) -> None:
-        self._holder.styles = self._holder.styles | (_FADED if event.new else _CLEAR)
-
     def _clicked(self, event: Any) -> None:
         index = int(self._table.value["term"].iloc[event.row])
-        self.lab.set_options("replace", term=index)
+        self._lab.set_options("replace", term=index)
         if event.column == "on":
             self._toggle(index)
 
     def _toggle(self, index: int) -> None:
-        self._switch_off(set(self.lab.model.without) ^ {index})
+        self._switch_off(set(self._lab.model.without) ^ {index})
 
     def _switch_off_filtered(self) -> None:
-        self._switch_off({*self.lab.model.without, *self._table.current_view["term"].tolist()})
+        self._switch_off({*self._lab.model.without, *self._table.current_view["term"].tolist()})
 
     def _switch_off(self, numbers: set[int]) -> None:
         """The numbers in a table of earlier settings may mean other terms now."""
-        if self._tabled and self.lab.has_terms_of(self._tabled[0]):
-            self.lab.change(without=sorted(number for number in numbers if number < len(self._tabled[1])))
+        if self._tabled and self._lab.has_terms_of(self._tabled[0]):
+            self._lab.change(without=sorted(number for number in numbers if number < len(self._tabled[1])))
         else:
-            self.lab.notify(["Nothing was switched, since the table still shows the terms of earlier settings."])
+            self._lab.notify(["Nothing was switched, since the table still shows the terms of earlier settings."])
 
 
 def _note(run: Run) -> str:

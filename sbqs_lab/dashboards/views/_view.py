@@ -1,13 +1,18 @@
-"""What a tab of a lab must offer."""
+"""The base class of a tab."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import param
 
+from sbqs_lab.basics import _checks
 from sbqs_lab.dashboards.blocks._block import Block
+from sbqs_lab.dashboards.blocks._layout import fade, grid, stack
 from sbqs_lab.dashboards.controls._control import Control
+from sbqs_lab.dashboards.controls._widgets import by_precedence
 from sbqs_lab.dashboards.jobs._worker import Show
+from sbqs_lab.dashboards.pictures._gallery import Gallery
 from sbqs_lab.dashboards.views._host import Host
 from sbqs_lab.models import Model, Run
 
@@ -15,52 +20,113 @@ T = TypeVar("T")
 
 
 class View:
-    """Experiments store its `name` and the names of its `Options`, which must differ from every other view's."""
+    """A tab of a dashboard. Subclass it, and pass the class in `views=` to `dashboard` or `model_page`.
+
+    Most views need only `charts`, and perhaps some `Options`. For a layout of your own, write `build` and `compute`.
+
+    Attributes
+    ----------
+    name : str
+        The tab's name, under which links and files hold its options. By default, the name of the class.
+    Options : class
+        Subclass `View.Options` here, with a parameter for each setting of the tab.
+    options : Options
+        Their present values.
+    layout : Panel object
+        What the tab shows.
+
+    Examples
+    --------
+    >>> import holoviews as hv, param, sbqs_lab as sbqs
+    >>> class Purity(sbqs.dashboards.View):
+    ...     class Options(sbqs.dashboards.View.Options):
+    ...         colour = param.Color("#2a7fd4")
+    ...
+    ...     def charts(self, run):
+    ...         purity = [state.purity() for state in run.result.states]
+    ...         yield hv.Curve((run.result.times, purity), "time", "purity").opts(color=self.options.colour)
+    >>> page = sbqs.dashboards.model_page(sbqs.models.OpenAtom, views=[Purity])
+    """
 
     name: ClassVar[str]
-    # Whether its first change comes so soon after the run that the headline can wait for it, and go in one message.
-    shows_at_once: ClassVar[bool] = False
     layout: Any
+    # Whether its first change comes so soon after the run that the headline can wait for it, and go in one message.
+    _shows_at_once: ClassVar[bool] = False
 
     class Options(param.Parameterized):
+        """A view's settings. Each gets a control, and a change of one computes the view again, but not the run."""
+
         def __init__(self, model: Model) -> None:
-            """A view may fit its defaults to the model."""
+            """A subclass may fit its defaults to the model here."""
             super().__init__()
 
         def follow(self, model: Model) -> None:
-            """And its choices to the model's present values."""
+            """Called after each change of the model, so that a subclass can fit its choices to the new values."""
 
-    def __init__(self, lab: Host) -> None:
-        self.lab, self.options = lab, lab.options
-        self._recalled: tuple[str, Any] | None = None
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def __init__(self, lab: Host, options: Any) -> None:
+        """A dashboard makes its views itself, one for each visitor, when they are first shown."""
+        self._lab, self.options = lab, options
+        self._recalled: tuple[Hashable, Any] | None = None
+        self._charts: Gallery | None = None
         self.build()
+        if not hasattr(self, "layout"):
+            raise ValueError(f"{type(self).__name__}.build must set self.layout to the Panel object that the tab shows")
+        self._holder = stack(self.layout, gap=0)
+
+    def charts(self, run: Run) -> Iterable[Any]:
+        """Yield the pictures of a run: `Chart`s, HoloViews or Panel objects, or Matplotlib figures.
+
+        This runs away from the server's thread, so it may take its time.
+        """
+        return ()
 
     def build(self) -> None:
-        """Set `layout`."""
-        raise NotImplementedError
+        """Set `layout`, once. By default it has a control for each option, above the charts."""
+        self._charts = Gallery()
+        names = by_precedence(self.options, (name for name in self.options.param if name != "name"))
+        controls = grid(*map(self.control, names), least=220, fill=False)
+        self.layout = stack(controls, self._charts.layout)
 
     def compute(self, run: Run, show: Show) -> None:
-        """On the worker's thread: bring the view up to date. Every change to the page goes through `show`."""
-        raise NotImplementedError
+        """Bring `layout` up to date with a run. By default it shows the `charts`.
 
-    def results(self) -> list[Block]:
-        """The parts that `compute` replaces."""
-        raise NotImplementedError
+        This runs away from the server's thread, so make each change of the layout in a function, and pass that to
+        `show`. If the settings have moved on by then, `show` ends this call.
+        """
+        if self._charts is not None:
+            self._charts.present(self.charts(run), show, again=partial(self.charts, run))
 
-    def fade(self) -> None:
-        for block in self.results():
+    def control(self, option: str) -> Any:
+        """A new control for one of the options, to put into `layout`."""
+        return Control(
+            self.options, _checks.choice(option, "option", list(self.options.param)), self._lab.commit
+        ).layout
+
+    def _results(self) -> list[Block] | None:
+        """The blocks that `compute` replaces, each of which fades until then. With None, the whole layout fades."""
+        return None if self._charts is None else self._charts.blocks()
+
+    def _fade(self) -> None:
+        if (blocks := self._results()) is None:
+            fade(self._holder, True)
+        for block in blocks or []:
             block.fade()
 
-    def halt(self) -> None:
+    def _finish(self) -> None:
+        """`compute` has ended, so a layout that faded as a whole is up to date."""
+        fade(self._holder, False)
+
+    def _halt(self) -> None:
         """No job will finish this view, so its downloads have nothing to wait for."""
-        for block in self.results():
+        for block in self._results() or []:
             block.halt()
 
-    def recall(self, identity: str, compute: Callable[[], T]) -> T:
+    def _recall(self, identity: Hashable, compute: Callable[[], T]) -> T:
         """The last result is kept while its settings last. `identity` is theirs, from `identity_of`."""
         if self._recalled is None or self._recalled[0] != identity:
             self._recalled = identity, compute()
         return self._recalled[1]  # type: ignore[no-any-return]
-
-    def control(self, option: str) -> Any:
-        return Control(self.options, option, self.lab.commit).layout

@@ -44,7 +44,7 @@ class Line(NamedTuple):
     def placed(self, column: int, message: str) -> str:
         first = max(0, column - 40)
         shown = f"\n  {self.text[first : column + 40]}\n  {' ' * (column - first)}^"
-        return f"line {self.number}, column {column + 1}: {message}{shown}"
+        return f"line {self.number}, column {column + 1}: " + message + shown
 
 
 class Place(NamedTuple):

@@ -1,15 +1,14 @@
 """A long text with headings that links can lead to."""
 
 import param
-from panel.custom import JSComponent
 
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.patches._component import Component
 
 
-class Article(JSComponent):
+class Article(Component):
     """`html` is trusted. A browser does not look for an address's #fragment inside a component, so this one does."""
 
     html = param.String()
 
-    _esm = source("article.js")
-    _stylesheets = (source("theme.css", "article.css"),)
+    script = "article.js"
+    sheets = ("article.css",)

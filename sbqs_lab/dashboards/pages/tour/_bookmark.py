@@ -4,29 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-from panel.custom import JSComponent
 
-from sbqs_lab.dashboards.frontend._sources import source
+from sbqs_lab.dashboards.patches._component import Component
 
 
-class Bookmark(JSComponent):
+class Bookmark(Component):
     """It outlives a reload and a visit to another page, and stays out of a link that is shared.
 
     `on_recall` gets the text that was last kept, when the page opens. That comes from the browser, so check it.
     """
 
-    _esm = source("bookmark.js")
+    script = "bookmark.js"
 
     def __init__(self, on_recall: Callable[[str], None]) -> None:
         super().__init__(width=0, height=0, margin=0)
         self._on_recall = on_recall
 
     def keep(self, text: str) -> None:
-        self._send_msg({"keep": text})
+        self.send({"keep": text})
 
     def scroll_to_top(self) -> None:
-        self._send_msg({"top": True})
+        self.send({"top": True})
 
-    def _handle_msg(self, text: Any) -> None:
+    def receive(self, text: Any) -> None:
         # The script may report before the page is ready, and Panel drops changes that are made until then.
         pn.state.onload(lambda: self._on_recall(str(text)))

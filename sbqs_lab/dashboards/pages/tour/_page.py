@@ -12,7 +12,6 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, stack, tiles
 from sbqs_lab.dashboards.controls._slider import Slider, slider_settings
-from sbqs_lab.dashboards.frontend._sources import source
 from sbqs_lab.dashboards.jobs._store import page_store
 from sbqs_lab.dashboards.jobs._worker import Show, Worker, page_presence, page_scheduler
 from sbqs_lab.dashboards.keeping._links import page_name, to_fragment
@@ -22,8 +21,8 @@ from sbqs_lab.dashboards.pages.tour._bookmark import Bookmark
 from sbqs_lab.dashboards.pages.tour._record import Record
 from sbqs_lab.dashboards.pages.tour._scenes import Scene
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS, Screen
-from sbqs_lab.dashboards.pictures._drawing import chart_drawing
-from sbqs_lab.dashboards.pictures._picture import Gallery, Sphere
+from sbqs_lab.dashboards.pictures._gallery import Gallery
+from sbqs_lab.dashboards.pictures._picture import Sphere
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.plots._equation import equation_svg
 
@@ -34,7 +33,7 @@ def tour_page() -> pmui.Page:
 
 
 class TourBlock(Block):
-    _stylesheets = (source("theme.css", "block.css", "tour.css"),)
+    sheets = ("block.css", "tour.css")
 
 
 class Tour:
@@ -125,8 +124,7 @@ class Tour:
             return
         sphere = self._sphere.prepare_paths(scene.sphere) if scene.sphere else None
         updates: list[Any] = [sphere or partial(self._sphere.layout.param.update, visible=False)]
-        drawn = ((chart, chart_drawing(chart)) for chart in scene.charts)
-        self._gallery.present_drawn(drawn, updates.append)
+        self._gallery.present(scene.charts, updates.append)
         show(lambda: [update() for update in (*updates, partial(self._tell, scene))])
 
     def _tell(self, scene: Scene) -> None:

@@ -1,4 +1,4 @@
-"""A visitor may leave in the middle of a message, and that is no error."""
+"""The two ways in which Panel can lose a message to a browser, or the news that the browser has gone."""
 
 import json
 from contextlib import suppress
@@ -6,6 +6,11 @@ from typing import Any
 
 import panel as pn
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
+
+
+def is_sending_backlog(document: Any) -> bool:
+    """A change that is made just as Panel finishes sending a backlog stays unsent until there is another."""
+    return document in pn.io.document._WRITE_BLOCK
 
 
 def mend_writing() -> None:

@@ -1,7 +1,7 @@
 // Bokeh builds a layout's children one by one, and a component's script takes a while to load. A layout misses the
 // children that arrive while it is being built, and builds one twice if another arrives meanwhile. This makes each
 // Column take its changes in turn, and catch up when it is first drawn. Call it before the server changes anything.
-function mendColumns(view) {
+export function mendColumns(view) {
   const type = "panel.models.layout.Column"
   const column = [...(view.model.document?.all_models ?? [])].find((model) => model.type === type)
   const views = column?.default_view.prototype
