@@ -9,12 +9,12 @@ from sbqs_lab.models._run import Run
 
 
 def figure(value: Any) -> str:
-    """For a quantity of order 1. The digits past the third decimal would only be clutter."""
+    """A quantity of order 1 as text with three decimals. Further digits would only be clutter."""
     return f"{round(float(value), 3) + 0.0:,.3f}".replace("-", "−")
 
 
 def gap(first: Any, second: Any) -> str:
-    """The largest difference."""
+    """The largest difference between two curves or numbers, as text with two significant digits."""
     return number(float(f"{np.abs(np.subtract(first, second)).max():.2g}"))
 
 

@@ -9,7 +9,7 @@ _ESCAPES = {"\a": r"\a", "\b": r"\b", "\f": r"\f", "\v": r"\v"}
 
 
 def legible(text: object) -> str:
-    r"""Characters that cannot be drawn are spelt as in Python, which is how most came to be in a name.
+    r"""The text with each character that cannot be drawn spelt as in Python, which is how most came to be in a name.
 
     >>> print(legible("\rho and \alpha"))
     \rho and \alpha

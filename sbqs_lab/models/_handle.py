@@ -7,7 +7,10 @@ import param
 
 
 class Handle(NamedTuple):
-    """`polar`, `azimuth` and `purity` name parameters. Angles are in degrees; with `is_cosine`, `polar` holds ⟨σz⟩."""
+    """A qubit state that can be dragged on the sphere, and the model's parameters that set it.
+
+    `polar`, `azimuth` and `purity` name those parameters. Angles are in degrees; with `is_cosine`, `polar` holds ⟨σz⟩.
+    """
 
     label: str
     polar: str

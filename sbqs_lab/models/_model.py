@@ -134,7 +134,7 @@ class Model(Summary, Posing, param.Parameterized):
         self._posed = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle leaves out the task, which is posed again when it is needed."""
+        """The state to pickle. It leaves out the task, which is posed again when it is needed."""
         return super().__getstate__() | {"_posed": None}
 
     @classmethod
@@ -157,9 +157,9 @@ class Model(Summary, Posing, param.Parameterized):
         return variant
 
     def vary(self, **changes: Any) -> Self:
-        """As `but`, and the terms that are switched off stay off, whichever numbers they have in the copy.
+        """A copy with some parameters changed, in which the same terms stay off, whichever numbers they have there.
 
-        A term that the copy does not have is dropped from `without`. `but` keeps the numbers as they are.
+        A term that the copy does not have is dropped from `without`. By contrast, `but` keeps the numbers as they are.
         """
         variant = self.but(**changes)
         if self.without and "without" not in changes:
@@ -277,7 +277,7 @@ class Model(Summary, Posing, param.Parameterized):
         return self._task_so_far(final=True)
 
     def _task_so_far(self, *, final: bool) -> Task:
-        """The same task as `_task`, except that without `final` the output times may still be too few."""
+        """The checked problem with its settings, as in `_task`. Without `final`, its output times may be too few."""
         noise = Noise(depolarising=self.depolarising, dephasing=self.dephasing, resource=self.resource_error)
         settings = {"protocol": self.protocol, "engine": self.engine, "noise": noise, "without": self.without}
         if "dissipation" in protocol_parameters(self):

@@ -106,4 +106,4 @@ class OwnEquations(EquationModel, TypedModel):
         lines = [[*tex_pieces(left), "=", *tex_pieces(right)] for left, right in typed.trees()]
         added = cast(EquationResult, run.result).added if run else {}
         listed = "; ".join(f"{name} = {variable}" for name, variable in added.items())
-        return Reading(lines, [f"Added to make this polynomial (not from the paper): {listed}."] * bool(added))
+        return Reading(lines, [f"Added to make this polynomial (not from the paper): {listed}."] if added else [])

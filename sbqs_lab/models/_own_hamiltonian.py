@@ -9,6 +9,7 @@ import param
 import qutip
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.basics._advice import reworded
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Preset
@@ -168,7 +169,8 @@ class OwnHamiltonian(TypedModel):
             return read_state(self.start, layout.dims, self._parameter_values())
         except ValueError as error:
             order = ", in that order" if layout.modes else ", numbered from 0"
-            raise ValueError(str(error) + f". The system is {layout}{order}" * (len(layout.dims) > 1)) from None
+            system = f". The system is {layout}{order}" if len(layout.dims) > 1 else ""
+            raise ValueError(reworded(error, f"{error}{system}")) from None
 
     def _system(self) -> TypedSystem:
         parameters = tuple(self._parameter_values().items())
@@ -204,11 +206,11 @@ class OwnHamiltonian(TypedModel):
         # Text that cannot be read is refused when it is run.
         with suppress(ValueError):
             if asymmetry((system := self._system()).hamiltonian.value, self.time):
-                return _NORMALISED + _DISSIPATOR * bool(system.collapse)
+                return _NORMALISED + (_DISSIPATOR if system.collapse else "")
         return self.equation
 
     def _subsystem_names(self) -> list[str]:
-        """As they are typed: the sites count from 0."""
+        """The names of the qubits and modes as they are typed, with the sites counted from 0."""
         with suppress(ValueError):
             layout = self._system().layout
             qubits = layout.qubits if layout.modes else layout.dims.count(2)

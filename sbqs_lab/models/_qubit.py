@@ -12,7 +12,7 @@ def bloch_observables() -> dict[str, qutip.Qobj]:
 
 
 def qubit_state(polar: float, azimuth: float, purity: float = 1.0) -> qutip.Qobj:
-    """Angles are in degrees. The Bloch vector has length √(2 Tr ρ² − 1)."""
+    """A qubit's density matrix, from angles in degrees. Its Bloch vector has length √(2 Tr ρ² − 1)."""
     theta, phi = np.radians([polar, azimuth])
     x, y, z = np.sqrt(2 * purity - 1) * np.array(
         [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]

@@ -15,7 +15,10 @@ class Fix(NamedTuple):
 
 
 class Question(ValueError):
-    """The field `parameter` has a word with several readings. `prompt` asks which is meant, and `fixes` answer it."""
+    """The error raised when the field `parameter` has a word with several readings.
+
+    `prompt` asks which reading is meant, and each of `fixes` is an answer.
+    """
 
     def __init__(self, message: str, parameter: str = "", prompt: str = "", fixes: Sequence[Fix] = ()) -> None:
         super().__init__(message)

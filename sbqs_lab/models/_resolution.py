@@ -47,7 +47,10 @@ class Resolution(NamedTuple):
 
 
 def resolved(pose: Callable[[np.ndarray], Task], task: Task, extras: Extras) -> tuple[Task, Resolution]:
-    """`task` or, if its times are too few, the one that `pose` makes for more of them."""
+    """A task whose output times follow its motion, and how well they do.
+
+    That is `task` itself or, if its times are too few, the one that `pose` makes for more of them.
+    """
     base = len(task.system.times) - 1
     most = min(_limits.OUTPUT_TIMES, _limits.OUTPUT_ENTRIES // task.system.initial.size**2)
     found = resolution(task, extras)
@@ -83,7 +86,7 @@ def resolution(task: Task, extras: Extras) -> Resolution:
 
 
 def shorter_time(task: Task, ideal: Resolution, run: Path, extras: Extras) -> float | None:
-    """If the lines of a run or of its ideal cannot be trusted, a duration at which they could. Otherwise None."""
+    """A duration at which the lines of a run and of its ideal could be trusted, or None if they already can be."""
     times = task.system.times
     own = bend_misses(times, _over_axes(task, run, extras, beside=task.path_of(task.reference)))
     misses, duration = np.maximum(ideal.misses, own), float(times[-1] - times[0])
@@ -98,7 +101,10 @@ def shorter_time(task: Task, ideal: Resolution, run: Path, extras: Extras) -> fl
 
 
 def bend_misses(times: np.ndarray, curves: np.ndarray) -> np.ndarray:
-    """For each interval, f″Δt²/8 at its largest among the curves, with f″ from the points at and beside its ends."""
+    """How far a straight line misses the curves in each interval: f″Δt²/8, at its largest among the curves.
+
+    f″ is estimated from the points at and beside the interval's ends.
+    """
     gaps = np.diff(times)
     if gaps.size < 2:
         return np.zeros(gaps.size)
@@ -110,13 +116,16 @@ def bend_misses(times: np.ndarray, curves: np.ndarray) -> np.ndarray:
 
 
 def probe_misses(times: np.ndarray, curves: np.ndarray, probes: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """For each probe, how far the line is from its value, at the largest among the curves."""
+    """How far the straight lines miss the value at each probe, at the largest among the curves."""
     lines = np.array([np.interp(probes, times, curve) for curve in curves]).reshape(values.shape)
     return np.nan_to_num(np.abs(lines - values)).max(axis=0, initial=0)
 
 
 def _spread_aliasing(misses: np.ndarray, gaps: np.ndarray, places: np.ndarray, by_probe: np.ndarray) -> None:
-    """Where the points look smooth and the probes at `places` do not, any interval as long may miss as badly."""
+    """Raise `misses` in place if the points look smooth but the probes at `places` show that they are not.
+
+    Any interval that is as long as the probed ones may then miss as badly.
+    """
     is_aliased = by_probe > np.maximum(AIM, 4 * misses[places])
     if np.unique(places[is_aliased]).size > max(1, np.unique(places).size // 20):
         suspects = gaps > 0.9 * gaps[places[is_aliased]].min()
@@ -145,7 +154,10 @@ def _aimed(task: Task) -> np.ndarray:
 
 
 def _finer(times: np.ndarray, found: Resolution, base: int, most: int) -> np.ndarray | None:
-    """Even times stay even unless the fast motion is brief. None if there is no room for more."""
+    """More output times where the present ones miss the motion, or None if there is no room for more.
+
+    Even times stay even, unless the fast motion is brief.
+    """
     misses, gaps = found.misses, np.diff(times)
     needs = np.where(misses < _SATURATED, 1.08 * np.sqrt(misses / AIM), _CUTS)
     is_failing = misses > AIM

@@ -27,7 +27,10 @@ class Offer(NamedTuple):
 
 
 def best_odds(run: Run, shots: int, seed: int | None) -> Offer:
-    """The same problem and steps at the best odds, sampled with `shots`, or with a power of ten that is enough."""
+    """An offer to run the same problem and steps by the protocol and route that have the best odds.
+
+    That run is sampled with `shots` or, if those are too few, with a power of ten that is enough.
+    """
     changes: dict[str, Any] = {}
     best = run
     for candidate in _candidates(run):
@@ -51,7 +54,10 @@ def best_odds(run: Run, shots: int, seed: int | None) -> Offer:
 
 
 def without_bias(run: Run, samples: Samples, seed: int | None) -> Offer | None:
-    """More steps, at which the bias of these samples is inside their error bars. None if steps do not achieve that."""
+    """An offer of more steps, at which the bias of these samples is inside their error bars.
+
+    It is None if more steps do not achieve that.
+    """
     steps, bias = run.result.steps, largest_bias(samples.table)
     # The engines that take every step would be too slow.
     engine = {"engine": "auto"} if run.model.engine in ("circuit", "stepwise") else {}
@@ -77,7 +83,7 @@ def without_bias(run: Run, samples: Samples, seed: int | None) -> Offer | None:
 
 
 def _candidates(run: Run) -> Iterator[dict[str, Any]]:
-    """Those with no herald come first, since nothing betters them."""
+    """The changes of protocol and route to try. Protocols with no herald come first, since nothing betters them."""
     model = run.model
     routes: list[dict[str, Any]] = [{}]
     # The other route numbers its terms differently, so it cannot leave out the same ones.

@@ -36,7 +36,10 @@ def starting_level(highest: int) -> param.Integer:
 
 
 class _SweepTask(Task):
-    """Its reference gives the same states as the general one, which takes a step of SciPy's for each delay."""
+    """A task whose ideal dynamics comes from a solver made for sweeps.
+
+    That gives the same states as the general solver, which takes a step of SciPy's for each delay.
+    """
 
     sweep: Callable[..., np.ndarray]
 
@@ -47,7 +50,8 @@ class _SweepTask(Task):
 class SweepModel(Model):
     """H = (1 − iη)[(1 − s)H₀ + sH₁] − (iκ/τ)[σ(t − τ), σ(t)], s = sin²(πt/2T), from an eigenstate of H₀.
 
-    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems.
+    A subclass writes `_ends` and `_observables`, and `_dims` if it has subsystems. To offer a choice of eigenstate,
+    it declares `level = starting_level(highest)`.
     """
 
     lesson = "07_ground_states"
@@ -92,7 +96,8 @@ class SweepModel(Model):
 
     @property
     def _level(self) -> int:
-        return 0
+        """The eigenstate that the sweep follows: the parameter `level` if the model has one, or the ground state."""
+        return getattr(self, "level", 0)
 
     @property
     def _dims(self) -> list[int]:
@@ -122,7 +127,7 @@ class SweepModel(Model):
         return level_overlap(self._hamiltonians(evolution), evolution._matrices, self._level)
 
     def _rerun(self, own_times: bool = False, **changes: Any) -> Result:
-        """Without noise and with ample steps, so that a sweep that fails does so through its own fault."""
+        """Run a variant without noise and with ample steps, so that a sweep fails only through its own fault."""
         steps = max(self.steps, math.ceil(_AMPLE * self.time**2 * (1 / self.tau**2 + 100)))
         return rerun(self, own_times, protocol="cswap", steps=steps, **dict.fromkeys(NOISE_PARAMETERS, 0), **changes)
 

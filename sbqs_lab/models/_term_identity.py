@@ -41,7 +41,7 @@ def term_keys(task: Task, system: Mapping[str, Any]) -> list[str]:
 
 
 def found_again(wanted: Iterable[str], keys: Sequence[str]) -> list[int | None]:
-    """For each wanted key, the number of its term among `keys`, or None if that list has no such term."""
+    """The number among `keys` of each wanted key's term, or None where that list has no such term."""
     numbers = {digest: number for number, key in enumerate(keys) for digest in key.split()}
     return [next((numbers[digest] for digest in key.split() if digest in numbers), None) for key in wanted]
 
@@ -63,7 +63,10 @@ def _registers(term: Term, describe: Any) -> list[list[Any]]:
 
 
 def _entries(register: Any) -> Any:
-    """A ket's entries are taken without their common phase, which a diagonalisation chooses freely."""
+    """What identifies a register: a copy's delay, or a state's rounded entries as bytes.
+
+    A ket's entries are taken without their common phase, which a diagonalisation chooses freely.
+    """
     if not isinstance(register, State):
         return register.delay
     values = register.ket() if register.is_pure else register.values
@@ -83,7 +86,10 @@ def _digest(*parts: Any) -> str:
 
 
 def _told_apart(digests: list[str]) -> list[str]:
-    """Equal terms are known by their order, as long as there are as many of them as before."""
+    """Number the digests that are equal, so that each is unique.
+
+    Equal terms are thus known by their order, as long as there are as many of them as before.
+    """
     counts, seen, marked = Counter(digests), Counter[str](), []
     for digest in digests:
         seen[digest] += 1

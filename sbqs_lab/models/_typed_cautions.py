@@ -30,13 +30,18 @@ def cautions(system: TypedSystem, run: Run) -> Iterator[str]:
 
 
 def asymmetry(hamiltonian: Quantity, duration: float) -> str:
-    """Where it is furthest from Hermitian, or "". QuTiP's own test passes any operator that is small enough."""
+    """A phrase that says where the Hamiltonian is furthest from Hermitian, or "" if it is Hermitian.
+
+    QuTiP's own test is not used, since it passes any operator that is small enough.
+    """
     times, matrices = sampled(hamiltonian.without_numbers(), duration)
     if is_hermitian(matrices):
         return ""
     misses = np.abs(matrices - matrices.conj().swapaxes(1, 2))
     moment, row, column = map(int, np.unravel_index(misses.argmax(), misses.shape))
-    place = f"at row {row + 1}, column {column + 1}" + f" and t = {number(times[moment])}" * hamiltonian.has_time
+    place = f"at row {row + 1}, column {column + 1}"
+    if hamiltonian.has_time:
+        place += f" and t = {number(times[moment])}"
     entry, mirror = complex_number(matrices[moment, row, column]), complex_number(matrices[moment, column, row].conj())
     if hamiltonian.has_mean:
         return f"{place} it differs from H† in a general state"
@@ -46,7 +51,10 @@ def asymmetry(hamiltonian: Quantity, duration: float) -> str:
 
 
 def _filled_modes(system: TypedSystem, run: Run) -> Iterator[str]:
-    """Squeezing skips every other level, so as many levels count as the top as one term can climb."""
+    """Yield a warning for each mode whose top levels fill, so that its cut-off may change the result.
+
+    Squeezing skips every other level, so as many levels count as the top as one term can climb.
+    """
     layout = system.layout
     populations = np.einsum("tii->ti", run.reference._matrices).real
     expressions = [part for each in (system.hamiltonian, *system.collapse) for part in each.value.expressions]
@@ -56,8 +64,9 @@ def _filled_modes(system: TypedSystem, run: Run) -> Iterator[str]:
         stride = max(1, *(int(np.abs(levels[rows] - levels[columns]).max(initial=0)) for rows, columns in couplings))
         top = populations[:, levels >= max(1, layout.levels - stride)].sum(axis=1)
         if top.max() > _FILLED:
+            subject, verb = ("levels", "fill") if stride > 1 else ("level", "fills")
             yield (
-                f"the top level{'s' * (stride > 1)} of mode {mode} fill{'s' * (stride == 1)} from "
+                f"the top {subject} of mode {mode} {verb} from "
                 f"t = {number(run.result.times[np.argmax(top > _FILLED)])} on, to {top.max():.1%}, so the cut-off at "
                 f"{layout.levels} levels may change the result, and the error leaves that out. Use more levels"
             )

@@ -32,7 +32,10 @@ class Reading(NamedTuple):
 
 
 class TypedModel(Model):
-    """`but` and `sweep` take the names in `parameters` as well as the model's own."""
+    """A model whose problem is typed as text, with named parameters.
+
+    `but` and `sweep` take the names in `parameters` as well as the model's own.
+    """
 
     # The fields in which a new name is a new parameter, and the field for the start, which may name parameters too.
     formula_fields: ClassVar[tuple[str, ...]] = ()
@@ -58,7 +61,10 @@ class TypedModel(Model):
         return run
 
     def _entries(self) -> dict[str, tuple[str, Entry]]:
-        """By the name that `but` takes, which is its own unless the model has a field of that name."""
+        """Each typed parameter's name and entry, under the name that `but` takes for it.
+
+        That is the parameter's own name, unless the model has a field of that name.
+        """
         with blame("parameters"):
             entries = parse_entries(self.parameters, "parameters")
         return {f"{name} (parameter)" if name in self.param else name: (name, each) for name, each in entries.items()}
@@ -68,7 +74,7 @@ class TypedModel(Model):
 
     @contextmanager
     def _asking(self) -> Iterator[None]:
-        """Where text cannot be read in this block and has a word in doubt, the error is the question about it."""
+        """Replace a ValueError in this block by the question about a word that is in doubt, if the text has one."""
         try:
             yield
         except ValueError:
@@ -115,7 +121,10 @@ def number_names(model: Model) -> dict[str, str]:
 
 
 def _first_doubts(model: TypedModel) -> Iterator[tuple[str, Doubt]]:
-    """The search for a word's readings takes time, and words beyond these would get no slider anyway."""
+    """Yield the doubts about the first words that have no value, each with its field.
+
+    The search for a word's readings takes time, and words beyond these would get no slider anyway.
+    """
     words = set()
     for field, doubt in model._doubts():
         words.add(doubt.word)
@@ -180,7 +189,10 @@ def name_notices(model: TypedModel) -> Iterator[tuple[str, list[Fix]]]:
 
 
 def reading_of(model: Model, run: Run | None = None) -> Reading | None:
-    """None if the text cannot be read. `run` adds what only a run of these values shows."""
+    """What was understood of the model's text, or None if it cannot be read.
+
+    `run` adds what only a run of these values shows.
+    """
     with suppress(ValueError):
         return model._reading(run) if isinstance(model, TypedModel) else Reading()
     return None

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import qutip
 
+from sbqs_lab.basics._advice import reworded
 from sbqs_lab.basics._display import subscript
 from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.basics._formula import Signal
@@ -52,21 +53,26 @@ class TypedSystem:
         named = [("H", self.hamiltonian)]
         for letter, operators in (("L", self.collapse), ("A", self.observables)):
             named += [(f"{letter}_{{{k}}}", each) for k, each in enumerate(operators[:_OPERATORS_SHOWN], start=1)]
-            named += [(r"\ldots", self.hamiltonian)] * (len(operators) > _OPERATORS_SHOWN)
+            if len(operators) > _OPERATORS_SHOWN:
+                named.append((r"\ldots", self.hamiltonian))
         lines = []
         for name, operator in named:
             pieces = list(islice(tex_pieces(operator.written.tree, operator.written.matrix), _TERMS_SHOWN + 1))
-            pieces[_TERMS_SHOWN:] = [r"+\,\ldots"] * (len(pieces) > _TERMS_SHOWN)
+            if len(pieces) > _TERMS_SHOWN:
+                pieces[_TERMS_SHOWN:] = [r"+\,\ldots"]
             lines.append([name] if name == r"\ldots" else [name, "=", *pieces])
         sites = {SITE.sub(r"\2", t.text) for _, each in named for t in each.written.tokens if t.kind == "operator"}
         is_idle = self.layout.qubits and "0" not in sites and not (self.layout.string or self.layout.matrix_size)
-        return Reading(
-            lines,
-            [f"On {self.layout}." + " Sites count from 0, and qubit 0 is idle." * bool(is_idle and sites != {"I"})],
-        )
+        remark = f"On {self.layout}."
+        if is_idle and sites != {"I"}:
+            remark += " Sites count from 0, and qubit 0 is idle."
+        return Reading(lines, [remark])
 
     def _listed(self, value: Quantity, keeps_numbers: bool = True) -> Any:
-        """In H, a function of t that multiplies no operator only turns the phase."""
+        """An operator in QuTiP's list form, or alone if it is a single part with no drive.
+
+        Without `keeps_numbers`, parts that multiply no operator are dropped, since in H they only turn the phase.
+        """
         identity, items = qutip.qeye(list(self.layout.dims)), []
         for drive, part in sorted(value.parts.items(), key=lambda item: item[0] is not None):
             is_expression = isinstance(part, Expression)
@@ -76,7 +82,10 @@ class TypedSystem:
         return items[0] if len(items) == 1 and not isinstance(items[0], list) else items
 
     def _observable(self, value: Quantity) -> Any:
-        """An operator where one will do, since only that can be sampled."""
+        """An observable as an entry of `e_ops`: an operator where one will do, and otherwise a function.
+
+        An operator is preferred, since a function cannot be sampled.
+        """
         summands = value.expressions[0]._summands
         if value.has_time or any(len(each.means) + each.has_operator > 1 for each in summands):
             return partial(_mean_of, value)
@@ -150,7 +159,8 @@ def _blaming(field: str, number: int) -> Iterator[None]:
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"operator {number}: " * (field != "hamiltonian") + str(error)) from None
+            prefix = "" if field == "hamiltonian" else f"operator {number}: "
+            raise ValueError(reworded(error, f"{prefix}{error}")) from None
 
 
 def _mean_of(value: Quantity, time: float, state: qutip.Qobj) -> float:

@@ -16,16 +16,16 @@ _TARGET_ERROR = 0.01
 
 
 def in_turn(items: Sequence[Item]) -> Iterator[Item]:
-    """Each item, with a chance to cancel between them."""
+    """Yield each item, reporting progress and giving a chance to cancel between them."""
     for done, item in enumerate(items):
         _progress.report(done / len(items))
         yield item
 
 
 def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
-    """The protocol with other parameters, and with every term on, since their numbering may change.
+    """Run the protocol with other parameters, and with every term on, since their numbering may change.
 
-    It has the model's output times, which needs no reference, or with `own_times` those that its own motion needs.
+    The run has the model's output times, which needs no reference, or with `own_times` those that its own motion needs.
     """
     variant = model.but(engine="auto", without=[], **changes)
     with _progress.preparing():
@@ -33,7 +33,10 @@ def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
 
 
 def swaps_by_decomposition(run: Run) -> Bars:
-    """The error is first order, so swaps × error is a constant of each decomposition, and one run measures it."""
+    """A bar chart of the swaps that each decomposition needs for an error of 1%.
+
+    The error is first order, so swaps × error is a constant of each decomposition, and one run measures it.
+    """
     names, swaps = list(run.model.param["decomposition"].objects), []
     plain = run._task.but(protocol="cswap", engine="auto", noise=None, without=())
     for name in in_turn(names):

@@ -22,7 +22,10 @@ _FIRST_ORDER = {
 
 
 def error_chart(studies: Mapping[str, Sequence[Row]], axis: str, marks: Mapping[str, Row | None]) -> Lines:
-    """Series 2k and 2k + 1 are the trace distance and the infidelity of study k; the marks come last."""
+    """A chart of each convergence study's error against the cost that `axis` names.
+
+    Series 2k and 2k + 1 are the trace distance and the infidelity of study k; the marks come last.
+    """
     title, xlabel, sign = _AXES[axis]
     series = []
     for colour, (name, rows) in enumerate(studies.items()):

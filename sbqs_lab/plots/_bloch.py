@@ -24,9 +24,10 @@ AXES = {"|0⟩": (0, 0, 1), "|1⟩": (0, 0, -1), "x": (1, 0, 0), "y": (0, 1, 0)}
 
 @dataclass(frozen=True, eq=False)
 class BlochPaths:
-    """Vectors at each time. `share` is the probability of a pair of levels, and None for a qubit.
+    """The Bloch vectors of a run and of its ideal at each time, with all else that the sphere shows.
 
-    The path gets a point at each of the times `steps`, and `pinned` is another run's path.
+    `share` is the probability of a pair of levels, and None for a qubit. The path gets a point at each of the times
+    `steps`, and `pinned` is another run's path.
     """
 
     title: str
@@ -53,7 +54,10 @@ def bloch_paths(
     levels: tuple[int, int] | None = None,
     name: str = "",
 ) -> BlochPaths:
-    """By default the first qubit, or else `default_levels`. `name` is what the title calls a qubit."""
+    """The paths on the Bloch sphere of one qubit, or of one pair of levels.
+
+    The default is the first qubit or, with no qubit, `default_levels`. `name` is what the title calls a qubit.
+    """
     dims, matrices = result._dims, result._matrices
     if levels is None and qubit is None:
         qubit, levels = (dims.index(2), None) if 2 in dims else (None, default_levels(result, reference))
@@ -74,7 +78,8 @@ def bloch_paths(
     share = np.einsum("tii->t", blocks(matrices)).real if levels else None
     if share is not None:
         caption = "The state within these two levels, normalised."
-        caption += " While they are empty, it is drawn at the centre." * bool(share.min() <= _EMPTY)
+        if share.min() <= _EMPTY:
+            caption += " While they are empty, it is drawn at the centre."
     return BlochPaths(
         "Bloch sphere" if dims == (2,) else f"Bloch sphere of {subject}",
         caption,
@@ -89,7 +94,10 @@ def bloch_paths(
 
 
 def default_levels(result: Evolution, reference: Evolution | None) -> tuple[int, int]:
-    """The two that hold the most. In an embedding those barely move, so there the constant and the first variable."""
+    """The pair of levels that the sphere shows by default, which are the two most populated.
+
+    In an embedding those barely move, so there the pair is the constant and the first variable.
+    """
     if isinstance(result, EquationResult):
         return 0, 1
     weights = np.einsum("tii->i", (reference or result)._matrices).real
@@ -98,7 +106,7 @@ def default_levels(result: Evolution, reference: Evolution | None) -> tuple[int,
 
 
 def bloch_vectors(blocks: np.ndarray) -> np.ndarray:
-    """Of 2 × 2 matrices, each normalised. One with no weight is put at the centre."""
+    """The Bloch vector of each 2 × 2 matrix, once it is normalised. A matrix with no weight is put at the centre."""
     weight = (blocks[:, 0, 0] + blocks[:, 1, 1]).real
     vectors = [2 * blocks[:, 1, 0].real, 2 * blocks[:, 1, 0].imag, (blocks[:, 0, 0] - blocks[:, 1, 1]).real]
     return np.column_stack(vectors) / np.where(weight > _EMPTY, weight, np.inf)[:, None]
@@ -118,15 +126,20 @@ def bloch_diagram(paths: BlochPaths, camera: tuple[float, float] = CAMERA) -> Di
     places = [(label, project(vector, camera)) for label, vector in paths.resources]
     boxes += [Box(x, y, 9, 9, colour=ORANGE, radius=1, fill=1, tip=label) for label, (x, y) in places]
     for label, (x, y) in places:
-        boxes += [_clear_of(boxes, label[:8], x, y)] * bool(label)
+        if label:
+            boxes.append(_clear_of(boxes, label[:8], x, y))
     return Diagram(paths.title, paths.caption, "", "", boxes, wires, sphere_key(paths))
 
 
 def sphere_key(paths: BlochPaths) -> list[tuple[str, str, str]]:
     key = [("line-points", BLUE, "SBQS, with its steps") if paths.steps else ("line", BLUE, "SBQS")]
-    key += [("dashed", GREY, "ideal")] * (paths.ideal is not None)
-    key += [("line", TEAL, "pinned run")] * (paths.pinned is not None)
-    return key + [("bar", ORANGE, "resource states")] * bool(paths.resources)
+    if paths.ideal is not None:
+        key.append(("dashed", GREY, "ideal"))
+    if paths.pinned is not None:
+        key.append(("line", TEAL, "pinned run"))
+    if paths.resources:
+        key.append(("bar", ORANGE, "resource states"))
+    return key
 
 
 def sphere(
@@ -150,7 +163,7 @@ def project(vectors: np.ndarray, camera: tuple[float, float] = CAMERA) -> np.nda
 
 
 def _clear_of(boxes: Sequence[Box], words: str, x: float, y: float, font: float = 12) -> Box:
-    """The name of a point: outside it, or else as near to there as it touches none of the boxes."""
+    """A label for the point (x, y), on its outer side or else as near to there as touches none of the boxes."""
     angles = math.atan2(y, x) + np.pi / 4 * np.array([0, 1, -1, 2, -2, 3, -3, 4])
     reach = text_width(words, font) / 2 + 14
     places = [text(x + reach * math.cos(angle), y + 21 * math.sin(angle), words, font) for angle in angles]
@@ -162,7 +175,8 @@ def _clear_of(boxes: Sequence[Box], words: str, x: float, y: float, font: float 
 
 
 def _ket(level: int, dims: tuple[int, ...]) -> str:
-    return f"|{(',' * (max(dims) > 10)).join(map(str, np.unravel_index(level, dims)))}⟩"
+    separator = "," if max(dims) > 10 else ""
+    return f"|{separator.join(map(str, np.unravel_index(level, dims)))}⟩"
 
 
 def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None) -> list[tuple[str, np.ndarray]]:
@@ -182,5 +196,6 @@ def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None
         vector = bloch_vectors(block)[0]
         if np.trace(block[0]).real > 0.5 and (state.size == 2 or np.linalg.norm(vector) > 0.05):
             # The poles already have their names.
-            found.setdefault(tuple(vector.round(2) + 0.0), (state.label * bool(abs(vector[2]) < 0.999), vector))
+            label = state.label if abs(vector[2]) < 0.999 else ""
+            found.setdefault(tuple(vector.round(2) + 0.0), (label, vector))
     return list(found.values())

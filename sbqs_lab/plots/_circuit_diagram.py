@@ -14,7 +14,7 @@ _ROW, _COLUMN = 40, 38
 
 
 def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", names: Sequence[str] = ()) -> Diagram:
-    """`names` are the simulator's subsystems'."""
+    """The circuit that applies one term by this protocol. `names` are those of the simulator's subsystems."""
     own = "σ" + place_of(term, names)
     if isinstance(term, Jump):
         return _jump_diagram(term, title, own)

@@ -35,9 +35,12 @@ def error_cost_chart(found: Comparison, trials: pd.DataFrame) -> Lines:
     # A line of one point is not drawn. It gives the axis the two decades that it needs to be marked in powers of ten.
     series.append(Series("", [trials["x"].max()], [trials["y"].max() / 100], "line", -1))
     caption = "Each point is a run; the cost leaves out failed heralds."
-    caption += " The axis counts the cost's digits, so 10³ stands for 10¹⁰⁰⁰." * bool(is_vast)
-    caption += " A cost of 0 is drawn at 1." * bool((trials["log10_cost"] < 0).any())
-    caption += f" Errors under {number(floor)} are drawn there." * bool((trials["error"] < floor).any())
+    if is_vast:
+        caption += " The axis counts the cost's digits, so 10³ stands for 10¹⁰⁰⁰."
+    if (trials["log10_cost"] < 0).any():
+        caption += " A cost of 0 is drawn at 1."
+    if (trials["error"] < floor).any():
+        caption += f" Errors under {number(floor)} are drawn there."
     xlabel = f"log₁₀ of the {title}" if is_vast else title
     return Lines("Error against cost", caption, xlabel, task.error_name, series, logx=True, logy=True)
 
@@ -51,7 +54,8 @@ def time_charts(found: Comparison, trials: pd.DataFrame) -> list[Lines]:
     label = f"log₁₀ of the {TITLES[found.measure]}"
     caption = f"The cheapest run that is within {number(target)} up to each time. Exponential growth is straight."
     for method, (times, _) in fronts.items():
-        caption += f" {capital(method)}: no run lasts past t = {number(times[-1])}." * bool(times[-1] < end)
+        if times[-1] < end:
+            caption += f" {capital(method)}: no run lasts past t = {number(times[-1])}."
     # The others keep most of the height. A curve that leaves goes on in dots, towards its next run.
     # If every cost is vast, the least of them sets the height.
     finals = [digits[-1] for _, digits in fronts.values()]
@@ -74,7 +78,8 @@ def time_charts(found: Comparison, trials: pd.DataFrame) -> list[Lines]:
             if times[0] < (start + times[-1]) / 2 and method != PAPERS_RECIPE
         ]
         caption = "With the digits on a logarithmic axis."
-        caption += f" The second half of each curve multiplies the cost by: {'; '.join(growths)}." * bool(growths)
+        if growths:
+            caption += f" The second half of each curve multiplies the cost by: {'; '.join(growths)}."
         series = [_series(method, *front) for method, front in fronts.items()]
         charts.append(Lines("The same, with the whole copy tree", caption, "time t", label, series, logy=True))
     return charts
@@ -100,18 +105,22 @@ def path_chart(found: Comparison, method: str | None = None) -> Lines:
     caption = (
         f"Lines are this method and dashes the ideal. This run's {task.error_name} is {number(errors.max())} at most."
     )
-    caption += " It has the seed 0, and one seed in ten may miss the target." * entry.rival.is_random
+    if entry.rival.is_random:
+        caption += " It has the seed 0, and one seed in ten may miss the target."
     bounds = natural_bounds(task, islice(curves, _MOST_CURVES))
     return Lines(f"{capital(method)} beside the ideal", caption, "time t", "value", series, ybounds=bounds)
 
 
 def _countable(found: Comparison, trials: pd.DataFrame) -> pd.DataFrame:
-    """A method of gates has no place among swaps."""
+    """The trials that have a cost in the comparison's measure. A method of gates has no place among swaps."""
     return trials[trials["log10_cost"] > -np.inf if found.measure == "log10_swaps" else trials["log10_cost"].notna()]
 
 
 def _by_method(trials: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
-    """The paper's recipe comes last, so that its dashes lie over a plan of the same cost."""
+    """The trials, grouped by method.
+
+    The paper's recipe comes last, so that its dashes lie over a plan of the same cost.
+    """
     return iter(sorted(trials.groupby("method", sort=False), key=lambda group: group[0] == PAPERS_RECIPE))
 
 
@@ -125,7 +134,7 @@ def _colour(method: str) -> int:
 
 
 def _front(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Horizons and digits, without a run if another lasts as long for less."""
+    """The runs' horizons and the log₁₀ of their costs, leaving out a run if another lasts as long for less."""
     rows = rows.dropna(subset="log10_cost_to_horizon").sort_values(["horizon", "log10_cost_to_horizon"])
     rows = rows.drop_duplicates("horizon")
     times, digits = rows["horizon"].to_numpy(float), rows["log10_cost_to_horizon"].to_numpy(float).clip(0)

@@ -48,7 +48,7 @@ class Wire(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Diagram(Chart):
-    """`key` holds the legend's (style, colour, meaning)."""
+    """A schematic made of boxes and wires. `key` holds the legend's entries, each as (style, colour, meaning)."""
 
     boxes: Sequence[Box]
     wires: Sequence[Wire]
@@ -61,7 +61,7 @@ class Diagram(Chart):
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        """Left, top, width and height."""
+        """The left, top, width and height of the rectangle that holds the diagram and its margin."""
         corners = [(b.x + side * b.width / 2, b.y + side * b.height / 2) for b in self.boxes for side in (-1, 1)]
         points = np.array([*corners, *(point for wire in self.wires for point in wire.points)])
         (left, top), (width, height) = points.min(axis=0) - _MARGIN, np.ptp(points, axis=0) + 2 * _MARGIN
@@ -81,7 +81,7 @@ def disc(x: float, y: float, size: float, colour: str, words: str = "", **option
 
 
 def to_svg(diagram: Diagram) -> str:
-    """Text takes the colour of the page. A box with a key is a button."""
+    """The diagram as inline SVG. Its text takes the colour of the page, and a box with a key is a button."""
     left, top, width, height = diagram.extent
     wires = "".join(
         f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in wire.points)}" fill="none" stroke="{wire.colour}" '

@@ -12,7 +12,7 @@ _PARTS = 1000
 
 
 def drive_chart(scan: Scan, name: str) -> Lines:
-    """`name` is what the table of terms calls the function, such as f(t)."""
+    """A chart of a drive over time. `name` is what the table of terms calls the function, such as f(t)."""
     is_complex = bool(scan.values.imag.any())
     curves = (
         {"real part": scan.values.real, "imaginary part": scan.values.imag} if is_complex else {"": scan.values.real}

@@ -18,7 +18,7 @@ _TEXT = 14
 
 @lru_cache(maxsize=512)
 def equation_svg(tex: str, size: float = 19) -> str:
-    """It takes the colour and the baseline of the text round it.
+    """Typeset TeX as inline SVG, which takes the colour and the baseline of the text round it.
 
     `tex` is written by a model or from a parsed tree, never by a visitor.
     """

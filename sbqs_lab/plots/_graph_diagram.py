@@ -11,7 +11,7 @@ _SIDES = BLUE, ORANGE
 
 
 def graph_diagram(graph: Graph) -> Diagram:
-    """The first two vertices are at the bottom. A heavier edge is thicker."""
+    """Draw a graph with its vertices on a ring, the first two at the bottom. A heavier edge is thicker."""
     count = len(graph.sides)
     ring = np.exp(1j * (np.pi / 2 - np.pi * (2 * np.arange(count) - 1) / count)).round(9)
     ring = _WIDTH * ring.real / (np.ptp(ring.real) or 1) + 1j * _HEIGHT * ring.imag / (np.ptp(ring.imag) or 1)

@@ -22,5 +22,5 @@ def label_box(x: float, y: float, label: str, colour: str, fill: float = 0.18, t
 
 
 def _lines(label: str) -> list[str]:
-    """One for each ket of a product, and for each subsystem of a list."""
+    """Split a label into lines: one for each ket of a product, and one for each subsystem of a list."""
     return re.split(r"(?<=⟩)(?=\|)|(?<=,) (?=\D)", label)

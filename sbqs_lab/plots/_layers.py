@@ -48,7 +48,7 @@ def layers(chart: Chart) -> list[Layer]:
 
 
 def axis_range(chart: Chart, axis: str, drawn: list[Layer]) -> tuple[float, float]:
-    """Of the axis "x" or "y": what is drawn, any natural bounds, and a margin."""
+    """The range of the axis "x" or "y", which spans what is drawn, any natural bounds, and a margin."""
     logarithmic = getattr(chart, f"log{axis}", False)
     columns = [layer.columns[name] for layer in drawn for name in _COLUMNS[axis] if name in layer.columns]
     values = _visible(np.concatenate([getattr(chart, f"{axis}bounds", None) or [], *columns]), logarithmic)
@@ -84,7 +84,8 @@ def bar_ticks(chart: Bars) -> tuple[list[tuple[int, str]], int]:
     """The bars that are named, and the slant in degrees at which their names do not overlap."""
     ticks = list(enumerate(bar_names(chart)))
     ticks = ticks[:: 1 + len(ticks) // 17]
-    return ticks, 25 * (len(ticks) * max(len(name) for _, name in ticks) > 46)
+    is_crowded = len(ticks) * max(len(name) for _, name in ticks) > 46
+    return ticks, 25 if is_crowded else 0
 
 
 def whole_axes(chart: Density) -> list[bool]:
@@ -126,7 +127,7 @@ def element(chart: Chart) -> Any:
 
 
 def _title(chart: Chart) -> str:
-    """HoloViews takes a title for a format string."""
+    """The chart's title with its braces doubled, since HoloViews takes a title for a format string."""
     return chart.title.replace("{", "{{").replace("}", "}}")
 
 
@@ -139,7 +140,7 @@ def _element(chart: Chart, layer: Layer) -> Any:
     data = tuple(layer.columns.values())
     dimensions = _axes(chart) + (["x1", "y1"] if len(data) == 4 else [])
     return getattr(hv, layer.kind)(
-        data, dimensions[: 1 if len(data) == 2 else 4], dimensions[1:2] * (len(data) == 2), label=layer.label
+        data, dimensions[: 1 if len(data) == 2 else 4], dimensions[1:2] if len(data) == 2 else [], label=layer.label
     ).opts(**layer.options, backend="bokeh")
 
 
@@ -208,7 +209,10 @@ def _cells(places: Any) -> tuple[float, float, np.ndarray]:
 
 
 def _crosses(chart: Density) -> Iterator[Layer]:
-    """Dark on a white rim, to be seen on every colour. They shrink to fit small cells."""
+    """The layers that put a cross on each marked cell of a heat map.
+
+    The crosses are dark on a white rim, to be seen on every colour, and shrink to fit small cells.
+    """
     if chart.marked is not None:
         rows, columns = np.nonzero(chart.marked)
         places = {"x": np.asarray(chart.x, dtype=float)[columns], "y": np.asarray(chart.y, dtype=float)[rows]}

@@ -22,14 +22,17 @@ _ROUNDING = 1e-13
 
 
 def live_circuit(application: Application, targets: str = "") -> Diagram:
-    """`targets` names the part of the simulator that the term acts on, if that is not all of it."""
+    """One term's circuit, with the state on each wire before and after the swaps.
+
+    `targets` names the part of the simulator that the term acts on, if that is not all of it.
+    """
     term, control = application.term, application.control
     rows = [("control", GREY, control)] if control else []
     rows += [(*_named(r), states) for r, states in zip(term._registers, application.wires[:-1], strict=True)]
     rows.append(("simulator", BLUE, application.wires[-1]))
     end = max(_SHORTEST_WIRE, _SMALL + _COLUMN * (term.swaps + 1))
     boxes, wires = list[Box](), list[Wire]()
-    fates = ["measure"] * bool(control) + ["discard"] * (len(application.wires) - 1) + ["keep"]
+    fates = (["measure"] if control else []) + ["discard"] * (len(application.wires) - 1) + ["keep"]
     for row, (label, colour, states) in enumerate(rows):
         _add_wire(row * _ROW, end, label, colour, states, boxes, wires)
         boxes.append(text(end, row * _ROW - _SMALL / 2 - 12, fates[row], 13))
@@ -48,7 +51,7 @@ def live_circuit(application: Application, targets: str = "") -> Diagram:
         caption += " Squares are matrix entries."
     if any(state.shape != (2, 2) and not is_drawn_as_matrix(state) for state in drawn):
         caption += " Bars are populations."
-    return Diagram("The circuit", caption, "", "", boxes, wires, PHASE_KEY * matrices)
+    return Diagram("The circuit", caption, "", "", boxes, wires, list(PHASE_KEY) if matrices else [])
 
 
 def outcome_diagram(application: Application) -> Diagram:
@@ -88,7 +91,10 @@ def outcome_diagram(application: Application) -> Diagram:
 def path_diagram(
     earlier: np.ndarray, steps: np.ndarray, terms: np.ndarray, now: np.ndarray, axis: Sequence[np.ndarray]
 ) -> Diagram:
-    """A qubit's states: at earlier times, at the start of steps, between terms, and now. `axis` may hold a resource."""
+    """A qubit's path on the sphere: its states at earlier times, at the start of steps, between terms, and now.
+
+    `axis` may hold a resource state, which is drawn as the axis that the qubit turns about.
+    """
     boxes, wires = sphere()
     path = project(bloch_vectors(np.concatenate([earlier, steps, terms, now[None]])))
     key = [("line", BLUE, "so far"), ("points", BLUE, "start of a step"), ("points", TEAL, "after this swap")]
@@ -104,13 +110,13 @@ def path_diagram(
 
 
 def distance_moved(application: Application, outcome: Outcome) -> float:
-    """The trace distance from the state before."""
+    """The trace distance between the simulator's state before the term and its state in this outcome."""
     distance = float(np.abs(eigvalsh(outcome.change)).sum() / 2)
     return distance if distance > _ROUNDING * min(1, abs(application.z)) else 0.0
 
 
 def odds_text(odds: float) -> str:
-    """Odds near 1 are told from it while rounding allows."""
+    """A probability as text. One near 1 is written as 1 − ε, as long as rounding lets it be told from 1."""
     if 1e-13 < 1 - odds < 1e-4:
         return f"1 − {number(1 - odds)}"
     return f"{odds:.4f}" if 0.01 < odds < 1 - 1e-13 else number(odds)
@@ -149,7 +155,7 @@ def _add_swaps(application: Application, end: float, boxes: list[Box], wires: li
 
 
 def _direction(outcome: Outcome, x: float) -> list[Wire]:
-    """An arrow from the end of the Bloch vector."""
+    """An arrow from the end of the Bloch vector, in the direction in which this outcome moves it."""
     change, vector = outcome.change, bloch_vectors(outcome.state[None])[0]
     moved = np.array([2 * change[1, 0].real, 2 * change[1, 0].imag, (change[0, 0] - change[1, 1]).real])
     ends = on_ball(np.array([vector, vector + 0.5 * moved / np.linalg.norm(moved)]), x, 0, _LARGE) @ [1, 1j]

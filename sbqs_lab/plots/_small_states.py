@@ -22,7 +22,7 @@ _RADIUS = float(np.linalg.norm(project(np.eye(3)), 2))
 
 
 def small_state(state: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
-    """Of a density matrix, or of populations alone, in a square of this size about (x, y)."""
+    """Draw a density matrix, or populations alone, in a square of this size about (x, y)."""
     if state.shape == (2, 2):
         return _ball(bloch_vectors(state[None])[0], x, y, size, colour)
     if is_drawn_as_matrix(state):
@@ -39,7 +39,10 @@ def on_ball(vectors: np.ndarray, x: float, y: float, size: float) -> np.ndarray:
 
 
 def small_matrix(matrix: np.ndarray, x: float, y: float, size: float, colour: str, full: float) -> Drawing:
-    """An entry's size is the area of its square; `full` fills a cell. A large matrix shows each block's largest."""
+    """Draw a matrix as a grid of squares, whose areas show the entries' sizes and whose colours show their phases.
+
+    An entry of size `full` fills a cell. A large matrix shows the largest entry of each block.
+    """
     block = math.ceil(len(matrix) / _MOST_CELLS)
     count = math.ceil(len(matrix) / block)
     padded = np.pad(matrix, (0, count * block - len(matrix)))
@@ -65,7 +68,7 @@ def _ball(vector: np.ndarray, x: float, y: float, size: float, colour: str) -> D
 
 
 def _populations(populations: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
-    """The tallest bar fills the frame. Many levels are summed in groups."""
+    """Draw populations as bars, of which the tallest fills the frame. Many levels are summed in groups."""
     group = math.ceil(populations.size / _MOST_BARS)
     bars = np.add.reduceat(populations, np.arange(0, populations.size, group))
     pitch, floor = (size - 6) / bars.size, y + size / 2 - 3

@@ -16,7 +16,7 @@ _WIDTH, _HEIGHT, _MARGIN = 300, 130, 6
 
 def thumbnail(chart: Chart) -> str:
     if isinstance(chart := drawable(chart), Diagram):
-        boxes = [box._replace(tip="", key="", text=box.text * bool(box.colour)) for box in chart.boxes]
+        boxes = [box._replace(tip="", key="", text=box.text if box.colour else "") for box in chart.boxes]
         return to_svg(replace(chart, boxes=[box for box in boxes if box.colour]))
     drawn = layers(chart)
     if isinstance(chart, Density):
@@ -35,7 +35,7 @@ def thumbnail(chart: Chart) -> str:
 
 
 def _outline(chart: Chart, layer: Layer) -> np.ndarray:
-    """Bars are one outline, which runs along their feet."""
+    """The points of the line that stands for a layer. Bars make one outline, which runs along their feet."""
     if layer.kind == "Rectangles":
         left, bottom, right, top = layer.columns.values()
         x, y = np.transpose([left, left, right, right]).ravel(), np.transpose([bottom, top, top, bottom]).ravel()

@@ -30,14 +30,20 @@ def tree_diagram(
     interactive: bool = True,
     names: Sequence[str] = (),
 ) -> Diagram:
-    """The steps that end at `step`. `toggled` holds the keys of nodes that are not folded as they are by default,
-    and `pages` says which of a long step's terms are shown. `names` are the simulator's subsystems'."""
+    """Draw the copy tree of the steps that end at `step`.
+
+    `toggled` holds the keys of the nodes that are not folded as they are by default, and `pages` says which of a long
+    step's terms are shown. `names` are those of the simulator's subsystems.
+    """
     layout = _Layout(tree, toggled, pages or {}, interactive, names)
     layout.line(tree.root(step), 0, 0)
     schedule = tree._schedule
     copies = bool(schedule.problem.copy_delays)
-    key = [("bar", BLUE, "simulator"), *[("hollow", BLUE, "copy, with the initial states that it takes")] * copies]
-    key += [("hollow", PURPLE, "delayed copy")] * bool(schedule.lags)
+    key = [("bar", BLUE, "simulator")]
+    if copies:
+        key.append(("hollow", BLUE, "copy, with the initial states that it takes"))
+    if schedule.lags:
+        key.append(("hollow", PURPLE, "delayed copy"))
     key += [("bar", ORANGE, "resource state"), ("line", TEAL, "swap, coloured by step")]
     if schedule.protocol.heralded:
         key += [("points", GREY, "control qubit"), ("mark", GREY, "its measurement"), ("dashed", GREY, "control")]
@@ -171,10 +177,12 @@ class _Layout:
             tip += f" {_FULL}"
         folded = node.expandable and not unfolded
         clickable = clickable and has_room and node.expandable and self._interactive
-        tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it." * clickable
-        key = f"fold {_name(node.path)}" * clickable
+        if clickable:
+            tip += f" Click to {'fold' if unfolded else 'unfold'} the step that made it."
+        key = f"fold {_name(node.path)}" if clickable else ""
         back = self._tree.steps - node.step
-        label = "σ" + (subscript(node.step) if abs(node.step) < 1000 else "ₙ" + subscript(-back) * bool(back))
+        from_end = "ₙ" + (subscript(-back) if back else "")
+        label = "σ" + (subscript(node.step) if abs(node.step) < 1000 else from_end)
         label = label if len(label) <= 5 else "σ"
         fill = 0.3 if node.kind == "simulator" else 0
         self.boxes.append(disc(x, y, _STATE, self._colour(node), label, fill=fill, font=14, tip=tip, key=key))
@@ -183,7 +191,8 @@ class _Layout:
         if folded and node.log10_copies:
             # Neighbours' counts would overlap on one row.
             crowded = node.term is not None and len(self._terms[node.term].copies) > 1
-            self.boxes.append(text(x, y + 29 + 13 * crowded * (node.path[-1] % 2), count, 11))
+            drop = 13 if crowded and node.path[-1] % 2 else 0
+            self.boxes.append(text(x, y + 29 + drop, count, 11))
 
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0

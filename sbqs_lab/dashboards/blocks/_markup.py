@@ -36,17 +36,20 @@ def button(label: str, action: str, description: str = "") -> str:
 
 
 def file_button(label: str, key: str, description: str = "") -> str:
-    """It asks for the file that its block holds under `key`."""
+    """A button that downloads the file which its block holds under `key`."""
     return button(label, f"{FILE}{key}", description)
 
 
 def row(words: str, *beside: str) -> str:
-    """Markup, with buttons at its right."""
+    """A row with the markup `words` at its left, and the buttons `beside` at its right."""
     return f'<div class="row"><div class="grow">{words}</div>{"".join(beside)}</div>'
 
 
 def problem(message: str, *buttons: str) -> str:
-    """A message's further lines point into what was typed, so they keep their spacing. `buttons` are markup."""
+    """A notice that shows an error or a warning. `buttons` are markup.
+
+    A message's further lines point into what was typed, so they keep their spacing.
+    """
     if not message:
         return ""
     first, _, rest = message[:_LONGEST_MESSAGE].partition("\n")
@@ -56,22 +59,25 @@ def problem(message: str, *buttons: str) -> str:
 
 
 def figures(rows: Iterable[tuple[str, str, str]], kind: str = "") -> str:
-    """From (name, value, explanation). The explanation shows on hover, on a tap, and to the keyboard."""
+    """A list of results, each given as (name, value, explanation).
+
+    The explanation shows on hover, on a tap, and on keyboard focus.
+    """
     cells = ""
     for name, value, tip in rows:
-        explained = f' tabindex="0" data-tip="{escape(tip)}" aria-description="{escape(tip)}"' * bool(tip)
+        explained = f' tabindex="0" data-tip="{escape(tip)}" aria-description="{escape(tip)}"' if tip else ""
         cells += f"<div{explained}><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>"
     return f'<dl class="figures {kind}">{cells}</dl>'
 
 
 def legend(entries: Iterable[tuple[str, str, str]]) -> str:
-    """From (style, colour, label)."""
+    """A legend whose entries are each given as (style, colour, label)."""
     spans = "".join(f"<span>{swatch(style, shade)}{escape(label)}</span>" for style, shade, label in entries)
     return f'<div class="legend">{spans}</div>'
 
 
 def table(frame: pd.DataFrame, best: int | None = None, kind: str = "") -> str:
-    """The row numbered `best` stands out."""
+    """A data frame as an HTML table, in which the row numbered `best` stands out."""
 
     def cell(value: object) -> str:
         if isinstance(value, float):

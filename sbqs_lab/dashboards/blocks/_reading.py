@@ -12,13 +12,16 @@ _SIZE = 17
 
 
 def reading_update(model: Model, run: Run | None) -> dict[str, object]:
-    """For a Block. While the text cannot be read, the last reading stays, faded."""
+    """The new parameter values of the Block that shows how the typed text was understood.
+
+    While the text cannot be read, the last reading stays, faded.
+    """
     if (reading := reading_of(model, run)) is None:
         return {"stale": True}
     lines = "".join(f"<div>{' '.join(map(_html, line))}</div>" for line in reading.lines)
     remarks = "".join(map(_markup.paragraph, reading.remarks))
     html = f'<div class="reading" role="group" aria-label="What was understood">{lines}{remarks}</div>'
-    return {"html": html * bool(lines), "stale": False}
+    return {"html": html if lines else "", "stale": False}
 
 
 def _html(piece: str | np.ndarray) -> str:

@@ -14,12 +14,12 @@ TABLE_BUTTON = _markup.file_button("Download the table (CSV)", "table")
 
 
 def csv_file(table: pd.DataFrame) -> bytes:
-    """With a byte-order mark, without which Excel misreads σ and δ."""
+    """The table as a CSV file. It starts with a byte-order mark, without which Excel misreads σ and δ."""
     return table.map(_as_text).rename(columns=_as_text).to_csv(index=False).encode("utf-8-sig")
 
 
 def table_files(stem: str, table: pd.DataFrame | bytes) -> dict[str, File]:
-    """A block's files, if it shows this table. That may have been written as CSV already."""
+    """The files to download from a block that shows this table. `table` may be the bytes of a finished CSV file."""
     return {"table": File(f"{stem}.csv", partial(bytes if isinstance(table, bytes) else csv_file, table))}
 
 
@@ -45,5 +45,5 @@ def chart_table(chart: Chart) -> pd.DataFrame:
 
 
 def _as_text(cell: object) -> object:
-    """A spreadsheet would take text that starts with one of these signs for a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

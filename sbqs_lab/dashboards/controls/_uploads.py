@@ -22,7 +22,10 @@ MATRIX_FIELDS: dict[type[Model], dict[str, str]] = {
 def upload_button(
     label: str, accept: str, receive: Callable[[bytes], None], complain: Callable[[str], None], variant: str = "text"
 ) -> pmui.FileInput:
-    """`complain` is told when the browser refuses a file as too large, or `receive` raises a ValueError."""
+    """A button that uploads a file and passes its bytes to `receive`.
+
+    `complain` gets a message when the browser refuses a file as too large, or `receive` raises a ValueError.
+    """
     look = {"label": label, "uploaded_label": label, "variant": variant, "size": "small", "margin": 0}
     button = pmui.FileInput(accept=accept, max_file_size=_limits.FILE_BYTES, **look)
 

@@ -16,7 +16,7 @@ _SAMPLE = 40
 
 
 def footprint(value: Any) -> int:
-    """The bytes of all that can be reached from it."""
+    """An estimate of the bytes taken by `value` and by everything that can be reached from it."""
     seen: dict[int, Any] = {}
     waiting, total = [(value, 1.0)], 0.0
     while waiting:

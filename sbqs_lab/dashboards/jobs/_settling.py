@@ -29,7 +29,10 @@ class Settled(NamedTuple):
 
 
 def settle(model: Model, request: Request, store: Store) -> Settled:
-    """`model` has the request's values."""
+    """Run what the request asks for, after finding its switched-off terms again and, if asked, choosing its steps.
+
+    `model` must already have the request's values.
+    """
     model, terms_off, notices = _with_terms_followed(model, request.terms_off)
     notes: tuple[str, ...] = ()
     if request.chooses_steps:
@@ -50,7 +53,11 @@ def keys_by_number(model: Model, numbers: list[int]) -> dict[str, str]:
 
 
 def _with_terms_followed(model: Model, known: Mapping[str, Any]) -> tuple[Model, dict[str, str], list[str]]:
-    """A number without a key, as in a link of an earlier release, means the term that has that number now."""
+    """Find the switched-off terms again by their keys, since their numbers may have changed.
+
+    Returns the model with the new numbers, the key of each number, and a notice if any term is gone. A number without a
+    key, as in a link of an earlier release, means the term that has that number now.
+    """
     if not model.without:
         return model, {}, []
     with _progress.preparing():
@@ -65,7 +72,10 @@ def _with_terms_followed(model: Model, known: Mapping[str, Any]) -> tuple[Model,
 
 
 def _chosen_steps(model: Model) -> tuple[int, tuple[str, ...]]:
-    """The count, and why it falls short if it does. It is chosen with every term on, as the ideal has them."""
+    """The number of steps to take, and the warnings that say why it falls short, if it does.
+
+    The number is chosen with every term on, as they are in the ideal dynamics.
+    """
     task = model._task.but(engine="auto", without=())
     with blame("protocol"):
         task.protocol.check(task.problem)

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class _Alterable(TypeError):
-    """A value cannot be made read-only."""
+    """The error raised when a value cannot be made read-only."""
 
 
 class Store:
@@ -61,12 +61,15 @@ class Store:
             return own[0]
 
     def known(self, key: Hashable) -> Any:
-        """The value if it is there, and else None."""
+        """The value stored under this key, or None if there is none. Nothing is computed."""
         with self._lock:
             return self._entries.get(key, (None, 0))[0]
 
     def stream(self, key: Hashable, items: Iterable[T]) -> Iterator[T]:
-        """Each item is shared as soon as it is known. `items` must be lazy, and the same for the same key."""
+        """Yield the items, and share each with other visitors as soon as it is known.
+
+        `items` must be lazy, and the same for the same key.
+        """
         own = enumerate(items)
 
         def advance(index: int) -> list[T]:
@@ -86,7 +89,10 @@ class Store:
         return self.stream(key_of(run.model, "charts"), page_charts(run))
 
     def _once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
-        """Whoever asks first computes. If they fail or are stopped, the next one does."""
+        """The value under this key, computed by whoever asks first while the others wait.
+
+        If that visitor's job fails or is stopped, the next one computes the value.
+        """
         while True:
             with self._lock:
                 if key in self._entries:
@@ -120,23 +126,29 @@ _SERVERS = Store(_limits.SHARED_BYTES)
 
 
 def page_store() -> Store:
-    """The server's one store. Anywhere else, one that keeps nothing."""
+    """The store that a page uses: the server's shared one or, outside a server, one that keeps nothing."""
     document = pn.state.curdoc
     return _SERVERS if document is not None and document.session_context is not None else Store(0)
 
 
 def identity_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> Hashable:
-    """The model's values and further settings, in their order. Whatever a page keeps of a result is kept under this."""
+    """A fingerprint of the model's values and of further settings, in their order.
+
+    Whatever a page keeps of a result is kept under this fingerprint.
+    """
     return fingerprint([type(model).__name__, model.values() | dict.fromkeys(ignoring), *more])
 
 
 def key_of(model: Model, *more: Any, ignoring: Iterable[str] = ()) -> Hashable:
-    """The identity, to share a result under. None for a class that is not ours, which may hold more than its values."""
+    """The key under which visitors share a result, which is the model's `identity_of`.
+
+    It is None for a model class that is not ours, since that may hold more than its values.
+    """
     return identity_of(model, *more, ignoring=ignoring) if type(model) in (*MODELS.values(), *WORKBENCH) else None
 
 
 def _run(model: Model) -> Run:
-    """What was announced of a run is untrue once it has ended, so it does not stay among the warnings."""
+    """Run the model, and drop from its warnings what was announced meanwhile, which is untrue once it has ended."""
     announced: list[str] = []
     with _progress.overhearing(announced.append):
         run = model.run(progress_bar=False)
@@ -145,7 +157,10 @@ def _run(model: Model) -> Run:
 
 
 def _wait_for(done: threading.Event, announced: list[str]) -> None:
-    """A visitor who waits can be stopped, and is warned of a long run as its owner is."""
+    """Wait until another visitor's computation is done.
+
+    The visitor who waits can be stopped, and is warned of a long run as its owner is.
+    """
     heard = 0
     while not done.wait(0.05):
         _progress.checkpoint()

@@ -20,10 +20,11 @@ class Turns:
         self._changed = threading.Condition()
 
     def take(self, who: object, check: Callable[[], None]) -> None:
-        """Returns when it is their turn. They must `leave`, even if this raises."""
+        """Join the queue, and return when it is the turn of `who`. The caller must `leave`, even if this raises."""
         with self._changed:
             self._since = self._since if self._queue else time.monotonic()
-            self._queue += [who] * (who not in self._queue)
+            if who not in self._queue:
+                self._queue.append(who)
         self._wait(lambda: who not in self._queue[1:], check)
 
     def leave(self, who: object) -> None:
@@ -55,7 +56,10 @@ def take_first_turn(check: Callable[[], None]) -> None:
 
 
 def give_way(check: Callable[[], None]) -> None:
-    """Work that can wait calls this often. It goes on one job at a time, while nobody waits for a first result."""
+    """Pause so that work that can wait goes on one job at a time, and only while nobody waits for a first result.
+
+    Such work should call this often.
+    """
     if not _is_idle.get():
         LATER.take(threading.current_thread(), check)
         FIRST.wait_until_free(check)
@@ -68,7 +72,7 @@ def end_turn() -> None:
 
 @contextmanager
 def idling() -> Iterator[None]:
-    """For a block that only waits, and so needs no turn."""
+    """Give up this thread's turn during a block that only waits, and so needs none."""
     end_turn()
     token = _is_idle.set(True)
     try:

@@ -23,7 +23,10 @@ def file_stem(model: str) -> str:
 
 def manual_link(name: str, dark: bool = False) -> str:
     """The address of a page of the manual or of a lesson; with no name, of the list of them all."""
-    query = "&".join([f"page={quote(name)}"] * bool(name) + ["theme=dark"] * dark)
+    fields = [f"page={quote(name)}"] if name else []
+    if dark:
+        fields.append("theme=dark")
+    query = "&".join(fields)
     return f"manual?{query}" if query else "manual"
 
 

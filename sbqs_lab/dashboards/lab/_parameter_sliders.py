@@ -29,7 +29,10 @@ _NAMES_LISTED = 8
 
 
 class ParameterSliders:
-    """`question` is about a word of the present text that is in doubt, if there is one."""
+    """The sliders of the workbench's named parameters, kept in step with its text.
+
+    `question` asks about a word of the present text that is in doubt, if there is one.
+    """
 
     def __init__(self, lab: Host, model: TypedModel) -> None:
         self._lab, self._model, self.formula_fields = lab, model, model.formula_fields
@@ -77,7 +80,7 @@ class ParameterSliders:
         return changes
 
     def _follow(self) -> None:
-        """While the text cannot be read, the sliders stay as they were."""
+        """Update the sliders to match the text. While the text cannot be read, they stay as they were."""
         self.question = question_of(self._model) if _is_short(self._model) else None
         if (entries := entries_of(self._model)) is None:
             self._remarks.html = ""
@@ -116,7 +119,7 @@ class ParameterSliders:
         return slider
 
     def _moved(self, name: str, slider: Slider, *events: Any) -> None:
-        """The range is written too, since the default one would follow the value."""
+        """Write a slider's value into the text, and its range too, since the default range would follow the value."""
         if self._following:
             return
         value = min(max(slider.value, slider.start), slider.end) if events[0].name != "value" else slider.value
@@ -129,5 +132,8 @@ class ParameterSliders:
 
 
 def _is_short(model: TypedModel) -> bool:
-    """The names are found on the thread that serves every visitor, and a long text is a pasted sum of numbers."""
+    """Whether the formulas are short enough to search for names.
+
+    The search runs on the thread that serves every visitor, and a long text is a pasted sum of numbers.
+    """
     return all(len(getattr(model, name)) <= _limits.EQUATION_LENGTH for name in model.formula_fields)

@@ -10,9 +10,10 @@ from sbqs_lab.dashboards.patches._component import Component
 
 
 class Address(Component):
-    """`on_visit` gets the fragment when the page opens, and after Back, Forward or a pasted link.
+    """An invisible component that reads and writes the part of the browser's address after #.
 
-    Its script also watches the connection, and keeps in the address any edits that the server has not received.
+    `on_visit` gets that fragment when the page opens, and after Back, Forward or a pasted link. The component's script
+    also watches the connection, and keeps in the address any edits that the server has not received.
     """
 
     script = "address.js"

@@ -18,7 +18,10 @@ TIME = "time t"
 
 
 def plot_data(chart: Chart, pinned: Chart | None = None, steps: Sequence[float] = ()) -> str:
-    """`pinned`, from `pinned_part`, is drawn faintly behind. SBQS paths get a point at the times `steps`."""
+    """The JSON from which the browser draws a chart.
+
+    `pinned`, from `pinned_part`, is drawn faintly behind. SBQS paths get a point at each of the times `steps`.
+    """
     drawn = [(layer, chart) for layer in layers(chart)]
     if pinned:
         drawn += [(layer, pinned) for layer in layers(pinned) if layer.kind != "Segments"]
@@ -41,9 +44,10 @@ def plot_data(chart: Chart, pinned: Chart | None = None, steps: Sequence[float] 
 
 
 def pinned_part(chart: Chart, other: Chart | None) -> Chart | None:
-    """The other's series that this chart has too, in its colours, so that one legend is true of both.
+    """The part of a pinned run's chart, `other`, that can be drawn behind `chart`, or None if there is none.
 
-    Its dashed and dotted curves are left out, since they would be taken for this run's ideal ones.
+    It holds the series that both charts have, in the colours of `chart`, so that one legend is true of both. Dashed and
+    dotted curves are left out, since they would be taken for this run's ideal ones.
     """
     if not (isinstance(chart, Lines | Bars) and isinstance(other, Lines | Bars) and type(chart) is type(other)):
         return None

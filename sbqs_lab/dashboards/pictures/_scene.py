@@ -25,7 +25,7 @@ class Part(NamedTuple):
 
 
 def chosen_part(option: str, run: Run) -> Part:
-    """A choice that this system does not have gives way to the default."""
+    """The qubit or the pair of levels that `option` names, or the default if this system has no such part."""
     dims, (kind, *numbers) = run.result._dims, option.split() or [""]
     first, last = (int(numbers[0]), int(numbers[-1])) if numbers else (0, 0)
     size = math.prod(dims)
@@ -37,7 +37,7 @@ def chosen_part(option: str, run: Run) -> Part:
 
 
 def qubit_names(run: Run) -> dict[int, str]:
-    """By their places among the subsystems."""
+    """The name of each qubit, by its place among the subsystems."""
     names, dims = run.model._subsystem_names(), run.result._dims
     return {k: names[k] if len(names) == len(dims) else f"qubit {k}" for k, size in enumerate(dims) if size == 2}
 
@@ -52,7 +52,10 @@ def sphere_paths(run: Run, part: Part, pinned: Run | None = None) -> BlochPaths:
 
 
 def _outruns_its_points(run: Run, paths: BlochPaths, part: Part) -> bool:
-    """The output times follow each qubit, but not each of the many pairs of levels."""
+    """Whether a pair of levels moves too fast for the output times to show its path on the sphere.
+
+    The output times are chosen to follow each qubit, but not each of the many pairs of levels.
+    """
 
     def vectors(states: np.ndarray) -> np.ndarray:
         blocks = states[:, list(part.levels)][:, :, list(part.levels)]

@@ -31,7 +31,10 @@ def _compressed(file: str) -> bytes:
 
 
 class _KeptFiles(StaticFileHandler):
-    """Tornado alone would compress 5 MB anew for each visitor. It still adds the header Vary."""
+    """A handler of static files that compresses each file once, and keeps the result.
+
+    Tornado alone would compress 5 MB anew for each visitor. Tornado still adds the header Vary.
+    """
 
     async def get(self, path: str, include_body: bool = True) -> None:
         if not ("gzip" in self.request.headers.get("Accept-Encoding", "") and path.endswith(_TEXT)):
@@ -52,7 +55,7 @@ class _KeptFiles(StaticFileHandler):
             self.write(content)
 
     def compute_etag(self) -> str | None:
-        """Weak, since it stands for the file in either encoding."""
+        """The file's ETag, which is marked as weak since it stands for the file in either encoding."""
         tag = super().compute_etag()
         return tag and f"W/{tag}"
 

@@ -14,16 +14,20 @@ FORK_IS_SAFE = hasattr(os, "fork") and sys.platform != "darwin"
 
 
 def default_processes() -> int:
-    """For a server that others visit."""
+    """How many processes a server that others visit starts by default: one for each core, up to a limit.
+
+    Where forking is not safe, there is only one.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, _MOST_BY_DEFAULT) if FORK_IS_SAFE else 1
 
 
 @contextmanager
 def forking() -> Iterator[Callable[[], bool]]:
-    """For a block in which Bokeh forks. Only the parent leaves the block, and no child outlives it.
+    """Manage a block in which Bokeh forks, so that only the parent leaves the block and no child outlives it.
 
-    Each child must call what is yielded. That returns True in one of them, and never in one that replaces it.
+    Each child must call the function that is yielded. That returns True in one child, and never in a child that
+    replaces it.
     """
     parent = os.getpid()
     # The system closes a process's end of a pipe however that process ends, even by SIGKILL.

@@ -30,7 +30,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 def serve(
     address: str, port: int, origins: Sequence[str], processes: int, announce: Callable[[], None], prefix: str = ""
 ) -> None:
-    """Until Ctrl-C. `announce` is called once, when visitors can come. `prefix` is like "/lab", or empty."""
+    """Serve the pages until Ctrl-C.
+
+    `announce` is called once, when visitors can come. `prefix` is like "/lab", or empty.
+    """
     several = processes > 1
     compiles_first = several and FORK_IS_SAFE
     if compiles_first:
@@ -60,15 +63,19 @@ def serve(
 
 
 def _without_trailing_slash(prefix: str, routes: Iterable[str]) -> tuple[Any, ...]:
-    """A page's links and scripts are relative, so under /workbench/ they would lead to /workbench/static.
+    """The route that redirects a page's address with a trailing slash to the address without it.
 
-    The redirection is relative too, and so holds behind any proxy.
+    A page's links and scripts are relative, so under /workbench/ they would lead to /workbench/static. The redirection
+    is relative too, and so holds behind any proxy.
     """
     names = "|".join(re.escape(route.strip("/")) for route in routes if route != "/")
     return f"{re.escape(prefix)}/({names})/", RedirectHandler, {"url": "../{0}", "permanent": False}
 
 
 def _compile_engines() -> None:
-    """The first run after installing compiles the engines, and the first in a process loads them."""
+    """Run a few small models, so that the engines are ready for the first visitor.
+
+    The first run after installing compiles the engines, and the first in a process loads them.
+    """
     for name, steps in ("OpenAtom", 10), ("OpenAtom", 10**9), ("QubitSweep", 10**9):
         MODELS[name](steps=steps).run(progress_bar=False)

@@ -121,7 +121,9 @@ class Accuracy(View):
 
     def _name(self, key: Key) -> str:
         protocols, methods = self.options.overlay_protocols, self.options.overlay_decompositions
-        return ", ".join([key[0]] * (protocols or not methods) + [key[1]] * methods)
+        if not methods:
+            return key[0]
+        return f"{key[0]}, {key[1]}" if protocols else key[1]
 
     def _draw(
         self,

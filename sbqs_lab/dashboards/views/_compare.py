@@ -48,7 +48,10 @@ class Compare(View):
         return [self._report, self._no_path, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
-        """Visitors share each part. Only one that nobody has asked for yet needs this visitor's own comparison."""
+        """Compute and show the comparison's report, the chosen method's path, and the charts of cost.
+
+        Visitors share each part. Only a part that nobody has asked for yet needs this visitor's own comparison.
+        """
         store, method = self._lab.store, self.options.compare_path
         settings = self.options.target_error, self.options.compare_seconds
         others = run.model.values().keys() - run.model._system_values().keys()
@@ -90,7 +93,7 @@ class _Search:
         return self._found
 
     def ladder(self) -> Iterator[tuple[Chart, list[Chart] | None]]:
-        """Error against cost as it grows, and at last with it the costs against time."""
+        """Yield the chart of error against cost as it grows. The last comes with the charts of cost against time."""
         found = self.comparison()
         for _ in laddered(found):
             yield error_cost_chart(found, trials_so_far(found)), None
@@ -99,7 +102,7 @@ class _Search:
 
 
 def _path(found: Comparison, method: str) -> Chart | str:
-    """Or why there is none."""
+    """The chart of one method's run, or a sentence that says why there is none."""
     if method != _CHEAPEST and method not in set(found.table["method"]):
         return f"{capital(method)} has no run to show: this system has no loss."
     try:

@@ -61,7 +61,10 @@ class Tree(View):
         self._lab.set_options("replace", tree_step=max(1, round(step)) if step < self._step.high else 0)
 
     def _click(self, key: str) -> None:
-        """A second click on a node undoes the first, while each click on a count of terms turns one more page."""
+        """Record a click on the tree in the page's options.
+
+        A second click on a node undoes the first, while each click on a count of terms turns one more page.
+        """
         clicks = [each for each in self.options.tree_clicks.split(",") if each]
         is_undone = key in clicks and not key.startswith("page")
         clicks = [each for each in clicks if each != key] if is_undone else [*clicks, key]

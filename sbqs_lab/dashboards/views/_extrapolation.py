@@ -117,7 +117,10 @@ class Extrapolator(View):
 
 
 def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
-    """If these shots measure nothing, that is a setting at which they do or, if there is none, exact means."""
+    """The extrapolation to draw, which is normally the one asked for.
+
+    If these shots measure nothing, it is one at a setting at which they do or, failing that, one from exact means.
+    """
     steps = run.result.steps
 
     def extrapolated(source: Run, shots: int | None) -> Extrapolation:
@@ -142,7 +145,11 @@ def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
 
 
 def _telling_observable(found: Extrapolation) -> tuple[object, str]:
-    """The one to draw over time, and its caption. With shots, the one that is missed most would show only noise."""
+    """The observable to draw over time, and its caption.
+
+    It is the one that the plain run misses most. With shots that one would show only noise, so it is then the one that
+    moves most.
+    """
     if found.shots:
         return max(found.plain, key=lambda key: np.ptp(found.ideal[key])), "The observable that moves most."
     misses = {key: np.nan_to_num(np.abs(values - found.ideal[key])).max() for key, values in found.plain.items()}
@@ -150,7 +157,10 @@ def _telling_observable(found: Extrapolation) -> tuple[object, str]:
 
 
 def _side_step_advice(steps: int, between: np.ndarray) -> str:
-    """`between` says which of the times after the first are drawn apart."""
+    """A note on the output times that fall between two steps, with a button for a count of steps that fits them.
+
+    `between` says which of the times after the first are drawn apart for that reason.
+    """
     if not between.any():
         return ""
     words = (

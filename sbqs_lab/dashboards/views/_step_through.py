@@ -84,8 +84,10 @@ class StepThrough(View):
         moment = self._walk.at(step - 1, place - 1)
         application = moment.application
 
-        title = _step_words.position(moment, run) + " · the end of the run" * ((step, place) == (steps, terms))
-        offer = _markup.button(f"Take only {few:,} steps, to see each swap", "few") * (3 * few <= steps)
+        title = _step_words.position(moment, run)
+        if (step, place) == (steps, terms):
+            title += " · the end of the run"
+        offer = _markup.button(f"Take only {few:,} steps, to see each swap", "few") if 3 * few <= steps else ""
         words = _markup.row(_markup.heading(title), offer)
         words += _markup.paragraph(_step_words.happening(application, schedule), "happening")
         reasons = "".join(_markup.paragraph(text, "") for text in _step_words.reasons(application, schedule))
@@ -115,7 +117,10 @@ class StepThrough(View):
         self._place.param.update(end=terms, high=terms, value=place, visible=terms > 1)
 
     def _position(self) -> tuple[int, int]:
-        """From the options, and not from what is shown, so that quick presses all count."""
+        """The present step, and the place of the term within it.
+
+        They are read from the options, and not from what is shown, so that quick presses all count.
+        """
         return min(self.options.swap_step, self._steps), min(self.options.swap_place, self._terms)
 
     def _move(self, swaps: int) -> None:
@@ -132,7 +137,7 @@ class StepThrough(View):
 
 
 def _path(run: Run, walk: Walk, moment: Moment) -> Chart:
-    """A qubit's on the sphere. A larger system's observables, at the run's output times."""
+    """Draw the run so far: a qubit's path on the sphere, or a larger system's observables at the output times."""
     schedule, states, application = walk.schedule, run.result._matrices, moment.application
     whole, remainder = schedule.outputs
     if states.shape[1] > 2:

@@ -23,19 +23,20 @@ def position(moment: Moment, run: Run) -> str:
     schedule = run.result._schedule
     index = schedule.problem.number(moment.place)
     count = len(schedule.problem.terms)
-    place = f", in place {moment.place + 1:,} of {count:,}" * (count > 1)
+    place = f", in place {moment.place + 1:,} of {count:,}" if count > 1 else ""
     time = number(float(schedule.time(moment.step)))
     return f"Step {moment.step + 1:,} of {schedule.steps:,}, from t = {time} · term {index}{place}"
 
 
 def target_names(term: Term, run: Run) -> str:
-    """Nothing if the term acts on the whole simulator."""
+    """The names of the subsystems that the term acts on, or "" if it acts on the whole simulator."""
     problem, count = run.result._schedule.problem, len(run.result._dims)
     names = run.model._subsystem_names() or [f"subsystem {k}" for k in range(count)]
     if term.targets in (None, tuple(range(len(problem.dims)))):
         return ""
     if problem.read_out:
-        names = [f"the {side} index" + f" of {name}" * (count > 1) for side in ("row", "column") for name in names]
+        owners = [f" of {name}" if count > 1 else "" for name in names]
+        names = [f"the {side} index{owner}" for side in ("row", "column") for owner in owners]
     return " and ".join(names[k] for k in term.targets or ())
 
 
@@ -45,7 +46,7 @@ def happening(application: Application, schedule: Schedule) -> str:
     state = " ".join(register.label for register in term._generator)
     h = complex_number(z / schedule.delta)
     h = f"({h})" if " + " in h or " − " in h else h
-    driven = ", with h taken at the middle of the step" * (split(term).drive is not None)
+    driven = ", with h taken at the middle of the step" if split(term).drive is not None else ""
     moved = f"the simulator moves by {number(distance_moved(application, application.kept))} in trace distance."
     if isinstance(term, Jump):
         return (
@@ -68,7 +69,7 @@ def happening(application: Application, schedule: Schedule) -> str:
 
 
 def reasons(application: Application, schedule: Schedule) -> list[str]:
-    """Why that is what happens."""
+    """The paragraphs that explain why this term acts as `happening` says."""
     term, protocol = application.term, application.protocol
     if isinstance(term, Jump):
         said = [
@@ -78,7 +79,9 @@ def reasons(application: Application, schedule: Schedule) -> list[str]:
     else:
         said = [_identity(application)]
     if application.heralded:
-        ours = " This tilt of the two is ours, not the paper's: it makes the herald likely." * bool(protocol.tilt_power)
+        ours = ""
+        if protocol.tilt_power:
+            ours = " This tilt of the two is ours, not the paper's: it makes the herald likely."
         other = "1 + i(z/|z|)P, far from a short step" if protocol.tilt_power else "1 + izP, a step backwards"
         failure = f"The other outcome applies {other}, and the run must start again."
         prepared, herald = protocol.labels
@@ -146,7 +149,8 @@ def _identity(application: Application) -> str:
     if weighted:
         why += " Swaps among registers that are all discarded leave only a number, the trace of their product; w is "
         why += "the product of those traces."
-    name, w = "G" if several else "ρ", "w" * weighted
+    name = "G" if several else "ρ"
+    w = "w" if weighted else ""
     real = not (several or application.z.imag or any(abs(trace.imag) > 1e-14 for trace in application.traces))
     first_order = f"iz{w}[ρ, σ]" if real else f"(iz{w}{name}σ + h.c.)"
     gate = "a herald applies 1 − izP" if application.heralded else "the gate is cos z (1 − iP tan z)"

@@ -54,7 +54,10 @@ class Sweep(View):
             self.follow(model)
 
         def follow(self, model: Model) -> None:
-            """Typed parameters come and go, and are the first axes until the visitor chooses others."""
+            """Update the choice of axes to the model's present parameters.
+
+            Typed parameters come and go, and are the first axes until the visitor chooses others.
+            """
             super().follow(model)
             if (typed := entries_of(model)) is None and self.sweep_x is not None:
                 return
@@ -178,7 +181,10 @@ def _end(run: Run, parameter: param.Number, chosen: float | None, side: int) -> 
 
 
 def _axis(name: str, parameter: param.Number, ends: list[float], count: int) -> _Axis:
-    """Both ends are always run. Whole numbers are the nearest to an even spacing, each taken once."""
+    """An axis of up to `count` values of a parameter, which always include both ends.
+
+    An integer parameter takes the whole numbers nearest to an even spacing, each once.
+    """
     low, high = sorted(ends)
     values = np.geomspace(low, high, count) if is_logarithmic(parameter) else np.linspace(low, high, count)
     values = np.unique(values.round().astype(int) if isinstance(parameter, param.Integer) else values.clip(low, high))

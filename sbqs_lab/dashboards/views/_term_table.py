@@ -23,7 +23,10 @@ _STYLE = (
 
 
 class TermTable(Table):
-    """Coefficients are shown as text and sorted as numbers. A filter finds a sign as it is shown or typed."""
+    """The table of a run's terms.
+
+    Coefficients are shown as text and sorted as numbers. A filter finds a sign as it is shown or as it is typed.
+    """
 
     value: pd.DataFrame
     widths: dict[str, int]
@@ -50,7 +53,7 @@ class TermTable(Table):
         )
 
     def fill(self, table: pd.DataFrame) -> None:
-        """`table` is a `term_table`, with a column `on`."""
+        """Show the terms of `table`, which is a `term_table` with a further column `on`."""
         rows = _rows(table)
         if len(self.value) and len(rows) != len(self.value):
             self.page = 1

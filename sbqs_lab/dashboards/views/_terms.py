@@ -90,7 +90,10 @@ class Terms(View):
         self._switch_off({*self._lab.model.without, *self._table.current_view["term"].tolist()})
 
     def _switch_off(self, numbers: set[int]) -> None:
-        """The numbers in a table of earlier settings may mean other terms now."""
+        """Make these the terms that are switched off.
+
+        Nothing is switched while the table shows earlier settings, since its numbers may mean other terms now.
+        """
         if self._tabled and self._lab.has_terms_of(self._tabled[0]):
             self._lab.change(without=sorted(number for number in numbers if number < len(self._tabled[1])))
         else:

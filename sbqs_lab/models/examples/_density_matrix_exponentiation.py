@@ -79,7 +79,7 @@ class DensityMatrixExponentiation(Model):
         }
 
     def copy_bound(self, error: Any) -> Any:
-        """4t²/ε copies are enough for an error ε, whatever the states (Go et al., arXiv:2412.02134)."""
+        """How many copies are enough for an error ε, whatever the states: 4t²/ε (Go et al., arXiv:2412.02134)."""
         return 4 * self.time**2 / error
 
     def charts(self, run: Run) -> Iterator[Chart]:

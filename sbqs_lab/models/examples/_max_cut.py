@@ -111,10 +111,6 @@ class MaxCut(SweepModel):
         return super().measure(run) | {"mean_cut": run.curves["⟨cut⟩"][-1], "best_cut": self._cut_weights().max()}
 
     @property
-    def _level(self) -> int:
-        return self.level
-
-    @property
     def _dims(self) -> list[int]:
         return [2] * len(self._vertices)
 

@@ -77,10 +77,6 @@ class QubitSweep(SweepModel):
         return super().measure(run) | {"growth_rate": growth_rate(self._gap, self.gain, self.tau, self.damping)}
 
     @property
-    def _level(self) -> int:
-        return self.level
-
-    @property
     def _gap(self) -> float:
         """The other level's energy above the followed one."""
         return -_GAP if self.level else _GAP

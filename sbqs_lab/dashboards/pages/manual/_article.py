@@ -6,7 +6,10 @@ from sbqs_lab.dashboards.patches._component import Component
 
 
 class Article(Component):
-    """`html` is trusted. A browser does not look for an address's #fragment inside a component, so this one does."""
+    """A component that shows a long text, and scrolls to the heading that the address's #fragment names.
+
+    A browser does not look for a fragment inside a component by itself. `html` is trusted, and is not escaped.
+    """
 
     html = param.String()
 

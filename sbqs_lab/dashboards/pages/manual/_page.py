@@ -43,7 +43,7 @@ def manual_html(name: str, dark: bool) -> str:
         return _markup.problem(_MISSING)
     if name not in known:
         unknown = f"The manual has no page “{name[:_LONGEST_QUOTED]}”. These are its pages."
-        return _markup.problem(unknown * bool(name)) + _contents(known, dark)
+        return _markup.problem(unknown if name else "") + _contents(known, dark)
     file = known[name]
     text, sections = document_html(file, dark)
     back = f'<p class="muted"><a href="{escape(manual_link("", dark))}">All lessons and pages</a></p>'

@@ -47,7 +47,7 @@ def document_html(file: Path, dark: bool) -> tuple[str, list[tuple[str, str]]]:
 
 @lru_cache(maxsize=2048)
 def formula(tex: str, displayed: bool = False) -> str:
-    """Typeset, in units of the text round it; or the TeX itself if it cannot be."""
+    """A formula as SVG, sized in units of the text round it, or the TeX itself if it cannot be typeset."""
     spelt = (tex.replace(r"\frac", r"\dfrac") if displayed else tex).strip()
     for pattern, replacement in _RESPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
@@ -64,15 +64,16 @@ def formula(tex: str, displayed: bool = False) -> str:
 
 
 class _Renderer(RendererHTML):
-    """Each method renders the tokens of its name."""
+    """The renderer of the manual's Markdown as HTML. Each method renders the tokens of its name."""
 
     def heading_open(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
-        """Anchors are spelt as on GitHub, so that one link serves in both places."""
+        """A heading's opening tag. Its anchor is spelt as on GitHub, so that one link serves in both places."""
         token, words = tokens[index], "".join(child.content for child in tokens[index + 1].children or ())
         anchor = re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-")
         repeats = context["anchors"][anchor]
         context["anchors"][anchor] += 1
-        anchor += f"-{repeats}" * bool(repeats)
+        if repeats:
+            anchor += f"-{repeats}"
         if token.tag == "h2":
             context["sections"].append((anchor, words))
         return f'<{token.tag} id="{escape(anchor)}">'

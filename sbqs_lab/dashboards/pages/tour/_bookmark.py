@@ -9,9 +9,10 @@ from sbqs_lab.dashboards.patches._component import Component
 
 
 class Bookmark(Component):
-    """It outlives a reload and a visit to another page, and stays out of a link that is shared.
+    """An invisible component that keeps a text in the browser's tab.
 
-    `on_recall` gets the text that was last kept, when the page opens. That comes from the browser, so check it.
+    The text outlives a reload and a visit to another page, and stays out of a link that is shared. When the page opens,
+    `on_recall` gets the text that was last kept. That comes from the browser, so check it.
     """
 
     script = "bookmark.js"

@@ -167,7 +167,7 @@ def _symbols(screen: Screen) -> str:
 
 
 def _question(screen: Screen, answer: int | None) -> str:
-    """The answer comes only after a prediction."""
+    """The HTML of a screen's question and choices. The explanation appears only once the visitor has predicted."""
     choices = "".join(
         f'<button data-action="answer {k}" aria-pressed="{str(k == answer).lower()}"'
         f"{' class=right' if answer is not None and k == screen.right else ''}>{escape(choice)}</button>"

@@ -8,7 +8,7 @@ from sbqs_lab.dashboards.pages.tour._screens import SCREENS
 
 @dataclass
 class Record:
-    """Both are by the index of the screen, for the screens that have one."""
+    """A visitor's predictions and slider values, each by the index of its screen, for the screens that have one."""
 
     answers: dict[int, int] = field(default_factory=dict)
     values: dict[int, float] = field(default_factory=dict)
@@ -17,7 +17,7 @@ class Record:
         return json.dumps({screen.title: [self.answers.get(k), self.values.get(k)] for k, screen in enumerate(SCREENS)})
 
     def recall(self, text: str) -> None:
-        """Take from `to_text` whatever is new here, and still suits its screen."""
+        """Read a text from `to_text`, and add each entry that this record lacks and that still suits its screen."""
         try:
             kept = json.loads(text)
         except (ValueError, RecursionError):

@@ -185,12 +185,12 @@ def _pool_error(copies: int) -> float:
 
 
 def _swaps(**values: Any) -> Model:
-    """σ starts at the north pole, and ρ lies to the right of it."""
+    """The model of the screens on swaps, in which σ starts at the north pole and ρ lies to the right of it."""
     return MODELS["DensityMatrixExponentiation"](**{"rho_azimuth": 90, "protocol": ESWAP.name} | values)
 
 
 def _sphere(run: Run) -> BlochPaths:
-    """A resource state that is alone is the text's ρ."""
+    """The run's paths on the Bloch sphere. A lone resource state is labelled ρ, as in the tour's text."""
     paths = sphere_paths(run, chosen_part("", run))
     return (
         replace(paths, resources=[("ρ", paths.resources[0][1])])
@@ -200,7 +200,7 @@ def _sphere(run: Run) -> BlochPaths:
 
 
 def _up_to(last: float, counts: list[int]) -> list[float]:
-    """So that a picture does not give away what the control has yet to show."""
+    """The counts below `last`, then `last`, so that a picture does not give away what the control has yet to show."""
     return [*(count for count in counts if count < last), last]
 
 

@@ -14,9 +14,10 @@ from sbqs_lab.models._parameters import Count, slider
 
 
 class Screen(NamedTuple):
-    """`symbols` says what each symbol means that no earlier screen has, and stands under the formula.
+    """One screen of the tour: its text and formula, a question to predict, a control, and the scene that it moves.
 
-    `right` is the index of the true one among `choices`, and `because` says why.
+    `symbols` stands under the formula, and explains each symbol that no earlier screen has. `right` is the index of the
+    true one among `choices`, and `because` says why.
     """
 
     title: str
