@@ -6,12 +6,13 @@ BIN := .venv/bin
 ESLINT := .ci/eslint
 WORKERS ?= $(shell $(BIN)/python -c "import os; print(min(max(os.cpu_count() or 2, 2), 8))")
 
-.PHONY: help lab test lint bench notebooks
+.PHONY: help lab test test-quick lint bench notebooks
 
 help:
 	@echo 'make lab        open the laboratory in a browser'
 	@echo 'make notebooks  open the notebooks in JupyterLab'
 	@echo 'make test       run the tests'
+	@echo 'make test-quick run the tests that take under two minutes, before each commit'
 	@echo 'make lint       check style, types and the order of the layers'
 	@echo 'make bench      run the benchmarks'
 	@echo 'Options: PYTHON=python3.12 chooses the Python; ARGS="--port 8000" goes to the command.'
@@ -36,6 +37,9 @@ test: .venv/installed-test
 	dissipation='wave-matrix') for generator in ([0, 1], sbqs.Copy(0.5)) for engine in ('stepwise', 'fast-forward') \
 	for c_ops in (None, [[0, 1], [0, 0]])]"
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
+
+test-quick:
+	$(MAKE) test ARGS="@tests/quick.txt $(ARGS)"
 
 # Only this target needs Node.js.
 lint: .venv/installed-lint $(ESLINT)/node_modules/installed

@@ -74,6 +74,13 @@ CLAIMS = {
         "(chain.cheapest, echo.cheapest) == ('product formula', 'best plan')",
         "abs(scaled[-1] / scaled[-2] - 1) < 0.05 and rescued.error < 0.01",
     ],
+    "10": [
+        "parts.run.error < 0.01 and np.interp(np.pi, parts.run.result.times, width(parts.run.result)) < 0.2",
+        "abs(populations(parts.run.result) @ np.arange(9) - 4).max() < 0.01",
+        "width((few := Chain(steps=1000).run()).result)[-1] > 3 * width(few.reference)[-1]",
+        "abs(width(steep.result).max() - 0.71) < 0.01",
+        "open('chain.pdf', 'rb').read(4) == b'%PDF'",
+    ],
 }
 
 # A purpose-made widget is a Column of its controls and its picture. This takes them to every corner of their ranges.
@@ -120,7 +127,7 @@ def complaints(cell):
 
 
 def test_the_course_is_numbered_and_each_notebook_leads_to_the_next():
-    assert [path.name[:3] for path in NOTEBOOKS] == [f"{number:02}_" for number in range(1, 10)]
+    assert [path.name[:3] for path in NOTEBOOKS] == [f"{number:02}_" for number in range(1, 11)]
     links = [re.findall(r"\]\((\S+\.ipynb)\)", read(path).cells[-1].source) for path in NOTEBOOKS]
     assert links == [[path.name] for path in NOTEBOOKS[1:]] + [[]]
 

@@ -111,7 +111,7 @@ def test_the_modules_that_our_scripts_require_are_there():
 
 
 def test_every_private_part_is_listed_and_is_used_in_patches_alone():
-    ours, used = {"_replace", "_asdict", "_fields", "_make"}, set()
+    ours, used = {"_replace", "_asdict", "_fields", "_make", "_exit"}, set()
     unmarked = {name for _, name, _ in PYTHON if name[0] != "_"}
     for file in PACKAGE.rglob("*.py"):
         draws = "dashboards" in file.parts or re.search(r"^\s*(import|from) (panel|bokeh)", source(file), re.MULTILINE)

@@ -10,9 +10,10 @@ from holoviews.plotting.util import initialize_dynamic
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sbqs_lab.models import Chart
 from sbqs_lab.plots._layers import DRAWING
 
-_KNOWN = hv.core.Dimensioned, pd.DataFrame, pd.Series, pn.viewable.Viewable, pn.viewable.Viewer
+_KNOWN = Chart, hv.core.Dimensioned, pd.DataFrame, pd.Series, pn.viewable.Viewable, pn.viewable.Viewer
 # Panel shows whatever it does not know by one of these, and may take its text for HTML.
 _TEXT_PANES = pn.pane.Str, pn.pane.Markdown, pn.pane.HTML
 # Bokeh's name for an option, and Matplotlib's. Most others have the same name in both.
@@ -33,7 +34,7 @@ _NOT_CARRIED |= {"colorbar_opts", "gridstyle", "xformatter", "yformatter", "cfor
 
 
 def unwrapped(item: Any) -> Any:
-    """The figure, HoloViews object, table or Panel object that `item` is or holds. A TypeError if there is none."""
+    """The chart, figure, plot, table or Panel object that `item` is or holds. A TypeError if there is none."""
     if isinstance(item, tuple) and item and isinstance(item[0], Figure):
         # QuTiP's functions return a figure with its axes.
         item = item[0]
@@ -74,7 +75,11 @@ def draw_holoviews(figure: Any, picture: Any) -> None:
 
         picture = picture.map(_for_matplotlib, [hv.Element, hv.Overlay, hv.NdOverlay])
         axes = figure.add_subplot(projection="3d" if picture.traverse(specs=[hv.core.Element3D]) else None)
-        plot = hv.Store.renderers["matplotlib"].get_plot(picture, fig=figure.figure, axis=axes)
+        try:
+            plot = hv.Store.renderers["matplotlib"].get_plot(picture, fig=figure.figure, axis=axes)
+        except Exception as error:
+            reason = str(error).partition("\n")[0]
+            raise ValueError(f"Matplotlib cannot draw this plot, so save it with holoviews.save: {reason}") from error
         # HoloViews would put a colour bar at fixed coordinates, which a layout then leaves behind.
         for part in plot.traverse(lambda each: each):
             element, artist = part.current_frame, part.handles.get("artist")

@@ -241,8 +241,11 @@ def _diagram(diagram: Diagram) -> Any:
     ]
     shapes = hv.Polygons(boxes, vdims=["colour", "fill", "tip"])
     parts.append(shapes.clone().opts(color="white", line_alpha=0, backend="bokeh"))
-    paint = {"color": "colour", "line_color": "colour", "fill_alpha": "fill", "hover_tooltips": "@tip"}
-    parts.append(shapes.opts(**paint, show_legend=False, backend="bokeh"))
+    paint = {"color": "colour", "line_color": "colour", "hover_tooltips": "@tip", "show_legend": False}
+    # Matplotlib, which draws an overlay of this for a file, takes one opacity for each element.
+    for fill in dict.fromkeys(box["fill"] for box in boxes):
+        alike = shapes.clone([box for box in boxes if box["fill"] == fill])
+        parts.append(alike.opts(**paint, fill_alpha=fill, backend="bokeh"))
     labels = hv.Labels([(b.x, b.y, b.text, f"{b.font}px") for b in diagram.boxes if b.text], vdims=["text", "font"])
     parts.append(labels.opts(text_font_size="font", text_color="#222222", backend="bokeh"))
     frame: dict[str, Any] = {"frame_width": round(width), "frame_height": round(height), "xaxis": None, "yaxis": None}

@@ -7,7 +7,9 @@ from xml.etree import ElementTree
 
 import holoviews as hv
 import numpy as np
+import panel as pn
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
@@ -100,10 +102,42 @@ def test_labels_and_limits_that_were_set_are_followed_and_other_options_are_name
         drawn(picture.opts(show_grid=False, backend="bokeh").opts({"Curve": {"color": "red"}}, backend="bokeh"))
 
 
+def test_an_overlay_keeps_its_curves_colours_and_labels(result, drawn):
+    mine = hv.Curve([(0, 0.5), (1, -0.5)], "x", "z", label="z").opts(color="red", line_dash="dashed", backend="bokeh")
+    figure = drawn((plots.observables(result) * mine).opts(title="Both", ylim=(-2, 2), backend="bokeh"))
+    (axes,) = figure.axes
+    np.testing.assert_array_equal(axes.lines[0].get_xydata(), np.column_stack([result.times, result.expect[0]]))
+    assert (axes.lines[-1].get_color(), axes.lines[-1].get_linestyle()) == ("red", "--")
+    assert (axes.get_title(), axes.get_xlabel(), axes.get_ylim()) == ("Both", "time t", (-2, 2))
+    assert 72 * figure.get_figwidth() == COLUMN_POINTS
+    figure.draw_without_rendering()
+    page = figure.bbox.padded(1)
+    assert all(page.contains(*corner) for text in texts(figure) for corner in text.get_window_extent().corners())
+
+
+def test_any_plots_and_figures_share_one_file(result, drawn):
+    own = Figure()
+    own.add_subplot().plot([1, 2])
+    image = hv.Image(np.diag([1.0, 5.0]), vdims="weight").opts(cmap="magma", backend="bokeh")
+    frames = hv.HoloMap({g: hv.Curve([0, g]) for g in (3, 4)}, "g")
+    heat, bar, first, second, _, ours = drawn([image, frames, own, plots.observables(result)]).axes
+    assert (to_hex(heat.images[0].to_rgba(0.0)), bar.get_ylabel(), bar.get_ylim()) == ("#000004", "weight", (0, 5))
+    assert [(axes.get_title(), axes.lines[0].get_ydata()[-1]) for axes in (first, second)] == [("g: 3", 3), ("g: 4", 4)]
+    assert ours.get_title() == "Observables" and drawn(own) is own
+
+
+@pytest.mark.parametrize("name", ["bloch", "circuit", "accuracy", "odds", "copy_tree"])
+def test_each_of_our_pictures_can_be_saved_with_something_drawn_over_it(pictures, name, drawn):
+    (axes,) = drawn(pictures[name] * hv.Scatter([(1, 1)])).axes
+    assert axes.collections[-1].get_offsets().tolist() == [[1, 1]] and len([*axes.lines, *axes.collections]) > 1
+
+
 def test_what_cannot_be_saved_is_named_and_leaves_no_file(result, tmp_path):
     picture = plots.observables(result)
-    with pytest.raises(TypeError, match=r"an overlay made by \*.*holoviews\.save"):
-        plots.save(picture * hv.HLine(0), tmp_path / "a.pdf")
+    with pytest.raises(TypeError, match="a Markdown cannot be drawn in an image file"):
+        plots.save(pn.Column(picture, pn.pane.Markdown("words")), tmp_path / "a.pdf")
+    with pytest.raises(ValueError, match="up to 24 of these 25 plots"):
+        plots.save(hv.HoloMap({k: hv.Curve([0, k]) for k in range(25)}), tmp_path / "a.pdf")
     with pytest.raises(TypeError, match=r"such as sbqs\.plots\.draw\(run\).*got Result"):
         plots.save(result, tmp_path / "a.pdf")
     with pytest.raises(ValueError, match="'svg', 'png', 'pdf'"):

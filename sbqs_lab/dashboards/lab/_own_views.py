@@ -1,6 +1,7 @@
 """The views that a user adds to a lab, with their options."""
 
 from collections.abc import Callable, Iterable, Mapping
+from inspect import getattr_static
 from typing import Any
 
 import param
@@ -26,7 +27,7 @@ def checked_views(views: Any) -> list[type[View]]:
             raise ValueError(f"{view.__name__} needs a name that no other tab has, not {view.name!r}; set its `name`")
         if not issubclass(view.Options, View.Options):
             raise TypeError(f"{view.__name__}.Options must be a subclass of sbqs.dashboards.View.Options")
-        if loose := [name for name in dir(view) if isinstance(getattr(view, name), param.Parameter)]:
+        if loose := [name for name in dir(view) if isinstance(getattr_static(view, name), param.Parameter)]:
             raise TypeError(f"declare {view.__name__}.{loose[0]} in a nested class, `class Options(View.Options):`")
         names.append(view.name)
     return listed

@@ -37,10 +37,11 @@ def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) ->
         return Drawn(picture, html, "", image_files(name, lambda: picture))
     if isinstance(picture, hv.core.Dimensioned):
         with DRAWING:
+            frame = shown_frame(picture)
             title, untitled = _title_apart(picture) if item is picture else ("", picture)
-            fills, is_wide = item is picture and _can_stretch(picture), isinstance(picture, _SEVERAL_PLOTS)
+            fills, is_wide = item is picture and _can_stretch(frame), isinstance(frame, _SEVERAL_PLOTS)
         files = image_files(title, lambda: picture)
-        if isinstance(picture, hv.DynamicMap) or picture.traverse(specs=[hv.Dataset]):
+        if frame.traverse(specs=[hv.Dataset]):
             files["csv"] = File(file_name(title, "csv"), lambda: csv_file(_table(picture)))
         html = heading(title, "", (), [kind.upper() for kind in files], title or _UNNAMED)
         viewable = partial(_pane, untitled, fills) if item is picture else lambda: item
@@ -80,7 +81,7 @@ def _title_apart(picture: Any) -> tuple[str, Any]:
 
 def _can_stretch(picture: Any) -> bool:
     """Whether it is a single plot with no shape of its own, and so can take the size of its place."""
-    shapes = picture.traverse(lambda part: any(bokeh_options(part).get(name) for name in _SHAPES))
+    shapes = picture.traverse(lambda part: any(bokeh_options(part).get(name) for name in _SHAPES), _ONE_PLOT)
     is_single = not picture.traverse(specs=[*_SEVERAL_PLOTS, hv.AdjointLayout, hv.Table, hv.Div])
     return is_single and not any(shapes) and hv.Store.current_backend == "bokeh"
 

@@ -27,6 +27,7 @@ from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Model, Run
 from sbqs_lab.models._model import page_charts
 from sbqs_lab.models._values import same
+from sbqs_lab.plots._foreign import unwrapped
 
 _LEVELS = "a pair of levels"
 _MOST_DIFFERENCES = 3
@@ -87,7 +88,8 @@ class Dynamics(View):
         if pinned and not same(run.model.values().get("observables"), pinned[0].model.values().get("observables")):
             pinned = None
         steps, known = step_times(run), pinned[1] if pinned else {}
-        behind = (each for each in self._lab.store.charts(pinned[0]) if isinstance(each, Chart)) if pinned else iter(())
+        earlier = map(unwrapped, self._lab.store.charts(pinned[0]) if pinned else ())
+        behind = (chart for chart in earlier if isinstance(chart, Chart))
         for index, chart in enumerate(self._lab.store.charts(run)):
             if not isinstance(chart, Chart):
                 yield drawn_as_it_is(chart, partial(page_charts, run), index)

@@ -22,6 +22,7 @@ from sbqs_lab.models import Chart, Run
 from sbqs_lab.models._model import simulator_names
 from sbqs_lab.plots._circuit_diagram import circuit_diagram
 from sbqs_lab.plots._drive import drive_chart
+from sbqs_lab.plots._foreign import unwrapped
 from sbqs_lab.plots._resource_state import resource_charts
 from sbqs_lab.studies._terms import drive_names, left_out, term_table
 
@@ -62,7 +63,7 @@ class Terms(View):
             table.insert(0, "on", ~table["term"].isin(run.model.without))
         index = min(self.options.term, max(len(table) - 1, 0))
         show(partial(self._show, run, table, _note(run), index))
-        lead = (chart for chart in itertools.islice(run.charts(), 1) if isinstance(chart, Chart))
+        lead = (chart for chart in map(unwrapped, itertools.islice(run.charts(), 1)) if isinstance(chart, Chart))
         self._gallery.present(itertools.chain(_term_charts(run, index), lead), show)
 
     def _show(self, run: Run, table: pd.DataFrame, note: str, index: int) -> None:
