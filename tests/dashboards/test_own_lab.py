@@ -66,7 +66,7 @@ PICTURES = {
     "overlay": (lambda: hv.Curve([1, 2], label="a") * hv.HLine(1) * hv.Scatter([2, 1]), [*IMAGES, "csv"]),
     "layout": (lambda: hv.Image(np.eye(2)) + hv.Bars([("a", 1)]), [*IMAGES, "csv"]),
     "holomap": (lambda: hv.HoloMap({k: hv.Curve([0, k]) for k in (1, 2)}), [*IMAGES, "csv"]),
-    "dynamic": (lambda: hv.DynamicMap(lambda k: hv.Curve([0, k]), "k").redim.range(k=(1, 3)), [*IMAGES, "csv"]),
+    "dynamic": (lambda: hv.DynamicMap(lambda k: hv.Curve([0, k]), kdims="k").redim.range(k=(1, 3)), [*IMAGES, "csv"]),
     "pane": (lambda: pn.pane.HoloViews(hv.Curve([1, 2])), [*IMAGES, "csv"]),
     "ours": (lambda: sbqs.plots.draw(Lines("A", "", "x", "y", [Series("a", [0, 1], [0, 1])])), [*IMAGES, "csv"]),
     "axes": (matplotlib_axes, IMAGES),

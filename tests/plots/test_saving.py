@@ -9,7 +9,7 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
@@ -121,7 +121,8 @@ def test_any_plots_and_figures_share_one_file(result, drawn):
     image = hv.Image(np.diag([1.0, 5.0]), vdims="weight").opts(cmap="magma", backend="bokeh")
     frames = hv.HoloMap({g: hv.Curve([0, g]) for g in (3, 4)}, "g")
     heat, bar, first, second, _, ours = drawn([image, frames, own, plots.observables(result)]).axes
-    assert (to_hex(heat.images[0].to_rgba(0.0)), bar.get_ylabel(), bar.get_ylim()) == ("#000004", "weight", (0, 5))
+    np.testing.assert_allclose(heat.images[0].to_rgba(2.0), colormaps["magma"](0.4), atol=1 / 255)
+    assert (bar.get_ylabel(), bar.get_ylim()) == ("weight", (0, 5))
     assert [(axes.get_title(), axes.lines[0].get_ydata()[-1]) for axes in (first, second)] == [("g: 3", 3), ("g: 4", 4)]
     assert ours.get_title() == "Observables" and drawn(own) is own
 

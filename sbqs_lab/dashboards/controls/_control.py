@@ -112,6 +112,10 @@ class Control:
             value = choices_of(self._parameter).get(value, value)
         elif isinstance(self.widget, Slider) and self.widget.integer:
             value = round(value)
+        elif isinstance(self.widget, pn.widgets.LiteralInput) and same(value, ""):
+            # The field would show this as two quotation marks.
+            self.widget.value = None
+            return
         if self._following:
             return
         if self._problem is not None and not isinstance(self.widget, TextField):

@@ -14,6 +14,7 @@ from sbqs_lab.dashboards.controls._text_field import TextField
 from sbqs_lab.models._values import is_number, is_shown, snapshot
 
 _SMALL_TEXT = ".MuiFormControlLabel-root .MuiFormControlLabel-label { font-size: var(--size, 14px) }"
+_ROOM_FOR_LABEL = 6, 0, 2, 0
 # What Panel's widgets take from a parameter, beside its value.
 _FROM_PARAMETER = "label", "description", "start", "end", "step", "options"
 
@@ -52,10 +53,13 @@ def widget_for(owner: param.Parameterized, name: str) -> tuple[type, dict[str, A
         return TextField, common | {"doc": doc}
     if isinstance(parameter, param.Number) and not isinstance(parameter, param.Date | param.CalendarDate):
         # Panel's slider and its field for a number would both show None as 0.
-        return pmui.LiteralInput, common | {"description": doc, "margin": (6, 0, 2, 0)}
+        return pn.widgets.LiteralInput, common | {"description": doc or None, "margin": _ROOM_FOR_LABEL}
     # Panel would tie its widget to the parameter, and only log a bad value. So it chooses, and we make a twin.
     stand_in = copy.copy(parameter)
     stand_in.watchers, stand_in.default = {}, snapshot(getattr(owner, name))
     chosen = pn.Param(param.parameterized_class("StandIn", {name: stand_in}), parameters=[]).widget(name)
-    settings = {key: getattr(chosen, key) for key in _FROM_PARAMETER if key in chosen.param}
-    return type(chosen), settings | common | {"margin": (6, 0, 2, 0)}
+    settings = {key: getattr(chosen, key) for key in _FROM_PARAMETER if getattr(chosen, key, None) not in (None, "")}
+    if isinstance(chosen, pmui.LiteralInput):
+        # Material's field loses the brackets of a list that the server sets, and would send it back without them.
+        return pn.widgets.LiteralInput, settings | common | {"type": chosen.type, "margin": _ROOM_FOR_LABEL}
+    return type(chosen), settings | common | {"margin": _ROOM_FOR_LABEL}

@@ -16,6 +16,9 @@ from sbqs_lab.dashboards.views._dynamics import SphereAlone
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Run
 
+# A part shares the window with the user's other things, so its pictures are lower than a page's.
+_ROOM = {"min-width": "0", "--most-tall": "min(85cqw, 25em)", "--least-column": "330px"}
+
 
 class Parts(param.Parameterized):
     """A model's controls, sphere and views as Panel objects, and its latest run as a parameter.
@@ -96,7 +99,7 @@ class Parts(param.Parameterized):
             self._status = self._lab.headline.status()
             items.append(self._status)
         size = {"width": width} if width else WIDE
-        return Dashboard(*items, **size | {"margin": (4, 10)}, styles={"min-width": "0"})
+        return Dashboard(*items, **size | {"margin": (4, 10)}, styles=_ROOM)
 
     def _publish(self, run: Run | None, is_stale: bool, problem: str) -> None:
         """The user's own functions run in this call. If one fails, its picture is out of date, so the page says so."""
