@@ -77,7 +77,7 @@ CLAIMS = {
     "10": [
         "parts.run.error < 0.01 and np.interp(np.pi, parts.run.result.times, width(parts.run.result)) < 0.2",
         "abs(populations(parts.run.result) @ np.arange(9) - 4).max() < 0.01",
-        "width((few := Chain(steps=1000).run()).result)[-1] > 3 * width(few.reference)[-1]",
+        "width((few := Chain(steps=1e5).run()).result)[-1] > 3 * width(few.reference)[-1]",
         "abs(width(steep.result).max() - 0.71) < 0.01",
         "open('chain.pdf', 'rb').read(4) == b'%PDF'",
     ],

@@ -46,4 +46,4 @@ def load(path: str | os.PathLike[str], model: type[Model] | None = None) -> Mode
         values, notices = checked_values(scratch, scratch.values(), experiment.parameters)
     for notice in [*experiment.notices, *notices]:
         warn(notice)
-    return type(scratch)(**values)
+    return type(scratch)._with_values(values)

@@ -24,7 +24,7 @@ from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
 from sbqs_lab.models._posing import Posed, Posing
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._term_identity import found_again, term_keys
-from sbqs_lab.models._values import same, snapshot, value_names
+from sbqs_lab.models._values import assign, describe_like, same, snapshot, value_names
 from sbqs_lab.problems._problem import VECTORISED
 from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._step_warnings import after_measuring
@@ -67,7 +67,8 @@ class Model(Summary, Posing, param.Parameterized):
         Where the example is in the paper.
     order : float
         Its place in `MODELS`.
-    presets : dict of Preset
+    presets : dict
+        By name, a `Preset`, or just the values that differ from the defaults.
     handles : tuple of Handle
         The states of its one qubit that its page lets be dragged on the sphere.
     sweep_axes : tuple of str
@@ -127,9 +128,15 @@ class Model(Summary, Posing, param.Parameterized):
         doc="Indices of terms that the run, but not the reference, omits.",
     )
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if any(isinstance(preset, Mapping) for preset in cls.presets.values()):
+            cls.presets = {name: Preset("", p) if isinstance(p, Mapping) else p for name, p in cls.presets.items()}
+
     def __init__(self, **values: Any) -> None:
         for name in values:
-            _checks.choice(name, f"parameter of {type(self).__name__}:", _parameter_names(type(self)))
+            if name == "name" or name not in type(self).param:
+                _checks.choice(name, f"parameter of {type(self).__name__}:", _parameter_names(type(self)))
         super().__init__(**values)
         self._posed = None
 
@@ -140,7 +147,27 @@ class Model(Summary, Posing, param.Parameterized):
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
         """The model with one of its `presets`."""
-        return cls(**{**cls.presets[_checks.choice(name, "preset", cls.presets)].values, **changes})
+        return cls._with_values({**cls.presets[_checks.choice(name, "preset", cls.presets)].values, **changes})
+
+    @classmethod
+    def _with_values(cls, values: Mapping[str, Any], like: "Model | None" = None) -> Self:
+        """A model with just these values, even if a function that watches one parameter sets or bounds another.
+
+        The values may also lie within any wider bounds or choices that the model `like` has been given.
+        """
+        try:
+            model = cls(**values)
+        except ValueError:
+            if not set(values) <= set(cls.param):
+                raise
+            model = cls(**{name: value for name, value in values.items() if cls.param[name].constant})
+            if like is not None:
+                describe_like(model, like)
+            with param.edit_constant(model):
+                assign(model, values)
+        if model.param.watchers:
+            assign(model, values)
+        return model
 
     def values(self) -> dict[str, Any]:
         """Every parameter's value, so that `type(model)(**model.values())` is the same experiment."""
@@ -151,8 +178,15 @@ class Model(Summary, Posing, param.Parameterized):
         return {}
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some parameters changed. If the system is the same, its reference is not computed again."""
-        variant = type(self)(**self.values() | changes)
+        """A copy with some parameters changed. If the system is the same, its reference is not computed again.
+
+        Any parameter that the model sets from a changed one, by `param.depends`, follows it in the copy.
+        """
+        variant = self._with_values(self.values(), self)
+        if changes:
+            if variant.param.watchers:
+                assign(variant, {name: value for name, value in changes.items() if name in variant.param})
+            variant = self._with_values(variant.values() | changes, variant if variant.param.watchers else self)
         variant._posed = self._posed
         return variant
 

@@ -49,19 +49,32 @@ def checked_values(
 ) -> tuple[dict[str, Any], list[str]]:
     """Set each good field on `scratch`, a fresh object. Return all its values, and a notice for each bad field."""
     names, notices = list(names), []
-    for name, value in given.items():
-        try:
-            if name not in names:
-                raise ValueError
-            decoded = _decoded(scratch.param[name], value)
-            if not (scratch.param[name].constant and same(decoded, getattr(scratch, name))):
-                setattr(scratch, name, decoded)
-        except (ValueError, TypeError, OverflowError, RecursionError):
-            wanted = f"it must be {expected(scratch.param[name])}" if name in names else "there is no such field"
-            notices.append(f"{reprlib.repr(name)} = {reprlib.repr(value)} was left out: {wanted}.")
+    for is_again in False, True, True:
+        # A function that watches one parameter may set another, or change what that allows.
+        notices = [notice for name, value in given.items() if (notice := _take(scratch, names, name, value, is_again))]
+        if not scratch.param.watchers:
+            break
     if len(notices) > MOST_NOTICES:
         notices[MOST_NOTICES:] = [f"So were {len(notices) - MOST_NOTICES:,} more fields."]
     return {name: getattr(scratch, name) for name in names}, notices
+
+
+def _take(scratch: param.Parameterized, names: list[str], name: str, value: Any, is_again: bool) -> str:
+    """Set one field, or say why it was left out."""
+    left_out = f"{reprlib.repr(name)} = {reprlib.repr(value)} was left out"
+    if name not in names:
+        return f"{left_out}: there is no such field."
+    parameter, before = scratch.param[name], getattr(scratch, name)
+    try:
+        decoded = _decoded(parameter, value)
+        if not ((is_again or parameter.constant) and same(decoded, before)):
+            setattr(scratch, name, decoded)
+    except Exception as error:
+        if same(getattr(scratch, name), before):
+            return f"{left_out}: it must be {expected(parameter)}."
+        setattr(scratch, name, before)
+        return f"{left_out}: the model failed on it with {type(error).__name__}."
+    return ""
 
 
 def expected(parameter: param.Parameter) -> str:

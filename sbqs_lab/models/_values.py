@@ -1,12 +1,18 @@
 """Parameter values of any type: arrays, tables and lists as well as numbers and text."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import param
 import qutip
+
+# Values are set again up to this often, for a chain of parameters that each depend on the one before.
+ROUNDS = 4
+# What a model may change of a parameter, beside its value.
+_DESCRIPTION = "label", "constant", "precedence", "bounds", "softbounds", "step", "objects"
 
 
 def fingerprint(value: Any) -> Hashable:
@@ -17,6 +23,8 @@ def fingerprint(value: Any) -> Hashable:
         return dict, *((key, fingerprint(item)) for key, item in value.items())
     if isinstance(value, list | tuple):
         return list, *map(fingerprint, value)
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "biufc":
+        return value.shape, str(wide := np.result_type(value.dtype, np.int64)), value.astype(wide).tobytes()
     if isinstance(value, np.generic | np.ndarray):
         return fingerprint(value.tolist())
     if isinstance(value, pd.DataFrame | pd.Series):
@@ -44,9 +52,39 @@ def snapshot(value: Any) -> Any:
 
 
 def assign(owner: param.Parameterized, values: Mapping[str, Any]) -> None:
-    """Set those of the values that differ from the owner's, as one change. Its constants stay as they are."""
-    changed = {name: value for name, value in values.items() if not same(getattr(owner, name), value)}
-    owner.param.update({name: snapshot(value) for name, value in changed.items() if not owner.param[name].constant})
+    """Give the owner these values, as one change if it can take them so. Its constants stay as they are.
+
+    A function that watches one parameter may set another, or change what that allows, so this can take several rounds.
+    """
+
+    def missing() -> dict[str, Any]:
+        differing = {name: value for name, value in values.items() if not same(getattr(owner, name), value)}
+        return {name: snapshot(value) for name, value in differing.items() if not owner.param[name].constant}
+
+    for _ in range(ROUNDS):
+        if not (changes := missing()):
+            return
+        try:
+            owner.param.update(changes)
+        except ValueError:
+            for name, value in missing().items():
+                with suppress(ValueError):
+                    setattr(owner, name, value)
+    owner.param.update(missing())
+
+
+def descriptions(owner: param.Parameterized, names: Iterable[str] = ()) -> list[tuple[str, str]]:
+    """The name of each of these parameters, or of all, with each part of a description that it has."""
+    return [(name, what) for name in names or owner.param for what in _DESCRIPTION if hasattr(owner.param[name], what)]
+
+
+def describe_like(copy: param.Parameterized, owner: param.Parameterized) -> None:
+    """Give a copy's parameters what has been set on the owner's own, as by `model.param.gamma.bounds = 0, 9`."""
+    for name, what in descriptions(owner):
+        if not same(wanted := getattr(owner.param[name], what), getattr(copy.param[name], what)):
+            setattr(
+                copy.param[name], what, dict(owner.param[name].names) or list(wanted) if what == "objects" else wanted
+            )
 
 
 def is_shown(parameter: param.Parameter) -> bool:

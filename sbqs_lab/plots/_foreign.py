@@ -4,14 +4,18 @@ from typing import Any
 
 import holoviews as hv
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import panel as pn
+import qutip
 from holoviews.plotting.util import initialize_dynamic
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from sbqs_lab.models import Chart
 from sbqs_lab.plots._layers import DRAWING
+from sbqs_lab.plots._matplotlib import MATPLOTLIB
 
 _KNOWN = Chart, hv.core.Dimensioned, pd.DataFrame, pd.Series, pn.viewable.Viewable, pn.viewable.Viewer
 # Panel shows whatever it does not know by one of these, and may take its text for HTML.
@@ -40,6 +44,12 @@ def unwrapped(item: Any) -> Any:
         item = item[0]
     if isinstance(item, pn.pane.HoloViews | pn.pane.Matplotlib):
         item = item.object
+    if isinstance(item, qutip.Bloch):
+        with MATPLOTLIB:
+            item.render()
+        item = item.fig
+    if isinstance(item, qutip.Qobj):
+        item = pd.DataFrame(np.real_if_close(item.full()))
     if isinstance(item, Axes):
         item = item.figure.figure
     if isinstance(item, Figure):
@@ -77,6 +87,10 @@ def draw_holoviews(figure: Any, picture: Any) -> None:
         axes = figure.add_subplot(projection="3d" if picture.traverse(specs=[hv.core.Element3D]) else None)
         try:
             plot = hv.Store.renderers["matplotlib"].get_plot(picture, fig=figure.figure, axis=axes)
+            for text in axes.findobj(Text):
+                # Bokeh's mark for mathematics is $$, and Matplotlib's is $.
+                text.set_text(text.get_text().replace("$$", "$"))
+            axes.get_tightbbox()
         except Exception as error:
             reason = str(error).partition("\n")[0]
             raise ValueError(f"Matplotlib cannot draw this plot, so save it with holoviews.save: {reason}") from error
@@ -85,7 +99,7 @@ def draw_holoviews(figure: Any, picture: Any) -> None:
             element, artist = part.current_frame, part.handles.get("artist")
             if getattr(artist, "get_array", lambda: None)() is not None and _has_colour_bar(element):
                 label = part.clabel or (element.vdims[0].pprint_label if len(element.vdims) == 1 else "")
-                figure.colorbar(artist, ax=axes, label=label)
+                figure.colorbar(artist, ax=axes, label=label.replace("$$", "$"))
         if getattr(plot, "data_aspect", None) is None and getattr(plot, "aspect", None) != "equal":
             axes.set_aspect("auto")
 
@@ -108,8 +122,8 @@ def _for_matplotlib(part: Any) -> Any:
         options["linestyle"] = "dashed" if dashes else "solid"
     elif dashes in _DASHES:
         options["linestyle"] = _DASHES[dashes]
-    if "size" in given:
-        options["s"] = 0.5 * given["size"] ** 2
+    if (size := given.get("size")) is not None:
+        options["s"] = 0.5 * (hv.dim(size) if isinstance(size, str) else size) ** 2
     if isinstance(given.get("marker"), str) and given["marker"] in _MARKERS:
         options["marker"] = _MARKERS[given["marker"]]
     options |= part.opts.get(backend="matplotlib", defaults=False).kwargs | {"colorbar": False}

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import holoviews as hv
 import panel as pn
+from holoviews.core.util import wrap_tuple
 from matplotlib.figure import Figure
 
 from sbqs_lab.basics._warnings import warn
@@ -47,7 +48,10 @@ def panels_of(picture: Any, *, quiet: bool = False) -> list[Panel]:
     is_pair = isinstance(picture, tuple) and picture and isinstance(picture[0], Figure)
     if isinstance(picture, list | tuple | pn.layout.ListLike) and len(picture) and not is_pair:
         return [panel for member in picture for panel in panels_of(member, quiet=quiet)]
-    picture = shown_frame(unwrapped(picture))
+    picture = unwrapped(picture)
+    if isinstance(picture, hv.DynamicMap):
+        frame = shown_frame(picture)
+        picture = frame.relabel(_place(picture, wrap_tuple(picture.current_key))) if picture.kdims else frame
     if isinstance(picture, Figure):
         return [Panel(picture)]
     if not isinstance(picture, hv.core.Dimensioned):
@@ -62,6 +66,10 @@ def panels_of(picture: Any, *, quiet: bool = False) -> list[Panel]:
             raise ValueError(f"a file takes up to {_MOST_PLOTS} of these {len(picture):,} plots; select some of them")
         return panels_of([member.relabel(_place(picture, key)) for key, member in picture.data.items()])
     with DRAWING:
+        if isinstance(picture, hv.Overlay) and bokeh_options(picture).get("multi_y"):
+            # HoloViews' Matplotlib backend would put them all on one axis.
+            axes = dict.fromkeys(layer.get_dimension(1) for layer in picture)
+            return [Panel(hv.Overlay([each for each in picture if each.get_dimension(1) == axis])) for axis in axes]
         return [_as_changed(picture, _ORIGINS[picture], quiet) if picture in _ORIGINS else Panel(picture)]
 
 

@@ -130,7 +130,7 @@ def _run_point(kind: type, values: Mapping[str, Any], point: Point) -> Outcome:
 
 
 def _metrics(kind: type, values: Mapping[str, Any], point: Point) -> dict[str, float]:
-    model = kind(**values)
+    model = kind._with_values(values) if hasattr(kind, "_with_values") else kind(**values)
     return dict(getattr(model, "vary", model.but)(**point).run().metrics)
 
 

@@ -28,7 +28,7 @@ from sbqs_lab.models import Lines, OpenAtom, Series
 from sbqs_lab.models._experiment import read_experiment
 from sbqs_lab.models._values import same
 from tests.dashboards.labs import opened, words
-from tests.models.test_any_parameter import HELD, Everything
+from tests.models.test_any_parameter import HELD, Dependent, Everything
 from tests.own_lab import Chain, Spread, moment
 
 
@@ -71,6 +71,8 @@ PICTURES = {
     "ours": (lambda: sbqs.plots.draw(Lines("A", "", "x", "y", [Series("a", [0, 1], [0, 1])])), [*IMAGES, "csv"]),
     "axes": (matplotlib_axes, IMAGES),
     "qutip": (lambda: qutip.hinton(qutip.sigmax()), IMAGES),
+    "bloch": (qutip.Bloch, IMAGES),
+    "qobj": (qutip.sigmay, ["csv"]),
     "table": (lambda: pd.DataFrame({"<b>": ["=1"]}), ["csv"]),
     "bokeh": (bokeh_plot, ["html"]),
     "panel": (lambda: pn.Column(pn.pane.Str("words"), bokeh_plot()), ["html"]),
@@ -175,6 +177,29 @@ def test_precedence_orders_and_hides_and_can_change():
     model.param["first"].bounds = 0, 7
     assert shown() == ["first", "energies", "window", "last", "hidden", "steps"]
     assert lab.sidebar.controls["last"].widget.disabled and lab.sidebar.controls["first"].widget.end == 7
+
+
+def test_a_link_opens_its_own_values_though_one_parameter_sets_another():
+    lab, other = at_once(Lab(Dependent())), at_once(Lab(Dependent()))
+    for name, value in {"family": "equator", "start": "-", "omega": 2, "period": 20}.items():
+        lab.sidebar.controls[name].widget.value = value
+    other.restore(read_experiment(lab.experiment().to_json()))
+    assert lab.run.model.values() == other.run.model.values() == Dependent.preset("Odd").values()
+    assert other.sidebar._choice.value == "Odd" and not other.headline._notices.html
+    other.sidebar._choice.value = "Default"
+    assert other.run.model.values() == Dependent().values()
+
+
+def test_a_change_on_which_the_models_own_watcher_fails_is_undone_and_explained():
+    lab = at_once(Lab(Dependent()))
+    slider = lab.sidebar.controls["omega"].widget
+    slider.value = 0
+    lab.refresh()
+    assert slider.value == lab.model.omega == lab.run.model.omega == 1 and "ZeroDivisionError" in slider.problem
+    slider.value = 3
+    assert (lab.run.model.period, slider.problem) == (2, "")
+    lab.restore(read_experiment(lab.experiment().to_json().replace('"omega":3', '"omega":0')))
+    assert "'omega' = 0 was left out" in words(lab.headline._notices)
 
 
 def test_a_script_has_each_value_or_says_where_it_goes():

@@ -127,3 +127,50 @@ def test_large_values_that_print_alike_are_told_apart():
     first, second = np.zeros(5000), np.eye(1, 5000, 2500)[0]
     for kind in np.array, pd.DataFrame, qutip.Qobj, list:
         assert same(kind(first), kind(first.copy())) and not same(kind(first), kind(second))
+
+
+class Dependent(Chain):
+    """One parameter sets a second, and changes what a third allows."""
+
+    presets = {"Odd": {"start": "-", "period": 20, "family": "equator", "omega": 2}}  # noqa: RUF012
+
+    period = param.Number(6.0)
+    start = param.Selector(objects=["0", "1"])
+    omega = param.Number(1.0)
+    family = param.Selector(objects=["poles", "equator"])
+
+    @param.depends("omega", watch=True, on_init=True)
+    def _set_period(self):
+        self.period = 6 / self.omega
+
+    @param.depends("family", watch=True)
+    def _list_starts(self):
+        self.param["start"].objects = ["0", "1"] if self.family == "poles" else ["+", "-"]
+        self.start = self.param["start"].objects[0]
+
+    def measure(self, run):
+        return {"seen_period": self.period}
+
+
+def test_a_copy_a_file_and_a_preset_have_their_values_whatever_depends_on_what(tmp_path):
+    model = Dependent()
+    model.param.update(family="equator", omega=2)
+    model.param.update(start="-", period=20)
+    model.save(tmp_path / "a.json")
+    for twin in model.but(), model.run().model, sbqs.models.load(tmp_path / "a.json", Dependent), model.preset("Odd"):
+        assert twin.values() == model.values()
+    assert (model.but(omega=3).period, model.but(omega=3, period=1).period, model.but(family="poles").start) == (
+        2,
+        1,
+        "0",
+    )
+    assert list(model.sweep({"omega": [2, 3]}, progress_bar=False)["seen_period"]) == [20, 2]
+    with pytest.raises(ValueError, match="start"):
+        model.but(start="0")
+
+
+def test_bounds_that_were_widened_on_a_model_hold_for_its_runs():
+    model = Chain()
+    model.param["window"].bounds = 0, 20
+    model.window = 11, 12
+    assert model.but(tilt=1).run().result.times[-1] == 12

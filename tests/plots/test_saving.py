@@ -127,6 +127,17 @@ def test_any_plots_and_figures_share_one_file(result, drawn):
     assert ours.get_title() == "Observables" and drawn(own) is own
 
 
+def test_two_y_axes_become_two_panels_and_bokehs_mathematics_is_typeset(drawn):
+    both = hv.Curve([0, 1], vdims="$$P_0$$") * hv.Curve([0, 300], vdims="work")
+    first, second = drawn(both.opts(multi_y=True, backend="bokeh")).axes
+    assert (first.get_ylabel(), second.get_ylabel()) == ("$P_0$", "work") and first.get_ylim()[1] < 2
+
+
+def test_a_plot_that_matplotlib_cannot_draw_is_refused_with_what_to_do(drawn):
+    with pytest.raises(ValueError, match=r"save it with holoviews\.save"):
+        drawn(hv.Curve([0, 1]).opts(ylabel=r"$$\nonsense$$", backend="bokeh"))
+
+
 @pytest.mark.parametrize("name", ["bloch", "circuit", "accuracy", "odds", "copy_tree"])
 def test_each_of_our_pictures_can_be_saved_with_something_drawn_over_it(pictures, name, drawn):
     (axes,) = drawn(pictures[name] * hv.Scatter([(1, 1)])).axes

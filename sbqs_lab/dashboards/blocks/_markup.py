@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from sbqs_lab.basics._display import number
+from sbqs_lab.basics._display import complex_number, number
 from sbqs_lab.dashboards.blocks._block import FILE
 from sbqs_lab.dashboards.blocks._wording import in_page_words
 from sbqs_lab.plots._style import swatch
@@ -82,7 +82,7 @@ def table(frame: pd.DataFrame, best: int | None = None, kind: str = "") -> str:
     def cell(value: object) -> str:
         if isinstance(value, float):
             return f"{value:.6f}".replace("-", "−") if 0.01 <= abs(value) < 1000 else number(value)
-        return escape(str(value))
+        return complex_number(value) if isinstance(value, complex) else escape(str(value))
 
     head = "".join(f"<th>{escape(str(name).replace('_', ' '))}</th>" for name in frame.columns)
     rows = "".join(

@@ -10,21 +10,18 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._advice import offered
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE
-from sbqs_lab.dashboards.blocks._wording import in_page_words
+from sbqs_lab.dashboards.blocks._wording import explained, in_page_words
 from sbqs_lab.dashboards.controls._choice import Choice
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.controls._text_field import TextField
 from sbqs_lab.dashboards.controls._widgets import choices_of, widget_for
 from sbqs_lab.models._questions import Question
 from sbqs_lab.models._stored_values import expected
-from sbqs_lab.models._values import same, snapshot
+from sbqs_lab.models._values import descriptions, same, snapshot
 
 # A run of "type" changes is one entry in the history.
 Change = Literal["push", "replace", "type"]
 Commit = Callable[[Change], None]
-
-# A model may change these of a parameter while its control is shown.
-DESCRIPTION = "label", "constant", "precedence", "bounds", "softbounds", "step", "objects"
 
 
 class Control:
@@ -43,7 +40,7 @@ class Control:
         act: Callable[[str], None] | None = None,
     ) -> None:
         self._owner, self._name, self._commit, self._complete = owner, name, commit, complete
-        self._parameter, self._following = owner.param[name], False
+        self._parameter, self._following, self._refusal = owner.param[name], False, ""
         kind, settings = widget_for(owner, name)
         is_button = isinstance(self._parameter, param.Action | param.Event)
         self.widget = self.layout = kind(**WIDE | settings | ({} if is_button else {"value": self._shown(kind)}))
@@ -62,12 +59,12 @@ class Control:
         if kind is Slider:
             # The value comes in the same batch, and must be taken first.
             self.widget.param.watch(lambda _: commit("push"), "commits", precedence=1)
-        for what in DESCRIPTION:
-            if hasattr(self._parameter, what):
-                owner.param.watch(self._describe, name, what=what)
+        for described, what in descriptions(owner, [name]):
+            owner.param.watch(self._describe, described, what=what)
 
     def complain(self, message: str) -> None:
-        """Show an error here, or with "" clear it."""
+        """Show an error here, or with "" clear it. Why an edit was refused stays until the next change."""
+        message = self._refusal or message
         if self._problem is not None:
             self._problem.html = _markup.problem(message)
         if isinstance(self.widget, TextField):
@@ -95,6 +92,9 @@ class Control:
 
     def _follow(self, _: Any) -> None:
         self._set_widget({})
+        if self._refusal:
+            self._refusal = ""
+            self.complain("")
 
     def _set_widget(self, settings: dict[str, Any]) -> None:
         is_button = isinstance(self._parameter, param.Action | param.Event)
@@ -118,16 +118,20 @@ class Control:
             return
         if self._following:
             return
-        if self._problem is not None and not isinstance(self.widget, TextField):
+        if self._refusal:
+            self._refusal = ""
             self.complain("")
-        if same(value, getattr(self._owner, self._name)):
+        if same(value, before := getattr(self._owner, self._name)):
             return
         try:
             self._owner.param.update(self._complete({self._name: snapshot(value)}))
-        except (ValueError, TypeError) as error:
-            # If the value was taken, the error is that of a function that watches it.
-            is_taken = same(value, getattr(self._owner, self._name))
-            self.complain(str(error) if is_taken else f"This must be {expected(self._parameter)}.")
+        except Exception as error:
+            self._refusal = f"This must be {expected(self._parameter)}."
+            if same(value, getattr(self._owner, self._name)):
+                # A function that watches it has failed, and so kept the other watchers from hearing of the change.
+                setattr(self._owner, self._name, before)
+                self._refusal = f"The change was undone: {explained(error)}."
+            self.complain("")
             return
         if not isinstance(self.widget, Slider):
             # Panel's sliders do not say in time whether they are still being dragged.

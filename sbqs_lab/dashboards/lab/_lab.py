@@ -285,7 +285,8 @@ class Lab:
             error = self._failure[1]
         elif run is None or not same(request, self._answered):
             try:
-                model = (run.model if run else self.model).but(**request.values)
+                model = self.model._with_values(request.values, self.model)
+                model._posed = (run.model if run else self.model)._posed
                 self._show_reading(model, None, show)
                 settled = settle(model, request, self.store)
                 run = settled.run

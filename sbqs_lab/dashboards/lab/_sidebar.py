@@ -18,7 +18,7 @@ from sbqs_lab.dashboards.views._host import Host
 from sbqs_lab.models import Model
 from sbqs_lab.models._model import NOISE_PARAMETERS, protocol_parameters
 from sbqs_lab.models._typed_model import TypedModel
-from sbqs_lab.models._values import same
+from sbqs_lab.models._values import descriptions, same
 
 _FILES = ".csv,.tsv,.txt,.dat,.tex,.npy,.npz,.mat,.mtx,.xlsx"
 _DEFAULT, _CUSTOM = "Default", "Your own settings"
@@ -42,10 +42,9 @@ class Sidebar:
         self._rows: dict[str, list[Any]] = {}
         self.layout = stack(gap=6)
         self._arrange()
-        for name in model.param:
-            for what in "precedence", "objects":
-                if hasattr(model.param[name], what):
-                    model.param.watch(lambda _: self._arrange(), name, what=what)
+        for name, what in descriptions(model):
+            if what in ("precedence", "objects"):
+                model.param.watch(lambda _: self._arrange(), name, what=what)
         self.follow()
         self._choice.param.watch(self._choose, "value")
 

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from sbqs_lab.dashboards.blocks._layout import WIDE
-from sbqs_lab.dashboards.controls._control import DESCRIPTION
 from sbqs_lab.dashboards.jobs._worker import page_scheduler
 from sbqs_lab.dashboards.lab._lab import Lab
 from sbqs_lab.dashboards.patches._component import Component
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Model
-from sbqs_lab.models._values import assign, same
+from sbqs_lab.models._values import assign, describe_like, descriptions
 
 
 class Tie:
@@ -25,12 +24,12 @@ class Tie:
     def __init__(self, model: Model, views: Sequence[type[View]]) -> None:
         self.model, self.follows_unseen = model, False
         copy = model.but()
-        _describe(copy, model)
+        describe_like(copy, model)
         self.lab = Lab(copy, views=views)
         self._tethers: list[Tether] = []
         follower, names = _Follower(self), list(model.values())
         watchers = [model.param.watch(follower, names)]
-        watchers += [model.param.watch(follower, name, what=what) for name, what in _descriptions(model)]
+        watchers += [model.param.watch(follower, name, what=what) for name, what in descriptions(model)]
         weakref.finalize(self, lambda: [model.param.unwatch(watcher) for watcher in watchers]).atexit = False
         copy.param.watch(self._follow_lab, names)
 
@@ -42,7 +41,7 @@ class Tie:
     def follow_model(self) -> None:
         is_unseen = not any(tether.is_displayed for tether in self._tethers)
         if any(tether.is_heard for tether in self._tethers) or (self.follows_unseen and is_unseen):
-            _describe(self.lab.model, self.model)
+            describe_like(self.lab.model, self.model)
             assign(self.lab.model, self.model.values())
 
     def release(self) -> None:
@@ -89,15 +88,3 @@ class _Follower:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Follower, ()
-
-
-def _descriptions(model: Model) -> list[tuple[str, str]]:
-    return [(name, what) for name in model.values() for what in DESCRIPTION if hasattr(model.param[name], what)]
-
-
-def _describe(copy: Model, model: Model) -> None:
-    """Give the copy's parameters what has been set on the model's own, as by `model.param.gamma.constant = True`."""
-    for name, what in _descriptions(model):
-        if not same(wanted := getattr(model.param[name], what), getattr(copy.param[name], what)):
-            is_list = what == "objects"
-            setattr(copy.param[name], what, dict(model.param[name].names) or list(wanted) if is_list else wanted)

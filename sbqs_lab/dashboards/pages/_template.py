@@ -21,6 +21,8 @@ _SIZED = {"MuiButton": 0.95, "MuiToggleButton": 0.95}
 _WIDGETS = {name: {"styleOverrides": {"root": {"fontSize": f"calc({k} * var(--size))"}}} for name, k in _SIZED.items()}
 _THEMES = {
     name: {"palette": {"primary": {"main": shade}}, "typography": _TYPOGRAPHY, "components": _WIDGETS}
+    # Otherwise a user's Bokeh plots lose their axes.
+    | {"chart_style": "standard"}
     for name, shade in {"light": "#1b5fa6", "dark": "#3b8fe0"}.items()
 }
 _CLOSED = '& > nav:has(.sidebar[style*="hidden"])'

@@ -23,6 +23,7 @@ from sbqs_lab.plots._matplotlib import themed_svg, title_of
 from sbqs_lab.plots._origins import panels_of
 
 _UNNAMED = "the picture"
+_ROWS_SHOWN = 200
 _ONE_PLOT = hv.Element, hv.Overlay, hv.NdOverlay
 _SEVERAL_PLOTS = hv.Layout, hv.NdLayout, hv.GridSpace
 _SHAPES = "aspect", "data_aspect", "frame_width", "frame_height"
@@ -31,10 +32,15 @@ _SHAPES = "aspect", "data_aspect", "frame_width", "frame_height"
 def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) -> Drawn:
     """Prepare a picture that is no `Chart`. It is number `index` among those that `again` makes."""
     picture = unwrapped(item)
+    if (table := _as_table(picture)) is not None:
+        html = heading("", "", (), ["CSV"], "the table") + _table_html(table)
+        return Drawn(
+            picture, html, "", {"csv": File("table.csv", partial(csv_file, table))}, is_wide=table.shape[1] > 4
+        )
     if isinstance(picture, Figure):
         name = title_of(picture)
         html = heading("", "", (), IMAGES, name or _UNNAMED) + themed_svg(picture)
-        return Drawn(picture, html, "", image_files(name, lambda: picture))
+        return Drawn(picture, html, "", image_files(name, lambda: picture), is_wide=picture.get_figwidth() > 9)
     if isinstance(picture, hv.core.Dimensioned):
         with DRAWING:
             frame = shown_frame(picture)
@@ -42,15 +48,10 @@ def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) ->
             fills, is_wide = item is picture and _can_stretch(frame), isinstance(frame, _SEVERAL_PLOTS)
         files = image_files(title, lambda: picture)
         if frame.traverse(specs=[hv.Dataset]):
-            files["csv"] = File(file_name(title, "csv"), lambda: csv_file(_table(picture)))
+            files["csv"] = File(file_name(title, "csv"), lambda: csv_file(_data(picture)))
         html = heading(title, "", (), [kind.upper() for kind in files], title or _UNNAMED)
         viewable = partial(_pane, untitled, fills) if item is picture else lambda: item
         return Drawn(picture, html, "", files, viewable, fills, is_wide)
-    if isinstance(picture, pd.DataFrame | pd.Series):
-        table = pd.DataFrame(picture)
-        table = table if isinstance(table.index, pd.RangeIndex) else table.reset_index()
-        html = heading("", "", (), ["CSV"], "the table") + _markup.table(table, kind="long")
-        return Drawn(picture, html, "", {"csv": File("table.csv", partial(csv_file, table))})
     page = File("picture.html", partial(_as_page, again, index))
     return Drawn(picture, heading("", "", (), ["HTML"], _UNNAMED), "", {"html": page}, partial(pn.panel, picture))
 
@@ -58,13 +59,26 @@ def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) ->
 def still_drawing(item: Any) -> Drawing:
     """A picture that is no `Chart`, for a saved page, where only an image of it can be shown."""
     picture = unwrapped(item)
-    if isinstance(picture, pd.DataFrame | pd.Series):
-        return Drawing(_markup.table(pd.DataFrame(picture).reset_index(), kind="long"))
+    if (table := _as_table(picture)) is not None:
+        return Drawing(_table_html(table))
     try:
         figure = picture if isinstance(picture, Figure) else panels_figure(panels_of(picture, quiet=True))
     except (TypeError, ValueError):
         return Drawing(_markup.paragraph(f"A {type(picture).__name__} needs Python, so this saved page leaves it out."))
     return Drawing(heading("", "", (), (), title_of(figure) or _UNNAMED) + themed_svg(figure))
+
+
+def _as_table(picture: Any) -> pd.DataFrame | None:
+    """The rows of a picture that is a table. Bokeh's own table fails while its tab is hidden."""
+    if not isinstance(picture, pd.DataFrame | pd.Series | hv.Table):
+        return None
+    table = picture.dframe() if isinstance(picture, hv.Table) else pd.DataFrame(picture)
+    return table if isinstance(table.index, pd.RangeIndex) else table.reset_index(allow_duplicates=True)
+
+
+def _table_html(table: pd.DataFrame) -> str:
+    note = f"These are the first {_ROWS_SHOWN} of {len(table):,} rows." if len(table) > _ROWS_SHOWN else ""
+    return _markup.table(table.head(_ROWS_SHOWN), kind="long") + _markup.paragraph(note)
 
 
 def _title_apart(picture: Any) -> tuple[str, Any]:
@@ -93,7 +107,7 @@ def _pane(picture: Any, fills: bool) -> Any:
     return pane.layout if len(pane.widget_box) else pane
 
 
-def _table(picture: Any) -> pd.DataFrame:
+def _data(picture: Any) -> pd.DataFrame:
     """The data of a HoloViews object. If it has several elements, the first column says which each row is of."""
     picture = shown_frame(picture)
     if isinstance(picture, hv.core.UniformNdMapping) and issubclass(picture.type, hv.Dataset):

@@ -45,6 +45,8 @@ class Picture:
 
     def show(self, drawn: Drawn, *, finished: bool = True) -> None:
         self.chart = drawn.source
+        if drawn.is_wide or "--basis" in self.layout.styles:
+            self.layout.styles = self.layout.styles | {"--basis": "100%" if drawn.is_wide else "initial"}
         self.layout.present(drawn.html, drawn.files, finished=finished, picture=drawn.picture, visible=True)
 
     def hide(self) -> None:
@@ -64,8 +66,7 @@ class PanelPicture(Picture):
 
     def show(self, drawn: Drawn, *, finished: bool = True) -> None:
         self.layout.content.objects = [drawn.viewable()] if drawn.viewable else []
-        styles = self.layout.styles | {"--basis": "100%" if drawn.is_wide else "initial"}
-        self.layout.param.update(fills=drawn.fills, styles=styles)
+        self.layout.fills = drawn.fills
         super().show(drawn, finished=finished)
 
     def hide(self) -> None:
