@@ -223,7 +223,7 @@ def test_a_tab_has_options_of_its_own_which_an_experiment_holds():
     lab.set_options(tab="Spread")
     run, view = lab.run, lab._views["Spread"]
     view.options.seed = 3
-    np.testing.assert_array_equal(view._charts.pictures[0].chart["moment"], moment(run, 3))
+    np.testing.assert_array_equal(view._default_gallery.pictures[0].chart["moment"], moment(run, 3))
     assert lab.run is run and lab.options.seed == 0
 
     other, plain = at_once(Lab(Chain(), views=[Spread])), at_once(Lab(Chain()))
@@ -237,11 +237,11 @@ def test_a_tab_that_fails_says_so_and_stays_faded():
     lab = at_once(Lab(Chain(), views=[Verdict]))
     lab.set_options(tab="My verdict")
     view = lab._views["My verdict"]
-    assert (view.layout.value, view._holder.styles["opacity"]) == (2, "1")
+    assert (view.layout.value, view._tab_body.styles["opacity"]) == (2, "1")
     lab.change(tilt=0)
-    assert "ZeroDivisionError" in words(lab._view_problem) and view._holder.styles["opacity"] != "1"
+    assert "ZeroDivisionError" in words(lab._view_problem) and view._tab_body.styles["opacity"] != "1"
     lab.change(tilt=4)
-    assert (view.layout.value, view._holder.styles["opacity"], lab._view_problem.html) == (0.25, "1", "")
+    assert (view.layout.value, view._tab_body.styles["opacity"], lab._view_problem.html) == (0.25, "1", "")
 
 
 @pytest.mark.parametrize(
@@ -267,7 +267,9 @@ def test_bound_functions_and_parts_follow_the_latest_run_that_worked():
     param.depends(parts.param.stale, watch=True)(heard.append)
     model.tilt = 2
     assert heard[0] is True and set(heard[1:]) == {2, False} and not lab._views
-    np.testing.assert_array_equal(lab._apart[0].view._charts.pictures[0].chart["moment"], moment(model.run(), 1))
+    np.testing.assert_array_equal(
+        lab._apart[0].view._default_gallery.pictures[0].chart["moment"], moment(model.run(), 1)
+    )
 
     model.window = 1, 1
     assert parts.stale and parts.problem and parts.run.model.window == (0, 2)

@@ -112,7 +112,7 @@ class Lab:
         if kind not in (*VIEWS.values(), SphereAlone):
             self._own.add(kind)
         self._apart.append(shown := _InSight(self._new_view(kind), Block(on_action=self.act)))
-        return stack(shown.problem, shown.view._holder, gap=0)
+        return stack(shown.problem, shown.view._tab_body, gap=0)
 
     def open(self, file: bytes) -> None:
         """Open an experiment file, which may be for another model."""
@@ -256,11 +256,11 @@ class Lab:
         if tab not in self._views:
             try:
                 self._views[tab] = self._new_view((VIEWS | self._own.kinds)[tab])
-                self._body.append(self._views[tab]._holder)
+                self._body.append(self._views[tab]._tab_body)
             except Exception as failure:
                 self._view_problem.html = advised(explained(failure), self.model)
         for name, view in self._views.items():
-            view._holder.visible = name == tab
+            view._tab_body.visible = name == tab
         self._tabs.value = tab
 
     def _in_sight(self) -> list[_InSight]:

@@ -71,11 +71,11 @@ class View:
         """A dashboard makes its views itself, one for each visitor, when they are first shown."""
         self._lab, self.options = lab, options
         self._recalled: tuple[Hashable, Any] | None = None
-        self._charts: Gallery | None = None
+        self._default_gallery: Gallery | None = None
         self.build()
         if not hasattr(self, "layout"):
             raise ValueError(f"{type(self).__name__}.build must set self.layout to the Panel object that the tab shows")
-        self._holder = stack(self.layout, gap=0)
+        self._tab_body = stack(self.layout, gap=0)
 
     def charts(self, run: Run) -> Iterable[Any]:
         """Yield the pictures of a run: `Chart`s, HoloViews or Panel objects, or Matplotlib figures.
@@ -86,10 +86,10 @@ class View:
 
     def build(self) -> None:
         """Set `layout`, once. By default it has a control for each option, above the charts."""
-        self._charts = Gallery()
+        self._default_gallery = Gallery()
         names = by_precedence(self.options, (name for name in self.options.param if name != "name"))
         controls = grid(*map(self.control, names), least=220, fill=False)
-        self.layout = stack(controls, self._charts.layout)
+        self.layout = stack(controls, self._default_gallery.layout)
 
     def compute(self, run: Run, show: Show) -> None:
         """Bring `layout` up to date with a run. By default it shows the `charts`.
@@ -97,8 +97,8 @@ class View:
         This runs away from the server's thread, so make each change of the layout in a function, and pass that to
         `show`. If the settings have moved on by then, `show` ends this call.
         """
-        if self._charts is not None:
-            self._charts.present(self.charts(run), show, again=partial(self.charts, run))
+        if self._default_gallery is not None:
+            self._default_gallery.present(self.charts(run), show, again=partial(self.charts, run))
 
     def control(self, option: str) -> Any:
         """A new control for one of the options, to put into `layout`."""
@@ -108,17 +108,17 @@ class View:
 
     def _results(self) -> list[Block] | None:
         """The blocks that `compute` replaces, each of which fades until then. With None, the whole layout fades."""
-        return None if self._charts is None else self._charts.blocks()
+        return None if self._default_gallery is None else self._default_gallery.blocks()
 
     def _fade(self) -> None:
         if (blocks := self._results()) is None:
-            fade(self._holder, True)
+            fade(self._tab_body, True)
         for block in blocks or []:
             block.fade()
 
     def _finish(self) -> None:
         """`compute` has ended, so a layout that faded as a whole is up to date."""
-        fade(self._holder, False)
+        fade(self._tab_body, False)
 
     def _halt(self) -> None:
         """No job will finish this view, so its downloads have nothing to wait for."""
