@@ -28,6 +28,12 @@ LEAST = """(label) => {
         .find(({ model, el }) => model.type === "Figure" && el.isConnected && model.left[0]?.axis_label === label)
     return Math.min(...view.model.renderers[0].data_source.data.y)
 }"""
+# The greatest width of the packet in each of the last lesson's plots of it, from the top of the page down.
+WIDTHS = """() => [...Bokeh.index.all_views()]
+    .filter(({ model, el }) => model.type === "Figure" && el.offsetWidth)
+    .filter(({ model }) => model.left[0]?.axis_label === "width in sites")
+    .sort((a, b) => a.el.getBoundingClientRect().top - b.el.getBoundingClientRect().top)
+    .map(({ model }) => Math.max(...model.renderers[0].data_source.data["width in sites"]))"""
 
 
 @pytest.fixture
@@ -166,3 +172,30 @@ def test_in_vs_code_mode_a_dashboard_asks_for_its_link_and_then_works(programmer
     expect(programmer.find(".tabulator-row")).to_have_count(5)
     expect(programmer.find(".tabulator-cell").first).to_have_css("overflow", "hidden")
     expect(page.locator(".jp-OutputArea").get_by_text("Traceback")).to_have_count(0)
+
+
+@pytest.mark.thorough
+def test_a_lab_of_ones_own_and_parts_in_several_outputs_follow_their_controls(context, tmp_path):
+    notebook = nbformat.read(LESSON.with_name("10_a_lab_of_your_own.ipynb"), as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    notebook.cells.append(nbformat.v4.new_code_cell("parts.headline()"))
+    with jupyterlab(context, tmp_path, notebook) as visitor:
+        page = visitor.page
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+        swaps = visitor.find(".figures div", has_text="swaps").locator("dd")
+        expect(swaps).to_have_count(3, timeout=STARTING)
+
+        # The two dashboards share a model, and the parts have another.
+        before, widths = swaps.all_inner_texts(), visitor.until(lambda: page.evaluate(WIDTHS))
+        visitor.field("Tilt F").first.fill("4")
+        visitor.field("Tilt F").first.press("Enter")
+        visitor.until(lambda: [round(each, 1) for each in page.evaluate(WIDTHS)] == [0.7, round(widths[-1], 1)])
+        visitor.field("Steps").last.fill("1e9")
+        visitor.field("Steps").last.press("Enter")
+        expect(swaps.last).not_to_have_text(before[-1])
+        execute(page, "parts.model.param.update(tilt=4, steps=10**10)")
+        visitor.until(lambda: [round(each, 1) for each in page.evaluate(WIDTHS)] == [0.7, 0.7])
+        titles = "[...Bokeh.index.all_views()].filter((v) => v.model.type === 'Title').map((v) => v.model.text)"
+        visitor.until(lambda: "After 20,000,000,000 swaps" in page.evaluate(titles))
+        expect(page.locator(".jp-OutputArea").get_by_text("Traceback")).to_have_count(0)
+        assert visitor.complaints == []

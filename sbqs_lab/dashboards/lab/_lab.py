@@ -88,6 +88,8 @@ class Lab:
         self._body = stack(gap=0)
         self._view_problem, self._reading = Block(on_action=self.act), Block(visible=isinstance(model, TypedModel))
         self.main = stack(self.headline.layout, self._reading, self._tabs, self._view_problem, self._body, gap=5)
+        # The layouts that a notebook may show, each in an output of its own.
+        self.outputs = [self.main]
 
         self.schedule = page_scheduler()
         self._worker = Worker(
@@ -361,4 +363,4 @@ class Lab:
     def _apply(self, update: Update) -> None:
         with pn.io.hold():
             update()
-        pn.io.push_notebook(self.main)
+        pn.io.push_notebook(*self.outputs)

@@ -95,6 +95,7 @@ class Parts(param.Parameterized):
 
     def _part(self, layout: Any, width: int | None = None) -> pn.viewable.Viewable:
         items = [self._tie.tether(), layout]
+        self._lab.outputs.append(layout)
         if self._status is None:
             self._status = self._lab.headline.status()
             items.append(self._status)
