@@ -55,6 +55,7 @@ def test_each_target_installs_extras_that_exist(tmp_path, target):
 @needs_make
 @pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks"])
 def test_the_manual_does_without_make_what_each_target_does(tmp_path, target):
+    shutil.copytree(ROOT / ".ci", tmp_path / ".ci", ignore=shutil.ignore_patterns("node_modules"))
     commands = make(tmp_path, "--dry-run", target, "WORKERS=2").stdout.replace("jupyter lab", "python -m jupyterlab")
     manual = (ROOT / "docs" / "setup.md").read_text(encoding="utf-8")
     extras, *for_windows = re.findall("`(.*?)`", re.search(rf"^\| `make {target}` (.*)", manual, re.MULTILINE)[1])
@@ -85,3 +86,15 @@ def test_an_old_python_is_named(tmp_path):
     assert "needs Python 3.11 or later" in run.stderr
     assert "is Python 3.10.4" in run.stderr
     assert not (tmp_path / ".venv").exists()
+
+
+@needs_make
+@pytest.mark.parametrize("target", ["lab", "test", "notebooks"])
+def test_only_the_linter_needs_node(tmp_path, target):
+    commands = make(tmp_path, "--dry-run", target, "WORKERS=2").stdout
+    assert "pip install" in commands and not re.search("npm|node", commands)
+
+
+def test_the_quick_tests_exist():
+    listed = (ROOT / "tests" / "quick.txt").read_text(encoding="utf-8").split()
+    assert listed and [path for path in listed if not (ROOT / path).exists()] == []

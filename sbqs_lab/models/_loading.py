@@ -37,7 +37,7 @@ def load(path: str | os.PathLike[str], model: type[Model] | None = None) -> Mode
     known = {kind.__name__: kind for kind in ([model] if model else [*find_models().values(), *WORKBENCH])}
     if experiment.model not in known:
         raise ValueError(
-            f"the file is for the model {reprlib.repr(experiment.model)}, which is not among {', '.join(known)}. "
+            f"unknown model {reprlib.repr(experiment.model)}; the choices are {', '.join(known)}. "
             "If that is a model of your own, give its class, as in load(path, model=MyModel)"
         )
     scratch = known[experiment.model]()

@@ -116,6 +116,17 @@ def test_equations_are_typed_on_the_same_page_and_back_returns(visit):
     expect(visitor.text_area("Hamiltonian")).to_have_value(OwnHamiltonian.hamiltonian)
 
 
+def test_text_that_was_selected_is_replaced_though_the_server_has_changed_it_meanwhile(visit):
+    visitor = visit("workbench")
+    parameters = visitor.text_area("Parameters")
+    parameters.select_text()
+    edit = "(area) => { area.value += ' + kappa*Z'; area.dispatchEvent(new Event('input')) }"
+    visitor.text_area("Hamiltonian").evaluate(edit)
+    visitor.until(lambda: "kappa" in parameters.input_value())
+    visitor.page.keyboard.insert_text("g = 2")
+    assert parameters.input_value() == "g = 2"
+
+
 @pytest.mark.parametrize("model", [OwnHamiltonian, OwnEquations])
 def test_markup_stays_text(visit, model):
     visitor = visit(link(model.__name__, {"tab": "Export", "sweep_metric": MARKUP, MARKUP: 1}, protocol=MARKUP))

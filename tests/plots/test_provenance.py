@@ -19,7 +19,6 @@ from sbqs_lab.dashboards.pictures import _picture
 from sbqs_lab.engines._schedule import Trajectory
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import MODELS, Density, Graph, OwnEquations, OwnHamiltonian
-from sbqs_lab.plots._bloch import bloch_diagram
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._style import BLUE, GREY
 from sbqs_lab.runs._result import Evolution
@@ -133,9 +132,9 @@ def page(monkeypatch):
     """The arrays of every picture on some tabs of a model's page."""
     charts, show = {}, _picture.Picture.show
 
-    def record(picture, chart, drawing, **options):
-        charts[picture] = chart or bloch_diagram(picture.paths)
-        show(picture, chart, drawing, **options)
+    def record(picture, drawn, **options):
+        charts[picture] = drawn.source
+        show(picture, drawn, **options)
 
     monkeypatch.setattr(_picture.Picture, "show", record)
 

@@ -13,7 +13,12 @@ export function render({ model }) {
     area.setAttribute("aria-invalid", model.invalid)
     if (model.seen < edits) return
     edits = model.seen
-    if (area.value !== model.value) area.value = model.value
+    if (area.value !== model.value) {
+      // A visitor who has selected the whole text is about to replace it, and must not add to it instead.
+      const isSelected = area.matches(":focus") && area.selectionEnd - area.selectionStart === area.value.length
+      area.value = model.value
+      if (isSelected) area.select()
+    }
     fit()
   }
 
