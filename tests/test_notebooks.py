@@ -166,7 +166,7 @@ def test_it_runs_cleanly_and_shows_what_it_says(path, client):
     assert [line for cell in notebook.cells for line in complaints(cell)] == []
     # An object that cannot be drawn falls back on its text, with no error.
     for cell in notebook.cells:
-        if cell.cell_type == "code" and re.search(r"sbqs\.plots\.|sbqs\.dashboard\(|pn\.bind\(", cell.source):
+        if cell.cell_type == "code" and re.search(r"sbqs\.plots\.(?!save)|sbqs\.dashboard\(|pn\.bind\(", cell.source):
             shown = [output.data for output in cell.outputs if output.output_type == "execute_result"]
             assert [("application/vnd.holoviews_exec.v0+json" in data) for data in shown] == [True], cell.source
 
