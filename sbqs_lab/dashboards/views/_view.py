@@ -75,7 +75,8 @@ class View:
         self.build()
         if not hasattr(self, "layout"):
             raise ValueError(f"{type(self).__name__}.build must set self.layout to the Panel object that the tab shows")
-        self._tab_body = stack(self.layout, gap=0)
+        # A layout that fades as a whole gets a column round it for that. Each further layout slows a page's opening.
+        self._tab_body = stack(self.layout, gap=0) if self._results() is None else self.layout
 
     def charts(self, run: Run) -> Iterable[Any]:
         """Yield the pictures of a run: `Chart`s, HoloViews or Panel objects, or Matplotlib figures.
