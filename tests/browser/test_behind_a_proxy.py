@@ -15,7 +15,7 @@ from tests.browser.visitor import link
 
 PREFIX = "/physics/lab-2"
 ORIGINS = ["secure.example.test:443", "either.example.test", "[2001:db8::7]:443"]
-SEVERAL = pytest.param(2, marks=pytest.mark.skipif(not FORK_IS_SAFE, reason="this system does not fork safely"))
+SEVERAL = pytest.param(2, marks=[pytest.mark.thorough, pytest.mark.skipif(not FORK_IS_SAFE, reason="no safe fork")])
 
 
 @pytest.fixture(scope="module", params=[1, SEVERAL])

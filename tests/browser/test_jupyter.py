@@ -143,6 +143,7 @@ def test_a_lesson_and_a_dashboard_respond_with_the_network_closed(student):
     assert student.complaints == []
 
 
+@pytest.mark.thorough
 def test_in_vs_code_mode_a_dashboard_asks_for_its_link_and_then_works(programmer):
     page, notice = programmer.page, programmer.find(".problem", has_text="These controls")
     execute(page, "import sys, sbqs_lab as sbqs; atom = sbqs.models.OpenAtom(); sys.modules['jupyter_bokeh'] = None")

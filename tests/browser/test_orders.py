@@ -134,7 +134,7 @@ def changed(visitor, change):
 
 
 # These open a few pages each. The others take five minutes together, and tests/dashboards tries them without a browser.
-QUICK = "Dynamics of qubits", "Copy tree", "Plan", "Shots", "Swapped sweep"
+QUICK = "Dynamics of qubits", "Plan", "Swapped sweep"
 
 
 @pytest.mark.parametrize(

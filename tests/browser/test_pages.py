@@ -35,7 +35,16 @@ def assert_draws(visitor, figures):
     expect(visitor.find(".stale")).to_have_count(0)
 
 
-@pytest.mark.parametrize("model", [*MODELS.values(), OwnHamiltonian, OwnEquations], ids=lambda model: model.__name__)
+USUAL = "OpenAtom", "MemoryQubit", "IsingChain", "QubitSweep", "MaxCut", "OwnEquations"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        pytest.param(model, id=model.__name__, marks=() if model.__name__ in USUAL else pytest.mark.thorough)
+        for model in (*MODELS.values(), OwnHamiltonian, OwnEquations)
+    ],
+)
 def test_every_view_draws_the_models_data(visit, model):
     visitor = visit(link(model.__name__, {"sweep_points": 2, "target_error": 0.05}))
     # A workbench chooses its steps, and its address then holds them.
@@ -128,6 +137,7 @@ def test_the_ends_of_each_slider_give_a_result_or_a_message(visit):
             visitor.type(parameter.label, value)
 
 
+@pytest.mark.thorough
 def test_panel_serve_serves_the_same_pages(visit, tmp_path):
     assert {path.stem for path in APPS.glob("*.py")} == {
         "index",
