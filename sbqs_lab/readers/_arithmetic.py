@@ -12,7 +12,7 @@ import numpy as np
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.readers._doubts import doubtful_numbers
-from sbqs_lab.readers._grammar import NAME, NUMBER, Node, Token, parse, tokenize
+from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Node, Token, decimal, parse, tokenize
 from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._source import ABOVE_OR_BELOW, UNCERTAINTY, Source
 from sbqs_lab.readers._text import quote
@@ -27,7 +27,8 @@ class Arithmetic(Source):
 
     elements = "numbers"
     product_fix = ""
-    ket = "(?!)"
+    # In a table's cell, a raised digit could mark a footnote.
+    number, raised, ket = NUMBER, "(?!)", "(?!)"
 
     def __init__(self, text: str, parameters: Mapping[str, float] | None = None) -> None:
         if len(text.strip()) > _limits.EQUATION_LENGTH:
@@ -42,9 +43,9 @@ class Arithmetic(Source):
         known_as = Spellings(self._constants)
         words = re.findall(NAME, self.text) if self.parameters else []
         spelt = {word: known_as(word) for word in [*self.parameters, *words] if known_as(word) in self.parameters}
-        names = "".join(rf"{re.escape(name)}(?!\w)|" for name in spelt)
-        number = NUMBER + "(?:[ij](?![A-Za-z]))?"
-        tokens = tokenize(self.text, 0, number=number, ket=self.ket, name=names + "[A-Za-z]++|π", root="√")
+        names = "".join(rf"{re.escape(name)}(?:(?!\w)|(?={RAISED}))|" for name in spelt) + "[A-Za-z]++|π"
+        number = self.number + "(?:[ij](?![A-Za-z]))?"
+        tokens = tokenize(self.text, 0, number=number, ket=self.ket, name=names, raised=self.raised, root="√")
         tokens = [token._replace(text=spelt.get(token.text, token.text)) for token in tokens]
         # A name may come first, as in "H = ...".
         expression = tokens[2:] if tokens[0].kind == "name" and tokens[1].text == "=" else tokens
@@ -59,7 +60,7 @@ class Arithmetic(Source):
         token, parts = node.token, node.parts
         match node.kind:
             case "number":
-                return self._finite(token, complex(token.text.replace("i", "j")))
+                return self._finite(token, complex(decimal(token.text)))
             case "name" if token.text.lower() in _FUNCTIONS:
                 self.fail(token, f"a function needs brackets, as in {token.text}(2)")
             case "name" | "ket":

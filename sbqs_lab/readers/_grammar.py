@@ -2,25 +2,34 @@
 
 sum     = product {product that starts with "+" or "-"}
 product = signed {"*" signed | "@" signed | "/" signed | signed}
-signed  = {"+" | "-"} atom {dagger} [(("^" | "**") signed | raised) [bracket]]
+signed  = {"+" | "-"} atom {dagger} [(("^" | "**") signed | raised atom) [bracket]]
 atom    = leaf | name bracket | root atom | bracket | "<" sum ">" [bracket] | "|" sum "|"
 bracket = "(" sum {"," sum} ")"
 
-The bracket after a power is the argument of a variable, as in x^2(t - 1), which is read as x(t - 1)^2.
+The bracket after a power is the argument of a variable or a function: x^2(t - 1) is x(t - 1)^2, and sin^2(t) is
+sin(t)^2. A run of superscripts is the token "raised" and then its ordinary tokens, so x⁻¹ has the tree of x^(-1).
 
 Text that breaks the grammar gives a fault, a node whose parts are what was read before it. So whoever interprets the
 tree from the left meets the first mistake first, whether it is one of form or of meaning.
 """
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.readers._names import SMOOTH, function_named
 
+_FRACTIONS, _POWERS = "¼-¾⅐-⅞", "⁰¹²³⁴-⁹ⁿ"
+_RAISED_TERM = f"[{_POWERS}ⁱᵃᵇᶜᵈᵉᶠᵍʰʲᵏˡᵐᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿᵠ]++"
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-NAME = r"[^\W\d²³⁴-⁸][^\W²³⁴-⁸]*+"
-RAISED = "[²³⁴-⁸]"
+NUMBER_OR_FRACTION = f"(?:[0-9]*+[{_FRACTIONS}]|{NUMBER})"
+NAME = rf"[^\W\d{_POWERS}{_FRACTIONS}][^\W{_POWERS}{_FRACTIONS}]*+"
+# Other raised letters start no power, since Jᶻ is a name.
+RAISED = f"(?:(?:[⁺⁻]|(?=[{_POWERS}])){_RAISED_TERM}(?:[⁺⁻]{_RAISED_TERM})*+)"
+
+INVERSE = "this could be the inverse function or the reciprocal; write as in atan(x) or 1/tan(x)"
 
 _LEAVES = ("number", "ket", "name", "operator", "matrix", "adjoints", "unknown")
 _CLOSINGS = {"(": ")", "<": ">", "|": "|"}
@@ -38,7 +47,7 @@ class Node(NamedTuple):
 
     The kinds are the rules and the leaves above, with "call", "power", "mean", "bars", "delayed" for a mean with its
     bracket, and "factor" for each part of a product after the first. The faults are "missing" (an atom), "unclosed",
-    "inside" (a bracket), "trailing" and "deep".
+    "inside" (a bracket), "trailing", "deep" and "inverse" (as in sin^-1).
     """
 
     kind: str
@@ -68,8 +77,26 @@ Calls = Callable[[Token, Iterator[Token]], int]
 def tokenize(text: str, start: int, **patterns: str) -> list[Token]:
     """Split text by `patterns`, which say how a language writes its leaves, root, raised, dagger and fence."""
     pattern = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in (patterns | {"sign": r"\*\*|\S"}).items()))
-    tokens = [Token(match.lastgroup or "", match[0], match.start()) for match in pattern.finditer(text, start)]
+    tokens = []
+    for match in pattern.finditer(text, start):
+        if match.lastgroup != "raised":
+            tokens.append(Token(match.lastgroup or "", match[0], match.start()))
+            continue
+        lowered = unicodedata.normalize("NFKC", match[0]).replace("−", "-")
+        inside = tokenize(f"({lowered})", 0, number="[0-9]++", name=r"[^\W\d]")[:-1]
+        tokens.append(Token("raised", "^", match.start()))
+        tokens += [
+            token._replace(start=match.start() + max(token.start - 1, 0))
+            for token in (inside if inside[3:] else inside[1:2])
+        ]
     return [*tokens, Token("end", "", len(text))]
+
+
+def decimal(number: str) -> str:
+    """The text of a number as Python reads it: 1.5 for 1½, and 2j for 2i."""
+    if fraction := re.match(f"([0-9]*+)([{_FRACTIONS}])", number):
+        number = f"{float(fraction[1] or 0) + unicodedata.numeric(fraction[2])}{number[fraction.end() :]}"
+    return re.sub("i$", "j", number)
 
 
 def parse(tokens: list[Token], calls: Calls, variables: Collection[str] = ()) -> Node:
@@ -117,14 +144,24 @@ class _Parser:
         while self.next.kind == "dagger":
             depth += 1
             node = Node("dagger", self._take(), (node,)) if depth <= _limits.EQUATION_NESTING else self._atom(depth)
-        if self.next.text in ("^", "**"):
+        if self.next.kind == "raised":
+            node = self._power(self._take(), node, self._exponent(depth + 1), depth)
+        elif self.next.text in ("^", "**"):
             node = self._power(self._take(), node, self._signed(depth + 1), depth)
-        elif self.next.kind == "raised":
-            node = self._power(self.next, node, Node("raised", self._take()), depth)
         return Node("signed", Token("sign", signs, start), (node,)) if signs else node
 
+    def _exponent(self, depth: int) -> Node:
+        """What is raised. It takes no argument, so the bracket of xⁿ(1 - x) is a factor."""
+        token = self._take()
+        return self._enclosed(token, depth) if token.text == "(" else Node(token.kind, token)
+
     def _power(self, sign: Token, base: Node, exponent: Node, depth: int) -> Node:
-        if base.kind == "name" and base.token.text.rstrip("'") in self._variables and self._arguments(base.token):
+        is_variable = base.token.text.rstrip("'") in self._variables
+        # Whoever writes exp^(-t) means the exponential of what is raised.
+        is_function = not is_variable and "exp" != function_named(base.token.text) in SMOOTH
+        if base.kind == "name" and (is_variable or is_function) and self._arguments(base.token):
+            if is_function and [node.token.text for node in exponent.nodes() if node.kind != "bracket"] == ["-", "1"]:
+                return self.fault("inverse", base.token)
             base = Node("call", base.token, (self._enclosed(self._take(), depth),))
         return Node("power", sign, (base, exponent))
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from decimal import Decimal
 
 from sbqs_lab.readers._text import plain, quote
@@ -11,7 +10,7 @@ from sbqs_lab.readers.equations._values import parse_values
 _LONGEST = 200
 # Each is a power of ten.
 _SUFFIXES = {"%": -2, "percent": -2, "‰": -3, "k": 3, "K": 3, "thousand": 3, "M": 6, "million": 6, "billion": 9}
-_SUFFIXED = re.compile(rf"(.*?[0-9.)]) *+({'|'.join(_SUFFIXES)})")
+_SUFFIXED = re.compile(rf"(.*?[0-9.)⁰¹²³⁴-⁹]) *+({'|'.join(_SUFFIXES)})")
 _GROUPED = re.compile(r"(?<![\w.,])[1-9][0-9]{0,2}([,. _'])[0-9]{3}(?:\1[0-9]{3})*+(?![0-9,])")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
@@ -34,8 +33,7 @@ def read_number(text: str, *, is_whole: bool = False) -> float:
     if len(_DECIMAL_COMMA.findall(formula)) == 1 and "." not in formula:
         meant = _DECIMAL_COMMA.sub(".", typed)
         raise ValueError(f"{typed} is ambiguous, since a comma marks decimals or thousands. For {meant}, type a point.")
-    formula = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]++", lambda raised: f"^({unicodedata.normalize('NFKC', raised[0])})", formula)
-    formula = re.sub(r"(?<=[0-9]) *+[xX] *+(?=10 *+(?:\^|\*\*))", "*", re.sub(r"\bP[iI]\b", "pi", formula))
+    formula = re.sub(r"(?<=[0-9]) *+[xX] *+(?=10 *+(?:[\^⁺⁻⁰¹²³⁴-⁹]|\*\*))", "*", re.sub(r"\bP[iI]\b", "pi", formula))
     try:
         (value,) = parse_values(f"_ = {formula}", "values").values()
     except ValueError:

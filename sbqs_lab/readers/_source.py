@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NoReturn
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers._grammar import Node, Token
+from sbqs_lab.readers._grammar import INVERSE, Node, Token
 from sbqs_lab.readers._text import quote
 
 ABOVE_OR_BELOW = "this could be above or below the fraction bar; add brackets, as in 1/(2*pi)"
@@ -43,6 +43,8 @@ class Source:
         token = node.token
         if node.kind == "deep":
             self.fail(token, f"this is nested past the limit of {_limits.EQUATION_NESTING}; use fewer brackets")
+        if node.kind == "inverse":
+            self.fail(token, INVERSE)
         if node.kind == "unclosed":
             self.fail(token, f"this bracket is never closed; add a {token.text.translate(str.maketrans('(<', ')>'))}")
         problem = "a +, - or * is missing before this number" if token.kind == "number" else "this is not expected"

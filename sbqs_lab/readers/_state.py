@@ -13,7 +13,7 @@ from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import WORDS, naming_other_forms
-from sbqs_lab.readers._grammar import Token
+from sbqs_lab.readers._grammar import NUMBER_OR_FRACTION, RAISED, Token
 from sbqs_lab.readers._matrix import parse_matrix
 from sbqs_lab.readers._notations import from_tex, plain_numbers
 from sbqs_lab.readers._text import plain, quote, without_comments
@@ -83,7 +83,11 @@ def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, fl
     )
 
 
-class _KetSum(Arithmetic):
+class _Number(Arithmetic):
+    number, raised = NUMBER_OR_FRACTION, RAISED
+
+
+class _KetSum(_Number):
     elements = "kets"
     example = "|00> + i*|11>"
     product_fix = "write one label for all the subsystems, as in |01>, or put a + between terms"
@@ -138,7 +142,7 @@ def _mode_state(text: str, size: int, parameters: Mapping[str, float] | None) ->
     """The ket of fock(n) or coherent(α). A coherent state is cut off at the last level, and normalised."""
     argument = text.partition("=")[2] if text[0] in "aα" else text.partition("(")[2][:-1].rpartition("=")[2]
     try:
-        value = Arithmetic(argument, parameters).read()
+        value = _Number(argument, parameters).read()
     except ValueError as error:
         raise ValueError(f"{quote(text)} takes one number, as in coherent(1 + 0.5i) or fock(3): {error}") from None
     if text[0] in "fF" or not value:

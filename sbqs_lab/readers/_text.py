@@ -33,7 +33,7 @@ _PLAIN: dict[int, int | str | None] = {
     **dict.fromkeys(map(ord, "⟩〉"), ">"),
 }
 # Between whole numbers, a raised dot could be a decimal point. Text from a PDF may have a soft hyphen for a minus.
-_PRODUCT_DOT = re.compile(r"(?<![0-9.])([0-9]++·(?!10(?:\^|\*\*))[0-9]++)(?!\.)|·")
+_PRODUCT_DOT = re.compile(r"(?<![0-9.])([0-9]++·(?!10(?:[\^⁺⁻⁰¹²³⁴-⁹]|\*\*))[0-9]++)(?!\.)|·")
 _SOFT_HYPHEN = re.compile(r"(?<=[^\W\d]{2})\xad(?=[^\W\d])|\xad(?=[,;\t\n]|$)")
 # A spreadsheet's #DIV/0! and ####, and the sign in "50 %", are not comments: dropping them would change the numbers.
 _COMMENT = re.compile(

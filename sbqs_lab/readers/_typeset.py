@@ -29,8 +29,6 @@ def as_text(node: Node) -> str:
             return "+-"[token.text.count("-") % 2] + parts[0]
         case "power":
             return "^".join(parts)
-        case "raised":
-            return unicodedata.normalize("NFKC", token.text)
         case "adjoints":
             return "h.c."
     forms = {"bracket": "({})", "mean": "<{}>", "bars": "|{}|", "dagger": "{}†", "root": "√{}"}
@@ -87,7 +85,10 @@ def _word(word: str) -> str:
 def _tex(node: Node) -> str:
     token, parts = node.token, node.parts
     match node.kind:
-        case "number" | "raised":
+        case "number" if fraction := re.fullmatch("([0-9]*+)([¼-¾⅐-⅞])([ij]?)", token.text):
+            above, below = unicodedata.normalize("NFKC", fraction[2]).split("⁄")
+            return rf"{fraction[1]}\dfrac{{{above}}}{{{below}}}{'i' if fraction[3] else ''}"
+        case "number":
             return re.sub(r"[eE]\+?(-?)0*([0-9]+)", r"{\\times}10^{\1\2}", as_text(node)).replace("j", "i")
         case "name":
             return tex_name(token.text)

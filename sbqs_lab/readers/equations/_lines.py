@@ -7,7 +7,7 @@ from sbqs_lab.basics import _limits
 
 _LOOKALIKES = str.maketrans("−–′’×⋅\ufeff\t", "--''**  ")
 # Between whole numbers, a raised dot could be a decimal point.
-_PRODUCT_DOT = re.compile(r"(?<![\w.^])([0-9]++·(?!10(?:[\^²³⁴-⁸]|\*\*))[0-9]++)(?!\.)|·")
+_PRODUCT_DOT = re.compile(r"(?<![\w.^])([0-9]++·(?!10(?:[\^⁺⁻⁰¹²³⁴-⁹]|\*\*))[0-9]++)(?!\.)|·")
 # These explain a line that could not be read.
 _OTHER_FORMS = {
     r"·": "this dot could be a decimal point or a product; write a point or a *",

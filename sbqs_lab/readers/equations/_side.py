@@ -13,7 +13,7 @@ import numpy as np
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed
 from sbqs_lab.readers._doubts import Doubt, Vocabulary, doubtful_numbers, unknown_name
-from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Node, Token, parse, tokenize
+from sbqs_lab.readers._grammar import INVERSE, NAME, NUMBER_OR_FRACTION, RAISED, Node, Token, decimal, parse, tokenize
 from sbqs_lab.readers._names import GREEK, SMOOTH, Spellings, function_named
 from sbqs_lab.readers._source import doubtful_factor, mentions_time
 from sbqs_lab.readers._text import quote
@@ -23,7 +23,7 @@ from sbqs_lab.readers.equations._lines import Line, Place
 PRIMED = rf"{NAME}(?: *+['″]++)?"
 _LEIBNIZ = (
     rf"(?<![^\W\d])d(?:{NAME}(?:\( *+t *+\))? *+/ *+dt(?!\w)"
-    rf"|(?:\^?(?P<order>[2-9])|(?P<power>{RAISED})) ?{NAME}(?:\( *+t *+\))? *+/ *+dt"
+    rf"|(?:\^?(?P<order>[2-9])|(?P<power>[²³⁴-⁹])) ?{NAME}(?:\( *+t *+\))? *+/ *+dt"
     r"(?:(?:\^|\*\*)?(?P=order)|(?P=power))(?!\w))"
 )
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
@@ -34,14 +34,16 @@ Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
 def tokens_of(line: Line, start: int, end: int | None = None, *, leibniz: bool = False) -> list[Token]:
     """Split part of a line into tokens. A derivative is one name, with a prime for each order."""
     names = {"derivative": _LEIBNIZ} if leibniz else {}
-    tokens = tokenize(line.text[:end], start, number=NUMBER, **names, name=PRIMED, raised=RAISED, root="√", fence=r"\|")
+    tokens = tokenize(
+        line.text[:end], start, number=NUMBER_OR_FRACTION, **names, name=PRIMED, raised=RAISED, root="√", fence=r"\|"
+    )
     return [Token("name", _primed(t), t.start) if t.kind in ("name", "derivative") else t for t in tokens]
 
 
 def _primed(token: Token) -> str:
     if token.kind == "name":
         return token.text.replace(" ", "").replace("″", "''")
-    order, name = re.findall(rf"^d\^?([2-9]|{RAISED})? ?({NAME})", token.text)[0]
+    order, name = re.findall(rf"^d\^?([2-9²³⁴-⁹])? ?({NAME})", token.text)[0]
     return name + "'" * int(unicodedata.normalize("NFKC", order or "1"))
 
 
@@ -121,8 +123,8 @@ class Side:
     def _value(self, node: Node) -> Formula:
         token, parts = node.token, node.parts
         match node.kind:
-            case "number" | "raised":
-                if not math.isfinite(number := float(unicodedata.normalize("NFKC", token.text))):
+            case "number":
+                if not math.isfinite(number := float(decimal(token.text))):
                     self._fail(token, "this number is too large; rescale the equation")
                 return fixed(number)
             case "name" | "call":
@@ -236,6 +238,7 @@ class Side:
             "unclosed": f"this {token.text} is never closed",
             "inside": f"unexpected {found}; close the bracket, or write * to multiply",
             "trailing": f"unexpected {found}; {fix}",
+            "inverse": INVERSE,
             "deep": f"the nesting is past the limit of {_limits.EQUATION_NESTING} levels",
         }
         self._fail(token, problems[kind])

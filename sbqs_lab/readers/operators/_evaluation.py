@@ -3,7 +3,6 @@
 import cmath
 import math
 import re
-import unicodedata
 from collections.abc import Callable
 from functools import reduce
 from typing import Any, NoReturn
@@ -14,7 +13,7 @@ from scipy import sparse
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._formula import TIME, Formula, fixed, joined
 from sbqs_lab.readers._forms import OPERATOR_WORDS, naming_other_forms
-from sbqs_lab.readers._grammar import NAME, Node, Token
+from sbqs_lab.readers._grammar import NAME, Node, Token, decimal
 from sbqs_lab.readers._source import doubtful_factor
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers._typeset import as_text
@@ -65,9 +64,8 @@ class Evaluation:
         _progress.checkpoint()
         token, parts = node.token, node.parts
         match node.kind:
-            case "number" | "raised":
-                number = complex(unicodedata.normalize("NFKC", token.text).replace("i", "j"))
-                return self._checked(token, Quantity.of, number)
+            case "number":
+                return self._checked(token, Quantity.of, complex(decimal(token.text)))
             case "name":
                 return self._named(token)
             case "operator":

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 
 from sbqs_lab.basics._formula import FUNCTIONS
-from sbqs_lab.readers._grammar import NAME, NUMBER, RAISED, Token, tokenize
+from sbqs_lab.readers._grammar import NAME, NUMBER_OR_FRACTION, RAISED, Token, tokenize
 from sbqs_lab.readers._names import GREEK, LONGEST_NAME, function_named, spelling
 from sbqs_lab.readers._notations import Rules, rewritten
 
@@ -52,7 +52,7 @@ def words(text: str, start: int, parameters: Collection[str], *, any_case: bool)
     text = rewritten(text, _SPELLINGS if "σ" in parameters or "sigma" in parameters else _SPELLINGS | _SIGMAS)
     units = "".join(unit for unit in "ij" if unit not in parameters)
     patterns = {
-        "number": f"{NUMBER}(?:[{units}](?![A-Za-z]))?" if units else NUMBER,
+        "number": NUMBER_OR_FRACTION + (f"(?:[{units}](?![A-Za-z]))?" if units else ""),
         "adjoints": r"[hHc]\. ?[cC]\b\.?",
         "dagger": _DAGGER,
         "name": NAME + "'*+",
@@ -102,7 +102,7 @@ def proposed_name(word: str) -> str | None:
     if match := re.fullmatch(rf"(?:i?([^\W\d_]|{'|'.join(GREEK)})t|(.*?[^_IXYZPM]))(?:{_QUBITS})?", word):
         word = match[1] or match[2]
     is_slip = re.fullmatch(
-        r"[¼-¾].*+|[A-Z]*[IXYZ][A-Z]*+_?[0-9]*+|S_?[xyzpm]_?[0-9]*+|[xyz]{2,}+|(?:[IXYZ]_|sum_?|[Σ∑]_?)[ijk]*+", word
+        r"[A-Z]*[IXYZ][A-Z]*+_?[0-9]*+|S_?[xyzpm]_?[0-9]*+|[xyz]{2,}+|(?:[IXYZ]_|sum_?|[Σ∑]_?)[ijk]*+", word
     )
     return None if is_slip or word == "t" else word
 
