@@ -159,7 +159,7 @@ def test_the_sweep_marks_the_cells_that_are_wrong():
     assert chart.marked[miss > 0.05].all() and not chart.marked[miss < 0.01].any()
     assert (chart.x[-1], chart.y[1]) == (4, 0.265) and chart.marked[1, -1] == (miss[1, -1] > 0.05)
     assert f"{chart.marked.sum()} of 25 runs" in words(view._notes)
-    crosses = sent_to_browser(view._picture.layout.picture)["layers"][-1]["data"]
+    crosses = sent_to_browser(view._picture.picture)["layers"][-1]["data"]
     assert list(zip(crosses["x"], crosses["y"], strict=True)) == list(
         zip(r[chart.marked], start[chart.marked], strict=True)
     )

@@ -94,11 +94,11 @@ def test_swapped_axes_transpose_the_map_and_its_files():
     picture = view_of(lab)._picture
     before = picture.chart
     lab.set_options(sweep_x="omega")
-    assert picture.layout.stale and picture.layout.halted and view_of(lab)._file.halted
+    assert picture.stale and picture.halted and view_of(lab)._file.halted
     lab.set_options(sweep_y="gamma")
     assert (picture.chart.xlabel, picture.chart.ylabel) == (before.ylabel, before.xlabel)
     assert np.array_equal(picture.chart.z, before.z.T) and not np.allclose(before.z, before.z.T)
-    omega, gamma, value, _ = table_of(picture.layout, "csv").iloc[1]
+    omega, gamma, value, _ = table_of(picture, "csv").iloc[1]
     assert value == pytest.approx(OpenAtom(omega=omega, gamma=gamma).run().metrics["final_coherence"])
 
 
@@ -134,7 +134,7 @@ def test_a_download_waits_for_the_run_of_the_present_settings(block, key):
 @pytest.mark.parametrize("how", ["cancelled", "failed"])
 def test_nothing_is_handed_over_or_unfaded_for_settings_that_did_not_run(how):
     lab, _ = opened(MODELS["MemoryQubit"](), ["Dynamics"])
-    block = view_of(lab)._gallery.pictures[0].layout
+    block = view_of(lab)._gallery.pictures[0]
     handed, jobs = spied(block), held(lab)
     lab.change(steps=1)
     block.receive("file csv")
@@ -167,7 +167,7 @@ def test_each_table_can_be_downloaded_with_named_columns(tab):
 def test_the_files_of_shots_have_its_standard_errors():
     lab, _ = opened(MODELS["DrivenQubit"](protocol="eswap", time=1), ["Shots"])
     errors, view = list(lab.model.sample().table["error"]), view_of(lab)
-    points = table_of(view._picture.layout, "csv")
+    points = table_of(view._picture, "csv")
     assert list(points.columns) == ["series", "observable", "value", "error bar"]
     assert list(points["error bar"].dropna()) == pytest.approx(errors)
     assert list(table_of(view._table)["standard error"]) == pytest.approx(errors)

@@ -91,11 +91,11 @@ def test_a_pinned_curve_lies_only_behind_the_same_observable_and_in_its_colour(m
     (view := lab._views["Dynamics"])._act("pin")
     pinned = lab.run
     lab.change(**changes)
-    plots = (sent_to_browser(picture.layout.picture)["layers"] for picture in view._gallery.pictures)
+    plots = (sent_to_browser(picture.picture)["layers"] for picture in view._gallery.pictures)
     layers = next(layers for layers in plots if layers[0]["kind"] == "Curve")
     own, faint = ({layer["label"]: layer for layer in layers if layer["faint"] == flag} for flag in (False, True))
     assert list(faint) == [f"{name} SBQS" for name in kept]
-    assert any("pinned run" in picture.layout.html for picture in view._gallery.pictures) == bool(kept)
+    assert any("pinned run" in picture.html for picture in view._gallery.pictures) == bool(kept)
     for name in kept:
         assert faint[f"{name} SBQS"]["options"] == own[f"{name} SBQS"]["options"]
         assert list(faint[f"{name} SBQS"]["data"]["y"]) == list(pinned.curves[name])

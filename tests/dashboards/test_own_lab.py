@@ -82,8 +82,7 @@ PICTURES = {
 @pytest.mark.parametrize(("make", "files"), PICTURES.values(), ids=list(PICTURES))
 def test_any_picture_is_shown_and_can_be_enlarged_and_downloaded(make, files):
     lab, trouble = opened(drawing(make)(), ["Terms", "Dynamics"])
-    (picture,) = lab._views["Dynamics"]._gallery.pictures
-    block = picture.layout
+    (block,) = lab._views["Dynamics"]._gallery.pictures
     block.get_root()
     assert not any(trouble.values()) and not block.stale and not plt.get_fignums()
     assert list(block._files) == files and 'data-local="enlarge"' in block.html and "<b>" not in block.html
@@ -102,7 +101,7 @@ def test_a_place_takes_each_kind_of_picture_in_turn():
         lab.change(which=which)
         lab._views["Dynamics"]._act("pin")
         assert [type(picture.chart) for picture in gallery.pictures] == [kind]
-        assert gallery.layout.objects[1:] == gallery.blocks()
+        assert gallery.layout.objects[1:] == gallery.pictures
 
 
 def test_what_is_no_picture_is_named_and_never_shown_as_markup():
@@ -120,7 +119,7 @@ def test_a_run_with_any_pictures_can_be_drawn_saved_and_kept_as_a_page(tmp_path)
 def test_a_figure_is_as_it_was_after_it_has_been_shown():
     axes = matplotlib_axes()
     lab, _ = opened(drawing(lambda: axes)(), ["Dynamics"])
-    assert "currentColor" in lab._views["Dynamics"]._gallery.pictures[0].layout.html
+    assert "currentColor" in lab._views["Dynamics"]._gallery.pictures[0].html
     assert same_color([axes.lines[0].get_color(), axes.get_facecolor()], ["black", "white"])
 
 
@@ -285,7 +284,7 @@ def test_a_bound_function_that_fails_is_reported_and_the_parts_go_on():
     sphere, lab = parts.sphere(), at_once(parts._lab)
     pn.bind(lambda run: 1 / run.model.tilt, parts.param.run, watch=True)
     parts.model.tilt = 0
-    assert "ZeroDivisionError" in words(*sphere.select(Block)) and not lab._apart[0].view.sphere.layout.stale
+    assert "ZeroDivisionError" in words(*sphere.select(Block)) and not lab._apart[0].view.sphere.stale
 
 
 def test_parts_refuse_a_model_that_cannot_run_and_are_freed_with_their_last_use():

@@ -15,7 +15,7 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab.dashboards.pictures import _picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.engines._schedule import Trajectory
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import MODELS, Density, Graph, OwnEquations, OwnHamiltonian
@@ -130,13 +130,13 @@ def arrays(chart):
 @pytest.fixture
 def page(monkeypatch):
     """The arrays of every picture on some tabs of a model's page."""
-    charts, show = {}, _picture.Picture.show
+    charts, show = {}, Frame.draw
 
     def record(picture, drawn, **options):
         charts[picture] = drawn.source
         show(picture, drawn, **options)
 
-    monkeypatch.setattr(_picture.Picture, "show", record)
+    monkeypatch.setattr(Frame, "draw", record)
 
     def drawn(model, tabs, **options):
         charts.clear()
@@ -158,7 +158,7 @@ def test_a_models_pictures_and_metrics(check, page, model):
     def draw():
         # The levels that the sphere shows by default are chosen by the ideal state.
         lab, named = page(model(**VALUES.get(model.__name__, {})), ["Accuracy", "Dynamics"], bloch="levels 0 1")
-        sphere = json.loads(lab._views["Dynamics"].sphere.layout.picture)
+        sphere = json.loads(lab._views["Dynamics"].sphere.picture)
         yield from ((f"canvas: {name}", sphere[name]) for name in ("sbqs", "ideal"))
         yield from ((f"metric: {name}", value) for name, value in lab.run.metrics.items())
         yield from ((f"data: {name}", column) for name, column in lab.run.to_frame().iloc[:, 1:-2].items())

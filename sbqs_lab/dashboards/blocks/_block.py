@@ -54,11 +54,11 @@ class Block(Component):
         super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | options)
         self._on_action = on_action
         self._files: Files = {}
-        self._is_finished = True
+        self._is_finished, self.has_result = True, False
 
     def present(self, html: str, files: Files | None = None, *, finished: bool = True, **more: Any) -> None:
         """Show a result of the present settings. Without `finished`, it is the part that is known so far."""
-        self._files, self._is_finished = files or {}, finished
+        self._files, self._is_finished, self.has_result = files or {}, finished, True
         self.param.update(html=html, stale=False, **more)
         if finished and self.waiting:
             asked, self.waiting = self.waiting, []

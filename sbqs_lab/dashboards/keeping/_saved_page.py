@@ -20,8 +20,8 @@ from sbqs_lab.dashboards.blocks._reading import reading_update
 from sbqs_lab.dashboards.blocks._summary import equation_row, run_summary, sentence
 from sbqs_lab.dashboards.controls._slider import slider_settings
 from sbqs_lab.dashboards.frontend._linking import linked, style
-from sbqs_lab.dashboards.pictures._drawing import chart_drawing, sphere_drawing
-from sbqs_lab.dashboards.pictures._foreign import still_drawing
+from sbqs_lab.dashboards.pictures._drawing import drawn_chart, drawn_sphere
+from sbqs_lab.dashboards.pictures._foreign import drawn_still
 from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths, sphere_place, step_times
 from sbqs_lab.models import Chart, Model
@@ -114,19 +114,20 @@ def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
     try:
         run = model.run(progress_bar=False)
         charts = [
-            chart_drawing(chart, steps=step_times(run), files=False)
+            drawn_chart(chart, steps=step_times(run), downloads=False)
             if isinstance(chart, Chart)
-            else still_drawing(chart)
+            else drawn_still(chart)
             for chart in page_charts(run)
         ]
     except ValueError as error:
         return {"blocks": kept([equation_row(model), _markup.problem(sentence(str(error))), "", ""])}
+    sphere = drawn_sphere(sphere_paths(run, chosen_part(bloch, run)), handles=(), files={})
     return {
         "blocks": kept([*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]),
         "span": run.result.times[[0, -1]].tolist(),
-        "sphere": kept(sphere_drawing(sphere_paths(run, chosen_part(bloch, run)), files=False)),
+        "sphere": kept([sphere.html, sphere.picture]),
         "sphere_place": sphere_place(run),
-        "charts": [kept(drawing) for drawing in charts],
+        "charts": [kept([chart.html, chart.picture]) for chart in charts],
     }
 
 

@@ -222,7 +222,7 @@ class Lab:
     def camera(self) -> tuple[float, float]:
         """From where the visitor looks at the sphere."""
         views = [*self._views.values(), *(view for view, _ in self._apart)]
-        return next((view.sphere.camera for view in views if isinstance(view, Dynamics)), CAMERA)
+        return next((view.sphere.point_of_view() for view in views if isinstance(view, Dynamics)), CAMERA)
 
     def close(self) -> None:
         self._worker.cancel()
@@ -316,7 +316,7 @@ class Lab:
                 break
             try:
                 view.compute(run, show_all)
-                if view._results() is None:
+                if view._fades_whole:
                     show_all(view._finish)
             except Exception as failure:
                 show_all(partial(problem.param.update, html=advised(explained(failure), self.model)))

@@ -22,14 +22,6 @@ from sbqs_lab.plots._origins import panels_of
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL, colour
 
 Key = Sequence[tuple[str, str, str]]
-IMAGES = "SVG", "PNG", "PDF"
-
-
-class Drawing(NamedTuple):
-    """The `html` and the `picture` of a `Frame`."""
-
-    html: str
-    picture: str = ""
 
 
 class Drawn(NamedTuple):
@@ -41,41 +33,23 @@ class Drawn(NamedTuple):
 
     source: Any
     html: str
-    picture: str
     files: Files
+    picture: str = ""
     viewable: Callable[[], Any] | None = None
     fills: bool = False
     is_wide: bool = False
 
 
-def drawn_chart(chart: Chart, pinned: Chart | None = None, steps: Sequence[float] = ()) -> Drawn:
-    """A chart for a live page, with its downloads."""
-    files = image_files(chart.title, lambda: chart)
-    files["csv"] = File(file_name(chart.title, "csv"), lambda: csv_file(chart_table(chart)))
-    return Drawn(chart, *chart_drawing(chart, pinned, steps), files)
-
-
-def image_files(title: str, picture: Callable[[], Any]) -> dict[str, File]:
-    """The downloads of a picture as an image. `picture` is called when one is asked for."""
-
-    def write(file_type: str) -> bytes:
-        return panels_file(panels_of(picture(), quiet=True), file_type)
-
-    return {kind.lower(): File(file_name(title, kind.lower()), partial(write, kind.lower())) for kind in IMAGES}
-
-
-def file_name(title: str, file_type: str) -> str:
-    stem = re.sub(r"\W+", "-", title.lower()).strip("-")
-    return f"{stem or 'picture'}.{file_type}"
-
-
-def chart_drawing(
-    chart: Chart, pinned: Chart | None = None, steps: Sequence[float] = (), *, files: bool = True
-) -> Drawing:
-    """A chart as text. `files` adds the buttons of its downloads, which need a server."""
-    if isinstance(chart := drawable(chart), Diagram):
-        html = heading(chart.title, chart.caption, chart.key, IMAGES if files else ())
-        return Drawing(f'{html}<div class="scroll from-end">{to_svg(chart)}</div>')
+def drawn_chart(
+    chart: Chart, pinned: Chart | None = None, steps: Sequence[float] = (), *, downloads: bool = True
+) -> Drawn:
+    """A chart, with a pinned run's behind it. Its `downloads` need a server."""
+    files = image_files(chart.title, lambda: chart) if downloads else {}
+    if isinstance(diagram := drawable(chart), Diagram):
+        html = heading(files, diagram.title, diagram.caption, diagram.key)
+        return Drawn(chart, f'{html}<div class="scroll from-end">{to_svg(diagram)}</div>', files)
+    if downloads:
+        files["csv"] = File(file_name(chart.title, "csv"), lambda: csv_file(chart_table(chart)))
     key = []
     if isinstance(chart, Lines | Bars):
         bar = {"dashed": "hollow"}.get
@@ -87,12 +61,11 @@ def chart_drawing(
     if pinned := pinned_part(chart, pinned):
         shades = {colour(series.colour) for series in getattr(pinned, "series", ())}
         key.append(("band", shades.pop() if len(shades) == 1 else GREY, "pinned run"))
-    html = heading(chart.title, chart.caption, key, [*IMAGES, "CSV"] if files else ())
-    return Drawing(html, plot_data(chart, pinned, steps))
+    return Drawn(chart, heading(files, chart.title, chart.caption, key), files, plot_data(chart, pinned, steps))
 
 
-def sphere_drawing(paths: BlochPaths, handles: Sequence[tuple[str, np.ndarray]] = (), *, files: bool = True) -> Drawing:
-    """A sphere as text. `handles` are the states that can be dragged on it."""
+def drawn_sphere(paths: BlochPaths, handles: Sequence[tuple[str, np.ndarray]], files: Files) -> Drawn:
+    """A sphere with these downloads. `handles` are the states that can be dragged on it."""
     arrays = {name: getattr(paths, name) for name in ("sbqs", "ideal", "pinned", "purity", "share")}
     content = {name: None if values is None else np.round(values, 5).tolist() for name, values in arrays.items()} | {
         "times": paths.times.tolist(),
@@ -104,17 +77,30 @@ def sphere_drawing(paths: BlochPaths, handles: Sequence[tuple[str, np.ndarray]] 
         "camera": CAMERA,
     }
     key = [*sphere_key(paths), ("mark", PURPLE, "drag it")] if handles else sphere_key(paths)
-    return Drawing(heading(paths.title, paths.caption, key, IMAGES if files else ()), json.dumps(content))
+    return Drawn(paths, heading(files, paths.title, paths.caption, key), files, json.dumps(content))
 
 
-def heading(title: str, caption: str, key: Key, file_types: Sequence[str], name: str = "") -> str:
-    """What stands above a picture. Its buttons call it by `name`, or else by its title."""
-    name = name or title
+def image_files(title: str, picture: Callable[[], Any]) -> dict[str, File]:
+    """The downloads of a picture as an image. `picture` is called when one is asked for."""
+
+    def write(file_type: str) -> bytes:
+        return panels_file(panels_of(picture(), quiet=True), file_type)
+
+    return {kind: File(file_name(title, kind), partial(write, kind)) for kind in ("svg", "png", "pdf")}
+
+
+def file_name(title: str, file_type: str) -> str:
+    stem = re.sub(r"\W+", "-", title.lower()).strip("-")
+    return f"{stem or 'picture'}.{file_type}"
+
+
+def heading(files: Files, title: str = "", caption: str = "", key: Key = (), name: str = "") -> str:
+    """What stands above a picture, with a button for each file. The buttons call it by `name`, or else by its title."""
+    name = name or title or "the picture"
     buttons = [_local("Reset view", "reset", f"Reset the view of {name}")]
-    buttons += [_markup.file_button(kind, kind.lower(), f"Download {name} as {kind}") for kind in file_types]
+    buttons += [_markup.file_button(kind.upper(), kind, f"Download {name} as {kind.upper()}") for kind in files]
     buttons += [_local("Enlarge", "enlarge", f"Enlarge {name}"), _local("Close", "close", "Close")]
-    files = f'<div class="files">{"".join(buttons)}</div>'
-    row = f'<div class="row"><div class="grow">{_markup.heading(title)}</div>{files}</div>'
+    row = _markup.row(_markup.heading(title), f'<div class="files">{"".join(buttons)}</div>')
     return row + _markup.paragraph(caption, "caption") + _markup.legend(key)
 
 

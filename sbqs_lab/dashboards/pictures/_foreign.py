@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import File
 from sbqs_lab.dashboards.blocks._spreadsheet import csv_file
-from sbqs_lab.dashboards.pictures._drawing import IMAGES, Drawing, Drawn, file_name, heading, image_files
+from sbqs_lab.dashboards.pictures._drawing import Drawn, file_name, heading, image_files
 from sbqs_lab.models._charts import each_picture
 from sbqs_lab.plots._files import panels_figure
 from sbqs_lab.plots._foreign import bokeh_options, shown_frame, unwrapped
@@ -22,7 +22,6 @@ from sbqs_lab.plots._layers import DRAWING
 from sbqs_lab.plots._matplotlib import themed_svg, title_of
 from sbqs_lab.plots._origins import panels_of
 
-_UNNAMED = "the picture"
 _ROWS_SHOWN = 200
 _ONE_PLOT = hv.Element, hv.Overlay, hv.NdOverlay
 _SEVERAL_PLOTS = hv.Layout, hv.NdLayout, hv.GridSpace
@@ -33,14 +32,13 @@ def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) ->
     """Prepare a picture that is no `Chart`. It is number `index` among those that `again` makes."""
     picture = unwrapped(item)
     if (table := _as_table(picture)) is not None:
-        html = heading("", "", (), ["CSV"], "the table") + _table_html(table)
-        return Drawn(
-            picture, html, "", {"csv": File("table.csv", partial(csv_file, table))}, is_wide=table.shape[1] > 4
-        )
+        files = {"csv": File("table.csv", partial(csv_file, table))}
+        html = heading(files, name="the table") + _table_html(table)
+        return Drawn(picture, html, files, is_wide=table.shape[1] > 4)
     if isinstance(picture, Figure):
-        name = title_of(picture)
-        html = heading("", "", (), IMAGES, name or _UNNAMED) + themed_svg(picture)
-        return Drawn(picture, html, "", image_files(name, lambda: picture), is_wide=picture.get_figwidth() > 9)
+        files = image_files(title_of(picture), lambda: picture)
+        html = heading(files, name=title_of(picture)) + themed_svg(picture)
+        return Drawn(picture, html, files, is_wide=picture.get_figwidth() > 9)
     if isinstance(picture, hv.core.Dimensioned):
         with DRAWING:
             frame = shown_frame(picture)
@@ -49,23 +47,23 @@ def drawn_as_it_is(item: Any, again: Callable[[], Iterable[Any]], index: int) ->
         files = image_files(title, lambda: picture)
         if frame.traverse(specs=[hv.Dataset]):
             files["csv"] = File(file_name(title, "csv"), lambda: csv_file(_data(picture)))
-        html = heading(title, "", (), [kind.upper() for kind in files], title or _UNNAMED)
         viewable = partial(_pane, untitled, fills) if item is picture else lambda: item
-        return Drawn(picture, html, "", files, viewable, fills, is_wide)
-    page = File("picture.html", partial(_as_page, again, index))
-    return Drawn(picture, heading("", "", (), ["HTML"], _UNNAMED), "", {"html": page}, partial(pn.panel, picture))
+        return Drawn(picture, heading(files, title), files, viewable=viewable, fills=fills, is_wide=is_wide)
+    files = {"html": File("picture.html", partial(_as_page, again, index))}
+    return Drawn(picture, heading(files), files, viewable=partial(pn.panel, picture))
 
 
-def still_drawing(item: Any) -> Drawing:
+def drawn_still(item: Any) -> Drawn:
     """A picture that is no `Chart`, for a saved page, where only an image of it can be shown."""
     picture = unwrapped(item)
     if (table := _as_table(picture)) is not None:
-        return Drawing(_table_html(table))
+        return Drawn(picture, _table_html(table), {})
     try:
         figure = picture if isinstance(picture, Figure) else panels_figure(panels_of(picture, quiet=True))
     except (TypeError, ValueError):
-        return Drawing(_markup.paragraph(f"A {type(picture).__name__} needs Python, so this saved page leaves it out."))
-    return Drawing(heading("", "", (), (), title_of(figure) or _UNNAMED) + themed_svg(figure))
+        note = f"A {type(picture).__name__} needs Python, so this saved page leaves it out."
+        return Drawn(picture, _markup.paragraph(note), {})
+    return Drawn(picture, heading({}, name=title_of(figure)) + themed_svg(figure), {})
 
 
 def _as_table(picture: Any) -> pd.DataFrame | None:

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import tiles
 from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.pictures._drawing import Drawn, drawn_chart
 from sbqs_lab.dashboards.pictures._foreign import drawn_as_it_is
-from sbqs_lab.dashboards.pictures._picture import PanelPicture, Picture
+from sbqs_lab.dashboards.pictures._frames import Frame, Holder
 from sbqs_lab.models import Chart
 from sbqs_lab.models._charts import each_picture
 
@@ -18,11 +17,8 @@ class Gallery:
     """As many pictures as there are charts, in rows after the `first` items."""
 
     def __init__(self, *first: Any, least: int = 380) -> None:
-        self.pictures: list[Picture] = []
-        self.layout, self._first = tiles(*first, least=least), len(first)
-
-    def blocks(self) -> list[Block]:
-        return [picture.layout for picture in self.pictures]
+        self.pictures: list[Frame] = []
+        self.layout, self._first = tiles(*first, least=least), first
 
     def present(self, charts: Iterable[Any], show: Show, again: Callable[[], Iterable[Any]] = list) -> None:
         """Show each chart as soon as it comes. `again` makes them anew, for the download of a Panel object."""
@@ -37,20 +33,19 @@ class Gallery:
         count = start
         for count, each in enumerate(drawn, start=start + 1):
             show(partial(self.place, count - 1, each))
-        if any(picture.layout.visible for picture in self.pictures[count:]):
+        if any(picture.visible for picture in self.pictures[count:]):
             show(partial(self._hide_from, count))
 
     def place(self, index: int, drawn: Drawn) -> None:
         """Show a picture in a place that exists, or in the next one."""
-        kind = Picture if drawn.viewable is None else PanelPicture
+        kind = Frame if drawn.viewable is None else Holder
         if index < len(self.pictures) and type(self.pictures[index]) is kind:
-            self.pictures[index].show(drawn)
+            self.pictures[index].draw(drawn)
             return
         picture = kind()
-        picture.show(drawn)
-        objects, place = list(self.layout.objects), self._first + index
-        self.pictures[index : index + 1], objects[place : place + 1] = [picture], [picture.layout]
-        self.layout.objects = objects
+        picture.draw(drawn)
+        self.pictures[index : index + 1] = [picture]
+        self.layout.objects = [*self._first, *self.pictures]
 
     def _hide_from(self, index: int) -> None:
         for picture in self.pictures[index:]:

@@ -1,6 +1,7 @@
 """Error and odds against cost, point by point."""
 
 import math
+import re
 import time
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack, tiles
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.equations._task import EquationResult
@@ -37,14 +38,12 @@ class Accuracy(View):
         overlay_decompositions = param.Boolean(False, label="Overlay the decompositions")
 
     def build(self) -> None:
-        self._pictures = [Picture(on_pick=partial(self._pick, per_study)) for per_study in (2, 2, 1)]
+        hint = "Click to use these steps"
+        self._pictures = [Frame(on_action=partial(self._pick, count), pick_hint=hint) for count in (2, 2, 1)]
         self._notes = Block()
         switches = grid(self.control("overlay_protocols"), self.control("overlay_decompositions"), least=230)
-        self.layout = stack(switches, self._notes, tiles(*(picture.layout for picture in self._pictures)), gap=6)
+        self.layout = stack(switches, self._notes, tiles(*self._pictures), gap=6)
         self._shown: list[tuple[Key, list[Row]]] = []
-
-    def _results(self) -> list[Block]:
-        return [self._notes, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         model = run.model
@@ -151,8 +150,10 @@ class Accuracy(View):
 
         show(update)
 
-    def _pick(self, series_per_study: int, series: int, point: int) -> None:
-        study = series // series_per_study
+    def _pick(self, series_per_study: int, action: str) -> None:
+        if not (picked := re.fullmatch(r"pick (\d{1,4}) (\d{1,4})", action)):
+            return
+        study, point = int(picked[1]) // series_per_study, int(picked[2])
         if study < len(self._shown) and point < len(self._shown[study][1]):
             (protocol, decomposition), rows = self._shown[study]
             self._lab.change(steps=rows[point]["steps"], protocol=protocol, decomposition=decomposition)

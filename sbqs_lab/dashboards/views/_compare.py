@@ -14,7 +14,7 @@ from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, csv_file, table_files
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._plan import Planner
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Logarithmic, Run
@@ -39,13 +39,10 @@ class Compare(View):
 
     def build(self) -> None:
         self._report, self._no_path = Block(), Block()
-        self._path, self._error, *self._times = self._pictures = [Picture(height=280) for _ in range(4)]
+        self._path, self._error, *self._times = [Frame(tall=0.93) for _ in range(4)]
         controls = grid(*map(self.control, ("target_error", "compare_seconds", "compare_path")), least=200)
-        pictures = self._error.layout, stack(self._no_path, self._path.layout, gap=0), *(p.layout for p in self._times)
-        self.layout = stack(controls, self._report, grid(*pictures, least=440))
-
-    def _results(self) -> list[Block]:
-        return [self._report, self._no_path, *(picture.layout for picture in self._pictures)]
+        pictures = grid(self._error, stack(self._no_path, self._path, gap=0), *self._times, least=440)
+        self.layout = stack(controls, self._report, pictures)
 
     def compute(self, run: Run, show: Show) -> None:
         """Compute and show the comparison's report, the chosen method's path, and the charts of cost.

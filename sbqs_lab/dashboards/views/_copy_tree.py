@@ -7,11 +7,10 @@ import numpy as np
 import param
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import action, in_toolbar, stack, toolbar
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show, Update
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Lines, Run, Series
 from sbqs_lab.models._model import simulator_names
@@ -29,7 +28,7 @@ class Tree(View):
         tree_clicks = param.String("", doc="The keys of the nodes that have been clicked, with commas between.")
 
     def build(self) -> None:
-        self._tree, self._growth = Picture(on_action=self._click), Picture(height=260)
+        self._tree, self._growth = Frame(on_action=self._click), Frame(tall=0.87)
         counting = {"value": 1, "start": 1, "low": 1, "integer": True, "logarithmic": True}
         self._step = Slider(label="Last step drawn", **in_toolbar(20), **counting)
         self._step.param.watch(lambda _: self._go_to(self._step.value), "commits")
@@ -40,10 +39,7 @@ class Tree(View):
             action("Next", lambda: self._go_to(self._step.value + 1)),
             action("Last", lambda: self._go_to(self._step.high)),
         )
-        self.layout = stack(stepper, self._tree.layout, self._growth.layout, gap=8)
-
-    def _results(self) -> list[Block]:
-        return [self._tree.layout, self._growth.layout]
+        self.layout = stack(stepper, self._tree, self._growth, gap=8)
 
     def compute(self, run: Run, show: Show) -> None:
         steps = run.result.steps

@@ -19,9 +19,8 @@ from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.pictures._drawing import Drawn, drawn_chart
 from sbqs_lab.dashboards.pictures._foreign import drawn_as_it_is
-from sbqs_lab.dashboards.pictures._frames import Player
+from sbqs_lab.dashboards.pictures._frames import BlochSphere, Player
 from sbqs_lab.dashboards.pictures._gallery import Gallery
-from sbqs_lab.dashboards.pictures._picture import Sphere
 from sbqs_lab.dashboards.pictures._scene import Part, chosen_part, qubit_names, sphere_paths, sphere_place, step_times
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Chart, Model, Run
@@ -44,16 +43,13 @@ class Dynamics(View):
     def build(self) -> None:
         model = self._lab.model
         self._player = Player(on_action=self._act)
-        self.sphere = Sphere(self._drag)
-        self._ball = stack(self.sphere.layout)
+        self.sphere = BlochSphere(self._drag)
+        self._ball = stack(self.sphere)
         self._chooser: _Chooser | None = None
         self._gallery = Gallery(self._ball)
         # The run that stays behind, and those of its charts that are known so far, by title.
         self._pinned: tuple[Run, dict[str, Chart]] | None = None
         self.layout = stack(Block(_about(model)), self._player, self._gallery.layout, gap=4)
-
-    def _results(self) -> list[Block]:
-        return [self.sphere.layout, *self._gallery.blocks()]
 
     def compute(self, run: Run, show: Show) -> None:
         part, pinned = chosen_part(self.options.bloch, run), self._pinned
@@ -69,7 +65,7 @@ class Dynamics(View):
             sphere()
             for drawn_first in first:
                 self._gallery.place(0, drawn_first)
-                lead = self._gallery.pictures[0].layout
+                lead = self._gallery.pictures[0]
                 lead.styles = lead.styles | {"order": "-1"}
             self._ball.styles = self._ball.styles | {"order": {0: "-2", 1: "0", None: "1"}[sphere_place(run)]}
             if self._chooser is None and run.result._dims != (2,):

@@ -61,9 +61,6 @@ class Export(View):
         page = stack(about, choices, self._page, gap=6)
         self.layout = stack(grid(stack(self._intro, files, self._data), page), grid(self._script, circuit), gap=20)
 
-    def _results(self) -> list[Block]:
-        return [self._script, self._circuit, self._data, self._page]
-
     def compute(self, run: Run, show: Show) -> None:
         stem = file_stem(type(run.model).__name__)
         html = _markup.heading("Python script") + _markup.paragraph("It prints the figures above, and the data.")

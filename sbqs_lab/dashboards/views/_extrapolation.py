@@ -52,9 +52,6 @@ class Extrapolator(View):
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)
         self.layout = stack(controls, self._report, self._gallery.layout, self._advice, self._table)
 
-    def _results(self) -> list[Block]:
-        return [self._report, self._advice, self._table, *self._gallery.blocks()]
-
     def compute(self, run: Run, show: Show) -> None:
         shots = self.options.shots if self.options.shot_noise else None
         found, notice, instead, offer = _to_show(run, shots, self.options.seed)

@@ -10,7 +10,7 @@ from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, csv_file, table_files
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Bars, Logarithmic, Run, Series
 from sbqs_lab.models._model import plan_for, protocol_parameters
@@ -29,12 +29,9 @@ class Planner(View):
         target_error = Logarithmic(1e-2, bounds=(1e-9, 0.5), softbounds=(1e-6, 0.5), label="Target error", doc=_HELP)
 
     def build(self) -> None:
-        self._report, self._picture = Block(on_action=self._use), Picture(height=260)
+        self._report, self._picture = Block(on_action=self._use), Frame(tall=0.87)
         self._best: dict[str, Any] = {}
-        self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture.layout)
-
-    def _results(self) -> list[Block]:
-        return [self._report, self._picture.layout]
+        self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture)
 
     def compute(self, run: Run, show: Show) -> None:
         target = self.options.target_error

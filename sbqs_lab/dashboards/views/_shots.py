@@ -11,7 +11,7 @@ from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._offer import accept, hopeless_odds, offer_button, setting_of
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Bars, Run, Series
@@ -40,13 +40,10 @@ class Shots(View):
         )
 
     def build(self) -> None:
-        self._report, self._table, self._picture = Block(on_action=self._accept), Block(), Picture()
+        self._report, self._table, self._picture = Block(on_action=self._accept), Block(), Frame()
         self._offer: Offer | None = None
         controls = grid(self.control("shots"), self.control("seed"), least=240)
-        self.layout = stack(controls, self._report, grid(self._picture.layout, self._table))
-
-    def _results(self) -> list[Block]:
-        return [self._report, self._table, self._picture.layout]
+        self.layout = stack(controls, self._report, grid(self._picture, self._table))
 
     def compute(self, run: Run, show: Show) -> None:
         task, shots, seed = run._task, self.options.shots, self.options.seed

@@ -12,7 +12,7 @@ from sbqs_lab.dashboards.blocks._layout import action, grid, in_toolbar, stack, 
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show, Update
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views import _step_words
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.engines._walk import Moment, Walk, visible_steps
@@ -60,14 +60,9 @@ class StepThrough(View):
         self._toolbar.stylesheets = [_IN_REACH]
         self._words = Block(on_action=lambda _: self._take_few_steps(), stylesheets=[_PROSE, _WRAPPING])
         self._reasons = Block(stylesheets=[_PROSE])
-        self._pictures = [Picture(), Picture(), Picture(height=260)]
-        for picture in self._pictures:
-            picture.layout.stylesheets = [*picture.layout.stylesheets, _FILLING]
-        self._grid = grid(*(picture.layout for picture in self._pictures), least=290)
+        self._pictures = [Frame(tall=tall, stylesheets=[_FILLING]) for tall in (1, 1, 0.87)]
+        self._grid = grid(*self._pictures, least=290)
         self.layout = stack(self._toolbar, self._words, self._grid, self._reasons, gap=8)
-
-    def _results(self) -> list[Block]:
-        return [self._words, self._reasons, *(picture.layout for picture in self._pictures)]
 
     def compute(self, run: Run, show: Show) -> None:
         schedule = run.result._schedule

@@ -16,7 +16,7 @@ from sbqs_lab.dashboards.controls._choice import Choice
 from sbqs_lab.dashboards.controls._slider import Slider, is_logarithmic, slider_range, slider_settings
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
-from sbqs_lab.dashboards.pictures._picture import Picture
+from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Density, Model, Run
 from sbqs_lab.models._typed_model import TypedModel, entries_of, number_names, numbers_of
@@ -81,7 +81,7 @@ class Sweep(View):
         ends = list(self._ends.values())
         across, up = (self.control(f"sweep_{axis}") for axis in "xy")
         self.options.param.watch(self._reset_range, ["sweep_x", "sweep_y"], precedence=0)
-        self._picture, self._notes, self._file = Picture(), Block(), Block()
+        self._picture, self._notes, self._file = Frame(), Block(), Block()
         self._following = False
         controls = grid(
             stack(across, *ends[:2], gap=4),
@@ -89,10 +89,7 @@ class Sweep(View):
             stack(self._metric, self.control("sweep_points"), self._file, gap=6),
             least=200,
         )
-        self.layout = stack(controls, self._picture.layout, self._notes)
-
-    def _results(self) -> list[Block]:
-        return [self._picture.layout, self._notes, self._file]
+        self.layout = stack(controls, self._picture, self._notes)
 
     def compute(self, run: Run, show: Show) -> None:
         options, metrics = self.options, list(run.metrics)

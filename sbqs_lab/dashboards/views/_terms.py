@@ -51,9 +51,6 @@ class Terms(View):
         self._tabled: tuple[Run, pd.DataFrame] | None = None
         self.layout = stack(self._residual, self._holder, buttons, self._gallery.layout, gap=8)
 
-    def _results(self) -> list[Block]:
-        return [self._residual, *self._gallery.blocks()]
-
     def compute(self, run: Run, show: Show) -> None:
         task, names = run._task, simulator_names(run)
         if self._tabled and self._tabled[0] is run:

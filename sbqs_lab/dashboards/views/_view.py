@@ -75,8 +75,9 @@ class View:
         self.build()
         if not hasattr(self, "layout"):
             raise ValueError(f"{type(self).__name__}.build must set self.layout to the Panel object that the tab shows")
-        # A layout that fades as a whole gets a column round it for that. Each further layout slows a page's opening.
-        self._tab_body = stack(self.layout, gap=0) if self._results() is None else self.layout
+        # A user's own layout fades as a whole, in a column round it. Each further layout slows a page's opening.
+        self._fades_whole = self._default_gallery is None and not type(self).__module__.startswith(f"{__package__}.")
+        self._tab_body = stack(self.layout, gap=0) if self._fades_whole else self.layout
 
     def charts(self, run: Run) -> Iterable[Any]:
         """Yield the pictures of a run: `Chart`s, HoloViews or Panel objects, or Matplotlib figures.
@@ -107,14 +108,14 @@ class View:
             self.options, _checks.choice(option, "option", list(self.options.param)), self._lab.commit
         ).layout
 
-    def _results(self) -> list[Block] | None:
-        """The blocks that `compute` replaces, each of which fades until then. With None, the whole layout fades."""
-        return None if self._default_gallery is None else self._default_gallery.blocks()
+    def _results(self) -> list[Block]:
+        """The blocks that `compute` has filled, each of which fades until it is filled again."""
+        return [block for block in self._tab_body.select(Block) if block.has_result]
 
     def _fade(self) -> None:
-        if (blocks := self._results()) is None:
+        if self._fades_whole:
             fade(self._tab_body, True)
-        for block in blocks or []:
+        for block in self._results():
             block.fade()
 
     def _finish(self) -> None:
@@ -123,7 +124,7 @@ class View:
 
     def _halt(self) -> None:
         """No job will finish this view, so its downloads have nothing to wait for."""
-        for block in self._results() or []:
+        for block in self._results():
             block.halt()
 
     def _recall(self, identity: Hashable, compute: Callable[[], T]) -> T:

@@ -21,8 +21,8 @@ from sbqs_lab.dashboards.pages.tour._bookmark import Bookmark
 from sbqs_lab.dashboards.pages.tour._record import Record
 from sbqs_lab.dashboards.pages.tour._scenes import Scene
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS, Screen
+from sbqs_lab.dashboards.pictures._frames import BlochSphere
 from sbqs_lab.dashboards.pictures._gallery import Gallery
-from sbqs_lab.dashboards.pictures._picture import Sphere
 from sbqs_lab.models._experiment import Experiment
 from sbqs_lab.plots._equation import equation_svg
 
@@ -44,9 +44,9 @@ class Tour:
         self._steps, self._text, self._question, self._readout, self._further = (
             TourBlock(on_action=self._act) for _ in range(5)
         )
-        self._slider, self._sphere = Slider(visible=False, **WIDE), Sphere()
-        self._sphere.layout.visible = self._turning = False
-        self._gallery = Gallery(self._sphere.layout, least=300)
+        self._slider, self._sphere = Slider(visible=False, **WIDE), BlochSphere(visible=False)
+        self._turning = False
+        self._gallery = Gallery(self._sphere, least=300)
         words = stack(self._text, self._question, gap=4)
         live = stack(self._slider, self._readout, self._gallery.layout, gap=6)
         self._slider.styles = {"font-size": "calc(1.2 * var(--size))"}
@@ -107,11 +107,7 @@ class Tour:
             self._refresh(value)
 
     def _refresh(self, value: float) -> None:
-        for block in (
-            self._readout,
-            self._further,
-            *(picture.layout for picture in (self._sphere, *self._gallery.pictures)),
-        ):
+        for block in self._readout, self._further, self._sphere, *self._gallery.pictures:
             block.stale = True
         self._worker.submit(partial(self._compute, SCREENS[self._index], value))
 
@@ -123,7 +119,7 @@ class Tour:
             show(partial(self._readout.param.update, html=_markup.problem(f"This failed: {error}"), stale=False))
             return
         sphere = self._sphere.prepare_paths(scene.sphere) if scene.sphere else None
-        updates: list[Any] = [sphere or partial(self._sphere.layout.param.update, visible=False)]
+        updates: list[Any] = [sphere or partial(self._sphere.param.update, visible=False)]
         self._gallery.present(scene.charts, updates.append)
         show(lambda: [update() for update in (*updates, partial(self._tell, scene))])
 
