@@ -189,7 +189,7 @@ def test_shots_shows_and_offers_a_setting_that_has_survivors(model, shots, setti
     view = lab._views["Shots"]
     shown = view._picture.chart
     assert f"Use {setting}" in words(view._report) and shown.title == f"Final measurement with {setting} instead"
-    view._accept("accept")
+    view._report.receive("accept")
     samples = lab.model.sample(lab.options.shots)
     assert "surviv" not in samples.note and f"Use {setting}" not in words(view._report)
     assert view._picture.chart.title == "Final measurement"

@@ -35,7 +35,7 @@ def test_shots_names_a_bias_and_offers_steps_that_hide_it(model, shots):
     view = lab._views["Shots"]
     assert worst > 3 and f"which is {float(f'{worst:.2g}'):,g} standard errors" in words(view._report)
     assert view._picture.chart.title == "Final measurement" and "Use " in words(view._report)
-    view._accept("accept")
+    view._report.receive("accept")
     assert biases(lab.model.sample(lab.options.shots)).max() <= 1 and 'role="alert"' not in view._report.html
 
 
@@ -77,7 +77,7 @@ def test_extrapolation_shows_and_offers_a_setting_that_has_survivors(model, sett
     shown = view._gallery.pictures[1].chart
     assert f"Use {setting}" in words(view._report) and shown.title.endswith(f"with {setting} instead")
     assert "far better odds" not in words(view._report) and "nan" not in words(view._table).lower()
-    view._accept("accept")
+    view._report.receive("accept")
     found, now = lab.model.extrapolate(lab.options.shots), view._gallery.pictures[1].chart
     assert found.survivors >= 90 and "surviv" not in words(view._report) and now.title.endswith("over time")
     assert list(shown.series[1].y) == list(now.series[1].y) == list(found.values[now.ylabel])

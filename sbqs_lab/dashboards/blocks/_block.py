@@ -14,6 +14,8 @@ from sbqs_lab.dashboards.patches._component import Component
 
 # The action of a download's button is this, and then the key of its file.
 FILE = "file "
+# The action of the button that takes up what a result offers.
+ACCEPT = "accept"
 _MOST_WAITING = 8
 
 
@@ -27,8 +29,10 @@ class File(NamedTuple):
     content: Callable[[], bytes | Callable[[], bytes]]
 
 
+# What the server does when a button is pressed.
+Answer = Callable[[], object]
 # A file that takes a whole job to make is a function that starts that job.
-Files = Mapping[str, File | Callable[[], object]]
+Files = Mapping[str, File | Answer]
 
 
 class Block(Component):
@@ -54,10 +58,17 @@ class Block(Component):
         super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | options)
         self._on_action = on_action
         self._files: Files = {}
+        self._accept: Answer | None = None
         self._is_finished, self.has_result = True, False
 
-    def present(self, html: str, files: Files | None = None, *, finished: bool = True, **more: Any) -> None:
-        """Show a result of the present settings. Without `finished`, it is the part that is known so far."""
+    def present(
+        self, html: str, files: Files | None = None, *, finished: bool = True, accept: Answer | None = None, **more: Any
+    ) -> None:
+        """Show a result of the present settings. Without `finished`, it is the part that is known so far.
+
+        `accept` answers its button with the action `ACCEPT`, until the result is stale.
+        """
+        self._accept = accept
         self._files, self._is_finished, self.has_result = files or {}, finished, True
         self.param.update(html=html, stale=False, **more)
         if finished and self.waiting:
@@ -80,7 +91,10 @@ class Block(Component):
     def receive(self, action: Any) -> None:
         if not isinstance(action, str):
             return
-        if not action.startswith(FILE):
+        if action == ACCEPT:
+            if self._accept and not self.stale:
+                self._accept()
+        elif not action.startswith(FILE):
             if self._on_action:
                 self._on_action(action)
         elif self._is_finished and not self.stale:

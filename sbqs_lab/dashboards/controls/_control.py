@@ -11,9 +11,8 @@ from sbqs_lab.dashboards.blocks._advice import offered
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE
 from sbqs_lab.dashboards.blocks._wording import explained, in_page_words
-from sbqs_lab.dashboards.controls._choice import Choice
+from sbqs_lab.dashboards.controls._labelled import Choice, TextField
 from sbqs_lab.dashboards.controls._slider import Slider
-from sbqs_lab.dashboards.controls._text_field import TextField
 from sbqs_lab.dashboards.controls._widgets import choices_of, widget_for
 from sbqs_lab.models._questions import Question
 from sbqs_lab.models._stored_values import expected

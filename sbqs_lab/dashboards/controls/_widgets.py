@@ -8,9 +8,8 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from sbqs_lab.dashboards.controls._choice import Choice
+from sbqs_lab.dashboards.controls._labelled import Choice, TextField
 from sbqs_lab.dashboards.controls._slider import Slider, slider_range, slider_settings
-from sbqs_lab.dashboards.controls._text_field import TextField
 from sbqs_lab.models._values import is_number, is_shown, snapshot
 
 _SMALL_TEXT = ".MuiFormControlLabel-root .MuiFormControlLabel-label { font-size: var(--size, 14px) }"

@@ -9,8 +9,8 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, stack
 from sbqs_lab.dashboards.blocks._summary import sentence
-from sbqs_lab.dashboards.controls._choice import Choice
 from sbqs_lab.dashboards.controls._control import Control
+from sbqs_lab.dashboards.controls._labelled import Choice
 from sbqs_lab.dashboards.controls._uploads import MATRIX_FIELDS, matrix_text, upload_button, upload_notice
 from sbqs_lab.dashboards.controls._widgets import by_precedence, is_choice
 from sbqs_lab.dashboards.lab._parameter_sliders import ParameterSliders

@@ -14,7 +14,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, grid, stack
-from sbqs_lab.dashboards.controls._choice import Choice
+from sbqs_lab.dashboards.controls._labelled import Choice
 from sbqs_lab.dashboards.controls._slider import Slider
 from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.pictures._drawing import Drawn, drawn_chart
@@ -28,7 +28,6 @@ from sbqs_lab.models._model import page_charts
 from sbqs_lab.models._values import same
 from sbqs_lab.plots._foreign import unwrapped
 
-_LEVELS = "a pair of levels"
 _MOST_DIFFERENCES = 3
 
 
@@ -126,32 +125,25 @@ class _Chooser:
     """Which part of a larger system the sphere shows."""
 
     def __init__(self, set_options: Any) -> None:
-        self._set_options, self._following = set_options, False
-        self._part = Choice(label="Show", **WIDE)
+        self._set_options = set_options
+        self._part = Choice(self._choose, label="Show", **WIDE)
         self._levels = [Slider(label=f"{pole} level", integer=True, **WIDE) for pole in ("North", "South")]
-        self._qubits: dict[str, int] = {}
         self.layout = grid(self._part, *self._levels, least=150, gap="8px 16px")
-        self._part.param.watch(self._choose, "value")
         for slider in self._levels:
-            slider.param.watch(self._choose, "commits")
+            slider.param.watch(lambda _: self._choose(None), "commits")
 
     def follow(self, run: Run, part: Part) -> None:
-        self._following = True
         names, dims = qubit_names(run), run.result._dims
-        self._qubits = {name: k for k, name in names.items()}
-        shown = _LEVELS if part.qubit is None else names[part.qubit]
-        self._part.param.update(options=[*self._qubits, _LEVELS], value=shown, visible=bool(names))
+        self._part.offer({name: k for k, name in names.items()} | {"a pair of levels": None}, part.qubit)
+        self._part.visible = bool(names)
         last = math.prod(dims) - 1
         for slider, level in zip(self._levels, part.levels, strict=True):
             slider.param.update(end=last, high=last, value=level, visible=part.qubit is None)
         self.layout.visible = dims != (2,)
-        self._following = False
 
-    def _choose(self, event: Any) -> None:
-        if not self._following:
-            levels = " ".join(str(round(slider.value)) for slider in self._levels)
-            qubit = self._qubits.get(self._part.value)
-            self._set_options(bloch=f"levels {levels}" if qubit is None else f"qubit {qubit}")
+    def _choose(self, qubit: int | None) -> None:
+        levels = " ".join(str(round(slider.value)) for slider in self._levels)
+        self._set_options(bloch=f"levels {levels}" if qubit is None else f"qubit {qubit}")
 
 
 def _about(model: Model) -> str:

@@ -1,7 +1,6 @@
 """Keeping work: the experiment as a link or a file, the data, a script, and the circuit."""
 
 from functools import partial
-from typing import Any
 
 import param
 
@@ -10,7 +9,7 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block, File
 from sbqs_lab.dashboards.blocks._layout import WIDE, action, grid, stack, toolbar
 from sbqs_lab.dashboards.blocks._spreadsheet import csv_file
-from sbqs_lab.dashboards.controls._choice import Choice
+from sbqs_lab.dashboards.controls._labelled import Choice
 from sbqs_lab.dashboards.controls._uploads import upload_button
 from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.keeping._links import file_stem
@@ -54,8 +53,9 @@ class Export(View):
         circuit = stack(
             Block(_markup.heading("Circuit, in OpenQASM 3")), self.control("circuit_steps"), self._circuit, gap=4
         )
-        self._slider, self._sliders = Choice(label="Live slider", **WIDE), dict[str, str]()
-        self._slider.param.watch(self._choose_slider, "value")
+        self._slider = Choice(
+            lambda name: self._lab.set_options("replace", page_slider=name), label="Live slider", **WIDE
+        )
         about = Block(_markup.heading("A page of its own") + _markup.paragraph(_PAGE))
         choices = grid(self._slider, self.control("page_runs"), least=200)
         page = stack(about, choices, self._page, gap=6)
@@ -67,7 +67,7 @@ class Export(View):
         html += _markup.file_button("Download the script", "py") + _markup.code(_shortened(script(run)))
 
         def update() -> None:
-            self._list_sliders(run.model)
+            self._slider.offer(number_names(run.model), self._live_slider(run.model))
             self._script.present(html, {"py": File(f"{stem}.py", script(run).encode)})
             data = File(f"{stem}.csv", lambda: csv_file(run.to_frame()))
             self._data.present(_markup.file_button("Download the data (CSV)", "csv"), {"csv": data})
@@ -83,20 +83,12 @@ class Export(View):
             listing = _markup.file_button("Download the circuit", "qasm") + _markup.code(_shortened(qasm))
             show(partial(self._circuit.present, listing, {"qasm": File(f"{stem}.qasm", qasm.encode)}))
 
-    def _list_sliders(self, model: Model) -> None:
+    def _live_slider(self, model: Model) -> str:
         """Typed parameters come and go. One that has gone gives way to the steps."""
-        self._sliders, names = {}, number_names(model)
-        labels = {name: label for label, name in names.items()}
-        self._slider.param.update(options=list(names), value=labels.get(self.options.page_slider, labels["steps"]))
-        self._sliders = names
-
-    def _choose_slider(self, event: Any) -> None:
-        if event.new in self._sliders:
-            self._lab.set_options("replace", page_slider=self._sliders[event.new])
+        return self.options.page_slider if self.options.page_slider in number_names(model).values() else "steps"
 
     def _save_page(self, model: Model) -> None:
-        slider = self._sliders.get(self._slider.value, "steps")
-        settings = slider, self.options.page_runs, self.options.bloch, self._lab.camera()
+        settings = self._live_slider(model), self.options.page_runs, self.options.bloch, self._lab.camera()
 
         def save(show: Show) -> None:
             content = saved_page(model, *settings).encode()

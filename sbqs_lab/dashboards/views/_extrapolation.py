@@ -46,8 +46,7 @@ class Extrapolator(View):
         shot_noise = param.Boolean(False, label="Include shot noise")
 
     def build(self) -> None:
-        self._report, self._table, self._gallery = Block(on_action=self._accept), Block(), Gallery()
-        self._offer: Offer | None = None
+        self._report, self._table, self._gallery = Block(), Block(), Gallery()
         self._advice = Block(on_action=self._use_steps)
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)
         self.layout = stack(controls, self._report, self._gallery.layout, self._advice, self._table)
@@ -57,7 +56,8 @@ class Extrapolator(View):
         found, notice, instead, offer = _to_show(run, shots, self.options.seed)
         heading, rows = found._summary()
         costs = _markup.figures((name, value, "") for name, value in rows if name != "note")
-        show(partial(self._show, _markup.heading(heading + instead) + costs + notice, offer))
+        report = _markup.heading(heading + instead) + costs + notice
+        show(partial(self._report.present, report, accept=partial(accept, offer, self._lab)))
 
         def worst(curves: dict[object, np.ndarray], centre: bool = True) -> np.ndarray:
             return np.max([np.abs(values - centre * found.ideal[key]) for key, values in curves.items()], axis=0)
@@ -99,14 +99,6 @@ class Extrapolator(View):
         table = found._readable()
         html = _markup.row(_markup.heading(f"At the final time{instead}"), TABLE_BUTTON)
         show(partial(self._table.present, html + _markup.table(table), table_files("extrapolation", table)))
-
-    def _show(self, report: str, offer: Offer | None) -> None:
-        self._offer = offer
-        self._report.present(report)
-
-    def _accept(self, action: str) -> None:
-        if not self._report.stale:
-            accept(self._offer, self._lab)
 
     def _use_steps(self, steps: str) -> None:
         if steps.isdecimal() and 1 <= int(steps) <= _limits.STEPS:

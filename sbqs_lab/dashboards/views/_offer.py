@@ -3,11 +3,10 @@
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.dashboards.blocks import _markup
+from sbqs_lab.dashboards.blocks._block import ACCEPT
 from sbqs_lab.dashboards.views._host import Host
 from sbqs_lab.engines._protocols import ESWAP
 from sbqs_lab.models._survivors import Offer
-
-ACCEPT = "accept"
 
 
 def setting_of(offer: Offer, shots: int) -> str:

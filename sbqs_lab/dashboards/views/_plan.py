@@ -5,7 +5,7 @@ from typing import Any
 
 from sbqs_lab.basics._display import capital
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._block import Block
+from sbqs_lab.dashboards.blocks._block import ACCEPT, Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, csv_file, table_files
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
@@ -29,15 +29,15 @@ class Planner(View):
         target_error = Logarithmic(1e-2, bounds=(1e-9, 0.5), softbounds=(1e-6, 0.5), label="Target error", doc=_HELP)
 
     def build(self) -> None:
-        self._report, self._picture = Block(on_action=self._use), Frame(tall=0.87)
-        self._best: dict[str, Any] = {}
+        self._report, self._picture = Block(), Frame(tall=0.87)
         self.layout = stack(grid(self.control("target_error"), Block(), least=280), self._report, self._picture)
 
     def compute(self, run: Run, show: Show) -> None:
         target = self.options.target_error
         name = key_of(run.model, self.name, target, ignoring=("steps", "protocol", "without"))
         html, table, best, bars = self._lab.store.value(name, partial(self._contents, run, target))
-        show(partial(self._show, html, table, dict(best)))
+        use = partial(self._lab.change, **best, without=[])
+        show(partial(self._report.present, html, table_files("plan", table), accept=use))
         show(self._picture.prepare(bars) if bars else self._picture.hide)
 
     def _contents(self, run: Run, target: float) -> tuple[str, bytes, dict[str, Any], Bars | None]:
@@ -53,15 +53,14 @@ class Planner(View):
             html += _markup.problem(capital(plan.reason))
         else:
             first = plan.table.iloc[0]
-            html += f'<div class="row"><div class="grow">{_markup.figures((*row, "") for row in rows)}</div>'
             # A model may offer fewer decompositions than apply to it.
             if first["decomposition"] in {*model.param.decomposition.objects, run._task.decomposition_name}:
                 best = {"steps": int(first["steps"]), "protocol": first["protocol"]}
                 if first["decomposition"] != run._task.decomposition_name:
                     best["decomposition"] = first["decomposition"]
                 best |= {"dissipation": plan.settings["dissipation"]} if "dissipation" in plan.settings else {}
-                html += _markup.button("Use the best", "use")
-            html += "</div>"
+            button = _markup.button("Use the best", ACCEPT) if best else ""
+            html += _markup.row(_markup.figures((*row, "") for row in rows), button)
         table, footnotes = plan._readable(), plan._footnotes()
         html += _markup.row(_markup.paragraph(_CAPTION), TABLE_BUTTON)
         html += _markup.table(table) if plan.reason else _markup.table(table, best=0, kind="ranked")
@@ -71,18 +70,8 @@ class Planner(View):
         if "dissipation" in plan.table:
             names = names + ", " + plan.table["dissipation"]
         swaps = plan.table.groupby(names, sort=False)["swaps"].min().dropna()
-        if len(swaps) < 2:
-            return html, csv_file(plan.table), best, None
         caption = "The swaps of one successful run to the target error, with the protocol that needs the fewest."
         bars = Bars(
             "Swaps by decomposition", caption, "", "swaps", [Series("", list(swaps.index), swaps.to_numpy())], logy=True
         )
-        return html, csv_file(plan.table), best, bars
-
-    def _show(self, html: str, table: bytes, best: dict[str, Any]) -> None:
-        self._best = best
-        self._report.present(html, table_files("plan", table))
-
-    def _use(self, action: str) -> None:
-        if not self._report.stale:
-            self._lab.change(**self._best, without=[])
+        return html, csv_file(plan.table), best, bars if len(swaps) > 1 else None

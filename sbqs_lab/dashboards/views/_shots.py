@@ -40,8 +40,7 @@ class Shots(View):
         )
 
     def build(self) -> None:
-        self._report, self._table, self._picture = Block(on_action=self._accept), Block(), Frame()
-        self._offer: Offer | None = None
+        self._report, self._table, self._picture = Block(), Block(), Frame()
         controls = grid(self.control("shots"), self.control("seed"), least=240)
         self.layout = stack(controls, self._report, grid(self._picture, self._table))
 
@@ -49,7 +48,7 @@ class Shots(View):
         task, shots, seed = run._task, self.options.shots, self.options.seed
         own = sample_of(task, run.result, shots, seed, advise=False)
         advice, offer = _advice(run, own, seed)
-        show(partial(self._show, _report(own, advice, offer), offer))
+        show(partial(self._report.present, _report(own, advice, offer), accept=partial(accept, offer, self._lab)))
 
         samples, title, heading = own, "Final measurement", ""
         if offer and offer.samples and own.table["estimate"].isna().any():
@@ -75,14 +74,6 @@ class Shots(View):
         )
         html = heading + _markup.table(table) + _markup.row("", TABLE_BUTTON)
         show(partial(self._table.present, html, table_files("shots", table)))
-
-    def _show(self, report: str, offer: Offer | None) -> None:
-        self._offer = offer
-        self._report.present(report)
-
-    def _accept(self, action: str) -> None:
-        if not self._report.stale:
-            accept(self._offer, self._lab)
 
 
 def _advice(run: Run, own: Samples, seed: int) -> tuple[str, Offer | None]:

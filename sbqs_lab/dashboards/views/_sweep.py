@@ -12,7 +12,7 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
-from sbqs_lab.dashboards.controls._choice import Choice
+from sbqs_lab.dashboards.controls._labelled import Choice
 from sbqs_lab.dashboards.controls._slider import Slider, is_logarithmic, slider_range, slider_settings
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
@@ -72,9 +72,7 @@ class Sweep(View):
                     setattr(self, axis, usual)
 
     def build(self) -> None:
-        self._metric = Choice(label="Colour", **WIDE)
-        self._metrics: dict[str, str] = {}
-        self._metric.param.watch(self._choose_metric, "value")
+        self._metric = Choice(lambda name: self._lab.set_options(sweep_metric=name), label="Colour", **WIDE)
         self._ends = {option: Slider(**WIDE) for option in _ENDS}
         for option, slider in self._ends.items():
             slider.param.watch(lambda _, o=option, s=slider: self._lab.set_options(**{o: s.value}), "commits")
@@ -82,7 +80,6 @@ class Sweep(View):
         across, up = (self.control(f"sweep_{axis}") for axis in "xy")
         self.options.param.watch(self._reset_range, ["sweep_x", "sweep_y"], precedence=0)
         self._picture, self._notes, self._file = Frame(), Block(), Block()
-        self._following = False
         controls = grid(
             stack(across, *ends[:2], gap=4),
             stack(up, *ends[2:], gap=4),
@@ -145,17 +142,10 @@ class Sweep(View):
         show(update)
 
     def _follow(self, parameters: list[Any], ends: list[float], metrics: list[str], metric: str) -> None:
-        self._following = True
-        self._metrics = {name.replace("_", " "): name for name in metrics}
-        self._metric.param.update(options=list(self._metrics), value=metric.replace("_", " "))
-        self._following = False
+        self._metric.offer({name.replace("_", " "): name for name in metrics}, metric)
         for k, slider in enumerate(self._ends.values()):
             label = f"{('Across', 'Up')[k // 2]} {('from', 'to')[k % 2]}"
             slider.param.update(slider_settings(parameters[k // 2]) | {"label": label, "doc": "", "value": ends[k]})
-
-    def _choose_metric(self, event: Any) -> None:
-        if not self._following:
-            self._lab.set_options(sweep_metric=self._metrics[event.new])
 
     def _reset_range(self, *events: Any) -> None:
         if not self._lab.restoring:
