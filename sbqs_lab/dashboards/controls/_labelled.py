@@ -38,9 +38,10 @@ class Choice(Labelled):
 
     def offer(self, items: Mapping[str, Any], chosen: Any) -> None:
         """List these items by their texts. `on_choose` then gets each item that the visitor chooses."""
+        shown = next((text for text, item in items.items() if item == chosen), "")
         # The list is empty meanwhile, so that this change is not taken for the visitor's.
         self._items = {}
-        self.param.update(options=list(items), value=next(text for text, item in items.items() if item == chosen))
+        self.param.update(options=list(items), value=shown)
         self._items = items
 
 

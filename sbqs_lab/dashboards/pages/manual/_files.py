@@ -19,14 +19,15 @@ def is_lesson(file: Path) -> bool:
     return file.suffix == ".ipynb"
 
 
-def cells(file: Path) -> list[tuple[str, str]]:
-    """The kind and the text of each cell. A page of the manual is one cell of Markdown."""
+def markdown_of(file: Path) -> str:
+    """The text of a page of the manual, or that of a lesson's cells, with each cell of code in a fence."""
     text = file.read_text(encoding="utf-8")
     if not is_lesson(file):
-        return [("markdown", text)]
-    return [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"]]
+        return text
+    cells = ((cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"])
+    return "\n\n".join(source if kind == "markdown" else f"````\n{source}\n````" for kind, source in cells)
 
 
 def title_of(file: Path) -> str:
-    lines = (line for kind, text in cells(file) if kind == "markdown" for line in text.splitlines())
+    lines = markdown_of(file).splitlines()
     return next((line[2:].replace("`", "") for line in lines if line.startswith("# ")), file.stem)

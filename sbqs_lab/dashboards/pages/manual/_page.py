@@ -7,16 +7,29 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.keeping._links import manual_link
 from sbqs_lab.dashboards.pages._template import frame
-from sbqs_lab.dashboards.pages.manual._article import Article
 from sbqs_lab.dashboards.pages.manual._files import documents, is_lesson, title_of
 from sbqs_lab.dashboards.pages.manual._text import document_html
+from sbqs_lab.dashboards.patches._component import Component
 
 _LONGEST_QUOTED = 80
 _MISSING = "This installation has no manual. It is in the folders docs and notebooks of the project's source."
+
+
+class Article(Component):
+    """A component that shows a long text, and scrolls to the heading that the address's #fragment names.
+
+    A browser does not look for a fragment inside a component by itself. `html` is trusted, and is not escaped.
+    """
+
+    html = param.String()
+
+    script = "article.js"
+    sheets = ("article.css",)
 
 
 def manual_page(name: str | None = None) -> pmui.Page:

@@ -2,24 +2,24 @@
 
 import base64
 import re
-from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
+from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from sbqs_lab.dashboards.keeping._links import manual_link
-from sbqs_lab.dashboards.pages.manual._files import cells, documents
+from sbqs_lab.dashboards.pages.manual._files import documents, markdown_of
 from sbqs_lab.plots._equation import equation_svg
 
-# The pixels in one em of the text for which a formula is typeset, and the size of the formula.
-_TEXT, _FORMULA = 16, 17.5
+_FORMULA_SIZE = 17.5
 _ARGUMENT = r"\s*(\{[^{}]*\}|\\[A-Za-z]+|\w)"
 # What TeX reads and Matplotlib's mathtext does not.
 _RESPELLINGS = [
@@ -37,12 +37,14 @@ _ALLOWED_TAGS = re.compile(r"&lt;(/?(?:details|summary))&gt;")
 
 def document_html(file: Path, dark: bool) -> tuple[str, list[tuple[str, str]]]:
     """The text, and the anchor and the words of each of its sections."""
-    context: dict[str, Any] = {"file": file, "dark": dark, "anchors": Counter(), "sections": [], "known": documents()}
-    parts = (
-        _MARKDOWN.render(text, context) if kind == "markdown" else f"<pre><code>{escape(text)}</code></pre>"
-        for kind, text in cells(file)
-    )
-    return "".join(parts), context["sections"]
+    tokens = _MARKDOWN.parse(markdown_of(file))
+    sections = [
+        (str(heading.attrs["id"]), "".join(child.content for child in words.children or ()))
+        for heading, words in pairwise(tokens)
+        if heading.type == "heading_open" and heading.tag == "h2"
+    ]
+    context = {"file": file, "dark": dark, "known": documents()}
+    return _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, context), sections
 
 
 @lru_cache(maxsize=2048)
@@ -52,31 +54,13 @@ def formula(tex: str, displayed: bool = False) -> str:
     for pattern, replacement in _RESPELLINGS:
         spelt = re.sub(pattern, replacement, spelt)
     try:
-        svg = equation_svg(spelt, _FORMULA)
+        return equation_svg(spelt, _FORMULA_SIZE)
     except ValueError:
         return f'<code class="tex">{escape(tex)}</code>'
-    return re.sub(
-        r'width="(\d+)" style="vertical-align:(\S+?)px"',
-        lambda found: f'style="width:{int(found[1]) / _TEXT:.2f}em;vertical-align:{float(found[2]) / _TEXT:.2f}em"',
-        svg,
-        count=1,
-    )
 
 
 class _Renderer(RendererHTML):
     """The renderer of the manual's Markdown as HTML. Each method renders the tokens of its name."""
-
-    def heading_open(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
-        """A heading's opening tag. Its anchor is spelt as on GitHub, so that one link serves in both places."""
-        token, words = tokens[index], "".join(child.content for child in tokens[index + 1].children or ())
-        anchor = re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-")
-        repeats = context["anchors"][anchor]
-        context["anchors"][anchor] += 1
-        if repeats:
-            anchor += f"-{repeats}"
-        if token.tag == "h2":
-            context["sections"].append((anchor, words))
-        return f'<{token.tag} id="{escape(anchor)}">'
 
     def link_open(self, tokens: Sequence[Token], index: int, options: Any, context: Any) -> str:
         address = str(tokens[index].attrs["href"])
@@ -101,8 +85,7 @@ class _Renderer(RendererHTML):
     def html_block(self, tokens: Sequence[Token], index: int, *_: Any) -> str:
         return _ALLOWED_TAGS.sub(r"<\1>", escape(re.sub("(?s)<!--.*?-->", "", tokens[index].content)))
 
-    def html_inline(self, tokens: Sequence[Token], index: int, *_: Any) -> str:
-        return self.html_block(tokens, index)
+    html_inline = html_block
 
     def table_open(self, *_: Any) -> str:
         return '<div class="scroll"><table>'
@@ -111,17 +94,12 @@ class _Renderer(RendererHTML):
         return "</table></div>"
 
 
-def _markdown() -> MarkdownIt:
-    markdown = MarkdownIt("commonmark", renderer_cls=_Renderer).enable("table")
-    markdown.use(dollarmath_plugin, allow_labels=False, double_inline=True)
-    markdown.add_render_rule("math_inline", lambda _, tokens, index, *rest: formula(tokens[index].content))
-    for kind in "math_block", "math_inline_double":
-        markdown.add_render_rule(kind, _displayed)
-    return markdown
-
-
-def _displayed(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
-    return f'<div class="scroll displayed">{formula(tokens[index].content, displayed=True)}</div>'
-
-
-_MARKDOWN = _markdown()
+_MARKDOWN = MarkdownIt("commonmark", renderer_cls=_Renderer).enable("table")
+# The anchors are spelt as on GitHub, so that one link serves in both places.
+_MARKDOWN.use(anchors_plugin, max_level=6)
+_MARKDOWN.use(
+    dollarmath_plugin,
+    allow_labels=False,
+    double_inline=True,
+    renderer=lambda tex, how: formula(tex, how["display_mode"]),
+)
