@@ -81,7 +81,7 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Do `work` on another core if this block calls compiled code, which leaves Python free; or else not at all."""
     outcomes: list[Future[object]] = []
     with ExitStack() as stack:
-        with _holding(_waiting, [lambda: outcomes.append(stack.enter_context(_in_thread(work)))]):
+        with holding(_waiting, [lambda: outcomes.append(stack.enter_context(_in_thread(work)))]):
             yield
         for outcome in outcomes:
             awaited(outcome)
@@ -126,7 +126,8 @@ def awaited(outcome: Future[T]) -> T:
 
 
 @contextmanager
-def _holding(variable: ContextVar[T], value: T) -> Iterator[None]:
+def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
+    """Give a context variable this value during the block."""
     token = variable.set(value)
     try:
         yield
@@ -136,7 +137,7 @@ def _holding(variable: ContextVar[T], value: T) -> Iterator[None]:
 
 def listening(listener: Listener) -> AbstractContextManager[None]:
     """Send the reports made in this block, and this thread, to `listener`."""
-    return _holding(_listener, _Audience(listener))
+    return holding(_listener, _Audience(listener))
 
 
 @contextmanager
@@ -203,7 +204,7 @@ def bar(progress_bar: Any, label: str = "SBQS") -> Iterator[None]:
 
 def hearing(listener: Callable[[str], None]) -> AbstractContextManager[None]:
     """Send what is announced in this block, and this thread, to `listener` instead of warning of it."""
-    return _holding(_hearer, listener)
+    return holding(_hearer, listener)
 
 
 def overhearing(hearer: Callable[[str], None]) -> AbstractContextManager[None]:

@@ -19,9 +19,9 @@ from sbqs_lab.export._qasm import task_to_qasm
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import experiment_of
-from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
-from sbqs_lab.models._posing import Posed, Posing
+from sbqs_lab.models._posing import Posing
+from sbqs_lab.models._qubit import Handle
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._term_identity import found_again, term_keys
 from sbqs_lab.models._values import assign, describe_like, same, snapshot, value_names
@@ -341,16 +341,6 @@ class Model(Summary, Posing, param.Parameterized):
     def _repr_html_(self) -> str:
         equation = f"<p>$${escape(self._equation())}$$</p>" if self.equation else ""
         return super()._repr_html_() + equation
-
-
-def at_times_of(variant: Model, model: Model) -> Task:
-    """The variant's task at the model's output times, so that their curves can be set side by side."""
-    times = model._system_task().system.times
-    if same(variant._system_values(), model._system_values()):
-        variant._posed = model._posed
-    else:
-        variant._posed = Posed(variant._system_values(), variant._pose_at(times), is_final=True)
-    return variant._task
 
 
 def probes_of(run: Run) -> Path | None:

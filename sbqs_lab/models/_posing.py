@@ -61,11 +61,8 @@ class Posing:
         return []
 
     def _pose_at(self, times: np.ndarray | None) -> Task:
-        token = _TRIAL.set((self, times))
-        try:
+        with _progress.holding(_TRIAL, (self, times)):
             return self._pose()
-        finally:
-            _TRIAL.reset(token)
 
     def _system_task(self, final: bool = True) -> Task:
         """The task with the default settings. Without `final`, its output times may still prove too few."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,20 +16,8 @@ from sbqs_lab.runs._task import Task, detached
 from sbqs_lab.studies._bounds import natural_bounds
 
 
-class Subject(Protocol):
-    """What a run asks of the model that made it."""
-
-    title: ClassVar[str]
-
-    def charts(self, run: "Run") -> Iterator[Any]: ...
-    def measure(self, run: "Run") -> dict[str, float]: ...
-
-
-AnyModel = TypeVar("AnyModel", bound=Subject, covariant=True)
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class Run(Summary, Generic[AnyModel]):
+class Run(Summary):
     """A run of the protocol beside the ideal dynamics.
 
     Attributes
@@ -43,7 +31,7 @@ class Run(Summary, Generic[AnyModel]):
         The largest trace distance over time; for classical equations, the largest relative error.
     """
 
-    model: AnyModel
+    model: Any
     result: Result
     reference: Evolution
     error: float

@@ -5,8 +5,10 @@ from typing import Any, TypeVar
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.models._charts import Bars, Series
-from sbqs_lab.models._model import Model, at_times_of
+from sbqs_lab.models._model import Model
+from sbqs_lab.models._posing import Posed
 from sbqs_lab.models._run import Run
+from sbqs_lab.models._values import same
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
 
@@ -29,7 +31,11 @@ def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
     """
     variant = model.but(engine="auto", without=[], **changes)
     with _progress.preparing():
-        return (variant._task if own_times else at_times_of(variant, model)).run(variant.steps)
+        if not own_times:
+            times, system = model._system_task().system.times, variant._system_values()
+            is_same = same(system, model._system_values())
+            variant._posed = model._posed if is_same else Posed(system, variant._pose_at(times), is_final=True)
+        return variant._task.run(variant.steps)
 
 
 def swaps_by_decomposition(run: Run) -> Bars:

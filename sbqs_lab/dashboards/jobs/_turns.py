@@ -2,9 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from sbqs_lab.basics import _progress
 
 # After this long a job loses its place. It goes on, but nobody waits for it.
 _TURN_SECONDS = 0.4
@@ -70,12 +72,7 @@ def end_turn() -> None:
         turns.leave(threading.current_thread())
 
 
-@contextmanager
-def idling() -> Iterator[None]:
+def idling() -> AbstractContextManager[None]:
     """Give up this thread's turn during a block that only waits, and so needs none."""
     end_turn()
-    token = _is_idle.set(True)
-    try:
-        yield
-    finally:
-        _is_idle.reset(token)
+    return _progress.holding(_is_idle, True)

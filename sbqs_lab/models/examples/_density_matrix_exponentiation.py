@@ -8,9 +8,8 @@ import numpy as np
 from sbqs_lab.basics import _progress
 from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
+from sbqs_lab.models._qubit import Handle, azimuthal_angle, bloch_observables, polar_angle, purity, qubit_state
 from sbqs_lab.terms._term import Term
 
 

@@ -10,9 +10,8 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.ideal._closed_forms import dimer_least_imbalance
 from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
-from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._qubit import bloch_observables, qubit_state
+from sbqs_lab.models._qubit import Handle, bloch_observables, qubit_state
 from sbqs_lab.models._variants import in_turn, rerun
 from sbqs_lab.problems._mean_field import density_terms
 from sbqs_lab.terms._term import Term

@@ -9,7 +9,7 @@ import qutip
 
 from sbqs_lab.models import Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, gap
-from sbqs_lab.models._parameters import decompositions, slider
+from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.problems._mean_field import density_terms
 
@@ -67,7 +67,6 @@ class GrossPitaevskiiLattice(Model):
     sites = param.Integer(24, bounds=(8, 40), label="Sites", doc="Points on the ring; their spacing is Δx = 12/sites.")
     time = slider(12, (0.5, 24), 0.1, "Time t", "In units where ħ and the mass are 1.")
     steps = Steps(4e7)
-    decomposition = decompositions("support", "shift", "polarization", "polarization-unmerged")
 
     def problem(self) -> dict[str, Any]:
         x, identity = self._positions, np.eye(self.sites)

@@ -12,9 +12,8 @@ from scipy.interpolate import make_interp_spline
 from sbqs_lab.basics._display import number
 from sbqs_lab.models import Chart, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal
-from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
+from sbqs_lab.models._qubit import Handle, azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._variants import rerun
 from sbqs_lab.terms._term import Copy, Term
 

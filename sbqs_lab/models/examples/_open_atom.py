@@ -13,9 +13,8 @@ from sbqs_lab.engines._protocols import BALANCED, ESWAP
 from sbqs_lab.ideal._closed_forms import atom_coherence
 from sbqs_lab.models import Chart, Dissipation, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure, from_ideal, gap
-from sbqs_lab.models._handle import Handle
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._qubit import azimuthal_angle, bloch_observables, polar_angle, qubit_state
+from sbqs_lab.models._qubit import Handle, azimuthal_angle, bloch_observables, polar_angle, qubit_state
 from sbqs_lab.models._variants import swaps_by_decomposition
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._routes import DESCRIPTIONS
