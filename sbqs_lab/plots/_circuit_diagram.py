@@ -4,8 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 from sbqs_lab.engines._protocols import protocol_named
-from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
-from sbqs_lab.plots._label_box import label_box, label_size
+from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, label_box, label_size, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._term import Copy, Term, place_of

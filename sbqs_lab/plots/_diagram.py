@@ -1,5 +1,6 @@
 """Schematics: boxes and wires at pixel positions, with y pointing down."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -11,6 +12,8 @@ from sbqs_lab.models._charts import Chart, legible
 from sbqs_lab.plots._style import GREY, dash_array
 
 _MARGIN = 10
+# The size of a label's text, and the height of each of its lines.
+_FONT, _LINE = 13, 16
 
 
 class Box(NamedTuple):
@@ -78,6 +81,26 @@ def text_width(words: str, font: float = 13) -> float:
 
 def disc(x: float, y: float, size: float, colour: str, words: str = "", **options: float | str) -> Box:
     return Box(x, y, size, size, words, colour, size / 2)._replace(**options)  # type: ignore[arg-type]
+
+
+def label_size(label: str) -> tuple[float, float]:
+    lines = _lines(label)
+    return max(34, max(map(text_width, lines)) + 14), 10 + _LINE * len(lines)
+
+
+def label_box(x: float, y: float, label: str, colour: str, fill: float = 0.18, tip: str = "") -> list[Box]:
+    """A box that holds the whole of a register's label."""
+    lines, box = _lines(label), Box(x, y, *label_size(label), label, colour, fill=fill, font=_FONT, tip=tip)
+    if len(lines) == 1:
+        return [box]
+    top = y - _LINE * (len(lines) - 1) / 2
+    rows = [text(x, top + _LINE * k, line, _FONT)._replace(tip=tip) for k, line in enumerate(lines)]
+    return [box._replace(text=""), *rows]
+
+
+def _lines(label: str) -> list[str]:
+    """Split a label into lines: one for each ket of a product, and one for each subsystem of a list."""
+    return re.split(r"(?<=⟩)(?=\|)|(?<=,) (?=\D)", label)
 
 
 def to_svg(diagram: Diagram) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from sbqs_lab.models._charts import Bars, Chart, Density, Graph, Lines, Series, legible
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._graph_diagram import graph_diagram
-from sbqs_lab.plots._style import DASHES, MARKER_SIZES, colour, colour_map
+from sbqs_lab.plots._style import DASHES, MARKER_SIZES, colour
 
 # HoloViews keeps the options of all objects in one store, which is not safe across threads.
 DRAWING = threading.RLock()
@@ -191,7 +191,9 @@ def _image(chart: Density) -> Layer:
     (left, width, across), (bottom, height, up) = _cells(chart.x), _cells(chart.y)
     image = _visible(chart.z, False)[np.ix_(up, across)]
     columns = {"image": [image], "x": [left], "dw": [width], "y": [bottom], "dh": [height]}
-    return Layer("Image", columns, {"cmap": colour_map(chart.signed), "colorbar": True, "tools": ["hover"]})
+    return Layer(
+        "Image", columns, {"cmap": "PuOr_r" if chart.signed else "viridis", "colorbar": True, "tools": ["hover"]}
+    )
 
 
 def _cells(places: Any) -> tuple[float, float, np.ndarray]:

@@ -3,10 +3,11 @@
 import io
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import Any
 
 import matplotlib
+from matplotlib.artist import getp
 from matplotlib.collections import Collection
 from matplotlib.colors import same_color
 from matplotlib.figure import Figure
@@ -40,7 +41,8 @@ def themed_svg(figure: Figure) -> str:
     """Markup in which black text and lines take the page's ink, and white grounds its paper. Other colours stay."""
     with MATPLOTLIB, ExitStack() as changes:
         for artist, name, value in list(_for_a_page(figure)):
-            changes.enter_context(_setting(artist, name, value))
+            changes.callback(artist.set, **{name: getp(artist, name)})
+            artist.set(**{name: value})
         text = figure_file(figure, "svg", crop=True).decode()
     # The metadata has the time, which would make equal pictures differ.
     start, rest = text[text.index("<svg") :].split("<metadata>", 1)
@@ -54,23 +56,9 @@ def _for_a_page(figure: Figure) -> Iterator[tuple[Any, str, Any]]:
     colours = [(artist, "color") for artist in figure.findobj(lambda each: isinstance(each, Text | Line2D))]
     colours += [(line, name) for line in figure.findobj(Line2D) for name in ("markeredgecolor", "markerfacecolor")]
     colours += [(spine, "edgecolor") for spine in figure.findobj(Spine)]
-    yield from ((each, name, _INK) for each, name in colours if same_color(_value(each, name), "black"))
-    yield from ((each, "facecolor", _PAPER) for each in grounds if same_color(_value(each, "facecolor")[:3], "white"))
+    yield from ((each, name, _INK) for each, name in colours if same_color(getp(each, name), "black"))
+    yield from ((each, "facecolor", _PAPER) for each in grounds if same_color(getp(each, "facecolor")[:3], "white"))
     for shapes in figure.findobj(Collection):
         values = shapes.get_array()
-        if max(len(_value(shapes, "offsets")), 0 if values is None else values.size) > _MOST_SHAPES:
+        if max(len(getp(shapes, "offsets")), 0 if values is None else values.size) > _MOST_SHAPES:
             yield shapes, "rasterized", True
-
-
-def _value(artist: Any, name: str) -> Any:
-    return getattr(artist, f"get_{name}")()
-
-
-@contextmanager
-def _setting(artist: Any, name: str, value: Any) -> Iterator[None]:
-    before = _value(artist, name)
-    artist.set(**{name: value})
-    try:
-        yield
-    finally:
-        artist.set(**{name: before})

@@ -15,10 +15,6 @@ def colour(index: int) -> str:
     return GREY if index < 0 else PALETTE[index % len(PALETTE)]
 
 
-def colour_map(signed: bool) -> str:
-    return "PuOr_r" if signed else "viridis"
-
-
 def swatch(style: str, shade: str) -> str:
     """A legend's sample of a series' style, or of a "bar", a "hollow" one or a pale "band", as SVG."""
     shade, drawing = escape(shade), ""

@@ -5,8 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sbqs_lab.basics._display import number, power_of_ten, subscript
 from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
-from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
-from sbqs_lab.plots._label_box import label_box, label_size
+from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, label_box, label_size, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._term import formula_of
