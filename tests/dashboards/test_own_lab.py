@@ -266,9 +266,7 @@ def test_bound_functions_and_parts_follow_the_latest_run_that_worked():
     param.depends(parts.param.stale, watch=True)(heard.append)
     model.tilt = 2
     assert heard[0] is True and set(heard[1:]) == {2, False} and not lab._views
-    np.testing.assert_array_equal(
-        lab._apart[0].view._default_gallery.pictures[0].chart["moment"], moment(model.run(), 1)
-    )
+    np.testing.assert_array_equal(lab._apart[0]._default_gallery.pictures[0].chart["moment"], moment(model.run(), 1))
 
     model.window = 1, 1
     assert parts.stale and parts.problem and parts.run.model.window == (0, 2)
@@ -284,7 +282,7 @@ def test_a_bound_function_that_fails_is_reported_and_the_parts_go_on():
     sphere, lab = parts.sphere(), at_once(parts._lab)
     pn.bind(lambda run: 1 / run.model.tilt, parts.param.run, watch=True)
     parts.model.tilt = 0
-    assert "ZeroDivisionError" in words(*sphere.select(Block)) and not lab._apart[0].view.sphere.stale
+    assert "ZeroDivisionError" in words(*sphere.select(Block)) and not lab._apart[0].sphere.stale
 
 
 def test_parts_refuse_a_model_that_cannot_run_and_are_freed_with_their_last_use():

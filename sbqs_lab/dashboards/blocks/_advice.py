@@ -14,6 +14,7 @@ from sbqs_lab.models._questions import Fix
 from sbqs_lab.models._stored_values import checked_values
 
 CHOOSE_STEPS = "Choose the steps for me"
+CHOOSE_STEPS_BUTTON = _markup.button(CHOOSE_STEPS, "steps")
 # A model's `decomposition` is its embedding, if it has one.
 _PARAMETERS = {"embedding": "decomposition"}
 
@@ -23,7 +24,7 @@ def advised(message: str, model: Model, *buttons: str) -> str:
     advice = advice_in(message)
     offers = _buttons(filter(None, (_fix(remedy, model) for remedy in advice if remedy.get("steps", 1) is not None)))
     if any(remedy.get("steps", 1) is None for remedy in advice):
-        offers.append(choose_steps_button())
+        offers.append(CHOOSE_STEPS_BUTTON)
     return _markup.problem(message, *dict.fromkeys([*offers, *buttons]))
 
 
@@ -33,10 +34,6 @@ def offered(text: str, fixes: Iterable[Fix], kind: str = "problem") -> str:
     choices = f'<div class="choices" style="margin: 4px 0">{buttons}</div>' if buttons else ""
     role = "alert" if kind == "problem" else "status"
     return f'<div class="{kind}" role="{role}">{escape(text)}{choices}</div>'
-
-
-def choose_steps_button() -> str:
-    return _markup.button(CHOOSE_STEPS, "steps")
 
 
 def asked_changes(action: str, model: Model) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class Block(Component):
     waiting = param.List(doc="The actions of the downloads that have been asked for, and wait for the job.")
     fraction = param.Number(0, doc="Of its <progress>. New HTML would replace a button in the middle of a click.")
 
-    script = "block.js"
+    script = "markup.js"
     sheets: ClassVar[tuple[str, ...]] = ("block.css",)
 
     def __init__(self, html: str = "", on_action: Callable[[str], None] | None = None, **options: Any) -> None:

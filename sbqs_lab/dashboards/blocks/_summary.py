@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sbqs_lab.basics._advice import reworded
 from sbqs_lab.basics._display import capital, number, power_of_ten
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._advice import advised, choose_steps_button
+from sbqs_lab.dashboards.blocks._advice import CHOOSE_STEPS_BUTTON, advised
 from sbqs_lab.engines._protocols import BALANCED, ESWAP, PROTOCOLS
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import Run
@@ -57,8 +57,8 @@ def run_summary(run: Run, *, buttons: bool = True, steps_are_chosen: bool = Fals
     cautions = [advised(text, model) if buttons else _markup.problem(text) for text in map(sentence, _cautions(run))]
     if not run.error <= LARGE_ERROR and not any(map(blames_steps, result.warnings)):
         warning = f"With an error of {number(run.error)}, what this run shows may not be true of the equation."
-        offer = buttons and not (model.without or steps_are_chosen) and choose_steps_button() not in "".join(cautions)
-        cautions.append(_markup.problem(warning, choose_steps_button() if offer else ""))
+        offer = buttons and not (model.without or steps_are_chosen) and CHOOSE_STEPS_BUTTON not in "".join(cautions)
+        cautions.append(_markup.problem(warning, CHOOSE_STEPS_BUTTON if offer else ""))
     return RunSummary(equation_row(model, beside), _markup.figures(_figures(run), "sliding"), "".join(cautions))
 
 
@@ -84,11 +84,7 @@ def _figures(run: Run) -> Iterator[Row]:
         f"1 − {number(loss)}" if run.fidelity >= 0.99999 and loss > 1e-8 else f"{run.fidelity:.5f}",
         "How alike the final state and the ideal one are: 1 for the same state, and 0 for opposite ones.",
     )
-    yield (
-        error_label(run),
-        number(run.error),
-        _ERRORS[run._task.error_name][1],
-    )
+    yield error_label(run), number(run.error), _ERRORS[run._task.error_name][1]
     yield (
         "step δ",
         number(result.delta),

@@ -1,5 +1,7 @@
 const NO_FILE = "There is no file for the present settings, since they have not been computed. The notice above says why."
 
+export const render = ({ model }) => markupBlock(model).block
+
 // A block of the server's markup, with its tips, its buttons and its downloads.
 export function markupBlock(model) {
   const block = document.createElement("div")

@@ -1,7 +1,7 @@
 // A saved page has no server. It gives each component a stand-in for its model, and sets that from the runs it holds.
 
 import { render as renderSphere } from "./bloch.js"
-import { render as renderBlock } from "./block.js"
+import { render as renderBlock } from "./markup.js"
 import { render as renderFrame } from "./picture.js"
 import { render as renderPlayer } from "./player.js"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 
@@ -24,8 +24,7 @@ from sbqs_lab.dashboards.jobs._worker import Job, Show, Update, Worker, page_pre
 from sbqs_lab.dashboards.lab._headline import Headline
 from sbqs_lab.dashboards.lab._own_views import OWN_VIEWS, OwnViews
 from sbqs_lab.dashboards.lab._sidebar import Sidebar
-from sbqs_lab.dashboards.lab._tabs import Tabs
-from sbqs_lab.dashboards.lab._view_options import ViewOptions
+from sbqs_lab.dashboards.lab._view_options import Tabs, ViewOptions
 from sbqs_lab.dashboards.views import FRONT, GROUPS, VIEWS
 from sbqs_lab.dashboards.views._dynamics import Dynamics, SphereAlone
 from sbqs_lab.dashboards.views._view import View
@@ -39,13 +38,6 @@ from sbqs_lab.plots._bloch import CAMERA
 
 # A slider that is being dragged reports more often than this.
 _REST_SECONDS = 0.25
-
-
-class _InSight(NamedTuple):
-    """A view, and the block that says why it could not be computed."""
-
-    view: View
-    problem: Block
 
 
 class Lab:
@@ -76,7 +68,7 @@ class Lab:
         self._committed = model.values()
         self._views: dict[str, View] = {}
         # A user's own layout may show no tabs, and any number of views by themselves.
-        self.has_tabs, self._apart = True, list[_InSight]()
+        self.has_tabs, self._apart = True, list[View]()
         # It hears of the last run, whether the settings have moved on from that, and why they cannot run.
         self.on_result: Callable[[Run | None, bool, str], None] = lambda run, is_stale, problem: None
         self.store, self.restoring, self._moved = page_store(), False, -_REST_SECONDS
@@ -113,8 +105,8 @@ class Lab:
         """A further view that is always in sight, for a layout of the user's own."""
         if kind not in (*VIEWS.values(), SphereAlone):
             self._own.add(kind)
-        self._apart.append(shown := _InSight(self._new_view(kind), Block(on_action=self.act)))
-        return stack(shown.problem, shown.view._tab_body, gap=0)
+        self._apart.append(view := self._new_view(kind, Block(on_action=self.act)))
+        return stack(view._problem, view._tab_body, gap=0)
 
     def open(self, file: bytes) -> None:
         """Open an experiment file, which may be for another model."""
@@ -178,7 +170,7 @@ class Lab:
                 self._open_tab(self.options.tab)
             self.headline.fade(is_stale := self.run is not None and not same(request, self._answered))
             self.on_result(self.run, is_stale, "")
-            for view, _ in self._in_sight():
+            for view in self._in_sight():
                 view._fade()
             self.sidebar.follow()
             self.headline.begin()
@@ -221,7 +213,7 @@ class Lab:
 
     def camera(self) -> tuple[float, float]:
         """From where the visitor looks at the sphere."""
-        views = [*self._views.values(), *(view for view, _ in self._apart)]
+        views = [*self._views.values(), *self._apart]
         return next((view.sphere.point_of_view() for view in views if isinstance(view, Dynamics)), CAMERA)
 
     def close(self) -> None:
@@ -251,13 +243,15 @@ class Lab:
             self._own.follow(self.model)
         self.refresh()
 
-    def _new_view(self, kind: type[View]) -> View:
-        return kind(self, self._own.options[kind.name] if self._own.kinds.get(kind.name) is kind else self.options)
+    def _new_view(self, kind: type[View], problem: Block) -> View:
+        view = kind(self, self._own.options[kind.name] if self._own.kinds.get(kind.name) is kind else self.options)
+        view._problem = problem
+        return view
 
     def _open_tab(self, tab: str) -> None:
         if tab not in self._views:
             try:
-                self._views[tab] = self._new_view((VIEWS | self._own.kinds)[tab])
+                self._views[tab] = self._new_view((VIEWS | self._own.kinds)[tab], self._view_problem)
                 self._body.append(self._views[tab]._tab_body)
             except Exception as failure:
                 self._view_problem.html = advised(explained(failure), self.model)
@@ -265,9 +259,9 @@ class Lab:
             view._tab_body.visible = name == tab
         self._tabs.value = tab
 
-    def _in_sight(self) -> list[_InSight]:
+    def _in_sight(self) -> list[View]:
         tab = self._views.get(self.options.tab) if self.has_tabs else None
-        return [_InSight(tab, self._view_problem), *self._apart] if tab else [*self._apart]
+        return [tab, *self._apart] if tab else [*self._apart]
 
     def _choose_tab(self, event: Any) -> None:
         if event.new in (*VIEWS, *self._own_tabs) and event.new != self.options.tab:
@@ -276,11 +270,11 @@ class Lab:
     def _cancel(self) -> None:
         self._worker.cancel()
         self.headline.idle()
-        for view, _ in self._in_sight():
+        for view in self._in_sight():
             view._halt()
         self.headline.trouble("Cancelled. Whatever is faded belongs to earlier settings.", resumable=True)
 
-    def _compute(self, request: Request, views: list[_InSight], show: Show) -> None:
+    def _compute(self, request: Request, views: list[View], show: Show) -> None:
         """The job that answers a request, on the worker's thread: the run if it is new, and then each view."""
         run, settled, error = self.run, None, None
         if self._failure and same(self._failure[0], request):
@@ -299,19 +293,19 @@ class Lab:
             self._show_reading(run.model, run, show)
         summary = run_summary(run, steps_are_chosen=request.chooses_steps) if run and not error else None
         waiting: list[Update] = [partial(self._announce, settled, summary, error)]
-        waiting += [partial(problem.param.update, html="") for _, problem in views]
+        waiting += [partial(view._problem.param.update, html="") for view in views]
         # The last run that worked is still shown, but stays faded.
-        before = [view._halt for view, _ in views] if error else []
-        after = [view._fade for view, _ in views] + before if error else []
+        before = [view._halt for view in views] if error else []
+        after = [view._fade for view in views] + before if error else []
 
         def show_all(update: Update) -> None:
             updates, waiting[:] = [*before, *waiting, update, *after], []
             show(lambda: [each() for each in updates])
 
         # Another's model may take long over its first chart.
-        if not (views and views[0].view._shows_at_once and key_of(self.model)):
+        if not (views and views[0]._shows_at_once and key_of(self.model)):
             show_all(lambda: None)
-        for view, problem in views:
+        for view in views:
             if run is None:
                 break
             try:
@@ -319,7 +313,7 @@ class Lab:
                 if view._fades_whole:
                     show_all(view._finish)
             except Exception as failure:
-                show_all(partial(problem.param.update, html=advised(explained(failure), self.model)))
+                show_all(partial(view._problem.param.update, html=advised(explained(failure), self.model)))
                 show_all(view._halt)
         show_all(self.headline.idle)
 

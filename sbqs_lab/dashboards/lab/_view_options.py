@@ -1,16 +1,29 @@
-"""The open tab and the options of our own views, side by side, as an experiment stores them."""
+"""The row of tabs, and the options of our own views, side by side, as an experiment stores them."""
 
 from collections.abc import Iterable
 
 import param
 
 from sbqs_lab.dashboards.blocks._advice import CHOOSE_STEPS
+from sbqs_lab.dashboards.patches._component import Component
 from sbqs_lab.dashboards.views import VIEWS
 from sbqs_lab.models import Model
 from sbqs_lab.models._typed_model import TypedModel
 
 TABS = tuple(VIEWS)
 _DECLARED = [view.Options for view in VIEWS.values() if "Options" in vars(view)]
+
+
+class Tabs(Component):
+    """A row of tabs, with the less used ones in a menu."""
+
+    value = param.String()
+    front = param.List(item_type=str)
+    groups = param.Dict(doc="For each heading of the menu, its tabs' names and what they show.")
+
+    script = "tabs.js"
+    sheets = ("tabs.css",)
+    browser_sets = ("value",)
 
 
 class ViewOptions(*reversed(_DECLARED)):  # type: ignore[misc]

@@ -50,6 +50,8 @@ class View:
 
     name: ClassVar[str]
     layout: Any
+    # The block in which the lab says why `compute` failed.
+    _problem: Block
     # Whether its first change comes so soon after the run that the headline can wait for it, and go in one message.
     _shows_at_once: ClassVar[bool] = False
 

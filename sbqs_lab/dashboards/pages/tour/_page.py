@@ -13,12 +13,11 @@ from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.blocks._layout import WIDE, stack, tiles
 from sbqs_lab.dashboards.controls._slider import Slider, slider_settings
 from sbqs_lab.dashboards.jobs._store import page_store
-from sbqs_lab.dashboards.jobs._worker import Show, Worker, page_presence, page_scheduler
+from sbqs_lab.dashboards.jobs._worker import Show, Update, Worker, page_presence, page_scheduler
 from sbqs_lab.dashboards.keeping._links import page_name, to_fragment
 from sbqs_lab.dashboards.pages._address import Address
 from sbqs_lab.dashboards.pages._template import frame, query
-from sbqs_lab.dashboards.pages.tour._bookmark import Bookmark
-from sbqs_lab.dashboards.pages.tour._record import Record
+from sbqs_lab.dashboards.pages.tour._record import Bookmark, Record
 from sbqs_lab.dashboards.pages.tour._scenes import Scene
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS, Screen
 from sbqs_lab.dashboards.pictures._frames import BlochSphere
@@ -55,10 +54,7 @@ class Tour:
         body = stack(unseen, self._steps, tiles(words, live, least=370), self._further, gap=8)
         body.margin = 0, 16, 24, 16
         self.page = frame("A tour of SBQS", body)
-        schedule = page_scheduler()
-        self._worker = Worker(
-            lambda update: schedule(partial(_held, update)), lambda _: None, is_present=page_presence()
-        )
+        self._worker = Worker(page_scheduler(), lambda _: None, is_present=page_presence())
         self._slider.param.watch(self._slide, "value")
         self.page.param.watch(lambda _: self._link(), "dark_theme")
 
@@ -116,18 +112,20 @@ class Tour:
             scene = screen.scene(value, self._store.run)
         except Exception as error:
             logging.getLogger(__name__).exception("A screen of the tour could not be computed")
-            show(partial(self._readout.param.update, html=_markup.problem(f"This failed: {error}"), stale=False))
+            show(partial(self._readout.present, _markup.problem(f"This failed: {error}")))
             return
-        sphere = self._sphere.prepare_paths(scene.sphere) if scene.sphere else None
-        updates: list[Any] = [sphere or partial(self._sphere.param.update, visible=False)]
+        updates = [self._sphere.prepare_paths(scene.sphere) if scene.sphere else self._sphere.hide]
         self._gallery.present(scene.charts, updates.append)
-        show(lambda: [update() for update in (*updates, partial(self._tell, scene))])
+        show(partial(self._tell, scene, updates))
 
-    def _tell(self, scene: Scene) -> None:
+    def _tell(self, scene: Scene, pictures: list[Update]) -> None:
         self._scene = scene
-        self._readout.param.update(html=_markup.paragraph(scene.readout, "verdict"), stale=False)
-        self._further.stale = False
-        self._link()
+        with pn.io.hold():
+            for update in pictures:
+                update()
+            self._readout.present(_markup.paragraph(scene.readout, "verdict"))
+            self._further.stale = False
+            self._link()
 
     def _link(self) -> None:
         index, theme, scene, html = self._index, query(self.page), self._scene, ""
@@ -141,11 +139,6 @@ class Tour:
         else:
             html += f'<a class="onward" href="workbench{theme}">Try your own problem</a>'
         self._further.html = f'<div class="further">{html}</div>'
-
-
-def _held(update: Any) -> None:
-    with pn.io.hold():
-        update()
 
 
 def _steps(index: int) -> str:
