@@ -11,7 +11,7 @@ from sbqs_lab.dashboards.patches._widgets import NO_SCROLL_BUTTON
 # All text and pictures are multiples of this size, which grows with the window so that a projector's can be read.
 SIZE = "clamp(14px, min(1.02vw, 1.85vh), 40px)"
 
-WIDE = {"sizing_mode": "stretch_width", "margin": 0}
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 
 
 def grid(*items: Any, least: int = 380, gap: str = "14px 24px", fill: bool = True) -> pn.Column:

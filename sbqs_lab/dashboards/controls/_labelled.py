@@ -31,7 +31,7 @@ class Choice(Labelled):
     sheets = ("labelled.css", "choice.css")
     browser_sets = ("value",)
 
-    def __init__(self, on_choose: Callable[[Any], None] = lambda item: None, **settings: Any) -> None:
+    def __init__(self, on_choose: Callable[[Any], object] = lambda item: None, **settings: Any) -> None:
         super().__init__(**settings)
         self._items: Mapping[str, Any] = {}
         self.param.watch(lambda event: event.new in self._items and on_choose(self._items[event.new]), "value")

@@ -30,6 +30,7 @@ class Frame(Block):
     script = "picture.js"
     sheets = ("block.css", "picture.css")
     chart: Any = None
+    styles: dict[str, str]
 
     def prepare(self, chart: Chart, *, finished: bool = True) -> Update:
         """Do the slow part of showing `chart`, and return the rest. Without `finished`, more points are to come."""

@@ -85,7 +85,7 @@ class _Renderer(RendererHTML):
     def html_block(self, tokens: Sequence[Token], index: int, *_: Any) -> str:
         return _ALLOWED_TAGS.sub(r"<\1>", escape(re.sub("(?s)<!--.*?-->", "", tokens[index].content)))
 
-    html_inline = html_block
+    html_inline = html_block  # type: ignore[assignment]
 
     def table_open(self, *_: Any) -> str:
         return '<div class="scroll"><table>'
