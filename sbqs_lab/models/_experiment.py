@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -51,13 +52,15 @@ def read_experiment(content: str | bytes) -> Experiment:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not {error.encoding.upper()} text; save the file as UTF-8") from None
     except (ValueError, RecursionError) as error:
-        place = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise ValueError(
-            f"this is not valid JSON{place}; mend it there or, if it was cut short, copy it again"
-        ) from None
+        raise ValueError(_why_not_json(error)) from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT or not isinstance(fields.get("model"), str):
         raise ValueError(f'this is not an experiment: it needs "format": "{FORMAT}" and the name of a "model"')
-    if (version := fields.get("version")) != VERSION:
+    version = fields.get("version")
+    if isinstance(version, str) and re.fullmatch(r"[0-9]{1,9}(?:\.0)?", version.strip()):
+        version = int(float(version))
+    if not isinstance(version, int | float):
+        raise ValueError(f'an experiment needs the number of its format\'s version; write "version": {VERSION}')
+    if version != VERSION:
         raise ValueError(
             f"this experiment has format version {reprlib.repr(version)}, and this sbqs_lab reads version {VERSION}; "
             "if that is newer, upgrade sbqs_lab"
@@ -72,6 +75,19 @@ def read_experiment(content: str | bytes) -> Experiment:
     ]
     parameters, view = (group if isinstance(group, dict) else {} for group in groups.values())
     return Experiment(fields["model"], parameters, view, tuple(notices))
+
+
+def _why_not_json(error: Exception) -> str:
+    place = ""
+    if isinstance(error, json.JSONDecodeError):
+        if not error.doc.strip():
+            return "this is not valid JSON at line 1, since it is empty; save or copy the experiment again"
+        found = error.doc[error.pos : error.pos + 12].partition("\n")[0]
+        place = f" at line {error.lineno}, column {error.colno}" + (f", where it has {found!r}" if found else "")
+    return (
+        f"this is not valid JSON{place}; remove any comment, code fence or comma before a closing bracket or, "
+        "if it was cut short, copy it again"
+    )
 
 
 def _decoded(content: str | bytes) -> str:
