@@ -137,3 +137,16 @@ def test_sizes_are_checked_before_unpacking():
         assert tracemalloc.get_traced_memory()[1] < 0.6 * len(zeros)
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.uint32, np.uint64])
+@pytest.mark.parametrize("form", [np.asarray, sparse.coo_array])
+def test_matrix_market_holds_unsigned_integers(kind, form):
+    for matrix in np.array([[0, 1], [np.iinfo(kind).max, 3]], kind), np.array([[0, 2], [2, 1]], kind):
+        assert np.array_equal(read_matrix(saved(scipy.io.mmwrite, form(matrix))), matrix.astype(complex))
+
+
+def test_octaves_sparse_text_is_refused_with_a_way_to_save_it():
+    text = b"# name: H\n# type: sparse matrix\n# nnz: 3\n# rows: 2\n# columns: 2\n1 1 2\n2 1 0.5\n1 2 0.5\n"
+    with pytest.raises(ValueError, match=r"sparse matrix' is not a full matrix; apply full\(\)"):
+        read_matrix(text)

@@ -11,10 +11,17 @@ from sbqs_lab.readers.matrices._cells import check_shape, finite_matrix
 
 BANNER = re.compile(r"^[ \t\"]*+%%?MatrixMarket[^\n]*+", re.MULTILINE | re.IGNORECASE)
 _KINDS = re.compile(
-    r"matrix (coordinate|array) (real|double|complex|integer|pattern) (general|symmetric|skew-symmetric|hermitian)"
+    r"matrix (coordinate|array) (real|double|complex|(?:unsigned-)?integer|pattern) "
+    r"(general|symmetric|(?<!pattern )(?<!unsigned-integer )skew-symmetric|hermitian)"
 )
 _WHOLE, _REAL = "[0-9]{1,9}", f"-?{NUMBER}"
-_VALUES = {"real": [_REAL], "complex": [_REAL] * 2, "integer": ["-?[0-9]{1,18}"], "pattern": []}
+_VALUES = {
+    "real": [_REAL],
+    "complex": [_REAL] * 2,
+    "integer": ["-?[0-9]{1,18}"],
+    "unsigned-integer": ["[0-9]{1,20}"],
+    "pattern": [],
+}
 
 
 def read_market(text: str, max_dimension: int) -> np.ndarray:
@@ -23,7 +30,7 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
 
     (first, banner), *others = [(k, line.split()) for k, line in enumerate(text.split("\n"), start=1) if line.strip()]
     kinds = _KINDS.fullmatch(" ".join(banner[1:]).lower()) if BANNER.match(banner[0]) else None
-    if not kinds or kinds.group(1, 2) == ("array", "pattern") or kinds.group(2, 3) == ("pattern", "skew-symmetric"):
+    if not kinds or kinds.group(1, 2) == ("array", "pattern"):
         raise ValueError(
             f"line {first}: {quote(' '.join(banner))} is not how a Matrix Market file starts; "
             "write as in %%MatrixMarket matrix coordinate real general"
@@ -46,7 +53,7 @@ def read_market(text: str, max_dimension: int) -> np.ndarray:
     seen: dict[tuple[int, ...], int] = {}
     indices, words = ([_WHOLE, _WHOLE], "a row, a column and ") if is_listed else ([], "")
     for k, line in lines[1:]:
-        _check_line(k, line, indices + _VALUES[field], f"{words}a {field} entry")
+        _check_line(k, line, indices + _VALUES[field], f"{words}{'an' if 'integer' in field else 'a'} {field} entry")
         if is_listed:
             m, n = map(int, line.split()[:2])
             if not (0 < m <= rows and 0 < n <= columns):
