@@ -80,7 +80,7 @@ def test_a_typed_parameter_gets_a_slider_that_a_sweep_and_a_link_keep(visit):
 
 def test_uploads_become_text_with_every_digit(visit):
     visitor = visit(link("OwnHamiltonian", steps=OwnHamiltonian.steps))
-    visitor.upload("Upload a Hamiltonian", "h.csv", "Hamiltonian\r\n0,5;−1i\r\n1i;0\r\n".encode("utf-16"))
+    visitor.upload("Upload a Hamiltonian", "h.csv", "Title\r\n;0,5;−1i;fit\r\n;1i;0;\r\n".encode("utf-16"))
     expect(visitor.figure("error")).to_have_text(number(OwnHamiltonian(hamiltonian="[0.5 -i; i 0]").run().error))
 
     matrix, file = np.random.default_rng(0).normal(size=(64, 64)) / 50, io.BytesIO()
@@ -93,6 +93,8 @@ def test_uploads_become_text_with_every_digit(visit):
     np.save(file := io.BytesIO(), np.eye(65))
     visitor.upload("Upload a Hamiltonian", "large.npy", file.getvalue())
     expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("64")
+    visitor.upload("Upload a Hamiltonian", "empty.csv", b"")
+    expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("no numbers")
     visitor.upload("Upload a Hamiltonian", "huge.csv", b"1,2\n" * 1_500_000)
     expect(visitor.find(".problem", has_text="The file was not read")).to_contain_text("5 MB")
     # The widget logs its refusal.

@@ -178,7 +178,6 @@ def test_an_ambiguous_mark_must_be_named(text, comma, point):
         ("#DIV/0!,1\n1,0", "'#DIV/0!' is not a number"),
         ("1\t50 %\n0\t50 %", "not a number"),
         ("0.5,(1.25)\n2,0", "entry 2.* could be positive, or negative"),
-        ("a,b,note\n2,1,checked\n1,0,checked", "line 2, entry 3: 'checked'"),
         ("10²,0\n0,1", "not a number"),
         ("1/2/2024,0\n0,1", "not a number"),
         ("0,5;1.5\n1;0", "one mark throughout"),

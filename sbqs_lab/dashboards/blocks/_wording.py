@@ -10,6 +10,7 @@ _COUNT = r"(\d{1,20}(?:\.\d+)?(?:e\+\d\d)?)"
 
 _PHRASES = {
     r", or steps=None": "",
+    r", or pass (?:decimal|name)=.*": "",
     r"shorter tlist": "shorter time",
     r"([Ss]horten) tlist": r"\1 the time",
     r"([Ee]nd) tlist": r"\1 the run",

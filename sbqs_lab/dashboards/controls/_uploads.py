@@ -31,8 +31,8 @@ def upload_button(
 
     def arrived(event: Any) -> None:
         try:
-            if event.new is not None:
-                receive(event.new)
+            # An empty file arrives as None.
+            receive(event.new or b"")
         except ValueError as error:
             complain(f"The file was not read: {error}")
 

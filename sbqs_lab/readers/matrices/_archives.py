@@ -41,7 +41,8 @@ def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
             raise Refusal(str(error)) from None
     fit = [key for key, is_fit in candidates.items() if is_fit]
     if not fit:
-        raise Refusal(f"no {kind} in the file holds a matrix of numbers; save one by itself, outside any structure")
+        fix = "enter one and save it again" if kind == "sheet" else "save one by itself, outside any structure"
+        raise Refusal(f"no {kind} in the file holds a matrix of numbers; {fix}")
     if len(fit) > 1:
         names = ", ".join(map(quote, fit[:8])) + (", …" if len(fit) > 8 else "")
         raise Refusal(f"more than one {kind} could be the matrix: {names}; save it alone, or pass name={fit[0][:60]!r}")

@@ -18,9 +18,9 @@ VALUE_NAME = re.compile(
 )
 _INDEX_PAIR = re.compile(r"(?:row|r|bra|from|source)\w*? (?:col\w*+|c|ket|to|target)|i j|j k|k l|p q|m n|n m")
 _PARTS = [("re|real", "im|imag|imaginary"), ("abs|magnitude|modulus|amplitude", "arg|phase|angle")]
-_PART_NAME = re.compile(rf"(?i:{'|'.join(name for pair in _PARTS for name in pair)})(?:[\W_0-9].*+)?")
+PART_NAME = re.compile(rf"(?i:{'|'.join(name for pair in _PARTS for name in pair)})(?:[\W_0-9].*+)?")
 _RE_AND_IM = re.compile(r"re(?:al)?(.{0,40})\nim(?:ag|aginary)?\1")
-_ASIDE = re.compile(r"(?i:index|id|unnamed: 0|(?:note|comment|remark|label)s?)")
+ASIDE = re.compile(r"(?i:index|id|unnamed: 0|(?:note|comment|remark|label)s?)")
 _COMMENT = re.compile(r'^[ \t"]*+(?:[#%]++|//)([^\n]*+)', re.MULTILINE)
 _LINE = re.compile(r"^[ \t#%/]*+([^\n]++)", re.MULTILINE)
 _LINES_SOUGHT = 200
@@ -88,7 +88,7 @@ def check_parts(header: Row, rows: list[Row], delimiter: str) -> None:
 
 def entry_columns(cells: list[str]) -> list[int]:
     """The places in a header of the row, the column, and the value or its two parts; or none, for another header."""
-    names = {k: cell.lower() for k, cell in enumerate(cells) if cell and not _ASIDE.fullmatch(cell)}
+    names = {k: cell.lower() for k, cell in enumerate(cells) if cell and not ASIDE.fullmatch(cell)}
     for order in itertools.permutations(names) if len(names) in (3, 4) else ():
         words = [names[k] for k in order]
         if names_indices(words) and (not words[3:] or are_re_and_im(words[2:])):
@@ -104,7 +104,7 @@ def commented_header(text: str) -> tuple[str, Row | None]:
     """
     for comment, header in _worded(_COMMENT, text):
         names = header.cells
-        are_parts = names_parts(names) and all(map(_PART_NAME.fullmatch, names))
+        are_parts = names_parts(names) and all(map(PART_NAME.fullmatch, names))
         is_vector = len(names) == 3 and INDEX_NAME.fullmatch(names[0]) and are_re_and_im(names[1:])
         if are_parts or is_vector or _is_header(names) or entry_columns(names):
             return text[: comment.start()] + text[comment.end() :], header

@@ -9,7 +9,14 @@ from typing import NamedTuple
 from sbqs_lab.readers._forms import PAULI_LIST, SPARSE
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.matrices._cells import NOT_FINITE, Row, number
-from sbqs_lab.readers.matrices._headers import INDEX_NAME, check_not_sparse, check_parts, is_index_name, names_parts
+from sbqs_lab.readers.matrices._headers import (
+    ASIDE,
+    INDEX_NAME,
+    check_not_sparse,
+    check_parts,
+    is_index_name,
+    names_parts,
+)
 from sbqs_lab.readers.matrices._titles import BEFORE, check_title, ends_in_row, is_formula, is_symbol
 
 _HEADINGS = 1000
@@ -62,17 +69,17 @@ def without_labels(rows: list[Row], delimiter: str) -> Table:
     return Table(rows)
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return number(cell) is not None or number(cell, ",") is not None
 
 
-def _is_word(cell: str) -> bool:
-    return bool(cell) and not (_NUMBER_LIKE.match(cell) or NOT_FINITE.fullmatch(cell.lstrip("+-")) or _is_number(cell))
+def is_word(cell: str) -> bool:
+    return bool(cell) and not (_NUMBER_LIKE.match(cell) or NOT_FINITE.fullmatch(cell.lstrip("+-")) or is_number(cell))
 
 
 def _are_words(cells: list[str]) -> bool:
     """Whether the cells are all words. Among other letters, i and j are letters too."""
-    return any(map(_is_word, cells)) and all(cell in ("i", "j") or _is_word(cell) for cell in cells)
+    return any(map(is_word, cells)) and all(cell in ("i", "j") or is_word(cell) for cell in cells)
 
 
 def _count(length: int, start: int = 0) -> list[str]:
@@ -83,7 +90,7 @@ def _is_count(cells: list[str]) -> bool:
     return cells in (_count(len(cells)), _count(len(cells), 1))
 
 
-def _are_bits(cells: list[str]) -> bool:
+def are_bits(cells: list[str]) -> bool:
     """Whether the cells are labels such as 00, 01, 10, …. Entries have no zeros before them."""
     are_alike = len({len(cell) for cell in cells}) == 1 and len(set(cells)) == len(cells) > 1
     return are_alike and not "".join(cells).strip("01") and any(cell[1:] and cell[0] == "0" for cell in cells)
@@ -93,15 +100,15 @@ def _is_heading(row: Row, last: Row, below: int, delimiter: str) -> bool:
     cells = [cell for cell in row.cells if cell]
     if _are_words(cells):
         return True
-    width = len(last.cells) - _is_word(last.cells[0])
-    if not any(map(_is_number, cells)) and below >= width > 1:
+    width = len(last.cells) - is_word(last.cells[0])
+    if not any(map(is_number, cells)) and below >= width > 1:
         return any(re.search(r"[^\W\d]|[0-9][-/.:][0-9]++[-/.:][0-9]", cell) for cell in cells)
     # A title with a number in it, such as "Ising chain, 2 sites".
-    is_labelled_row = _is_word(last.cells[0]) and len(row.cells) == len(last.cells) and "=" not in cells
-    if not _is_word(cells[0]) or is_labelled_row:
+    is_labelled_row = is_word(last.cells[0]) and len(row.cells) == len(last.cells) and "=" not in cells
+    if not is_word(cells[0]) or is_labelled_row:
         return False
     return (
-        len(row.cells) != len(last.cells) or sum(map(_is_word, cells)) > 1 or (delimiter == " " and below == width > 1)
+        len(row.cells) != len(last.cells) or sum(map(is_word, cells)) > 1 or (delimiter == " " and below == width > 1)
     )
 
 
@@ -122,7 +129,7 @@ def _check_corner(header: Row, width: int) -> None:
 def _check_no_row_is_lost(headings: list[Row], rows: list[Row], delimiter: str) -> None:
     """Refuse a heading that could be the matrix's first row. Above a square, none can."""
     width, header = len(rows[-1].cells), headings[-1]
-    if len(rows) == width > 1 or not _is_number(rows[-1].cells[-1]):
+    if len(rows) == width > 1 or not is_number(rows[-1].cells[-1]):
         return
     full = [row for row in headings if len(row.cells) == width]
     # Words apart by spaces may be a sentence.
@@ -130,6 +137,8 @@ def _check_no_row_is_lost(headings: list[Row], rows: list[Row], delimiter: str) 
     completes = header in full and len(rows) < width <= len(rows) + len(full) and are_entries
     text = " ".join(header.cells)
     is_slip = is_symbol(text) and "=" not in text and re.search(r"[.,][0-9]++[ij]?$", text[-99:])
+    if completes and (ASIDE.fullmatch(name := header.cells[-1]) or _SUMMARY.fullmatch(name)):
+        raise ValueError(f"line {header.line}: the column {quote(name)} holds numbers that are not entries; remove it")
     if completes or is_slip or (width > 1 and ends_in_row(text)):
         raise ValueError(
             f"line {header.line}: {quote(delimiter.join(header.cells))} could be a header or the matrix's first row; "
@@ -145,16 +154,16 @@ def _is_numeric_header(rows: list[Row]) -> bool:
         return False
     if len(first) == len(rows[-1].cells) - 1:
         names = first
-    elif len(first) == len(rows[-1].cells) and (not first[0] or (_is_word(first[0]) and not _are_words(index))):
+    elif len(first) == len(rows[-1].cells) and (not first[0] or (is_word(first[0]) and not _are_words(index))):
         names = first[1:]
     else:
         return False
     if names is first and not _are_words(index):
         is_counted = names == _count(len(names)) and index == _count(len(index)) and len(names) in (1, len(index))
-        return is_counted or (names == index and _are_bits(names))
+        return is_counted or (names == index and are_bits(names))
     if names != index:
-        return (_is_count(names) or _are_bits(names)) and (_is_count(index) or _are_bits(index) or _are_words(index))
-    if names is first or _are_bits(names) or not any(_is_number(name) and not name.isalpha() for name in names):
+        return (_is_count(names) or are_bits(names)) and (_is_count(index) or are_bits(index) or _are_words(index))
+    if names is first or are_bits(names) or not any(is_number(name) and not name.isalpha() for name in names):
         return True
     # The first row and column of a symmetric matrix are alike too, so it takes a count or a heading to make labels.
     corner = first[0]
@@ -176,7 +185,7 @@ def _is_column_numbers(rows: list[Row]) -> bool:
     """Whether the first row is pandas' 0,1,2 or 00,01,10,11 over a square."""
     first = rows[0].cells
     is_square = len(rows) - 1 == len(first) == len(rows[-1].cells) > 1
-    return is_square and (first == _count(len(first)) or _are_bits(first))
+    return is_square and (first == _count(len(first)) or are_bits(first))
 
 
 def _check_not_numbered(rows: list[Row]) -> None:
@@ -197,9 +206,9 @@ def _has_row_labels(rows: list[Row], header: Row | None) -> bool:
         return False
     if header and len(header.cells) == width:
         are_whole = len(set(index)) == len(index) and all(label.lstrip("+-").isdigit() for label in index)
-        if not header.cells[0] or (are_whole and is_index_name(header.cells)):
+        if not header.cells[0] or ((are_whole or not any(map(is_number, index))) and is_index_name(header.cells)):
             return True
-    if _are_words(index) or (_are_bits(index) and not _are_bits([row.cells[-1] for row in rows])):
+    if _are_words(index) or (are_bits(index) and not are_bits([row.cells[-1] for row in rows])):
         return True
     if width == len(rows) + 1 > 2:
         return index == _count(len(rows)) or (header is not None and (_is_count(index) or header.cells[1:] == index))
@@ -214,7 +223,7 @@ def _without_row_labels(rows: list[Row], header: Row | None) -> list[Row]:
         _check_corner(header, width + 1)
         if all(map(is_symbol, index)) and (_ENERGY.fullmatch(header.cells[0]) or len(set(index)) < len(index)):
             raise _labels_or_entries(header)
-    _check_labels_say_nothing(rows, names, is_vector=width == 1 or names_parts(names))
+    check_labels_say_nothing(rows, names, is_vector=width == 1 or names_parts(names))
     _check_labels_are_no_entries(rows, is_square=len(rows) == width + 1 or has_corner)
     has_places = _is_count(index) and all(row.cells[1:2] in (["0"], ["1"]) and "." in row.cells[-1] for row in rows)
     if not header and width == len(rows) == 2 and has_places:
@@ -222,7 +231,7 @@ def _without_row_labels(rows: list[Row], header: Row | None) -> list[Row]:
     return [Row(row.line, row.cells[1:] or [""]) for row in rows]
 
 
-def _check_labels_say_nothing(rows: list[Row], names: list[str], is_vector: bool) -> None:
+def check_labels_say_nothing(rows: list[Row], names: list[str], is_vector: bool) -> None:
     """Refuse labels that say more than the order of the rows does, since labels are not interpreted."""
     index = [row.cells[0] for row in rows]
     place = f"line {rows[0].line}: the label {quote(index[0])}"
@@ -256,7 +265,7 @@ def _check_labels_are_no_entries(rows: list[Row], is_square: bool) -> None:
             is_repeated
             or holds_entry
             or _OPENS_PRODUCT.search(label)
-            or (is_algebra and is_formula(label) and not _is_number(label))
+            or (is_algebra and is_formula(label) and not is_number(label))
         ):
             raise ValueError(
                 f"line {row.line}, entry 1: {quote(label)} could be a label or part of the matrix; "

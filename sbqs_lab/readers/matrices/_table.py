@@ -1,16 +1,24 @@
 """A matrix as lines of delimited text: which delimiter, and the cells of each line."""
 
 import csv
+import itertools
 import math
 import re
 
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.matrices._cells import Row
+from sbqs_lab.readers.matrices._margins import without_margin
 from sbqs_lab.readers.matrices._spaces import split_at_spaces
 
 # A line that has more than delimiters, quotes and the rule under a Markdown header.
 _CONTENT = re.compile(r"""^(?!(?=[^\n]*?(?:--|==|\|))[-:|=+ ]{3,}+$)[ \t,;|"']*+[^\n]++""", re.MULTILINE)
 _DECLARED = re.compile(r'\s*+"?sep=([^\n])[",; \t]*+(?![^\n])', re.IGNORECASE)
+# A quoted cell, or a remark that ends the row.
+_TEXT = re.compile(
+    r'"[^"]*+"|(?<=[,;\t])(?!sqrt|exp\(|cos\(|sin\(|pi\b|im\b)[^\W\d]{2}(?!.{0,500}[,;\t] *+[-+(]?[.0-9])[^"]{0,500}+$'
+)
+# A line with words, unless they are a remark beside an entry.
+_TITLE = re.compile(r'(?![,;\t]*+-?[0-9][0-9.,]*[,;\t]"?[^\W\d]{3}).*?[^\W\deEij]')
 _COMMA_PAIR = re.compile(r"([-+]?[0-9]++)(?:,([0-9]++(?:[eE][-+]?[0-9]++)?))?")
 
 
@@ -29,10 +37,9 @@ def delimited_rows(text: str, decimal: str | None, delimiter: str | None = None)
         decimal = decimal or "."
     delimiter = delimiter or _delimiter(lines, decimal)
     rows = [Row(line, _cells(line, content, delimiter)) for line, content in lines]
-    rows = [row for row in rows if row.cells]
+    rows = without_margin([row for row in rows if any(row.cells)])
     _check_gaps(rows, text)
-    margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return [Row(row.line, row.cells[margin:]) for row in rows], delimiter
+    return rows, delimiter
 
 
 def _check_gaps(rows: list[Row], text: str) -> None:
@@ -65,9 +72,9 @@ def _semicolons_end_rows(line: int, content: str, decimal: str | None) -> bool:
 
 
 def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
-    # Titles have punctuation of their own, so only the last line and those without words have a say.
-    numeric = [(line, text) for line, text in lines[:-1] if not re.search(r"[^\W\deEij]", text)] + lines[-1:]
-    sample = [(line, re.sub(r'"[^"]*+"', "q", text).strip().rstrip(",; \t")) for line, text in numeric]
+    # Titles have punctuation of their own, so the other lines and the last one decide.
+    numeric = [(line, text) for line, text in lines[:-1] if not _TITLE.match(text)] + lines[-1:]
+    sample = [(line, _TEXT.sub("q", text).strip().rstrip(",; \t")) for line, text in numeric]
     joined = "\n".join(text for _, text in sample)
     if ";" in joined:
         return ";"
@@ -116,6 +123,7 @@ def _cells(line: int, content: str, delimiter: str) -> list[str]:
         raise ValueError(f"line {line}: {quote(content)} cannot be split at {delimiter!r}; save it as CSV") from None
     # A spreadsheet marks text as '1 or ="1".
     cells = [cell.strip().removeprefix('="').strip("\"' ") for cell in cells]
+    cells = list(itertools.takewhile(lambda cell: not cell.startswith("# "), cells))
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -15,6 +15,7 @@ from sbqs_lab.readers.matrices._entry_lists import Hints, as_entry_table, listed
 from sbqs_lab.readers.matrices._factors import without_factor
 from sbqs_lab.readers.matrices._headers import commented_header, entry_columns, header_among_words, names_parts
 from sbqs_lab.readers.matrices._labels import without_labels
+from sbqs_lab.readers.matrices._margins import check_sides, without_sides
 from sbqs_lab.readers.matrices._market import BANNER, read_market
 from sbqs_lab.readers.matrices._spaces import check_outer_factors, check_split_numbers
 from sbqs_lab.readers.matrices._table import delimited_rows
@@ -70,11 +71,16 @@ def _headed(rows: list[Row], header: Row | None) -> list[Row]:
 def _table_matrix(rows: list[Row], hints: Hints, max_dimension: int, decimal: str | None, delimiter: str) -> np.ndarray:
     if (listed := listed_matrix(rows, hints, max_dimension, decimal, delimiter)) is not None:
         return listed
-    rows, has_parts = without_labels(rows, delimiter)
+    # Between spaces, a word after a number may well be its factor.
+    table, sides = (rows, {}) if delimiter == " " else without_sides(rows)
+    rows, has_parts = without_labels(table, delimiter)
     if delimiter == " ":
         check_split_numbers(rows)
     check_outer_factors(rows)
     matrix = to_matrix(rows, max_dimension, decimal, delimiter)
+    if sides:
+        width, above = len(rows[-1].cells), table[: -len(rows)]
+        check_sides(sides, rows, above[-1].cells[-width:] if above else [], is_vector=has_parts or width == 1)
     return from_parts(matrix, rows)[:, None] if has_parts else matrix
 
 

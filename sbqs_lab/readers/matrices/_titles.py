@@ -62,8 +62,7 @@ def check_title(line: int, text: str, *, is_header: bool = False, is_named: bool
 
     With `is_header` the line has a name for each column. With `is_named` a later "H =" starts the matrix afresh.
     """
-    text = text.strip()
-    if len(text) > _LENGTH or _could_be_mathematics(re.sub(r"[\t|]", ";", text).strip(",; \"'"), is_header, is_named):
+    if could_be_mathematics(text := text.strip(), is_header, is_named):
         raise ValueError(f"line {line}: {quote(text)} {BEFORE}")
 
 
@@ -84,7 +83,10 @@ def is_formula(text: str) -> bool:
     return is_symbol(text) and _ARITHMETIC.search(text) is not None
 
 
-def _could_be_mathematics(text: str, is_header: bool, is_named: bool) -> bool:
+def could_be_mathematics(text: str, is_header: bool = False, is_named: bool = False) -> bool:
+    if len(text) > _LENGTH:
+        return True
+    text = re.sub(r"[\t|]", ";", text).strip(",; \"'")
     if emphasis := _EMPHASIS.fullmatch(text):
         text = emphasis[2].rstrip(emphasis[1] + " ")
     if re.fullmatch(r"([-*=_~#])\1{2,}+", text):
