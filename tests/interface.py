@@ -8,7 +8,7 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab._command import _parser
-from sbqs_lab.dashboards.pages._routes import all_pages
+from sbqs_lab.dashboards.serving._server import all_pages
 
 MODULES = ("", "models", "studies", "plots", "dashboards")
 

@@ -37,7 +37,7 @@ print(sbqs.__file__, result.expect[0][-1], sep="\\n")
 TELLING = """
 import os, webbrowser
 from sbqs_lab._command import main
-from sbqs_lab.dashboards.pages import _routes as _pages
+from sbqs_lab.dashboards.serving import _server as _pages
 
 def tell(what):
     os.write(1, f"{what} {os.getpid()}\\n".encode())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from sbqs_lab.dashboards.pages._routes import all_pages
+from sbqs_lab.dashboards.serving._server import all_pages
 from tests.interface import allowed, arguments, attributes, find, flags
 
 RELEASED = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()

@@ -16,7 +16,7 @@ from sbqs_lab.terms._state import State
 
 _MOST_RESOURCES = 8
 _EMPTY = 1e-12
-_RADIUS = 140
+RADIUS = 140
 # The usual point of view: its turn about z and its tilt above the equator, in radians.
 CAMERA = 0.6, 0.35
 AXES = {"|0⟩": (0, 0, 1), "|1⟩": (0, 0, -1), "x": (1, 0, 0), "y": (0, 1, 0)}
@@ -147,7 +147,7 @@ def sphere(
 ) -> tuple[list[Box], list[Wire]]:
     angles = np.linspace(0, 2 * np.pi, 73)
     circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-    wires = [Wire((_RADIUS * circle[:, :2]).tolist(), width=1), Wire(project(circle, camera).tolist(), width=0.6)]
+    wires = [Wire((RADIUS * circle[:, :2]).tolist(), width=1), Wire(project(circle, camera).tolist(), width=0.6)]
     wires += [Wire(project(np.array([-axis, axis]), camera).tolist(), width=0.6) for axis in np.eye(3)]
     boxes: list[Box] = []
     for (x, y), label in zip(project(np.array(list(AXES.values())), camera), [*poles, "x", "y"], strict=True):
@@ -159,7 +159,7 @@ def project(vectors: np.ndarray, camera: tuple[float, float] = CAMERA) -> np.nda
     turn, tilt = camera
     right = [-math.sin(turn), math.cos(turn), 0]
     down = [math.cos(turn) * math.sin(tilt), math.sin(turn) * math.sin(tilt), -math.cos(tilt)]
-    return _RADIUS * vectors @ np.array([right, down]).T
+    return RADIUS * vectors @ np.array([right, down]).T
 
 
 def _clear_of(boxes: Sequence[Box], words: str, x: float, y: float, font: float = 12) -> Box:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.plots._bloch import bloch_vectors, project
+from sbqs_lab.plots._bloch import RADIUS, bloch_vectors, project
 from sbqs_lab.plots._diagram import Box, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 
@@ -17,8 +17,6 @@ _PHASES = {"+1": BLUE, "+i": TEAL, "−1": ORANGE, "−i": PURPLE}
 PHASE_KEY = [("bar", colour, sign) for sign, colour in _PHASES.items()]
 _ANGLES = np.linspace(0, 2 * np.pi, 37)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
-# The radius of the sphere that `project` draws on.
-_RADIUS = float(np.linalg.norm(project(np.eye(3)), 2))
 
 
 def small_state(state: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
@@ -35,7 +33,7 @@ def is_drawn_as_matrix(state: np.ndarray) -> bool:
 
 
 def on_ball(vectors: np.ndarray, x: float, y: float, size: float) -> np.ndarray:
-    return project(vectors) * size / (2 * _RADIUS) + [x, y]
+    return project(vectors) * size / (2 * RADIUS) + [x, y]
 
 
 def small_matrix(matrix: np.ndarray, x: float, y: float, size: float, colour: str, full: float) -> Drawing:

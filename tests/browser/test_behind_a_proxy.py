@@ -8,8 +8,8 @@ from urllib.parse import urljoin, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from sbqs_lab.dashboards.pages._routes import all_pages
 from sbqs_lab.dashboards.serving._processes import FORK_IS_SAFE
+from sbqs_lab.dashboards.serving._server import all_pages
 from tests.browser.serving import served
 from tests.browser.visitor import link
 

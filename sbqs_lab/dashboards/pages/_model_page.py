@@ -1,6 +1,6 @@
 """A served page: one model's lab, or the workbench's two, tied to the browser's address."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,31 @@ from sbqs_lab.dashboards.blocks._layout import WIDE, stack
 from sbqs_lab.dashboards.controls._control import Change
 from sbqs_lab.dashboards.keeping._links import from_fragment, page_name, to_fragment
 from sbqs_lab.dashboards.lab._lab import Lab
+from sbqs_lab.dashboards.lab._own_views import checked_views
 from sbqs_lab.dashboards.pages._address import Address
 from sbqs_lab.dashboards.pages._template import frame
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.models import Model
 from sbqs_lab.models._experiment import Experiment
+from sbqs_lab.models._loading import WORKBENCH
+
+
+def model_page(model: type[Model], views: Iterable[type[View]] = ()) -> pmui.Page:
+    """The whole page of a model's class, for one visitor. Call `.servable()` on it in a file for `panel serve`.
+
+    `views` lists tabs of your own, as subclasses of `View`.
+    """
+    if not (isinstance(model, type) and issubclass(model, Model)):
+        raise TypeError(
+            "model must be a class, such as sbqs.models.OpenAtom, so that visitors share nothing; "
+            f"got {type(model).__name__}"
+        )
+    return ModelPage(model.title, [model], checked_views(views)).page
+
+
+def workbench_page() -> pmui.Page:
+    """The page for a visitor's own Hamiltonian or equations."""
+    return ModelPage("Workbench", WORKBENCH).page
 
 
 class ModelPage:

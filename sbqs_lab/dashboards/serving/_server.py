@@ -9,9 +9,14 @@ from contextlib import nullcontext
 from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
 from tornado.web import RedirectHandler
 
-from sbqs_lab.dashboards.pages._routes import all_pages
+from sbqs_lab.dashboards.keeping._links import page_name
+from sbqs_lab.dashboards.pages._index import index_page
+from sbqs_lab.dashboards.pages._model_page import model_page, workbench_page
+from sbqs_lab.dashboards.pages.manual._page import manual_page
+from sbqs_lab.dashboards.pages.tour._page import tour_page
 from sbqs_lab.dashboards.patches._server import (
     accept_in_turn,
     add_routes,
@@ -60,6 +65,14 @@ def serve(
         if not compiles_first:
             threading.Thread(target=_compile_engines, daemon=True).start()
         server.io_loop.start()
+
+
+def all_pages() -> dict[str, tuple[str, Callable[[], pmui.Page]]]:
+    """Each route's title, and the function that makes its page. Panel would display a partial, and not call it."""
+    examples = {f"/{page_name(name)}": (m.title, lambda m=m: model_page(m)) for name, m in MODELS.items()}
+    home = "SBQS lab", index_page
+    others = {"/workbench": ("Workbench", workbench_page), "/manual": ("Manual", manual_page)}
+    return {"/": home, "/index": home, "/tour": ("A tour of SBQS", tour_page), **examples, **others}
 
 
 def _without_trailing_slash(prefix: str, routes: Iterable[str]) -> tuple[Any, ...]:

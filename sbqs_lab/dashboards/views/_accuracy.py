@@ -51,9 +51,11 @@ class Accuracy(View):
         known: dict[Any, Row] = self._recall(identity_of(model, ignoring=(*_VARIED, "without")), dict)
 
         def row(key: Key, task: Task, steps: int | None) -> Row:
+            """The row of so many steps or, with None, of the best count under gate noise."""
             name = key, task.settings.without, steps
             if name not in known:
-                known[name] = self._row(run, key, task, steps)
+                study = partial(best_steps, task) if steps is None else partial(convergence_row, task, steps)
+                known[name] = self._lab.store.value(key_of(model, self.name, *name, ignoring=_VARIED), study)
             return known[name]
 
         present = model.protocol, model.decomposition
@@ -83,11 +85,6 @@ class Accuracy(View):
             rows[present][best["steps"]] = best
             notes["best"] = f"With this noise, {number(best['steps'])} steps are best: fidelity {best['fidelity']:.4f}."
         self._draw(rows, marks, notes, show)
-
-    def _row(self, run: Run, key: Key, task: Task, steps: int | None) -> Row:
-        """The row of so many steps or, with None, of the best count under gate noise."""
-        name = key_of(run.model, self.name, key, task.settings.without, steps, ignoring=_VARIED)
-        return self._lab.store.value(name, lambda: best_steps(task) if steps is None else convergence_row(task, steps))
 
     def _variants(self, run: Run) -> tuple[dict[Key, Task], dict[Any, str]]:
         """The tasks to compare, by protocol and decomposition, and why others are left out."""
