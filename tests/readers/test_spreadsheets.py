@@ -126,3 +126,8 @@ def test_a_page_offers_no_argument_of_pythons(file):
 def test_complex_entries_are_not_taken_for_remarks():
     for file in files([["Y"], [_, 0, "-i", "upper"], [_, "i", "sqrt(4)"]]):
         assert np.array_equal(read_matrix(file), [[0, -1j], [1j, 2]])
+
+
+def test_rows_that_share_a_line_have_no_remarks():
+    with pytest.raises(ValueError, match="'MHz' is not a number"):
+        read_matrix(b"1.5,0,MHz;0,1")

@@ -31,7 +31,7 @@ def without_sides(rows: list[Row]) -> tuple[list[Row], dict[int, list[str]]]:
 
     A full column of labels on the left stays. The last row shows where the table lies, since it is never a title.
     """
-    if len(rows) < 2 or not any(map(is_number, last := rows[-1].cells)):
+    if not rows or rows[0].line == rows[-1].line or not any(map(is_number, last := rows[-1].cells)):
         return rows, {}
     start, end = _indent(rows[-1]), max(k for k, cell in enumerate(last, start=1) if not _is_text(cell))
     if not all(_is_text(cell) for row in rows for cell in row.cells[:start]):
