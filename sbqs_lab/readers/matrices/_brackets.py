@@ -5,7 +5,7 @@ import re
 from sbqs_lab.readers._forms import SPARSE
 from sbqs_lab.readers._notations import plain_numbers
 from sbqs_lab.readers._text import quote
-from sbqs_lab.readers.matrices._cells import Row, number
+from sbqs_lab.readers.matrices._cells import Row, number, numbered
 from sbqs_lab.readers.matrices._headers import names_indices
 from sbqs_lab.readers.matrices._spaces import as_numpy_prints, check_split_numbers, split_at_spaces
 from sbqs_lab.readers.matrices._titles import BEFORE, check_title, ends_in_row
@@ -47,16 +47,14 @@ def bracketed_rows(text: str, decimal: str | None) -> list[Row] | None:
     if closing["type"]:
         _check_type(line, closing["type"], rows)
     if ";" not in text[start:end] and (printed := as_numpy_prints(rows)):
-        # NumPy wraps a long vector over lines, where MATLAB would start a row.
-        return _unwrapped(printed, text[start:end])
-    check_split_numbers(rows)
+        rows = printed
+    else:
+        check_split_numbers(rows)
     return _unwrapped(rows, text[start:end])
 
 
 def _check_above(text: str, is_named: bool) -> None:
-    line, position = 1, 0
-    for title in re.finditer(r"\S[^\n]*+", text):
-        line, position = line + text.count("\n", position, title.start()), title.start()
+    for line, title in numbered(re.compile(r"\S[^\n]*+"), text):
         if names_indices(re.split(r"[,;\s]++", title[0].strip())):
             raise ValueError(f"line {line}: {quote(title[0])} {SPARSE}")
         if not is_named and ends_in_row(title[0]):

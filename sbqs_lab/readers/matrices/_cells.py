@@ -2,6 +2,7 @@
 
 import cmath
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,14 @@ NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity|na|n/a|null|none)[ij]?(?
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+def numbered(pattern: re.Pattern[str], text: str, start: int = 0) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each match, with the number of the line on which it starts."""
+    line, position = 1, 0
+    for match in pattern.finditer(text, start):
+        line, position = line + text.count("\n", position, match.start()), match.start()
+        yield line, match
 
 
 def check_shape(rows: int, columns: int, max_dimension: int) -> None:

@@ -2,11 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Iterator
 
 from sbqs_lab.readers._forms import SPARSE
 from sbqs_lab.readers._text import quote
-from sbqs_lab.readers.matrices._cells import Row
+from sbqs_lab.readers.matrices._cells import Row, numbered
 from sbqs_lab.readers.matrices._titles import is_symbol
 
 INDEX_NAME = re.compile(
@@ -102,18 +101,19 @@ def commented_header(text: str) -> tuple[str, Row | None]:
 
     numpy.savetxt writes its header as a comment. Dropping that would turn a list of entries into a matrix.
     """
-    for comment, header in _worded(_COMMENT, text):
-        names = header.cells
+    for line, comment in itertools.islice(numbered(_COMMENT, text), _LINES_SOUGHT):
+        names = _words(comment[1])
         are_parts = names_parts(names) and all(map(PART_NAME.fullmatch, names))
         is_vector = len(names) == 3 and INDEX_NAME.fullmatch(names[0]) and are_re_and_im(names[1:])
         if are_parts or is_vector or _is_header(names) or entry_columns(names):
-            return text[: comment.start()] + text[comment.end() :], header
+            return text[: comment.start()] + text[comment.end() :], Row(line, names)
     return text, None
 
 
 def header_among_words(text: str, width: int) -> Row | None:
     """A header within a comment or a title, as in "sparse H: i j value", if the table has a column for each name."""
-    for _, (line, words) in _worded(_LINE, text) if 2 <= width <= 4 else ():
+    for line, match in itertools.islice(numbered(_LINE, text), _LINES_SOUGHT if 2 <= width <= 4 else 0):
+        words = _words(match[1])
         for first in range(len(words) - width + 1):
             names = words[first : first + width]
             if _is_header(names) and not are_re_and_im(words[first + width - 1 : first + width + 1]):
@@ -127,9 +127,5 @@ def _is_header(names: list[str]) -> bool:
     return has_parts or names_indices(names)
 
 
-def _worded(lines: re.Pattern[str], text: str) -> Iterator[tuple[re.Match[str], Row]]:
-    """The first few matches, each with its words."""
-    line, position = 1, 0
-    for match in itertools.islice(lines.finditer(text), _LINES_SOUGHT):
-        line, position = line + text.count("\n", position, match.start()), match.start()
-        yield match, Row(line, _NAME.findall(_NOT_NAMES.sub("", match[1][:200])))
+def _words(text: str) -> list[str]:
+    return _NAME.findall(_NOT_NAMES.sub("", text[:200]))

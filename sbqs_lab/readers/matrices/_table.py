@@ -6,7 +6,7 @@ import math
 import re
 
 from sbqs_lab.readers._text import quote
-from sbqs_lab.readers.matrices._cells import Row
+from sbqs_lab.readers.matrices._cells import Row, numbered
 from sbqs_lab.readers.matrices._margins import without_margin
 from sbqs_lab.readers.matrices._spaces import split_at_spaces
 
@@ -26,14 +26,11 @@ def delimited_rows(text: str, decimal: str | None, delimiter: str | None = None)
     """The rows, titles and labels included, and their delimiter; " " stands for any run of spaces."""
     declared = _DECLARED.match(text)
     delimiter = declared[1] if declared else delimiter
-    lines, line, position = [], 1, 0
-    for match in _CONTENT.finditer(text, declared.end() if declared else 0):
-        line, position = line + text.count("\n", position, match.start()), match.start()
-        lines.append((line, match[0]))
+    lines = [(line, match[0]) for line, match in numbered(_CONTENT, text, declared.end() if declared else 0)]
     if not lines:
         return [], " "
     if len(lines) == 1 and not delimiter and _semicolons_end_rows(*lines[0], decimal):
-        lines = [(line, part) for part in lines[0][1].split(";") if part.strip()]
+        lines = [(lines[0][0], part) for part in lines[0][1].split(";") if part.strip()]
         decimal = decimal or "."
     delimiter = delimiter or _delimiter(lines, decimal)
     rows = [Row(line, _cells(line, content, delimiter)) for line, content in lines]
