@@ -35,10 +35,7 @@ def opened_zip(data: bytes) -> zipfile.ZipFile:
 def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
     """The candidate to read: `name`, or else the only one that holds a matrix or a vector."""
     if name is not None:
-        try:
-            return _checks.choice(name, kind, candidates)
-        except ValueError as error:
-            raise Refusal(str(error)) from None
+        return _checks.choice(name, kind, candidates)
     fit = [key for key, is_fit in candidates.items() if is_fit]
     if not fit:
         fix = "enter one and save it again" if kind == "sheet" else "save one by itself, outside any structure"
@@ -50,7 +47,7 @@ def chosen(candidates: Mapping[str, bool], name: str | None, kind: str) -> str:
 
 
 @contextmanager
-def unless_damaged(suffix: str) -> Iterator[None]:
+def unless_damaged(suffix: str, fix: str = "save it again") -> Iterator[None]:
     """Report any error in this block as a damaged file, for which a library may raise anything at all."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -58,4 +55,4 @@ def unless_damaged(suffix: str) -> Iterator[None]:
     except Refusal:
         raise
     except Exception:
-        raise ValueError(f"the {suffix} file is damaged or cut short; save it again") from None
+        raise ValueError(f"the {suffix} file is damaged or cut short; {fix}") from None

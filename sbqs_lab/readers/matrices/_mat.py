@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.readers.matrices._archives import Refusal, check_unpacked, chosen, unless_damaged
+from sbqs_lab.readers.matrices._archives import check_unpacked, chosen, unless_damaged
 from sbqs_lab.readers.matrices._cells import check_shape, finite_matrix
 from sbqs_lab.readers.matrices._npz import dense
 
@@ -35,10 +35,10 @@ def read_mat(data: bytes, max_dimension: int, name: str | None) -> np.ndarray:
             # An object, such as a table, has its name where an array has its shape.
             shape = np.frombuffer(sizes, order + "i4").tolist() if flags & 0xFF in _NUMERIC else []
             variables[label if flags & 0xFF < 16 else sizes.decode("latin-1")] = flags, shape, body
-        name = chosen({key: bool(key) and math.prod(v[1]) > 1 for key, v in variables.items()}, name, "variable")
-        flags, shape, body = variables[name]
-        if len(shape) != 2 or min(shape) < 1:
-            raise Refusal(f"the variable {name[:60]!r} is not a matrix or a vector of numbers; save one that is")
+    name = chosen({key: bool(key) and math.prod(v[1]) > 1 for key, v in variables.items()}, name, "variable")
+    flags, shape, body = variables[name]
+    if len(shape) != 2 or min(shape) < 1:
+        raise ValueError(f"the variable {name[:60]!r} is not a matrix or a vector of numbers; save one that is")
     check_shape(shape[0], shape[1], max_dimension)
     with unless_damaged(".mat"):
         # SciPy's compiled reader trusts these, and crashes on a wrong one.

@@ -21,7 +21,8 @@ def sheet_text(data: bytes, name: str | None) -> str:
         budget = itertools.count()
         sheets = {s.title: s for s in values.worksheets[:_MOST_SHEETS] if s.sheet_state == "visible" or s.title == name}
         tables = {title: _cells(sheet, budget) if name in (None, title) else [] for title, sheet in sheets.items()}
-        name = chosen({title: any(map(_has_number, table)) for title, table in tables.items()}, name, "sheet")
+    name = chosen({title: any(map(_has_number, table)) for title, table in tables.items()}, name, "sheet")
+    with unless_damaged(".xlsx"):
         for line, (row, written) in enumerate(itertools.zip_longest(tables[name], _cells(formulas[name], budget))):
             if sum(cell is not None for cell in written) > sum(cell is not None for cell in row):
                 raise Refusal(
