@@ -78,12 +78,8 @@ def listed_matrix(
     shape = hints.shape or (int(places.max()) + 1,) * 2
     check_shape(shape[0], shape[1], max_dimension)
     values = from_parts(table[:, 2:], body) if len(columns) == 4 else table[:, 2]
-    return _filled(body, places.clip(max=max_dimension).astype(int), values, shape)
-
-
-def _filled(rows: list[Row], places: np.ndarray, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     matrix, lines = np.zeros(shape, dtype=complex), dict[tuple[int, int], int]()
-    for row, (m, n), value in zip(rows, places.tolist(), values, strict=True):
+    for row, (m, n), value in zip(body, places.clip(max=max_dimension).astype(int).tolist(), values, strict=True):
         if lines.setdefault((m, n), row.line) != row.line:
             raise ValueError(f"line {row.line} gives the same entry as line {lines[m, n]}; keep one, or add them up")
         if m >= shape[0] or n >= shape[1]:

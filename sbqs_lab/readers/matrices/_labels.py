@@ -4,7 +4,6 @@ A line or a column is dropped only when it cannot be part of the mathematics, or
 """
 
 import re
-from typing import NamedTuple
 
 from sbqs_lab.readers._forms import PAULI_LIST, SPARSE
 from sbqs_lab.readers._text import quote
@@ -27,46 +26,39 @@ _ENERGY = re.compile(r"(?:(?i:delta|omega|eps|epsilon|δ|ω|ε)|[Ew])(?:_?[0-9]+
 _SUMMARY = re.compile(r"(?i:(?:grand )?total|sum|mean|average|scale|(?:pre)?factor)")
 
 
-class Table(NamedTuple):
+def without_labels(rows: list[Row], delimiter: str) -> tuple[list[Row], bool]:
     """The rows of numbers, and whether their two columns are the real and imaginary parts of a vector."""
-
-    rows: list[Row]
-    has_parts: bool = False
-
-
-def without_labels(rows: list[Row], delimiter: str) -> Table:
+    if not rows:
+        return rows, False
     count = 0
     while count < min(len(rows) - 1, _HEADINGS) and _is_heading(
         rows[count], rows[-1], len(rows) - count - 1, delimiter
     ):
         count += 1
     headings, rows = rows[:count], rows[count:]
-    if not rows:
-        return Table(rows)
-    header = headings[-1] if headings else None
+    header, width = headings[-1] if headings else None, len(rows[-1].cells)
     for heading in headings:
-        _check_heading(heading, len(rows[-1].cells), delimiter)
+        _check_heading(heading, width, delimiter)
     # A row of units may stand under the header.
     for heading in headings[-2:]:
         check_not_sparse(heading, rows, delimiter)
     if _is_numeric_header(rows):
-        _check_corner(rows[0], len(rows[-1].cells))
-        return Table(_without_row_labels(rows[1:], rows[0]))
-    width = len(rows[-1].cells)
+        _check_corner(rows[0], width)
+        return _without_row_labels(rows[1:], rows[0]), False
     if _has_row_labels(rows, header):
         rows = _without_row_labels(rows, header)
     for heading in headings[-2:]:
         if names_parts(heading.cells) and (len(heading.cells) == width or len(rows) != len(rows[-1].cells)):
             check_parts(heading, rows, delimiter)
-            return Table(rows, has_parts=True)
+            return rows, True
     if _is_column_numbers(rows):
-        return Table(rows[1:])
+        return rows[1:], False
     _check_not_numbered(rows)
     if header:
         _check_no_row_is_lost(headings, rows, delimiter)
     else:
         _check_first_zero(rows)
-    return Table(rows)
+    return rows, False
 
 
 def is_number(cell: str) -> bool:
