@@ -68,7 +68,7 @@ def _apply(
     targets = term.targets or tuple(range(len(dims)))
 
     def prepare(register: Register, shape: list[int]) -> Qobj:
-        matrix = copy(register.delay).full() if isinstance(register, Copy) else register.matrix()
+        matrix = _part(copy(register.delay), register).full() if isinstance(register, Copy) else register.matrix()
         return Qobj(matrix, dims=[shape, shape])
 
     weights = [[prepare(register, [_size(register, dims)]) for register in weight] for weight in term._weights]
@@ -95,6 +95,14 @@ def _apply(
     if not odds > 0:
         raise ValueError(HERALD_FAILS)
     return kept / odds, odds
+
+
+def _part(state: Qobj, copy: Copy) -> Qobj:
+    """What is swapped of a copy. No gate touches the rest, so it can be discarded first."""
+    if copy.targets is None:
+        return state
+    kept = sorted(copy.targets)
+    return state.ptrace(kept).permute([kept.index(k) for k in copy.targets])
 
 
 def _apply_jump(jump: Jump, length: float, simulator: Qobj) -> tuple[Qobj, float]:
@@ -192,7 +200,7 @@ def _gate_noise(state: Qobj, term: Term, noise: Noise) -> Qobj:
 
 
 def _size(register: Register, dims: Sequence[int]) -> int:
-    return math.prod(dims) if isinstance(register, Copy) else register.size
+    return math.prod(register._dims(tuple(dims))) if isinstance(register, Copy) else register.size
 
 
 def _joint_size(term: Term, schedule: Schedule) -> int:

@@ -21,6 +21,7 @@ from sbqs_lab.engines._circuit import joint_after_jump
 from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import HERALD_FAILS
+from sbqs_lab.terms._decomposition import reduced
 from sbqs_lab.terms._jump import Jump, wave_matrix_of, with_impurity
 from sbqs_lab.terms._term import Copy, Register, Term
 
@@ -112,14 +113,16 @@ class Application:
 
     def on_targets(self, matrix: np.ndarray) -> np.ndarray:
         """The partial trace over all that the term leaves alone."""
-        return np.einsum("arbr->ab", self._split(matrix))
+        return reduced(matrix, self.term.targets, self.dims)
 
     @cached_property
     def _groups(self) -> list[list[np.ndarray]]:
         return [[self._matrix(register) for register in group] for group in self.term._products]
 
     def _matrix(self, register: Register) -> np.ndarray:
-        return self.copy(register.delay) if isinstance(register, Copy) else register.matrix()
+        if isinstance(register, Copy):
+            return reduced(self.copy(register.delay), register.targets, self.dims)
+        return register.matrix()
 
     @cached_property
     def _control(self) -> np.ndarray:

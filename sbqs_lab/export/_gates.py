@@ -60,7 +60,7 @@ class Gates:
         control: Qubits = []
         for k, product in enumerate(term._products):
             registers = self._registers(product, step)
-            end = [self._targets(term, simulator)] if k == len(term._weights) else []
+            end = [self._part(simulator, term.targets)] if k == len(term._weights) else []
             # The control is taken late, so that it does not sit idle while the first copies are simulated.
             if not control:
                 control = self._take(1)
@@ -80,7 +80,9 @@ class Gates:
         registers = self._registers(tuple(itertools.chain(*products)), step)
         remaining = iter(registers)
         *weights, generator = (list(itertools.islice(remaining, len(product))) for product in products)
-        pairs = [pair for chain in [*weights, [*generator, self._targets(term, simulator)]] for pair in _chain(chain)]
+        pairs = [
+            pair for chain in [*weights, [*generator, self._part(simulator, term.targets)]] for pair in _chain(chain)
+        ]
         if len(pairs) == 1:
             # Between two CNOTs a swap is a CNOT, whose exponential is a controlled rotation and a phase.
             ((first, second),) = pairs
@@ -106,7 +108,7 @@ class Gates:
         M†M/d projects the simulator and the resource's second half on Σ|jj⟩, so a jump can only start there. The first
         jump swaps in the resource's first half. What follows it can only mix the simulator.
         """
-        (resource,), targets = self._registers(jump._products[0], step), self._targets(jump, simulator)
+        (resource,), targets = self._registers(jump._products[0], step), self._part(simulator, jump.targets)
         first, second = resource[: len(targets)], resource[len(targets) :]
         jumped, mixed = _jump_odds(length, 2 ** len(targets))
         flag, ladder = self._take(1), self._take(len(resource) - 1)
@@ -126,19 +128,24 @@ class Gates:
                 self._gate("cswap", [control, *pair])
         self._give_back(resource, flag, ladder)
 
-    def _targets(self, term: Term, simulator: Qubits) -> Qubits:
-        if term.targets is None:
-            return simulator
+    def _part(self, qubits: Qubits, targets: tuple[int, ...] | None) -> Qubits:
+        """The qubits of these subsystems, among those of the simulator or of a copy."""
+        if targets is None:
+            return qubits
         edges = [0, *itertools.accumulate(map(qubit_count, self._problem.dims))]
-        return [qubit for k in term.targets for qubit in simulator[edges[k] : edges[k + 1]]]
+        return [qubit for k in targets for qubit in qubits[edges[k] : edges[k + 1]]]
 
     def _registers(self, registers: tuple[Register, ...], step: int) -> list[Qubits]:
         """Prepare registers, the latest copies first: they need the most work qubits, which the rest then reuse."""
         delays = [register.delay if isinstance(register, Copy) else math.inf for register in registers]
         made = {}
         for k in sorted(range(len(registers)), key=delays.__getitem__):
-            register = registers[k]
-            made[k] = self._copy(register, step) if isinstance(register, Copy) else self._prepare(register)
+            if isinstance(register := registers[k], Copy):
+                whole = self._copy(register, step)
+                made[k] = self._part(whole, register.targets)
+                self._give_back([qubit for qubit in whole if qubit not in made[k]])
+            else:
+                made[k] = self._prepare(register)
         return [made[k] for k in range(len(registers))]
 
     def _copy(self, copy: Copy, step: int) -> Qubits:

@@ -1,7 +1,8 @@
 """dσ/dt = −i(Hσ − σH†) + i Tr[(H − H†)σ] σ + loss, where H may depend on σ now and in the past."""
 
+import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,7 @@ from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key, sp
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
     """The matrix of a term's copy-free generator on the whole space, times those of its traces that hold no copy."""
-    matrix = _product(term._generator, {})
-    if term.targets is not None:
-        shape = [dims[k] for k in term.targets]
-        matrix = qutip.expand_operator(qutip.Qobj(matrix, dims=[shape, shape]), list(dims), list(term.targets)).full()
-    return matrix * _fixed_traces(term)
+    return _expanded(_product(term._generator, {}, dims), term.targets, dims) * _fixed_traces(term)
 
 
 def solve_state_dependent(system: System) -> np.ndarray:
@@ -72,7 +69,7 @@ class StateDependentHamiltonian:
     """
 
     def __init__(self, system: System) -> None:
-        self._size = system.initial.size
+        self._size, self._dims = system.initial.size, system.dims
         means = list(dict.fromkeys(mean for part in system.parts for mean in part.means))
         copies = [copy for term in system.terms for copy in term.copies]
         self.delays = sorted({*(mean.delay for mean in means), *(copy.delay for copy in copies)} - {0.0})
@@ -90,7 +87,7 @@ class StateDependentHamiltonian:
             key = (drive, *(key for key, _ in keyed))
             if has_copy(term._generator):
                 copy_keys.append(key)
-                self._copy_generators.append((factor * _fixed_traces(term), term._generator))
+                self._copy_generators.append((factor * _fixed_traces(term), term))
             else:
                 row = factor * fixed_operator(term, system.dims).reshape(1, -1)
                 fixed_sums[key] = fixed_sums.get(key, 0) + sparse.coo_array(row)
@@ -101,11 +98,17 @@ class StateDependentHamiltonian:
         # For each delay, one product gives Tr[Aσ] for all fixed states and operators A. Other traces go one by one.
         # `names` lists the values in the order in which a call computes them. None stands for the constant 1.
         self._linear_traces, names = [], [None, *self._drives]
-        with_a_state = {key: w for key, w in traces.items() if len(w) == 2 and any(isinstance(r, State) for r in w)}
+        with_a_state: dict[Any, Any] = {
+            key: weight if isinstance(weight[0], State) else weight[::-1]
+            for key, weight in traces.items()
+            if len(weight) == 2 and any(isinstance(register, State) for register in weight)
+        }
         for delay in (0.0, *self.delays):
-            pairs = {key: weight for key, weight in with_a_state.items() if Copy(delay) in weight}
-            states = [next(r for r in weight if not isinstance(r, Copy)) for weight in pairs.values()]
-            matrices: dict[Any, Any] = dict(zip(pairs, (state.matrix() for state in states), strict=True))
+            matrices: dict[Any, Any] = {
+                key: _expanded(state.matrix(), copy.targets, self._dims)
+                for key, (state, copy) in with_a_state.items()
+                if copy.delay == delay
+            }
             if matrices := matrices | {mean: mean.matrix for mean in means if mean.delay == delay}:
                 rows = [sparse.coo_array(matrix.T.reshape(1, -1)) for matrix in matrices.values()]
                 self._linear_traces.append((delay, _stacked(rows, self._size**2)))
@@ -124,12 +127,17 @@ class StateDependentHamiltonian:
         known = [1 + 0j, *(drive(time) for drive in self._drives)]
         for delay, rows in self._linear_traces:
             known += rows.dot(copies[delay].ravel()).tolist()
-        values = np.array(known + [_product(registers, copies).trace() for registers in self._other_traces])
+        values = np.array(known + [_product(weight, copies, self._dims).trace() for weight in self._other_traces])
         coefficients = reduce(np.multiply, map(values.take, self._factor_places))
         fixed_count = self._fixed_matrices.shape[1]
         total = self._fixed_matrices.dot(coefficients[:fixed_count]).reshape(self._size, self._size)
-        for k, (factor, generator) in enumerate(self._copy_generators, start=fixed_count):
-            total += (coefficients[k] * factor) * _product(generator, copies)
+        for k, (factor, term) in enumerate(self._copy_generators, start=fixed_count):
+            generator = (coefficients[k] * factor) * _product(term._generator, copies, self._dims)
+            if term.targets is None:
+                total += generator
+            else:
+                places = _places(term.targets, self._dims)
+                total[places[:, :, None], places[:, None, :]] += generator
         return total
 
 
@@ -141,11 +149,35 @@ def _stacked(rows: list[Any], width: int) -> Any:
     return matrix.toarray() if len(rows) * width <= 20_000 else matrix
 
 
-def _product(registers: Sequence[Register], copies: dict[float, np.ndarray]) -> np.ndarray:
+def _product(registers: Sequence[Register], copies: dict[float, np.ndarray], dims: Dims) -> np.ndarray:
     """The matrix product of the registers' states. A copy's state is looked up in `copies` by its delay."""
-    return reduce(np.matmul, [copies[r.delay] if isinstance(r, Copy) else r.matrix() for r in registers])
+    states = [_kept(copies[r.delay], r.targets, dims) if isinstance(r, Copy) else r.matrix() for r in registers]
+    return reduce(np.matmul, states)
+
+
+def _kept(state: np.ndarray, targets: tuple[int, ...] | None, dims: Dims) -> np.ndarray:
+    """The reduced state of these subsystems."""
+    if targets is None:
+        return state
+    places = _places(targets, dims)
+    return state[places[:, :, None], places[:, None, :]].sum(axis=0)
+
+
+@lru_cache(maxsize=256)
+def _places(targets: tuple[int, ...], dims: Dims) -> np.ndarray:
+    """The basis states by number, with a column for each level of the targets and a row for each level of the rest."""
+    numbers = np.moveaxis(np.arange(math.prod(dims)).reshape(dims), targets, range(-len(targets), 0))
+    return numbers.reshape(-1, math.prod(dims[k] for k in targets))
+
+
+def _expanded(matrix: np.ndarray, targets: tuple[int, ...] | None, dims: Dims) -> np.ndarray:
+    """The operator on the whole space that is `matrix` on these subsystems."""
+    if targets is None:
+        return matrix
+    shape = [dims[k] for k in targets]
+    return qutip.expand_operator(qutip.Qobj(matrix, dims=[shape, shape]), list(dims), list(targets)).full()
 
 
 def _fixed_traces(term: Term) -> complex:
     """The product of the term's traces that hold no copy, and so never change."""
-    return complex(np.prod([_product(weight, {}).trace() for weight in term._weights if not has_copy(weight)]))
+    return complex(np.prod([_product(weight, {}, ()).trace() for weight in term._weights if not has_copy(weight)]))

@@ -8,6 +8,7 @@ The coefficient is in neither.
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def term_keys(task: Task, system: Mapping[str, Any]) -> list[str]:
     for term, drive in _progress.stoppable(zip(problem.terms, problem.drive_index.tolist(), strict=True)):
         shared = method, place_of(term, places)
         by_states.append(_digest(shared, drives[drive], _registers(term, _entries)))
-        name = term.label or _registers(term, lambda register: register.label if isinstance(register, State) else "σ")
+        name = term.label or _registers(term, _name)
         by_name.append(_digest(shared, texts, drive, len(drives), name))
     return [f"{first} {second}" for first, second in zip(_told_apart(by_states), _told_apart(by_name), strict=True)]
 
@@ -62,13 +63,18 @@ def _registers(term: Term, describe: Any) -> list[list[Any]]:
     return [[describe(register) for register in product] for product in term._products]
 
 
+def _name(register: Any) -> str:
+    """A register's label, without any delay, which a slider may move."""
+    return str((register if isinstance(register, State) else replace(register, delay=0)).label)
+
+
 def _entries(register: Any) -> Any:
-    """What identifies a register: a copy's delay, or a state's rounded entries as bytes.
+    """What identifies a register: a copy's delay and part, or a state's rounded entries as bytes.
 
     A ket's entries are taken without their common phase, which a diagonalisation chooses freely.
     """
     if not isinstance(register, State):
-        return register.delay
+        return (register.delay, register.targets) if register.targets else register.delay
     values = register.ket() if register.is_pure else register.values
     if register.is_pure:
         values = values * np.exp(-1j * np.angle(values[np.argmax(np.abs(values) > 0.51 * np.abs(values).max())]))

@@ -7,7 +7,7 @@ from sbqs_lab.engines._protocols import protocol_named
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, label_box, label_size, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Term, place_of
+from sbqs_lab.terms._term import Copy, Term, has_part, label_of, place_of
 
 _ROW, _COLUMN = 40, 38
 
@@ -20,7 +20,7 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
     groups, protocol = term._products, protocol_named(protocol_name)
     registers = [register for group in groups for register in group]
     simulator = len(registers) + 1
-    pitch = _pitch(own, *(register.label for register in registers))
+    pitch = _pitch(own, *(label_of(register, names) for register in registers))
     swaps, first = list[tuple[int, int]](), 1
     for group in groups:
         swaps += itertools.pairwise(range(first, first + len(group) + (group is groups[-1])))
@@ -30,15 +30,16 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
     boxes, wires = list[Box](), list[Wire]()
     for row, register in enumerate(registers, start=1):
         colour = (PURPLE if register.delay else BLUE) if isinstance(register, Copy) else ORANGE
-        boxes += _input(row * pitch, register.label, colour, 0 if isinstance(register, Copy) else 0.18)
+        boxes += _input(row * pitch, label_of(register, names), colour, 0 if isinstance(register, Copy) else 0.18)
         boxes += [text(end + 28, row * pitch, "discard", 11)]
         wires.append(Wire([(0, row * pitch), (end, row * pitch)]))
     _add_simulator(own, simulator * pitch, end, boxes, wires)
+    parts = " The brackets name the part of a copy that is swapped (not from the paper)." if has_part(registers) else ""
     if not protocol.heralded:
         height = (simulator - 1) * pitch + 26
         boxes.append(Box(end / 2, (simulator + 1) * pitch / 2, 76, height, "exp(−izP)", TEAL))
         caption = "One unitary gate, with z = hδ and P the swap of each pair of registers. Nothing is measured."
-        return Diagram(title, caption, "", "", boxes, wires)
+        return Diagram(title, caption + parts, "", "", boxes, wires)
 
     prepared, herald = protocol.labels
     width = text_width(herald) + 64
@@ -51,7 +52,7 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
         for row, slope in itertools.product(rows, (-6, 6)):
             wires.append(Wire([(x - 6, row * pitch - slope), (x + 6, row * pitch + slope)], TEAL, width=2.5))
     caption = "One control qubit, with z = hδ, drives every swap. The step counts if its measurement heralds."
-    return Diagram(title, caption, "", "", boxes, wires)
+    return Diagram(title, caption + parts, "", "", boxes, wires)
 
 
 def _jump_diagram(jump: Jump, title: str, own: str) -> Diagram:

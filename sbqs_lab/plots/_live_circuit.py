@@ -13,7 +13,7 @@ from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text
 from sbqs_lab.plots._small_states import PHASE_KEY, is_drawn_as_matrix, on_ball, small_matrix, small_state
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Register
+from sbqs_lab.terms._term import Copy, Register, label_of
 
 _ROW, _COLUMN, _SMALL, _LARGE = 86, 26, 60, 116
 _SHORTEST_WIRE = 220
@@ -21,14 +21,15 @@ _SHORTEST_WIRE = 220
 _ROUNDING = 1e-13
 
 
-def live_circuit(application: Application, targets: str = "") -> Diagram:
+def live_circuit(application: Application, targets: str = "", names: Sequence[str] = ()) -> Diagram:
     """One term's circuit, with the state on each wire before and after the swaps.
 
-    `targets` names the part of the simulator that the term acts on, if that is not all of it.
+    `targets` names the part of the simulator that the term acts on, if that is not all of it. `names` are those
+    of its subsystems.
     """
     term, control = application.term, application.control
     rows = [("control", GREY, control)] if control else []
-    rows += [(*_named(r), states) for r, states in zip(term._registers, application.wires[:-1], strict=True)]
+    rows += [(*_named(r, names), states) for r, states in zip(term._registers, application.wires[:-1], strict=True)]
     rows.append(("simulator", BLUE, application.wires[-1]))
     end = max(_SHORTEST_WIRE, _SMALL + _COLUMN * (term.swaps + 1))
     boxes, wires = list[Box](), list[Wire]()
@@ -122,9 +123,9 @@ def odds_text(odds: float) -> str:
     return f"{odds:.4f}" if 0.01 < odds < 1 - 1e-13 else number(odds)
 
 
-def _named(register: Register) -> tuple[str, str]:
+def _named(register: Register, names: Sequence[str]) -> tuple[str, str]:
     if isinstance(register, Copy):
-        return f"copy {register.label}", PURPLE if register.delay else BLUE
+        return f"copy {label_of(register, names)}", PURPLE if register.delay else BLUE
     return register.label, ORANGE
 
 

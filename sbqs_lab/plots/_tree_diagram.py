@@ -8,7 +8,7 @@ from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, label_box, label_size, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PALETTE, PURPLE, TEAL
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import formula_of
+from sbqs_lab.terms._term import formula_of, listed
 
 _STEP_COLOURS = (TEAL, PALETTE[5], PALETTE[6], PALETTE[7])
 _STATE, _GAP, _CONTROL_Y, _REGISTER_Y, _BAND = 38, 16, 42, 88, 178
@@ -68,6 +68,7 @@ class _Layout:
         self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
         problem = tree._schedule.problem
         self._terms, self._number, self._names = problem.terms, problem.number, names
+        self._dims = problem.dims
         self._lines = 0
         # Whether some state has no room to be unfolded.
         self.is_full = False
@@ -138,7 +139,7 @@ class _Layout:
         places: dict[Path, tuple[float, float]] = {}
         x = right
         for node in reversed([node for node in nodes if node.kind != "control"]):
-            width = _STATE if node.kind == "copy" else label_size(node.label)[0]
+            width = max(_STATE, text_width(self._part(node))) if node.kind == "copy" else label_size(node.label)[0]
             places[node.path] = place = x - width / 2, y + _REGISTER_Y
             places.setdefault(simulator, (place[0], y))
             if node.kind == "copy":
@@ -172,6 +173,9 @@ class _Layout:
         tip += f", delayed by {number(node.lag)} step(s)." if node.lag else "."
         count = power_of_ten(node.log10_copies)
         tip += f" Making it takes {count} initial state(s)."
+        if part := self._part(node):
+            tip += f" Only its part [{part}] is swapped, and the rest is discarded."
+            self.boxes.append(text(x, y - _STATE / 2 - 10, part, 11))
         if node.expandable and not has_room and self._interactive:
             tip += f" {_FULL}"
         folded = node.expandable and not unfolded
@@ -192,6 +196,10 @@ class _Layout:
             crowded = node.term is not None and len(self._terms[node.term].copies) > 1
             drop = 13 if crowded and node.path[-1] % 2 else 0
             self.boxes.append(text(x, y + 29 + drop, count, 11))
+
+    def _part(self, node: Node) -> str:
+        """The names of the subsystems that are swapped of this copy, or "" for all of it."""
+        return listed(node.targets or (), self._names or [f"part {k}" for k in range(len(self._dims))])
 
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0

@@ -5,7 +5,6 @@ Where two states of a decomposition add up to a multiple of the identity, as |0�
 to an error grow as Σ|h|², so the cost is that times the swaps and copies in one step.
 """
 
-import copy
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,17 +15,19 @@ import numpy as np
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._polynomial import PolynomialIn
 from sbqs_lab.problems._decomposer import SUPPORT, Decomposer
+from sbqs_lab.problems._mean_states import mean_states
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._real_means import direction, mean_sums, multiplied, with_fewest_means
-from sbqs_lab.terms._decompose import decompose_matrix
-from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
+from sbqs_lab.terms._decomposition import NEGLIGIBLE
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._mean import Mean
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Copy, Term, scaled, split, weighted
+from sbqs_lab.terms._term import Copy, Register, Term, product_key, scaled, split, weighted
 
 # Splitting each term in two halves would leave the cost as it is. A power over 1 prefers the fewer copies.
 _THRIFT = 1.25
+# With parts of copies a step takes many copies, C. The tree has (1 + C)^steps, so fewer steps are then worth more.
+_THRIFT_WITH_PARTS = 0.95
 # Past this work, of means × products × entries of a matrix, all means make the same choice.
 _LARGEST_SEARCH = 2e6
 _FIX = "use lower powers of means, or " + SUPPORT
@@ -70,11 +71,14 @@ def terms_with_means(
 class _Expansion:
     def __init__(self, operators: Mapping[Drive | None, Any], parts: list[Part], decomposer: Decomposer) -> None:
         self._operators, self._parts, self._decomposer = operators, parts, decomposer
-        self.traces: list[tuple[State, Copy]] = []
+        self.traces: list[tuple[Register, ...]] = []
         self._numbers: dict[Any, int] = {}
         self._decomposed: dict[Any, tuple[complex, list[list[list[tuple[complex, Term]]]]]] = {}
         self._means = list(dict.fromkeys(mean for part in parts for mean in part.means))
-        self.forms = [list(self._forms(mean)) for mean in _progress.stoppable(self._means)]
+        states = mean_states(self._means, [part.means for part in parts], decomposer)
+        has_parts = any(term.targets for terms in states.values() for term in terms)
+        self._thrift = _THRIFT_WITH_PARTS if has_parts else _THRIFT
+        self.forms = [list(self._forms(mean, states[mean])) for mean in _progress.stoppable(self._means)]
 
     def cheapest(self, choice: Sequence[int]) -> tuple[float, list[tuple[_Slot, list[tuple[complex, Term]]]]]:
         """The cost with these forms of the means, and the way to fill each slot."""
@@ -87,7 +91,7 @@ class _Expansion:
         changes = [(np.subtract(figures[k][way], figures[k][0]), k, way) for k, way in offers]
         changes.sort(key=lambda change: -change[0][1] / change[0][0])
         totals = np.cumsum([(count, noise), *(change for change, _, _ in changes)], axis=0)
-        costs = totals[:, 0] ** _THRIFT * totals[:, 1]
+        costs = totals[:, 0] ** self._thrift * totals[:, 1]
         for _, k, way in changes[: np.argmin(costs)]:
             picks[k] = way
         return float(costs.min()), [(slot, slot.ways[pick]) for slot, pick in zip(slots, picks, strict=True)]
@@ -121,41 +125,36 @@ class _Expansion:
         for ways in pieces:
             yield [[((scale / unit).real * h, term) for h, term in way] for way in ways]
 
-    def _forms(self, mean: Mean) -> Iterator[_Form]:
-        """The ways to write a mean as traces.
-
-        A trace swaps a state with a whole copy, and must be exact. "support" serves where another method cannot.
-        """
-        matrix, decomposer = mean.matrix.toarray(), self._decomposer
-        is_unfit = isinstance(decomposer.method, str) and decomposer.method in ("local", "coherent")
-        found = None if is_unfit else copy.copy(decomposer)(matrix)
-        if not (isinstance(found, Decomposition) and found.method != "coherent" and all(map(_is_whole_state, found))):
-            found = decompose_matrix(matrix, decomposer.dims, "support")
+    def _forms(self, mean: Mean, terms: Sequence[Term]) -> Iterator[_Form]:
+        """The ways to write a mean as traces, from terms that add up to its operator but for a constant."""
+        matrix = mean.matrix.toarray()
         level, noise = matrix.trace().real / len(matrix), NEGLIGIBLE * np.abs(matrix).max()
-        pieces = list(_alternatives(found))
+        pieces = list(_alternatives(terms))
         for k in range(max(map(len, pieces), default=1)):
             way = [summand for ways in pieces for summand in ways[min(k, len(ways) - 1)]]
-            offset = level - sum(h.real for h, _ in way) / len(matrix)
+            offset = level - sum(h.real / _size(term) for h, term in way)
             linear: PolynomialIn[int] = {(): offset} if abs(offset) > noise else {}
             for h, term in way:
-                trace = (self._number(term._generator[0], mean.delay),)
+                trace = (self._number(term, mean.delay),)
                 linear[trace] = linear.get(trace, 0) + h.real
             yield _Form(linear, multiplied([linear, linear]))
             if not k and [len(ways) for ways in pieces] == [3]:
                 # With p + q = s, the mean is level + h (p − q), and (p − q)² = s² − 4pq.
                 h, (p, q) = (way[0][0] - way[1][0]).real / 2, [trace for trace in linear if trace]
                 square = mean_sums()
-                for traces, c in [((), (2 * h / len(matrix)) ** 2), ((), -(level**2)), (p + q, -4 * h * h)]:
+                for traces, c in [((), (2 * h / _size(terms[0])) ** 2), ((), -(level**2)), (p + q, -4 * h * h)]:
                     square.add(tuple(sorted(traces)), c)
                 for traces, c in linear.items():
                     square.add(traces, 2 * level * c)
                 yield _Form(linear, square.totals())
 
-    def _number(self, state: Any, delay: float) -> int:
-        if (state.key, delay) not in self._numbers:
-            self._numbers[state.key, delay] = len(self.traces)
-            self.traces.append((state, Copy(delay)))
-        return self._numbers[state.key, delay]
+    def _number(self, term: Term, delay: float) -> int:
+        """The place in `traces` of the term's state with a copy of the subsystems that the term is on."""
+        trace = *term._generator, Copy(delay, term.targets)
+        if (key := product_key(trace)) not in self._numbers:
+            self._numbers[key] = len(self.traces)
+            self.traces.append(trace)
+        return self._numbers[key]
 
 
 def _alternatives(terms: Sequence[Term]) -> Iterator[list[list[tuple[complex, Term]]]]:
@@ -180,9 +179,11 @@ def _are_complementary(first: Term, second: Term) -> bool:
     return bool(np.abs((a.matrix() + b.matrix()) * a.size / 2 - np.eye(a.size)).max() < NEGLIGIBLE)
 
 
-def _is_whole_state(term: Term) -> bool:
-    state, *others = term._registers
-    return not others and term.targets is None and isinstance(state, State) and not callable(term.coefficient)
+def _size(term: Term) -> int:
+    """The dimension of a term's one state."""
+    (state,) = term._generator
+    assert isinstance(state, State)
+    return state.size
 
 
 def _preferred(slot: _Slot) -> int:

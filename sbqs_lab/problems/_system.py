@@ -19,7 +19,7 @@ from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._jump import Jump
 from sbqs_lab.terms._scan import Timeline
 from sbqs_lab.terms._state import State, as_state
-from sbqs_lab.terms._term import Term, has_copy, scaled, split
+from sbqs_lab.terms._term import Copy, Register, Term, has_copy, scaled, split
 
 History = np.ndarray | Callable[[float], np.ndarray]
 
@@ -165,31 +165,37 @@ def _dims_of_terms(terms: Sequence[Term], size: int) -> Dims:
 
 def check_term(term: Term, name: str, dims: Dims) -> None:
     """Refuse a term that does not fit a simulator of these dims."""
-    size = math.prod(dims)
     if isinstance(term, Jump):
         raise ValueError(f"{name} is {term}, the step of a collapse operator; leave it out, and give c_ops instead")
-    if term.targets is not None and max(term.targets) >= len(dims):
-        raise ValueError(
-            f"{name} has targets {list(term.targets)}, but the state has dims {list(dims)}: {len(dims)} subsystem(s), "
-            "numbered from 0. Give the state as a Qobj with the dims of its subsystems"
-        )
+    for owner, targets in [(name, term.targets), *((f"a Copy in {name}", copy.targets) for copy in term.copies)]:
+        if targets is not None and max(targets) >= len(dims):
+            raise ValueError(
+                f"{owner} has targets {list(targets)}, but the state has dims {list(dims)}: {len(dims)} subsystem(s), "
+                "numbered from 0. Give the state as a Qobj with the dims of its subsystems"
+            )
     space = dims if term.targets is None else tuple(dims[k] for k in term.targets)
     for register in term._generator:
-        if isinstance(register, State) and (register.size != math.prod(space) or _conflict(register.dims, space)):
+        if misfit := _misfit(register, space, dims):
             where = "the state has" if term.targets is None else f"its targets {list(term.targets)} have"
             raise ValueError(
-                f"the generator of {name} has dims {list(register.dims or (register.size,))} but {where} dims "
-                f"{list(space)}; the dimensions must match (targets= places a term on subsystems)"
+                f"the generator of {name} has dims {list(misfit)} but {where} dims {list(space)}; "
+                "the dimensions must match (targets= places a term on subsystems)"
             )
     for weight in filter(has_copy, term._weights):
+        copy = next(register for register in weight if isinstance(register, Copy))
         for register in weight:
-            if isinstance(register, State):
-                _checks.same_space(f"a weight of {name}", register.size, register.dims, size, dims)
+            if misfit := _misfit(register, copy._dims(dims), dims):
+                raise ValueError(
+                    f"a weight of {name} has dims {list(misfit)} but its copy {copy.label} has dims "
+                    f"{list(copy._dims(dims))}; the dimensions must match (Copy(targets=...) swaps a part of a copy)"
+                )
 
 
-def _conflict(stated: Dims | None, expected: Dims) -> bool:
-    """Whether a register names other subsystems, or another order. One that names none fits by its size."""
-    return stated is not None and len(stated) > 1 and stated != expected
+def _misfit(register: Register, space: Dims, dims: Dims) -> Dims | None:
+    """The register's dims, if it cannot be swapped with `space`. A state that names no subsystems fits by its size."""
+    own = register._dims(dims) if isinstance(register, Copy) else register.dims or (register.size,)
+    is_plain = isinstance(register, State) and len(own) == 1
+    return None if own == space or (is_plain and own[0] == math.prod(space)) else own
 
 
 def _history(history: Any, initial: State, dims: Dims) -> History:

@@ -242,10 +242,10 @@ class MeasuredTraces(Rival):
         """The CNOTs of each test's controlled swaps and fixed states. A count costs what preparing its ξ does."""
         if self.gates.reason:
             return [math.nan] * len(self._traces.traces)
-        swap = cnots_of_gate("cswap") * math.log2(self._linear.size)
+        swap, dims = cnots_of_gate("cswap"), self._linear.dims
         return [
             sum(state_gates(r).cnots for r in trace.registers if isinstance(r, State))
-            + (0 if trace.is_count else swap * (len(trace.registers) - 1))
+            + (0 if trace.is_count else swap * math.log2(trace.size(dims)) * (len(trace.registers) - 1))
             for trace in self._traces.traces
         ]
 

@@ -14,8 +14,8 @@ import numpy as np
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.problems._symmetries import telling_times
-from sbqs_lab.terms._decomposition import NEGLIGIBLE, fixed_product, sum_of_terms
-from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key
+from sbqs_lab.terms._decomposition import NEGLIGIBLE, beside_copy, sum_of_terms
+from sbqs_lab.terms._term import Copy, Term, has_copy, product_key
 
 # The levels that are created and those that are annihilated, each sorted, to a coefficient for 1 and for each drive.
 Monomials = dict[tuple[tuple[int, ...], tuple[int, ...]], np.ndarray]
@@ -98,19 +98,13 @@ def _grouped(problem: Problem) -> tuple[dict[tuple[int, tuple[Any, ...]], np.nda
     groups: dict[tuple[int, tuple[Any, ...]], list[Term]] = defaultdict(list)
     traces = {}
     for term, drive in _progress.stoppable(zip(problem.terms, problem.drive_index.tolist(), strict=True)):
-        fixed = [_beside_copy(weight) for weight in term._weights if has_copy(weight) and len(weight) > 1]
-        traces.update({product_key(product): product for product in fixed})
-        groups[drive, tuple(map(product_key, fixed))].append(term)
+        weights = [weight for weight in term._weights if has_copy(weight) and len(weight) > 1]
+        traces.update({product_key(weight): weight for weight in weights})
+        groups[drive, tuple(map(product_key, weights))].append(term)
     if (len(groups) + len(traces)) * problem.size**2 > _limits.POOL_ENTRIES:
         raise ValueError(f"the pool cannot take {len(traces):,} traces on {problem.size:,} levels; use fewer of either")
     sums = {key: sum_of_terms(terms, problem.dims) for key, terms in groups.items()}
-    return sums, {key: fixed_product(product) for key, product in traces.items()}
-
-
-def _beside_copy(weight: tuple[Register, ...]) -> tuple[Register, ...]:
-    """The fixed states of a trace, in the order that puts its copy last: Tr[AσB] = Tr[BAσ]."""
-    place = weight.index(Copy())
-    return weight[place + 1 :] + weight[:place]
+    return sums, {key: beside_copy(weight, problem.dims) for key, weight in traces.items()}
 
 
 def _traceless(matrix: np.ndarray) -> np.ndarray:

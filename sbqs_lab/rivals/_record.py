@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._problem import Problem
-from sbqs_lab.terms._state import State
+from sbqs_lab.terms._decomposition import beside_copy, reduced
 from sbqs_lab.terms._term import Copy, Register, product_key
 
 Product = tuple[Register, ...]
@@ -26,6 +29,10 @@ class Trace(NamedTuple):
     @property
     def delays(self) -> list[float]:
         return [register.delay for register in self.registers if isinstance(register, Copy)]
+
+    def size(self, dims: Dims) -> int:
+        """The dimension of each of its registers."""
+        return math.prod(next(register for register in self.registers if isinstance(register, Copy))._dims(dims))
 
     @property
     def is_count(self) -> bool:
@@ -52,7 +59,7 @@ class Traces:
     def number(self, weight: Product) -> int:
         """The place of this weight among the readings, to which it is added if it is new."""
         latest = min(register.delay for register in weight if isinstance(register, Copy))
-        now = tuple(Copy(float(f"{r.delay - latest:.12g}")) if isinstance(r, Copy) else r for r in weight)
+        now = tuple(replace(r, delay=float(f"{r.delay - latest:.12g}")) if isinstance(r, Copy) else r for r in weight)
         if (key := product_key(now)) not in self._known:
             forwards, backwards = ({side[k:] + side[:k] for k in range(len(key))} for side in (key, key[::-1]))
             self._known |= dict.fromkeys(backwards, (len(self.traces), True))
@@ -80,8 +87,8 @@ class Knots:
 
         counts = [k for k, trace in enumerate(self.traces) if trace.is_count]
         self._counts, self._tests = np.array(counts, dtype=int), sorted({*range(len(self.traces))} - {*counts})
-        states = (next(r for r in self.traces[k].registers if isinstance(r, State)) for k in counts)
-        rows = [sparse.csr_array(state.matrix().T.reshape(1, -1)) for state in _progress.stoppable(states)]
+        operators = (beside_copy(self.traces[k].registers, problem.dims) for k in _progress.stoppable(counts))
+        rows = [sparse.csr_array(operator.T.reshape(1, -1)) for operator in operators]
         matrix = sparse.vstack(rows or [sparse.csr_array((0, problem.size**2))], format="csr")
         self._rows = matrix.toarray() if math.prod(matrix.shape) <= _DENSE_ENTRIES else matrix
 
@@ -106,7 +113,7 @@ class Knots:
         values[self._counts] = _frequency((self._rows @ state.ravel()).real, shots, random)
         if self._tests:
             copies = {0.0: state} | {age: self._state_at(times[turn], outputs) for age, times in self._past.items()}
-            exact = np.array([_value(self.traces[k].registers, copies) for k in self._tests])
+            exact = np.array([_value(self.traces[k], copies, self._problem.dims) for k in self._tests])
             real, imag = 2 * _frequency((1 + np.array([exact.real, exact.imag])) / 2, shots, random) - 1
             values[self._tests] = real + 1j * imag * [not self.traces[k].is_real for k in self._tests]
         return values
@@ -133,7 +140,7 @@ class Knots:
         for reading, offset in zip(readings, self._offsets.tolist(), strict=True):
             trace, time = self.traces[reading.trace], problem.times[0] + (turn + 0.5) * self._spacing - reading.delay
             if turn + offset < 0:
-                value = _value(trace.registers, {age: problem.history_at(time - age) for age in trace.delays})
+                value = _value(trace, {age: problem.history_at(time - age) for age in trace.delays}, problem.dims)
             values.append(0 if turn + offset >= 0 else value.real if trace.is_real else value)
         return np.array(values, dtype=complex)
 
@@ -146,8 +153,6 @@ def _frequency(odds: np.ndarray, shots: float, random: np.random.Generator) -> n
     return np.array(counts).reshape(odds.shape)
 
 
-def _value(registers: Product, copies: dict[float, np.ndarray]) -> complex:
-    first, *others = (copies[r.delay] if isinstance(r, Copy) else r.matrix() for r in registers)
-    for matrix in others:
-        first = first @ matrix
-    return complex(first.trace())
+def _value(trace: Trace, copies: dict[float, np.ndarray], dims: Dims) -> complex:
+    states = (reduced(copies[r.delay], r.targets, dims) if isinstance(r, Copy) else r.matrix() for r in trace.registers)
+    return complex(reduce(np.matmul, states).trace())

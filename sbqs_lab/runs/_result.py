@@ -170,6 +170,8 @@ class Result(Evolution):
         self.stats |= {"solver": "state-based quantum simulation", "steps": self.steps}
         self._schedule = schedule
         self._trajectory = trajectory
+        # What its summary says, beside any warnings.
+        self._remarks: list[str] = []
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave an open system's large simulator out of a pickle. It is run again if it is asked for."""
@@ -180,7 +182,7 @@ class Result(Evolution):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, terms=state["_schedule"].problem.terms)
+        vars(self).update({"_remarks": []} | state, terms=state["_schedule"].problem.terms)
 
     @cached_property
     def _simulator_matrices(self) -> np.ndarray:
@@ -204,6 +206,7 @@ class Result(Evolution):
             *self.cost._summary()[1],
             *([("noise", repr(self.noise))] if self.noise else []),
             *super()._summary()[1],
+            *(("note", text) for text in self._remarks),
         ]
         return f"SBQS result, by {self.protocol}", rows
 

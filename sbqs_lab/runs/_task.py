@@ -22,11 +22,13 @@ from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._routes import dissipation_named, encode, route_of
 from sbqs_lab.problems._system import System, read_system
 from sbqs_lab.runs._expectations import Observable, ket_warnings, read_observables
+from sbqs_lab.runs._local_saving import local_saving, may_gain_by_local
 from sbqs_lab.runs._options import Options, read_options
 from sbqs_lab.runs._result import Evolution, Result, read_only
 from sbqs_lab.runs._step_count import WORST_DEFAULT_ERROR
 from sbqs_lab.runs._step_trials import StepTrials
 from sbqs_lab.runs._step_warnings import SLOWER, coarse_step_warnings, shortfall
+from sbqs_lab.terms._decompose import WHOLE_COPIES
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,7 @@ class Task:
         names = [self.decomposition_name, *self.own_decompositions]
         if self._decomposes:
             names += ["support", "spectral", "shift", "polarization", "polarization-unmerged"]
-            names += ["local"] if self.route == VECTORISED or len(self.system.dims) > 1 else []
+            names += ["local", WHOLE_COPIES] if self.route == VECTORISED or len(self.system.dims) > 1 else []
         return list(dict.fromkeys(names))
 
     def decomposed(self, name: str) -> "Task":
@@ -237,6 +239,9 @@ class Task:
             notes += () if result.noise else self._negativity(result, 10 * result._schedule.mixing)
         with _progress.preparing():
             notes += self._warnings(result, steps is None, bool(notes))
+            # A script that was written for mesolve is told of a cheaper way, but not warned of it.
+            if saving := self._local_saving():
+                (result._remarks if self.system.is_linear else notes).append(saving)
         for text in notes:
             warn(text)
         result.warnings = [*self._cautions, *announced, *notes]
@@ -366,6 +371,17 @@ class Task:
         """Any further warnings. `warned` says whether the step count has already drawn one."""
         if (residual := result._schedule.problem.residual) > 0.01 and not (by_default and warned):
             yield f"the coherent-state grid misses {residual:.1%} of H. Use a finer spacing or a larger radius"
+
+    def _local_saving(self) -> str:
+        """The advice to use "local" if that needs far fewer steps, or ""."""
+        if self.decomposition_name == "local" or self.route == VECTORISED:
+            return ""
+        if not self._once(("may gain",), lambda: may_gain_by_local(self.system)):
+            return ""
+        try:
+            return local_saving(self.whole_problem, self.but(decomposition="local").whole_problem)
+        except ValueError:
+            return ""
 
     def _negativity(self, evolution: Evolution, error: float) -> Iterator[str]:
         """Warn of a negative eigenvalue past `error`. Only a superoperator outside Lindblad's form can cause one."""

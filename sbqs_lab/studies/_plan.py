@@ -23,7 +23,7 @@ from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, least_error, mixing_steps
-from sbqs_lab.terms._decompose import METHODS
+from sbqs_lab.terms._decompose import METHODS, WHOLE_COPIES
 
 _COSTS = ["swaps", "resource_copies", "log10_simulator_copies", "log10_success", "log10_expected_swaps"]
 PAPER = "polarization-unmerged", CSWAP.name
@@ -227,10 +227,11 @@ def _contenders(task: Task) -> list[str]:
     """The names of the decompositions that are worth trying.
 
     On a qubit "spectral" is "shift". In a large space each eigenvector overlaps σ too little to beat "support".
+    Whole copies never beat their parts.
     """
     system, (present, *others) = task.system, task.decompositions()
     small = system.is_linear and task.route != VECTORISED and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
-    return [present, *(name for name in others if small or name != "spectral")]
+    return [present, *(name for name in others if name != WHOLE_COPIES and (small or name != "spectral"))]
 
 
 class _Candidate(NamedTuple):

@@ -51,8 +51,9 @@ def left_out(task: Task) -> float:
     """‖the terms switched off‖ / ‖all the terms‖, in the Frobenius norm. It passes 1 if they cancelled others.
 
     Terms with the same drive and the same copies add as operators. Those that differ in either vary independently,
-    so they add in quadrature. A drive counts as its rms over the run; a trace or a generator that holds a copy counts
-    as 1, the largest that it can be. A jump counts as its rate, times a pure state on its targets.
+    so they add in quadrature. A drive counts as its rms over the run; a trace that holds a copy counts as 1, the
+    largest that it can be. A generator that holds one counts as a pure state on its targets, and so does a jump, with
+    its rate.
     """
     problem = task.whole_problem
     off = sorted(set(task.settings.without) & set(range(len(problem.terms))))
@@ -75,7 +76,8 @@ def _norm(problem: Problem, indices: Iterable[int]) -> float:
         if isinstance(term, Jump):
             scalars[k] = factor * math.sqrt(problem.size / len(wave_matrix_of(term)))
         elif has_copy(term._generator):
-            scalars[kind, product_key(term._generator)] += factor
+            rest = math.prod(size for j, size in enumerate(problem.dims) if term.targets and j not in term.targets)
+            scalars[kind, product_key(term._generator), term.targets] += factor * math.sqrt(rest)
         else:
             operators[kind].append(Term(factor, term._generator, targets=term.targets))
     norms = [float(np.linalg.norm(sum_of_terms(terms, problem.dims))) for terms in operators.values()]

@@ -19,12 +19,15 @@ from sbqs_lab.terms._span import span
 from sbqs_lab.terms._spectral import spectral
 from sbqs_lab.terms._support import support
 
+# It differs from "local" only in a run, where its means swap with whole copies.
+WHOLE_COPIES = "local-whole-copies"
 METHODS: dict[str, Callable[..., Decomposition]] = {
     "support": support,
     "shift": shift,
     "polarization": polarization,
     "polarization-unmerged": partial(polarization, merge=False),
     "local": local,
+    WHOLE_COPIES: local,
     "spectral": spectral,
     "coherent": coherent,
 }
@@ -41,7 +44,8 @@ def decompose(operator: Any, method: Any = "support", **options: Any) -> Decompo
         - "shift": one state, H minus its lowest eigenvalue.
         - "polarization": basis states and equal superpositions of two.
         - "polarization-unmerged": the same with four terms for each matrix element, as the paper writes it.
-        - "local": "support" on each group of subsystems that H couples. Not in the paper.
+        - "local": "support" on each group of subsystems that H couples. Not in the paper. In a run, each mean then
+          swaps with just a part of a copy; with "local-whole-copies", it swaps with all of it.
         - "spectral": the eigenvectors, which are pure states. Not in the paper.
         - "coherent": a grid of coherent states in each mode. The only inexact method: see `residual`.
         - a list of states: least squares over them. Refused if they and the identity do not span H.

@@ -12,7 +12,7 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State
-from sbqs_lab.terms._term import Term, has_copy, split, texts_of
+from sbqs_lab.terms._term import Copy, Register, Term, has_copy, split, texts_of
 
 # Relative to the operator, a part this small is rounding error and is not worth a swap.
 NEGLIGIBLE = 1e-13
@@ -99,6 +99,29 @@ def embed(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.n
     return tensor.transpose([*back, *(back + len(dims))]).reshape(size, size)
 
 
+def acting_part(operator: np.ndarray, dims: Dims) -> tuple[np.ndarray, list[int]]:
+    """The operator's matrix on the fewest subsystems outside which it is the identity, and those subsystems."""
+    targets, least = list(range(len(dims))), NEGLIGIBLE * np.abs(operator).max()
+    tensor = operator.reshape(dims * 2)
+    for k in reversed(range(len(dims))):
+        blocks = np.moveaxis(tensor, (k, k + len(targets)), (-2, -1))
+        rest = np.trace(blocks, axis1=-2, axis2=-1) / dims[k]
+        if np.abs(blocks - np.multiply.outer(rest, np.eye(dims[k]))).max() <= least:
+            tensor = rest
+            del targets[k]
+    return tensor.reshape(math.prod(dims[k] for k in targets), -1), targets
+
+
+def reduced(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
+    """The partial trace of a matrix over all subsystems but `targets`, which come in that order."""
+    if targets is None:
+        return matrix
+    order = np.array([*targets, *(k for k in range(len(dims)) if k not in targets)])
+    width = math.prod(dims[k] for k in targets)
+    blocks = matrix.reshape(dims * 2).transpose([*order, *(order + len(dims))])
+    return np.einsum("arbr->ab", blocks.reshape((width, len(matrix) // width) * 2))
+
+
 def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
     """The operator of terms without copies, leaving out their drives."""
     size = math.prod(dims)
@@ -115,6 +138,13 @@ def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
 def fixed_traces(term: Term) -> complex:
     """The product of the term's traces that hold no copy."""
     return math.prod(fixed_product(weight).trace() for weight in term._weights if not has_copy(weight))
+
+
+def beside_copy(weight: Sequence[Register], dims: Dims) -> np.ndarray:
+    """The operator A on the whole simulator for which a trace of fixed states and one copy is Tr[Aσ]."""
+    place, copy = next((k, register) for k, register in enumerate(weight) if isinstance(register, Copy))
+    # Tr[AσB] = Tr[BAσ].
+    return embed(fixed_product([*weight[place + 1 :], *weight[:place]]), copy.targets, dims)
 
 
 def fixed_product(registers: Sequence[Any]) -> np.ndarray:

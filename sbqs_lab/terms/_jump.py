@@ -9,7 +9,7 @@ import numpy as np
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import printable
 from sbqs_lab.basics._distances import eigvalsh
-from sbqs_lab.terms._decomposition import NEGLIGIBLE
+from sbqs_lab.terms._decomposition import acting_part
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term, formula_of
 
@@ -39,19 +39,10 @@ class Jump(Term):
 
 def as_jump(operator: np.ndarray, dims: Dims, name: str, label: str) -> Jump | None:
     """The jump of L, on the fewest subsystems outside which L is the identity; or None if L is the identity on all."""
-    targets, least = list(range(len(dims))), NEGLIGIBLE * np.abs(operator).max()
-    tensor = operator.reshape(dims * 2)
-    for k in reversed(range(len(dims))):
-        blocks = np.moveaxis(tensor, (k, k + len(targets)), (-2, -1))
-        rest = np.trace(blocks, axis1=-2, axis2=-1) / dims[k]
-        if np.abs(blocks - np.multiply.outer(rest, np.eye(dims[k]))).max() <= least:
-            tensor = rest
-            del targets[k]
+    matrix, targets = acting_part(operator, dims)
     if not targets:
         return None
-    own = tuple(dims[k] for k in targets)
-    matrix = tensor.reshape(math.prod(own), -1)
-    return Jump(matrix, own, None if len(own) == len(dims) else targets, name, label)
+    return Jump(matrix, tuple(dims[k] for k in targets), None if len(targets) == len(dims) else targets, name, label)
 
 
 def wave_matrix_of(jump: Jump) -> np.ndarray:

@@ -12,19 +12,32 @@ from sbqs_lab.terms._support import split_spectrum
 
 def local(operator: np.ndarray, dims: Dims | None) -> Decomposition:
     sizes = dims or (len(operator),)
-    count = len(sizes)
-    paired = [axis for k in range(count) for axis in (k, k + count)]
-    components = _reflect(operator.reshape(sizes * 2).transpose(paired).reshape([d * d for d in sizes]), sizes)
-    present = np.nonzero(np.abs(components) > NEGLIGIBLE * np.abs(components).max())
-    masks = np.unique(sum((index > 0) * (1 << k) for k, index in enumerate(present)))
-    groups = [tuple(k for k in range(count) if mask >> k & 1) for mask in masks.tolist() if mask]
+    components = _components(operator, sizes)
     terms, offset = [], operator.trace() / len(operator)
-    for group in _progress.stoppable(sorted(groups, key=lambda group: (len(group), group))):
+    for group in _progress.stoppable(_groups(components)):
         part_dims = tuple(sizes[k] for k in group)
         part_terms, part_offset = split_spectrum(_part(components, group, sizes), part_dims, targets=group)
         terms += part_terms
         offset += part_offset
     return Decomposition(terms, operator, dims, "local", offset)
+
+
+def coupled_groups(operator: np.ndarray, dims: Dims) -> list[tuple[int, ...]]:
+    """The groups of subsystems on which `local` would put terms, the smallest first."""
+    return _groups(_components(operator, dims))
+
+
+def _components(operator: np.ndarray, sizes: Dims) -> np.ndarray:
+    """The operator with an axis for each subsystem, along which the identity comes first and the rest is traceless."""
+    paired = [axis for k in range(len(sizes)) for axis in (k, k + len(sizes))]
+    return _reflect(operator.reshape(sizes * 2).transpose(paired).reshape([d * d for d in sizes]), sizes)
+
+
+def _groups(components: np.ndarray) -> list[tuple[int, ...]]:
+    present = np.nonzero(np.abs(components) > NEGLIGIBLE * np.abs(components).max())
+    masks = np.unique(sum((index > 0) * (1 << k) for k, index in enumerate(present)))
+    groups = [tuple(k for k in range(components.ndim) if mask >> k & 1) for mask in masks.tolist() if mask]
+    return sorted(groups, key=lambda group: (len(group), group))
 
 
 def _reflect(tensor: np.ndarray, sizes: Dims) -> np.ndarray:

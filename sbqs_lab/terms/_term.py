@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import qutip
 
 from sbqs_lab.basics import _checks
+from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import complex_number, printable
 from sbqs_lab.terms._drive import Drive, Driven
 from sbqs_lab.terms._state import State, as_state
@@ -21,29 +22,40 @@ AnyTerm = TypeVar("AnyTerm", bound="Term")
 
 @dataclass(frozen=True)
 class Copy:
-    """A copy of the simulator's own state, σ(t − delay).
+    """A copy of the simulator's own state, σ(t − delay), or a part of such a copy.
 
     Parameters
     ----------
     delay : float
         How long ago the simulator was in this state; 0 is now. A run rounds it to whole steps.
+    targets : sequence of int, optional
+        The subsystems of the copy, in order, that are swapped; by default, all of it. The rest is discarded, so the
+        register holds their reduced state. The copy still costs one whole run. Parts of copies are not in the paper.
 
     Examples
     --------
     >>> import sbqs_lab as sbqs
     >>> sbqs.Copy(0.3).label
     'σ(t−0.3)'
+    >>> sbqs.Copy(targets=[1]).label
+    'σ[1]'
     """
 
     delay: float = 0.0
+    targets: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delay", _checks.real_number(self.delay, "delay", low=0))
+        object.__setattr__(self, "targets", _targets(self.targets))
 
     @property
     def label(self) -> str:
         """The copy as it is written in an equation."""
-        return f"σ(t−{self.delay:g})" if self.delay else "σ"
+        return label_of(self)
+
+    def _dims(self, dims: Dims) -> Dims:
+        """The dims of what is swapped, for a simulator of these dims."""
+        return dims if self.targets is None else tuple(dims[k] for k in self.targets)
 
 
 Register = State | Copy
@@ -61,7 +73,7 @@ class Term:
     weights : sequence of tuples of states and Copies
         Each tuple W gives the factor Tr[W], the trace of its product.
     targets : sequence of int, optional
-        The subsystems, in order, that a fixed generator acts on. By default, the whole simulator.
+        The subsystems, in order, that the generator acts on. By default, the whole simulator.
     label : str
         A name for tables and pictures.
 
@@ -71,6 +83,8 @@ class Term:
     >>> site = qutip.basis(2, 0)
     >>> sbqs.Term(3, site, weights=[(site, sbqs.Copy())])
     Term(3 · Tr[|0⟩⟨0| σ] · |0⟩)
+    >>> sbqs.Term(3, site, weights=[(site, sbqs.Copy(targets=[1]))], targets=[0])
+    Term(3 · Tr[|0⟩⟨0| σ[1]] · |0⟩ on 0)
     """
 
     __slots__ = ("_coefficient", "_generator", "_label", "_targets", "_weights")
@@ -91,7 +105,12 @@ class Term:
         if not isinstance(weights, list | tuple) or not all(isinstance(weight, list | tuple) for weight in weights):
             raise TypeError("weights must be a list of tuples, one for each trace, such as weights=[(state, Copy())]")
         self._weights = tuple(_product(weight, f"weights[{k}]") for k, weight in enumerate(weights))
-        self._targets = _targets(targets, self._generator)
+        self._targets = _targets(targets)
+        if self._targets and any(isinstance(each, Copy) and not each.targets for each in self._generator):
+            raise ValueError(
+                "targets needs a generator of the same size, but a plain Copy is of the whole simulator; leave targets "
+                f"out, or swap with a part of the copy, as in Copy(targets={list(self._targets)})"
+            )
         self._label = str(label)
 
     @property
@@ -160,6 +179,11 @@ def has_copy(product: Sequence[Register]) -> bool:
     return any(isinstance(register, Copy) for register in product)
 
 
+def has_part(product: Sequence[Register]) -> bool:
+    """Whether the product holds a part of a copy."""
+    return any(isinstance(register, Copy) and register.targets for register in product)
+
+
 def product_key(product: Sequence[Register]) -> tuple[Any, ...]:
     """A hashable value that is equal for equal products."""
     return tuple(register if isinstance(register, Copy) else register.key for register in product)
@@ -191,11 +215,14 @@ def texts_of(term: Term, names: Sequence[str] = ()) -> tuple[str, str, str]:
     factor, drive = split(term)
     number = complex_number(complex(factor))
     number = f"({number})" if " + " in number or " − " in number else number
-    traces = (" ".join(r.matrix_label if isinstance(r, State) else r.label for r in weight) for weight in term._weights)
+    traces = (
+        " ".join(r.matrix_label if isinstance(r, State) else label_of(r, names) for r in weight)
+        for weight in term._weights
+    )
     return (
         number if drive is None else "f(t)" if factor == 1 else f"{number} f(t)",
         " ".join(f"Tr[{trace}]" for trace in traces),
-        " ".join(register.label for register in term._generator) + place_of(term, names),
+        " ".join(label_of(register, names) for register in term._generator) + place_of(term, names),
     )
 
 
@@ -205,7 +232,19 @@ def formula_of(term: Term, names: Sequence[str] = ()) -> str:
 
 def place_of(term: Term, names: Sequence[str] = ()) -> str:
     """The term's targets, as in " on spin 1, spin 2", or by number without `names`. Empty for the whole simulator."""
-    return "" if term.targets is None else f" on {', '.join(names[k] if names else str(k) for k in term.targets)}"
+    return "" if term.targets is None else f" on {listed(term.targets, names)}"
+
+
+def label_of(register: Register, names: Sequence[str] = ()) -> str:
+    """A register as it is written. A part of a copy is σ[spin 2], or σ[1] without the subsystems' `names`."""
+    if isinstance(register, State):
+        return register.label
+    part = f"[{listed(register.targets, names)}]" if register.targets else ""
+    return f"σ{part}(t−{register.delay:g})" if register.delay else f"σ{part}"
+
+
+def listed(targets: Sequence[int], names: Sequence[str]) -> str:
+    return ", ".join(names[k] if names else str(k) for k in targets)
 
 
 def _coefficient(value: Any) -> Coefficient:
@@ -240,7 +279,7 @@ def _product(registers: Sequence[Any], name: str) -> tuple[Register, ...]:
     return product
 
 
-def _targets(targets: Any, generator: tuple[Register, ...]) -> tuple[int, ...] | None:
+def _targets(targets: Any) -> tuple[int, ...] | None:
     if targets is None:
         return None
     indices = tuple(targets) if hasattr(targets, "__iter__") else (targets,)
@@ -248,8 +287,6 @@ def _targets(targets: Any, generator: tuple[Register, ...]) -> tuple[int, ...] |
         raise ValueError(f"targets must list subsystems by their index from 0, got {targets!r}")
     if len(set(indices)) < len(indices):
         raise ValueError(f"targets names a subsystem twice: {targets!r}")
-    if has_copy(generator):
-        raise ValueError("targets needs a fixed generator, since a Copy is of the whole simulator; leave targets out")
     return tuple(int(k) for k in indices)
 
 

@@ -51,6 +51,12 @@ ANY_PROTOCOL = {
     "copy as generator": case([Term(1, PLUS), Term(1, Copy(0.4))], history=PLUS_I),
     "delayed": case([Term(2, PLUS, weights=[(PLUS_I, Copy(0.2))])], steps=3, history=mixed(2, 13)),
     "history function": case([Term(2, PLUS, weights=[(PLUS_I, Copy(0.8))])], history=circling),
+    "part of a copy in a trace": case(
+        [Term(2, ket(2, 16), weights=[(ket(4, 17), Copy(targets=[1]))], targets=[0])], ket([2, 4], 18), 1
+    ),
+    "part of a copy as generator": case(
+        [Term(1, PLUS, targets=[0]), Term(2, Copy(targets=[0]), targets=[1])], ket([2, 2], 19)
+    ),
     "wave matrix": case([Term(1, PLUS)], PLUS_I, c_ops=[[LOWER + 0.4j * Z, np.cos]], dissipation="wave-matrix"),
     "wave matrix, local": case([], ket([2, 2], 14), 1, c_ops=[qutip.qeye(2) & LOWER], dissipation="wave-matrix"),
 }
@@ -229,3 +235,23 @@ sbqs_lab.to_qasm([[0, 1], [1, 0]], [1, 0], [0, 1], steps=1)
     failure = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr.splitlines()[-1]
     assert failure.startswith("ImportError: writing a circuit needs Qiskit")
     assert "pip install qiskit" in failure
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", range(12))
+def test_random_parts_of_copies(seed):
+    rng, dims = np.random.default_rng(seed), [[2, 4], [4, 2], [2, 2, 2]][seed % 3]
+    size = int(rng.choice(dims))
+    here, there, other = (int(rng.choice([k for k in range(len(dims)) if dims[k] == size])) for _ in range(3))
+    k = int(rng.integers(len(dims)))
+    terms = [
+        Term(
+            complex(*rng.normal(size=2)), ket(dims[k], rng), weights=[(ket(size, rng), Copy(0, [other]))], targets=[k]
+        ),
+        Term(complex(*rng.normal(size=2)), Copy(0.8, [there]), targets=[here]),
+    ]
+    problem = case(terms, ket(dims, rng), 1, history=ket(dims, rng))
+    state, odds = heralded_state(sbqs.to_qasm(**problem))
+    run = sbqs.simulate(**problem)
+    assert np.abs(state - run.final_state.full()).max() < 1e-8
+    assert math.log10(odds) == pytest.approx(run.cost.log10_success, abs=1e-8)

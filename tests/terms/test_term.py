@@ -59,7 +59,7 @@ def test_a_term_prints_as_its_formula(term, text):
         (lambda: Term(1, ZERO, weights=(ZERO, Copy())), TypeError, "list of tuples"),
         (lambda: Term(1, ZERO, targets=[-1]), ValueError, "index from 0"),
         (lambda: Term(1, ZERO & ZERO, targets=[0, 0]), ValueError, "twice"),
-        (lambda: Term(1, Copy(), targets=[0]), ValueError, "needs a fixed generator"),
+        (lambda: Term(1, Copy(), targets=[0]), ValueError, r"as in Copy\(targets=\[0\]\)"),
         (lambda: Copy(-1), ValueError, "delay must be at least 0"),
         (lambda: Copy(np.inf), ValueError, "delay must be finite"),
     ],

@@ -17,6 +17,7 @@ from sbqs_lab.dashboards.views import _step_words
 from sbqs_lab.dashboards.views._view import View
 from sbqs_lab.engines._walk import Moment, Walk, visible_steps
 from sbqs_lab.models import Chart, Lines, Run, Series
+from sbqs_lab.models._model import simulator_names
 from sbqs_lab.plots._live_circuit import live_circuit, outcome_diagram, path_diagram
 from sbqs_lab.terms._jump import Jump
 
@@ -84,13 +85,13 @@ class StepThrough(View):
             title += " · the end of the run"
         offer = _markup.button(f"Take only {few:,} steps, to see each swap", "few") if 3 * few <= steps else ""
         words = _markup.row(_markup.heading(title), offer)
-        words += _markup.paragraph(_step_words.happening(application, schedule), "happening")
+        words += _markup.paragraph(_step_words.happening(application, schedule, simulator_names(run)), "happening")
         reasons = "".join(_markup.paragraph(text, "") for text in _step_words.reasons(application, schedule))
         outcomes = _step_words.outcome_table(application)
         reasons += _markup.table(outcomes, kind="outcomes")
         reasons += _markup.row(_markup.paragraph(_step_words.provenance(moment, run)), TABLE_BUTTON)
         charts = (
-            live_circuit(application, _step_words.target_names(application.term, run)),
+            live_circuit(application, _step_words.target_names(application.term, run), simulator_names(run)),
             outcome_diagram(application),
             _path(run, self._walk, moment),
         )

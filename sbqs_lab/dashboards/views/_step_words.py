@@ -1,6 +1,7 @@
 """What the step-through says of one moment of a run, as plain text."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from sbqs_lab.models import Run
 from sbqs_lab.plots._bloch import bloch_vectors
 from sbqs_lab.plots._live_circuit import distance_moved, odds_text
 from sbqs_lab.terms._jump import Jump
-from sbqs_lab.terms._term import Copy, Term, has_copy, split, texts_of
+from sbqs_lab.terms._term import Copy, Term, has_copy, has_part, label_of, split, texts_of
 
 _POPULATIONS = 3
 
@@ -40,10 +41,10 @@ def target_names(term: Term, run: Run) -> str:
     return " and ".join(names[k] for k in term.targets or ())
 
 
-def happening(application: Application, schedule: Schedule) -> str:
-    """What this term does, with its numbers."""
+def happening(application: Application, schedule: Schedule, names: Sequence[str] = ()) -> str:
+    """What this term does, with its numbers. `names` are those of the simulator's subsystems."""
     term, z, delta = application.term, application.z, number(schedule.delta)
-    state = " ".join(register.label for register in term._generator)
+    state = " ".join(label_of(register, names) for register in term._generator)
     h = complex_number(z / schedule.delta)
     h = f"({h})" if " + " in h or " − " in h else h
     driven = ", with h taken at the middle of the step" if split(term).drive is not None else ""
@@ -56,7 +57,8 @@ def happening(application: Application, schedule: Schedule) -> str:
     strength = f"z = hδ = {h} × {delta} = {complex_number(z)}{driven}"
     traces = "".join(
         f" {'Copies supply' if has_copy(weight) else 'Fixed states supply'} the factor "
-        f"{texts_of(Term(1, weight[0], weights=[weight]))[1]} = {complex_number(trace if abs(trace) > 1e-14 else 0j)}."
+        f"{texts_of(Term(1, weight[0], weights=[weight]), names)[1]} = "
+        f"{complex_number(trace if abs(trace) > 1e-14 else 0j)}."
         for weight, trace in zip(term._weights, application.traces, strict=True)
     )
     if not application.heralded:
@@ -78,6 +80,11 @@ def reasons(application: Application, schedule: Schedule) -> list[str]:
         ]
     else:
         said = [_identity(application)]
+    if any(map(has_part, term._products)):
+        said.append(
+            "Only the part of a copy that is named in brackets is swapped, and its wire shows that part's state. The "
+            "rest is discarded, but had to be simulated too. Parts of copies are not from the paper."
+        )
     if application.heralded:
         ours = ""
         if protocol.tilt_power:

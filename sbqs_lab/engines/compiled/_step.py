@@ -11,10 +11,11 @@ import numpy as np
 
 from sbqs_lab.engines.compiled._jump_step import half_jump
 from sbqs_lab.engines.compiled._kernel import hot, inlined, kernel, times
+from sbqs_lab.engines.compiled._site_step import apply_joined, join
 
 from sbqs_lab.engines.compiled._program import (  # isort: skip
-    CHANGE, COUNT, DEPHASING, DEPOLARISING, DRIVE, FACTOR, FIXED_TRACES, INDICES, JUMP, KET, KIND, LAYOUT, LEFT,
-    LOCAL, PRESENT, QUBIT, RIGHT, STATE, VALUES, WEIGHT_COUNT, WEIGHTS, WIDTH, Program, is_halted,
+    CHAIN, CHANGE, COUNT, DEPHASING, DEPOLARISING, DRIVE, FACTOR, FIXED_TRACES, INDICES, JUMP, KET, KIND, LAYOUT, LEFT,
+    LOCAL, PART, PRESENT, QUBIT, RIGHT, SITE, STATE, VALUES, WEIGHT_COUNT, WEIGHTS, WIDTH, Program, is_halted,
 )  # fmt: skip
 
 _BLAS_SIZE = 8
@@ -55,21 +56,44 @@ def _chain(matrices: np.ndarray, indices: np.ndarray, first: int, count: int, la
 
 
 @kernel
+def _fill_small(
+    matrices: np.ndarray, indices: np.ndarray, values: np.ndarray, kind: int, width: int, first: int, place: int
+) -> complex:
+    """Write a part of a copy, or the product of two matrices among the values, at `place`; return its trace."""
+    left, right, trace = indices[first], indices[first + 1], 0j
+    for a in range(width):
+        for b in range(width):
+            entry = 0j
+            if kind == PART:
+                for k in range(matrices.shape[1] // width):
+                    rest = indices[right + width + k]
+                    entry += matrices[left, rest + indices[right + a], rest + indices[right + b]]
+            else:
+                for k in range(width):
+                    entry += values[left + a * width + k] * values[right + k * width + b]
+            values[place + a * width + b] = entry
+        trace += values[place + a * width + a]
+    return trace
+
+
+@kernel
 def _take_traces(p: Program) -> None:
     matrices, indices = p.matrices, p.indices
     for k in range(p.traces.shape[0]):
         copy, count, first = p.traces[k, KIND], p.traces[k, COUNT], p.traces[k, INDICES]
         total = 0j
-        if copy:
+        if copy > 0:
             for m in range(count):
                 total += (
                     p.values[p.traces[k, VALUES] + m] * matrices[copy, indices[first + count + m], indices[first + m]]
                 )
-        else:
+        elif copy == CHAIN:
             head, tail = indices[first], _chain(matrices, indices, first + 1, count - 2, indices[first + count - 1])
             for i in range(matrices.shape[1]):
                 for j in range(matrices.shape[1]):
                     total += matrices[head, i, j].conjugate() * matrices[tail, i, j]
+        else:
+            total = _fill_small(matrices, indices, p.values, copy, count, first, p.traces[k, VALUES])
         p.scratch[0, k] = total
 
 
@@ -274,6 +298,13 @@ def _tilt_loss(square: float, power: float) -> float:
     return 2 * math.sqrt(square) if power == 0.5 else square**power + square ** (1 - power)
 
 
+@hot
+def _is_followed_on_site(p: Program, term: int) -> bool:
+    """Whether the next term acts on the same qubit alone."""
+    after = term + 1
+    return after < p.terms.shape[0] and p.terms[after, KIND] == SITE and p.terms[after, LAYOUT] == p.terms[term, LAYOUT]
+
+
 @inlined
 def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
     """Advance matrices[STATE] by one step, with the copies in their slots; NaN if a herald cannot succeed.
@@ -291,7 +322,7 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
                 matrices[CHANGE, i, j] = 0
     # The odds so far are exp(log_odds) (1 + gain)/(1 + norms), with the small parts kept apart from the ones.
     log_odds = gain = norms = 0.0
-    coarse = skewed = False
+    coarse = skewed = joining = False
     for term in range(p.terms.shape[0]):
         z = p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]
         z = complex(delta * z.real, delta * z.imag) if p.heralded else complex(math.tan(delta * z.real), 0.0)
@@ -306,6 +337,9 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
             break
         elif p.terms[term, KIND] == KET:
             gain += _apply_ket(p, term, turn, noise, track)
+        elif p.terms[term, KIND] == SITE:
+            join(p, term, turn, square, not joining)
+            joining = True
         elif p.terms[term, KIND] == LOCAL:
             gain += _apply_local(p, term, turn, 0.5 * square, track)
             skewed = True
@@ -315,7 +349,10 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
         else:
             gain += _apply_product(p, term, turn, noise, track)
         norms += (1 + norms) * (square + _tilt_loss(square, p.tilt_power) if p.tilt_power else square)
-        if p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0:
+        is_noisy = p.numbers[term, DEPOLARISING].real > 0 or p.numbers[term, DEPHASING].real > 0
+        if joining and (is_noisy or norms > 0.5 or not _is_followed_on_site(p, term)):
+            gain, joining = gain + apply_joined(p, term, track), False
+        if is_noisy:
             _apply_gate_noise(p, term, track)
         if abs(gain) > 0.5 or norms > 0.5:
             log_odds += np.log(_normalise(matrices, size, gain, np.bool_(False)) / (1 + norms))

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sbqs_lab.basics import _checks
 from sbqs_lab.basics._display import Summary, number, power_of_ten, subscript
@@ -36,6 +36,8 @@ class Node:
         For a delayed copy, its delay in steps.
     log10_copies : float
         log₁₀ of the initial states that it takes to make this one; −inf for resources and controls.
+    targets : tuple of int or None
+        For a copy of which only a part is swapped, the subsystems of that part.
     """
 
     path: Path
@@ -45,6 +47,7 @@ class Node:
     term: int | None = None
     lag: int = 0
     log10_copies: float = -math.inf
+    targets: tuple[int, ...] | None = None
 
     @property
     def expandable(self) -> bool:
@@ -125,7 +128,8 @@ class CopyTree(Summary):
                     path = (*node.path, place)
                     if isinstance(register, Copy):
                         lag = self._schedule.lag(register.delay)
-                        nodes.append(self._state(path, "copy", node.step - 1 - lag, index, lag))
+                        whole = self._state(path, "copy", node.step - 1 - lag, index, lag)
+                        nodes.append(replace(whole, targets=register.targets))
                     else:
                         nodes.append(Node(path, "resource", register.label, node.step, index))
                     chain.append(path)
