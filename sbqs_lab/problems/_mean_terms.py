@@ -65,6 +65,9 @@ def terms_with_means(
     for slot, way in _progress.stoppable(best[1]):
         weights = [expansion.traces[k] for k in slot.traces]
         terms[slot.drive] += [weighted(scaled(term, h, split(term).drive), weights) for h, term in way]
+    if expansion.has_parts:
+        # Each subsystem's terms then stand together, which reads better and lets the compiled step join them.
+        terms = {drive: sorted(each, key=lambda term: term.targets or ()) for drive, each in terms.items()}
     return terms
 
 
@@ -76,8 +79,7 @@ class _Expansion:
         self._decomposed: dict[Any, tuple[complex, list[list[list[tuple[complex, Term]]]]]] = {}
         self._means = list(dict.fromkeys(mean for part in parts for mean in part.means))
         states = mean_states(self._means, [part.means for part in parts], decomposer)
-        has_parts = any(term.targets for terms in states.values() for term in terms)
-        self._thrift = _THRIFT_WITH_PARTS if has_parts else _THRIFT
+        self.has_parts = any(term.targets for terms in states.values() for term in terms)
         self.forms = [list(self._forms(mean, states[mean])) for mean in _progress.stoppable(self._means)]
 
     def cheapest(self, choice: Sequence[int]) -> tuple[float, list[tuple[_Slot, list[tuple[complex, Term]]]]]:
@@ -91,7 +93,7 @@ class _Expansion:
         changes = [(np.subtract(figures[k][way], figures[k][0]), k, way) for k, way in offers]
         changes.sort(key=lambda change: -change[0][1] / change[0][0])
         totals = np.cumsum([(count, noise), *(change for change, _, _ in changes)], axis=0)
-        costs = totals[:, 0] ** self._thrift * totals[:, 1]
+        costs = totals[:, 0] ** (_THRIFT_WITH_PARTS if self.has_parts else _THRIFT) * totals[:, 1]
         for _, k, way in changes[: np.argmin(costs)]:
             picks[k] = way
         return float(costs.min()), [(slot, slot.ways[pick]) for slot, pick in zip(slots, picks, strict=True)]

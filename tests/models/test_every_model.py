@@ -68,6 +68,7 @@ def test_the_examples_are_listed_in_the_papers_order():
         "MemoryQubit",
         "GrossPitaevskiiDimer",
         "GrossPitaevskiiLattice",
+        "MeanFieldChain",
         "BistableSpin",
         "Logistic",
         "DelayEquations",
