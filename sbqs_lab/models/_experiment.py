@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.models._migration import MARK, needs_mark, with_whole_copies
 from sbqs_lab.models._stored_values import MOST_NOTICES, stored_values
 
 FORMAT, VERSION = "sbqs-lab experiment", 1
@@ -30,6 +31,8 @@ class Experiment:
     def to_json(self, indent: int | None = None) -> str:
         fields = {"format": FORMAT, "version": VERSION, "model": self.model}
         content = fields | {"parameters": self.parameters, "view": self.view}
+        if needs_mark(self.model, self.parameters):
+            content[MARK] = True
         separators = None if indent else (",", ":")
         return json.dumps(content, indent=indent, separators=separators, default=lambda number: number.item())
 
@@ -69,11 +72,13 @@ def read_experiment(content: str | bytes) -> Experiment:
     notices = [
         f'"{name}" must hold values by name, and was left out.' for name in groups if not isinstance(groups[name], dict)
     ]
-    unknown = [name for name in fields if name not in ("format", "version", "model", *groups)]
+    unknown = [name for name in fields if name not in ("format", "version", "model", MARK, *groups)]
     notices += [
         f"{reprlib.repr(name)} is not a field of an experiment, and was left out." for name in unknown[:MOST_NOTICES]
     ]
     parameters, view = (group if isinstance(group, dict) else {} for group in groups.values())
+    if needs_mark(fields["model"], parameters) and not fields.get(MARK):
+        notices.append(with_whole_copies(fields["model"], parameters, view))
     return Experiment(fields["model"], parameters, view, tuple(notices))
 
 

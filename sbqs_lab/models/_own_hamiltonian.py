@@ -135,7 +135,7 @@ class OwnHamiltonian(TypedModel):
     time = Logarithmic(10.0, bounds=(1e-9, 1e9), softbounds=(0.1, 100), label="Time t", doc="With ħ = 1.")
     steps = Steps(50_000)
     decomposition = param.Selector(
-        objects=["support", "local", "spectral", "shift", "polarization", "polarization-unmerged"]
+        objects=["support", "local", "local-whole-copies", "spectral", "shift", "polarization", "polarization-unmerged"]
     )
     dissipation = Dissipation()
 

@@ -266,6 +266,33 @@ CLAIMS = {
             "for the same error": lambda r: near(r.error, usual(r).error, 1e-3),
         },
     },
+    "MeanFieldChain": {
+        "Trapped ring": {
+            "For B < J the mean field keeps a ring magnetised": lambda r: (
+                r.model.field < r.model.coupling and drawn(r, "mean field, SBQS").min() > 0.55
+            ),
+            "the interacting ring loses its order": lambda r: drawn(r, "interacting chain, ideal").min() < 0.2,
+        },
+        "Strong field": {
+            "swings from up to down and back": lambda r: (
+                drawn(r, "mean field, SBQS").min() < -0.95 < 0.95 < drawn(r, "mean field, SBQS")[30:].max()
+            ),
+            "the interacting ring follows it at first": lambda r: near(
+                drawn(r, "interacting chain, ideal")[50], at(r, drawn(r, "mean field, SBQS"), r.model.time / 6), 0.03
+            ),
+        },
+        "Whole copies": {
+            "the same steps leave a far larger error": lambda r: (
+                r.model.steps == usual(r).model.steps and r.error > 20 * usual(r).error
+            )
+        },
+        "Six spins": {
+            "six spins need under twice the steps of four": lambda r: (
+                (r.model.sites, usual(r).model.sites) == (6, 4) and r.model.steps < 2 * usual(r).model.steps
+            ),
+            "for the same error": lambda r: near(r.error, usual(r).error, 1e-3),
+        },
+    },
     "ParametricAmplifier": {
         "First pair": {
             "|00⟩ − igt|11⟩": lambda r: near(

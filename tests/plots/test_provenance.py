@@ -36,7 +36,7 @@ SOURCES = {
     # Errors, and what is worked out from them.
     r"Three errors apart: protocol|Copies against the bound|Decompositions compared|The cost of each": [BOTH],
     r"metric: (error|fidelity|protocol_error|copy_bound)|Error against|Error of the observables: (plain|extra)": [BOTH],
-    r"Two routes for the loss": [BOTH],
+    r"Two routes for the loss|Steps against length": [BOTH],
     r"Error of the observables: its error estimate": [SBQS, BOTH],
     # The levels of a state-dependent Hamiltonian are those of the simulator's state.
     r"Spectrum: level": [NEITHER, SBQS],

@@ -68,7 +68,7 @@ class MeanFieldChain(Model):
         ),
         "Six spins": Preset(
             "With parts of copies, six spins need under twice the steps of four for the same error.",
-            {"sites": 6, "steps": 45_000},
+            {"sites": 6, "steps": 40_000},
         ),
     }
     sweep_axes = ("field", "time", "final_magnetisation")
@@ -95,7 +95,7 @@ class MeanFieldChain(Model):
         spins = {name: values for name, values in run.curves.items() if name != _MAGNETISATION}
         axes = "time t", "spin", run.result.times, np.arange(1, self.sites + 1), np.array(list(spins.values()))
         caption = f"+1 is up, and −1 is down. {from_ideal(run, *spins)}"
-        yield Density("Spins in space and time", caption, *axes, "⟨σz⟩, SBQS", signed=True)
+        yield Density("Each spin in time", caption, *axes, "⟨σz⟩, SBQS", signed=True)
         yield self._steps_by_length()
 
     def measure(self, run: Run) -> dict[str, float]:
