@@ -33,7 +33,7 @@ class MeanFieldChain(Model):
     >>> import sbqs_lab as sbqs
     >>> run = sbqs.models.MeanFieldChain(sites=3).run()
     >>> print(run.result.terms[2], run.error < 0.01)
-    Term(1 · Tr[|0⟩⟨0| σ[1]] · |1⟩ on 0) True
+    Term(2 · Tr[|0⟩⟨0| σ[1]] · |1⟩ on 0) True
     """
 
     title = "Mean-field Ising chain"
