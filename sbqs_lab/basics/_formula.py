@@ -26,7 +26,8 @@ Evaluator = Callable[[Any, Any], Any]
 class Formula:
     """A node of the tree. Its `kind` is "sum", "product", "power", one of FUNCTIONS, "time", "number" or "variable".
 
-    The last two have a `value`: the number, or (delay, index). `place` is for whoever reports a fault in this node.
+    The last two have a `value`: the number, or (delay, index). So has "given", whose value is the function to apply to
+    its part. `place` is for whoever reports a fault in this node.
     """
 
     kind: str
@@ -44,6 +45,14 @@ class Formula:
         """The number of its nodes, each counted as often as it occurs."""
         return 1 + sum(part.size for part in self.parts)
 
+    @cached_property
+    def has_time(self) -> bool:
+        return self.kind == "time" or any(part.has_time for part in self.parts)
+
+    @cached_property
+    def has_variable(self) -> bool:
+        return self.kind == "variable" or any(part.has_variable for part in self.parts)
+
     def evaluator(self) -> Evaluator:
         """A function that computes the formula from the time and the variables, as numbers or as arrays."""
         value, parts = self.value, [part.evaluator() for part in self.parts]
@@ -57,7 +66,7 @@ class Formula:
             case "sum" | "product":
                 join = operator.add if self.kind == "sum" else operator.mul
                 return lambda time, variables: reduce(join, [part(time, variables) for part in parts])
-        function: Callable[..., Any] = np.power if self.kind == "power" else FUNCTIONS[self.kind]
+        function: Callable[..., Any] = np.power if self.kind == "power" else value or FUNCTIONS[self.kind]
         # Adding 0 turns −0j into +0j, which keeps the root of a negative number on the upper side of the cut.
         return lambda time, variables: function(*[part(time, variables) + 0 for part in parts])
 
@@ -104,11 +113,23 @@ class Signal:
             return self._evaluator(np.complex128(t), None) + 0j * np.real(t)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Signal, (self.formula,)
+        return type(self), (self.formula,)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
         return self.formula.evaluator()
+
+
+class RealSignal(Signal):
+    """A formula in t alone that must be real, and is NaN where it is not. step(t - 1)*sqrt(t - 1) always is."""
+
+    def __call__(self, t: Any) -> Any:
+        with np.errstate(all="ignore"):
+            values = self._evaluator(np.float64(np.real(t)), None) + 0.0 * np.real(t)
+        if np.isnan(values).any():
+            whole = super().__call__(t)
+            return np.where(np.isnan(values) & (whole.imag == 0), whole.real, values)[()]
+        return values
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,8 @@ EQUATION_DEGREE = 8
 EQUATION_MONOMIALS = 500
 EQUATION_VARIABLES = 30
 ADDED_VARIABLES = 40
+# A function of the variables is written out once for each way that the steps inside it are on and off.
+INNER_STEPS = 20
 
 # What a visitor may type or upload on a server that others share.
 WORKBENCH_DIMENSION = 64

@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from functools import reduce
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from itertools import starmap
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -46,24 +47,61 @@ class Sums:
         return {key: total for key, total in sums if _magnitude(total) > self._rounding * self._largest[key]}
 
 
+class Forced(NamedTuple):
+    """Rates that a function of time multiplies. `mean` and `mean_square` are those of its size over the run."""
+
+    rates: tuple[Polynomial, ...]
+    drive: Any = None
+    mean: float = 1.0
+    mean_square: float = 1.0
+
+
 @dataclass(frozen=True)
 class Equations:
-    """d names[m]/dt = rates[m]."""
+    """d names[m]/dt = rates[m], plus drive(t) × rates[m] for each of `forced`."""
 
     names: tuple[str, ...]
     rates: tuple[Polynomial, ...]
+    forced: tuple[Forced, ...] = ()
+    # If some variables stand for functions of others, the degree to which the embedding raises every monomial.
+    even_degree: int = 0
+
+    @property
+    def parts(self) -> tuple[Forced, ...]:
+        """The rates with no drive, and then the forced ones."""
+        return Forced(self.rates), *self.forced
+
+    def monomials(self, index: int | None = None) -> list[Monomial]:
+        """The monomials in one variable's rate or, by default, in all."""
+        rates = (rate for part in self.parts for m, rate in enumerate(part.rates) if index in (m, None))
+        return list(dict.fromkeys(monomial for rate in rates for monomial in rate))
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self.monomials()), default=0)
+
+    @cached_property
+    def gross(self) -> tuple[Polynomial, ...]:
+        """The rates with each coefficient at its mean size, so that nothing cancels."""
+        sized = [[{m: part.mean * abs(c) for m, c in rate.items()} for rate in part.rates] for part in self.parts]
+        return tuple(add(*each) for each in zip(*sized, strict=True))
+
+    def changed(self, change: Callable[[int, Polynomial], Polynomial]) -> "Equations":
+        """The equations with each polynomial replaced, by a function of its variable's index and itself."""
+        first, *forced = (part._replace(rates=tuple(starmap(change, enumerate(part.rates)))) for part in self.parts)
+        return replace(self, rates=first.rates, forced=tuple(forced))
 
     @property
     def delays(self) -> list[float]:
-        return sorted({delay for rate in self.rates for monomial in rate for delay, _ in monomial if delay})
+        return sorted({delay for monomial in self.monomials() for delay, _ in monomial if delay})
 
     def gross_rates(self, sizes: np.ndarray) -> np.ndarray:
         """Each rate with every variable at its size, and nothing cancelling."""
-        return np.array([sum((abs(c) * size_of(m, sizes) for m, c in rate.items()), 0.0) for rate in self.rates])
+        return np.array([sum((c * size_of(m, sizes) for m, c in rate.items()), 0.0) for rate in self.gross])
 
     def shifted(self, offsets: np.ndarray) -> "Equations":
         """The equations of the variables less their offsets."""
-        return Equations(self.names, tuple(_shifted(rate, offsets) for rate in self.rates)) if offsets.any() else self
+        return self.changed(lambda _, rate: _shifted(rate, offsets)) if offsets.any() else self
 
 
 def _shifted(polynomial: Polynomial, offsets: np.ndarray) -> Polynomial:

@@ -15,6 +15,7 @@ import numpy as np
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._polynomial import Equations, Monomial, Polynomial, add, constant, multiply, variable
 from sbqs_lab.terms import _polarization
+from sbqs_lab.terms._drive import Driven
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Term
 
@@ -81,20 +82,27 @@ class Embedding:
 def embedded_terms(equations: Equations, embedding: Embedding) -> list[Term]:
     """The terms of H, for equations already shifted by the offsets. `choose_embedding` has limited their number."""
     terms = []
-    for coefficient, traces, generator in _progress.stoppable(_products(equations, embedding)):
-        for *weights, (h, state) in itertools.product(*(operator for operator, _ in traces), generator):
-            registers = [(xi, Copy(delay)) for (_, xi), (_, delay) in zip(weights, traces, strict=True)]
-            terms.append(Term(coefficient * h * math.prod(c for c, _ in weights), state, weights=registers))
+    for part in equations.parts:
+        for coefficient, traces, generator in _progress.stoppable(
+            _products(part.rates, embedding, equations.even_degree)
+        ):
+            for *weights, (h, state) in itertools.product(*(operator for operator, _ in traces), generator):
+                registers = [(xi, Copy(delay)) for (_, xi), (_, delay) in zip(weights, traces, strict=True)]
+                factor = coefficient * h * math.prod(c for c, _ in weights)
+                terms.append(Term(Driven(factor, part.drive) if part.drive else factor, state, weights=registers))
     return terms
 
 
 def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, float]:
-    """The number of terms and their Σ|h|², without building them. Counting stops past the limit on terms."""
+    """The number of terms and their mean Σ|h|², without building them. Counting stops past the limit on terms."""
     count, noise = 0, 0.0
-    for coefficient, traces, generator in _progress.stoppable(_products(equations, embedding)):
+    parts, degree = equations.parts, equations.even_degree
+    products = ((part.mean_square, *each) for part in parts for each in _products(part.rates, embedding, degree))
+    for square, coefficient, traces, generator in _progress.stoppable(products):
         operators = [generator, *(operator for operator, _ in traces)]
         count += math.prod(map(len, operators))
-        noise += abs(coefficient) * abs(coefficient) * math.prod(sum(abs(c) ** 2 for c, _ in op) for op in operators)
+        square *= abs(coefficient) * abs(coefficient)
+        noise += square * math.prod(sum(abs(c) ** 2 for c, _ in operator) for operator in operators)
         if count > _limits.TERMS:
             break
     return count, noise
@@ -102,14 +110,14 @@ def size_and_noise(equations: Equations, embedding: Embedding) -> tuple[int, flo
 
 def costs_by_variable(equations: Equations, embedding: Embedding) -> dict[str, tuple[int, float]]:
     """The number of terms and their Σ|h|², for each variable's equation by itself."""
-    alone = (
-        tuple(rate if k == m else {} for k, rate in enumerate(equations.rates)) for m in range(len(equations.rates))
-    )
-    costs = (size_and_noise(Equations(equations.names, rates), embedding) for rates in alone)
-    return dict(zip(equations.names, costs, strict=True))
+
+    def cost(index: int) -> tuple[int, float]:
+        return size_and_noise(equations.changed(lambda m, rate: rate if m == index else {}), embedding)
+
+    return {name: cost(index) for index, name in enumerate(equations.names)}
 
 
-def _products(equations: Equations, embedding: Embedding) -> Iterator[Product]:
+def _products(unscaled: tuple[Polynomial, ...], embedding: Embedding, even_degree: int) -> Iterator[Product]:
     scales = list(embedding.scales.values())
     rates = [
         {
@@ -118,7 +126,7 @@ def _products(equations: Equations, embedding: Embedding) -> Iterator[Product]:
             / scale
             for monomial, coefficient in rate.items()
         }
-        for rate, scale in zip(equations.rates, scales, strict=True)
+        for rate, scale in zip(unscaled, scales, strict=True)
     ]
     slack = len(rates) + 1
     # 1/x_s ≈ Σₖ (1 − x_s/centre)ᵏ / centre
@@ -126,21 +134,35 @@ def _products(equations: Equations, embedding: Embedding) -> Iterator[Product]:
     for _ in range(embedding.order + 1):
         inverse = add(inverse, power)
         power = multiply(power, add(constant(1), multiply(constant(-1 / embedding.centre), variable(slack))))
-    return (_hermitian if embedding.method == "hermitian" else _paper)(rates, inverse, embedding.constant)
+    if embedding.method == "paper":
+        return _paper(rates, inverse, embedding.constant)
+    return _hermitian(rates, inverse, embedding.constant, even_degree)
 
 
-def _hermitian(rates: list[Polynomial], inverse: Polynomial, x0: float) -> Iterator[Product]:
-    """H = i Σₘ Fₘ/x_s (|m⟩⟨s| − |s⟩⟨m|), with xᵢxⱼ = Tr[½(|i⟩⟨j| + |j⟩⟨i|)σ]."""
+def _hermitian(rates: list[Polynomial], inverse: Polynomial, x0: float, even_degree: int) -> Iterator[Product]:
+    """H = i Σₘ Fₘ/x_s (|m⟩⟨s| − |s⟩⟨m|), with xᵢxⱼ = Tr[½(|i⟩⟨j| + |j⟩⟨i|)σ].
+
+    With an `even_degree`, each variable is paired with x₀ instead, and each monomial is filled up to that degree with
+    σ₀₀/x₀² = 1. The protocol's noise adds nothing to σ's first row, and shrinks all of it alike. So it then slows all
+    the rates by one factor, which keeps added variables at their definitions.
+    """
     slack, size = len(rates) + 1, len(rates) + 2
+
+    def pair(i: int, j: int) -> Expansion:
+        return [(0.5, superposition(i, j, 1, size)), (-0.5, superposition(i, j, -1, size))]
+
     for m, rate in enumerate(rates, start=1):
         rotation: Expansion = [(1, superposition(m, slack, -1j, size)), (-1, superposition(m, slack, 1j, size))]
         for monomial, coefficient in multiply(rate, inverse).items():
-            traces, lone = _squares(monomial, size)
+            single = [(delay, i) for delay, i in monomial if even_degree and i != slack]
+            filling = even_degree - len(single)
+            traces, lone = _squares(tuple(factor for factor in monomial if factor not in single), size)
+            traces += [(pair(0, i), delay) for delay, i in single] + [([(1, level(0, size))], 0.0)] * filling
+            coefficient /= x0 ** (len(single) + 2 * filling)
             for delay, indices in lone.items():
                 if len(indices) % 2:
                     indices, coefficient = [0, *indices], coefficient / x0
-                for i, j in zip(indices[::2], indices[1::2], strict=True):
-                    traces.append(([(0.5, superposition(i, j, 1, size)), (-0.5, superposition(i, j, -1, size))], delay))
+                traces += [(pair(i, j), delay) for i, j in zip(indices[::2], indices[1::2], strict=True)]
             yield coefficient, traces, rotation
 
 

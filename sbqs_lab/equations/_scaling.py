@@ -10,12 +10,16 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._advice import Advised
-from sbqs_lab.basics._polynomial import Equations, degree, size_of
+from sbqs_lab.basics._polynomial import Equations, size_of
 from sbqs_lab.equations._embedding import Embedding, size_and_noise
 
 HIGHEST_ORDER = 8
+# A variable that moves by less than this share of its initial value is measured from that value, not from 0.
+NARROW = 1 / 3
 _ORDERS = range(4)
 _CONSTANTS = (0.2, 0.35, 0.5, 0.65)
+# Where every variable is paired with x₀, a small x₀ is never the cheapest.
+_LARGE_CONSTANTS = (0.65, 0.75)
 _RADII = 0.7 * 0.9 ** np.arange(110)
 # A variable that stays this far below what feeds it is zero, apart from rounding error.
 _IDLE = 1e-12
@@ -53,10 +57,10 @@ def usable_sizes(equations: Equations, largest: np.ndarray, duration: float) -> 
         # The size at which each monomial that holds the variable would just begin to matter.
         limits = [
             (trial[m] / weight) ** (1 / power)
-            for m, rate in enumerate(equations.rates)
+            for m, rate in enumerate(equations.gross)
             for monomial, c in rate.items()
             if (power := sum(index == k for _, index in monomial) - (m == k)) > 0
-            and (weight := duration * abs(c) * size_of(monomial, trial))
+            and (weight := duration * c * size_of(monomial, trial))
         ]
         sizes[k] = min(limits, default=1.0)
     return sizes
@@ -79,7 +83,8 @@ def choose_embedding(
     options = [reach.sizes / np.array(list(scales.values()))] if scales else _RADII[:, None] / largest + 0 * reach.sizes
     orders = list(_ORDERS) if order is None else [order]
     candidates = []
-    for x0 in _CONSTANTS if constant is None else [constant]:
+    constants = _LARGE_CONSTANTS if equations.even_degree and method != "paper" and not scales else _CONSTANTS
+    for x0 in constants if constant is None else [constant]:
         for k in list(orders):
             _progress.report(0.0)
             last = None
@@ -93,7 +98,7 @@ def choose_embedding(
                     speed_error = (1 - slack / centre) ** (k + 1)
                     if method == "paper":
                         # The norm drifts instead, which rescales every trace.
-                        speed_error *= (max(map(degree, equations.rates)) + 1) * np.ptp(squares)
+                        speed_error *= (equations.degree + 1) * np.ptp(squares)
                     last = (
                         Embedding(method, named, x0, k, centre),
                         _predicted_bias(equations, reach, speed_error),

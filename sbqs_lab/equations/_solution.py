@@ -8,8 +8,9 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
-from sbqs_lab.equations._scaling import Reach, usable_sizes
-from sbqs_lab.equations.lifting._lift import Lifted, pre_run_grid
+from sbqs_lab.equations._scaling import NARROW, Reach, usable_sizes
+from sbqs_lab.equations.lifting._lift import Lifted
+from sbqs_lab.equations.lifting._pre_run import even_grid
 from sbqs_lab.ideal._classical import solve_classically
 from sbqs_lab.ideal._outlook import check_delays
 
@@ -17,8 +18,6 @@ _HISTORY_POINTS = 1000
 # Where a variable moves by more than this share of its size between two points, the grid is made finer.
 _LARGEST_JUMP = 0.3
 _REFINEMENTS, _SUBDIVISIONS, _MOST_POINTS = 4, 16, 20_000
-# A variable that moves by less than this share of its initial value is measured from that value, not from 0.
-NARROW = 1 / 3
 # A change under this share of what its terms would add separately is their rounding error, and is not resolved.
 _CANCELLED = 1e-6
 
@@ -131,7 +130,7 @@ class Solution:
         """Solve for the variables minus these offsets, and refine the grid wherever they jump between two points."""
         posed = self._posed
         equations = posed.equations.shifted(offsets)
-        times = pre_run_grid(posed.times)
+        times = posed.pre_run.grid if posed.pre_run else even_grid(posed.times)
         for refinements_left in reversed(range(_REFINEMENTS + 1)):
             if posed.solve:
                 values = posed.solve(times) - offsets

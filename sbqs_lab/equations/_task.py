@@ -13,12 +13,13 @@ import numpy as np
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._advice import CHOSEN_STEPS, SHORTER_TIME, Advised, joined
 from sbqs_lab.basics._display import capital, number
+from sbqs_lab.basics._polynomial import Equations
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.equations._embedding import EMBEDDINGS, Embedding, costs_by_variable, embedded_terms
 from sbqs_lab.equations._inputs import Posed
-from sbqs_lab.equations._scaling import TooManyTerms, choose_embedding
-from sbqs_lab.equations._solution import NARROW, Solution, relative_distances
+from sbqs_lab.equations._scaling import NARROW, TooManyTerms, choose_embedding
+from sbqs_lab.equations._solution import Solution, relative_distances
 from sbqs_lab.equations.lifting._lift import Lifted, lift
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.runs._result import Evolution, Result
@@ -32,6 +33,8 @@ _RANGE_MARGIN = 0.02
 _WATCHED_TIMES = 50
 # A run this close to the pre-run needs no warning from an estimate; one this far from it gets a warning.
 _CONFIRMED, _REFUTED = 0.05, 0.1
+# An added variable that amplifies errors this much is spoilt by rounding, whatever the steps.
+_HOPELESS_GAIN = 1e7
 _MORE_STEPS, _SHORTEN = Advised("use more steps", CHOSEN_STEPS), Advised("shorten tlist", SHORTER_TIME)
 # The studies stand above this folder, and leave here those that a result offers as methods.
 STUDIES: dict[str, Callable[..., Any]] = {}
@@ -132,7 +135,7 @@ class EquationTask(Task):
 
     def __init__(self, posed: Posed, embedding: str, fixed: Mapping[str, Mapping[str, Any]], **settings: Any) -> None:
         """Lift and embed the equations. `fixed` has any `scales`, `constant` and `order` set for each embedding."""
-        self._fixed = fixed
+        self._typed, self._fixed = posed, fixed
         self._embedded: dict[str, _Embedded] = {}
         self._measured_bias: dict[str, float] = {}
         _checks.choice(embedding, "embedding", EMBEDDINGS)
@@ -200,13 +203,21 @@ class EquationTask(Task):
             if name in self.posed.own_names
         }
 
+    def autonomous(self) -> tuple[Lifted, Solution]:
+        """The equations and their solution, with variables in the place of any drives."""
+        if not self.posed.equations.forced:
+            return self.posed, self.solution
+        lifted = lift(self._typed, autonomous=True)
+        return lifted, Solution(lifted)
+
     def added_variables(self) -> dict[str, AddedVariable]:
         if not self.posed.added:
             return {}
-        costs = costs_by_variable(self.posed.equations.shifted(self.embedding._offsets), self.embedding)
+        costs = costs_by_variable(self._equations, self.embedding)
         noise = sum(each for _, each in costs.values()) or 1.0
         return {
-            name: AddedVariable(text, costs[name][0], costs[name][1] / noise) for name, text in self.posed.added.items()
+            name: AddedVariable(text, costs[name][0], float(costs[name][1] / noise))
+            for name, text in self.posed.added.items()
         }
 
     def _own(self, states: np.ndarray) -> dict[str, np.ndarray]:
@@ -217,8 +228,22 @@ class EquationTask(Task):
         return EquationResult(self, schedule, trajectory)
 
     def _obstacles(self) -> tuple[str, str]:
-        cause = "the equations amplify the protocol's noise, as chaos and growth from a small seed do"
-        return cause, "tighter bounds" if self.posed.bounds else "run it in parts, each from the last one's values"
+        cause = self._drift() or "the equations amplify the protocol's noise, as chaos and growth from a small seed do"
+        remedy = "tighter bounds" if self.posed.bounds else "run it in parts, each from the last one's values"
+        for name, added in sorted(self.added_variables().items(), key=lambda item: -item[1].share_of_noise)[:1]:
+            remedy += f". The added variable {name} = {added.definition} makes {added.share_of_noise:.0%} of that noise"
+        return cause, remedy
+
+    def _drift(self, least_gain: float = 1.0) -> str:
+        """The cause of an error, if an added variable is to blame and amplifies errors by this much, or else ""."""
+        name, gain = self._once(("drift",), self.posed.drift) or ("", 0.0)
+        if gain < least_gain:
+            return ""
+        return (
+            f"the added variable {name} = {self.posed.added[name]} drifts from its definition. An error in it grows "
+            f"about {number(10.0 ** round(math.log10(gain)))} times, far more than one in your own variables, as in a "
+            "steep function that has been nearly constant"
+        )
 
     def _estimated_warnings(self, result: Result) -> Iterator[str]:
         if not (self.solution.has_pre_run and self.error(result) < _CONFIRMED):
@@ -230,7 +255,8 @@ class EquationTask(Task):
         # The default steps have been checked, and more steps do not cure what noise or missing terms do.
         more_steps = not (by_default or result.steps == _limits.STEPS or settings.noise or settings.without)
         if (bias := self._measured_bias.get(method, 0)) > LARGEST_BIAS:
-            text = f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}. Shorten tlist"
+            cause = f", since {drift}" if (drift := self._drift(_HOPELESS_GAIN)) else ""
+            text = f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}{cause}. Shorten tlist"
             yield Advised(text, SHORTER_TIME)
         elif error > (LARGEST_BIAS + WORST_DEFAULT_ERROR if by_default else _REFUTED) and not warned:
             gap = f"the answer is off from the classical pre-run by {number(100 * error)}% of its size"
@@ -238,6 +264,9 @@ class EquationTask(Task):
                 yield f"{gap}; leave scales, constant and order to be chosen" if by_default else gap
             elif settings.noise or settings.without:
                 yield gap
+            elif drift := self._drift(_HOPELESS_GAIN):
+                more_steps = False
+                yield f"{gap}: {drift}. " + capital(_SHORTEN)
             else:
                 yield f"{gap}; " + (_MORE_STEPS if more_steps else _SHORTEN)
         yield from self._range_warnings(result._schedule, self.curves(result), more_steps)
@@ -264,28 +293,32 @@ class EquationTask(Task):
     def _adopt(self, method: str) -> None:
         if method not in self._embedded:
             self._embedded[method] = self._embed(method)
-        self.embedding, self.arguments, plain, self._sizes = self._embedded[method]
+        self.embedding, self._equations, self.arguments, plain, self._sizes = self._embedded[method]
         self._share(plain)
 
     def _embed(self, method: str) -> "_Embedded":
         """Embed the variables minus their offsets if possible. Scales set by hand are for the variables themselves."""
-        offsets = self.solution.offsets
+        offsets, equations = self.solution.offsets, self.posed.equations
+        # Shifting adds monomials, and an even degree adds terms to each. Either may pass the limit on terms.
         if offsets.any() and "scales" not in self._fixed.get(method, {}):
-            # Shifting adds monomials, which may pass the limit on terms.
             with suppress(TooManyTerms):
-                return self._embed_about(method, offsets)
-        return self._embed_about(method, np.zeros_like(offsets))
+                return self._embed_about(method, equations, offsets)
+        if equations.even_degree:
+            with suppress(TooManyTerms):
+                return self._embed_about(method, equations, np.zeros_like(offsets))
+        return self._embed_about(method, replace(equations, even_degree=0), np.zeros_like(offsets))
 
-    def _embed_about(self, method: str, offsets: np.ndarray) -> "_Embedded":
+    def _embed_about(self, method: str, unshifted: Equations, offsets: np.ndarray) -> "_Embedded":
         posed, reach, fixed = self.posed, self.solution.reach(offsets), dict(self._fixed.get(method, {}))
         if given := fixed.get("scales"):
             # An added variable gets the smallest amplitude that any of the user's has.
             ratio = min(size / scale for size, scale in zip(reach.sizes, given.values(), strict=False))
             fixed["scales"] = dict(zip(posed.equations.names, (reach.sizes / ratio).tolist(), strict=True)) | given
-        equations = posed.equations.shifted(offsets)
+        equations = unshifted.shifted(offsets)
         named = {name: offset for name, offset in zip(equations.names, offsets.tolist(), strict=True) if offset}
-        # Without delays the Hermitian embedding only bends time, so its bias is predicted well. Others are measured.
-        measured = self.solution.has_pre_run and not fixed and (method == "paper" or equations.delays)
+        # The Hermitian embedding only bends time, so its bias is predicted well unless a delay or a drive keeps time.
+        is_timed = bool(equations.delays or equations.forced)
+        measured = self.solution.has_pre_run and not fixed and (method == "paper" or is_timed)
         target = 0.4 * LARGEST_BIAS
         for _ in range(5):
             embedding = replace(choose_embedding(equations, method, reach, target, **fixed), offsets=named)
@@ -303,11 +336,13 @@ class EquationTask(Task):
             if bias <= 0.8 * LARGEST_BIAS:
                 break
             target *= 0.3 * LARGEST_BIAS / bias
-        return _Embedded(embedding, arguments, plain, reach.sizes)
+        return _Embedded(embedding, equations, arguments, plain, reach.sizes)
 
 
 class _Embedded(NamedTuple):
     embedding: Embedding
+    # Those of the variables minus their offsets.
+    equations: Equations
     arguments: dict[str, Any]
     plain: Task
     # How far each variable may go from its offset.

@@ -1,21 +1,23 @@
 """Classical delay equations solved directly, with no quantum state involved."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from sbqs_lab.basics._formula import Formulas
-from sbqs_lab.basics._polynomial import Equations, degree
-from sbqs_lab.ideal._method_of_steps import solve_with_delays
+from sbqs_lab.basics._polynomial import Equations
+from sbqs_lab.ideal._method_of_steps import Within, solve_with_delays
 from sbqs_lab.ideal._outlook import MOST_STEPS, Outlook
-from sbqs_lab.ideal._pulses import history_landmarks
+from sbqs_lab.ideal._pulses import history_landmarks, landmarks
 from sbqs_lab.terms._scan import Timeline
 
 # The rates, as a function of the time and of (x(t), x(t − a₁), …) in one row.
 Rates = Callable[[float, np.ndarray], np.ndarray]
-# A watcher is shown the time and the values by (delay, index), at the start and after each step.
-Watch = Callable[[float, Mapping[tuple[float, int], float]], None]
+# From times to the values then, by (delay, index).
+Lookup = Callable[[np.ndarray], Mapping[tuple[float, int], np.ndarray]]
+# A watcher is shown the time at the start and after each step, and can look up any times in that step.
+Watch = Callable[[float, Lookup], None]
 
 
 def solve_classically(
@@ -24,8 +26,9 @@ def solve_classically(
     history: Callable[[float], np.ndarray],
     times: np.ndarray,
     watch: Watch | None = None,
+    stops: Sequence[float] = (),
 ) -> np.ndarray:
-    """Solve the equations, and return a row of the variables for each time."""
+    """Solve the equations, and return a row of the variables for each time. No step crosses one of `stops`."""
     delays = equations.delays
     keys = list(itertools.product((0.0, *delays), range(len(initial))))
     rates = _polynomial(equations, keys) if isinstance(equations, Equations) else _general(equations, keys)
@@ -38,17 +41,22 @@ def solve_classically(
 
     outlook = Outlook(derivative, delays, times)
 
-    def watching(time: float, now: np.ndarray, past: list[np.ndarray]) -> None:
+    def watching(time: float, now: np.ndarray, past: list[np.ndarray], within: Within | None) -> None:
+        def lookup(moments: np.ndarray) -> dict[tuple[float, int], np.ndarray]:
+            columns = np.concatenate(within(moments)) if within else np.concatenate([now, *past])[:, None]
+            return dict(zip(keys, unit_of_place[:, None] * columns, strict=True))
+
         if watch:
-            watch(time, dict(zip(keys, unit_of_place * np.concatenate([now, *past]), strict=True)))
+            watch(time, lookup)
         outlook(time, now, past)
 
     def earlier(time: float) -> np.ndarray:
         return history(time) / units
 
-    stops = [stop for delay in delays for stop in history_landmarks(earlier, delay, Timeline(times)).tolist()]
-    if isinstance(equations, Formulas):
-        stops += _forcing_landmarks(equations, times)
+    drives = [part.drive for part in equations.forced] if isinstance(equations, Equations) else []
+    timeline = Timeline(times, marks=tuple(mark for drive in drives for mark in drive.marks))
+    stops = [*stops, *landmarks(drives, timeline).tolist()]
+    stops += [stop for delay in delays for stop in history_landmarks(earlier, delay, timeline).tolist()]
     with np.errstate(all="ignore"):
         tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times) / units
         values = solve_with_delays(
@@ -67,13 +75,18 @@ def solve_classically(
 
 
 def _polynomial(equations: Equations, keys: list[tuple[float, int]]) -> Rates:
-    monomials = list(dict.fromkeys(monomial for rate in equations.rates for monomial in rate))
-    coefficients = np.array([[rate.get(monomial, 0.0) for monomial in monomials] for rate in equations.rates])
+    monomials = equations.monomials()
+    steady, *forced = (np.array([[r.get(m, 0.0) for m in monomials] for r in part.rates]) for part in equations.parts)
     # Each monomial's factors as places in the row, where the last place holds 1.
-    factors = np.full((len(monomials), max(map(degree, equations.rates))), -1)
+    factors = np.full((len(monomials), equations.degree), -1)
     for row, monomial in zip(factors, monomials, strict=True):
         row[: len(monomial)] = [keys.index(key) for key in monomial]
-    return lambda time, values: coefficients @ np.concatenate([values, [1.0]])[factors].prod(axis=1)
+
+    def rates(time: float, values: np.ndarray) -> np.ndarray:
+        driven = (part.drive(time).real * matrix for part, matrix in zip(equations.forced, forced, strict=True))
+        return sum(driven, steady) @ np.concatenate([values, [1.0]])[factors].prod(axis=1)  # type: ignore[no-any-return]
+
+    return rates
 
 
 def _general(formulas: Formulas, keys: list[tuple[float, int]]) -> Rates:
@@ -86,9 +99,10 @@ def _general(formulas: Formulas, keys: list[tuple[float, int]]) -> Rates:
     return rates
 
 
-def _forcing_landmarks(formulas: Formulas, times: np.ndarray) -> list[float]:
-    """Stops that close in on each t₀ of a t − t₀, so that the solver cannot step over a pulse there."""
-    marks = {mark for rate in formulas.rates for mark in rate.marks()}
+def closing_in(formulas: Formulas, times: np.ndarray) -> list[float]:
+    """Stops that close in on each t₀ of a t − t₀ inside a function of the variables, where no scan can find a pulse."""
+    nodes = (node for rate in formulas.rates for node in rate.nodes() if node.kind not in ("sum", "product"))
+    marks = {mark for node in nodes if node.has_variable for mark in node.marks()}
     offsets = (times[-1] - times[0]) * 8.0 ** -np.arange(1, 9)
     stops = np.add.outer(list(marks), [0, *offsets, *-offsets]).ravel()
     return stops[(stops > times[0]) & (stops < times[-1])].tolist()

@@ -3,6 +3,7 @@
 import bisect
 import itertools
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from sbqs_lab.ideal._pulses import interior, looseness
 from sbqs_lab.ideal._stiffness import Implicit, is_stiff
 
 LONGER_DELAY = Advised("use a longer delay or a shorter tlist", SHORTER_TIME)
+
+# From times in the last step to y and each delayed y, with a column for each time.
+Within = Callable[[np.ndarray], list[np.ndarray]]
 
 _BLOW_UP = 1e100
 # The solvers' interpolants are polynomials of degree 7 at most, so their values at these points fix them.
@@ -49,6 +53,15 @@ class _Piece:
         return np.dot([1, x, x**2, x**3, x**4, x**5, x**6, x**7], self._powers)  # type: ignore[no-any-return]
 
 
+def _blow_up(solver: Any) -> str:
+    """Say when the solution blew up. One that grows as an exponential has no such time, but passes the limit at one."""
+    if solver.status == "failed" or not np.isfinite(solver.y).all() or solver.step_size < 1e-8 * abs(solver.t):
+        return f"blows up near t = {solver.t:.6g}"
+    moments = np.linspace(solver.t_old, solver.t, 1001)
+    passed = moments[np.argmax(np.abs(solver.dense_output()(moments)).max(axis=0) >= _BLOW_UP)]
+    return f"blows up: it passes 10¹⁰⁰ near t = {passed:.3g}"
+
+
 def solve_with_delays(
     derivative: Callable[[float, np.ndarray, list[np.ndarray]], np.ndarray],
     initial: np.ndarray,
@@ -59,12 +72,12 @@ def solve_with_delays(
     rtol: float = 1e-10,
     atol: Any = 1e-11,
     most_steps: int = _limits.SOLVER_STEPS,
-    watch: Callable[[float, np.ndarray, list[np.ndarray]], None] | None = None,
+    watch: Callable[[float, np.ndarray, list[np.ndarray], Within | None], None] | None = None,
     may_be_stiff: bool = True,
 ) -> np.ndarray:
     """y at `times`, where y′ = derivative(t, y, [y(t − delay), …]). No step outlasts a delay or crosses a stop.
 
-    `watch` is shown the same arguments at the start and after each step.
+    `watch` is shown the same arguments at the start and after each step, and then a way to look inside that step.
     """
     start, end = float(times[0]), float(times[-1])
     shortest = min(delays, default=np.inf)
@@ -86,13 +99,17 @@ def solve_with_delays(
             return history(min(time, start))
         return pieces[min(bisect.bisect_left(piece_ends, time), len(pieces) - 1)](time)
 
+    def within(interpolant: Callable[[], Any], early: list[bool], moments: np.ndarray) -> list[np.ndarray]:
+        delayed = ([past(t - d, flag) for t in moments.tolist()] for d, flag in zip(delays, early, strict=True))
+        return [interpolant()(moments), *map(np.transpose, delayed)]
+
     values = np.empty((len(times), len(initial)), dtype=initial.dtype)
     at_once = max(1, 2**18 // len(initial))
     done, taken, y, stride = 0, 0, initial, None
     method: Any = DOP853
     pauses = _progress.stoppable(itertools.count())
     if watch:
-        watch(start, y, [history(start - delay) for delay in delays])
+        watch(start, y, [history(start - delay) for delay in delays], None)
     for low, high in itertools.pairwise(ends):
         span = interior(low, high)
         early = [(low + high) / 2 - delay < start for delay in delays]
@@ -111,9 +128,7 @@ def solve_with_delays(
                 solver.step()
             taken += 1
             if solver.status == "failed" or not np.abs(solver.y).max() < _BLOW_UP:
-                raise BlowUp(
-                    Advised(f"the solution blows up near t = {solver.t:.6g}; end tlist before then", SHORTER_TIME)
-                )
+                raise BlowUp(Advised(f"the solution {_blow_up(solver)}; end tlist before then", SHORTER_TIME))
             if taken > most_steps:
                 text = f"the solution changes too fast, or blows up, near t = {solver.t:.6g}; shorten tlist"
                 raise Unsolved(Advised(text, SHORTER_TIME))
@@ -130,7 +145,8 @@ def solve_with_delays(
                 forgotten = bisect.bisect_left(piece_ends, solver.t_old - max(delays))
                 del piece_ends[:forgotten], pieces[:forgotten]
             if watch:
-                watch(solver.t, solver.y, [past(solver.t - d, flag) for d, flag in zip(delays, early, strict=True)])
+                delayed = [past(solver.t - d, flag) for d, flag in zip(delays, early, strict=True)]
+                watch(solver.t, solver.y, delayed, partial(within, cache(solver.dense_output), early))
             # At 128 steps, 256, and so on, which costs little beside them.
             is_due = method is DOP853 and taken >= 128 and taken.bit_count() == 1 and solver.status == "running"
             if may_be_stiff and is_due and is_stiff(function, solver, atol, end - solver.t):

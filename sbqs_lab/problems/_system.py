@@ -112,7 +112,8 @@ def read_system(
     restricted = _checks.restricted_space(state) or reader.restricted
     past = _history(history, initial, dims)
     from_ket = isinstance(state, qutip.Qobj) and state.isket
-    timeline = Timeline(times, max_step, tuple(reader.marks))
+    marks = [mark for drive in {split(term).drive for term in terms} if drive for mark in drive.marks]
+    timeline = Timeline(times, max_step, (*reader.marks, *marks))
     system = System(tuple(hamiltonian), collapse, initial, dims, timeline, past, restricted, from_ket)
     if not keeps_hermitian(system.superoperators, system.timeline):
         raise ValueError(

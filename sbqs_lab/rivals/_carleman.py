@@ -97,7 +97,7 @@ def carleman(
 
     def work() -> RivalResult:
         with _progress.preparing():
-            lifted = lift(posed)
+            lifted = lift(posed, autonomous=True)
             rival = Carleman(_holder(lifted), lifted, Solution(lifted), centre)
         result = rival.run(order)
         if result.error > _FAR_OFF:
@@ -130,7 +130,7 @@ class Carleman(Rival):
         if not isinstance(task, EquationTask):
             raise ValueError("Carleman linearisation is for classical equations")
         _refuse_delays(task.posed.equations.delays)
-        return cls(task, task.posed, task.solution, {})
+        return cls(task, *task.autonomous(), {})
 
     def settings(self, size: int) -> dict[str, Any]:
         return {"order": size} | ({"about": self._about} if self._about else {})

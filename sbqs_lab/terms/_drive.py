@@ -31,6 +31,9 @@ _OUT_OF_DOMAIN = *_UNDEFINED, ValueError
 class Drive:
     """A user's function of time, shared by the terms that it multiplies so that it is evaluated once."""
 
+    # Times at which it is known to have an edge or a peak.
+    marks: tuple[float, ...] = ()
+
     def __init__(self, function: Callable[[Any], Any], name: str) -> None:
         self.function = function
         self.name = name
@@ -41,7 +44,7 @@ class Drive:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the drive without its scan, which is far larger than any result and is made again when needed."""
-        return type(self), (self.function, self.name)
+        return type(self), (self.function, self.name), {"marks": self.marks}
 
     def __call__(self, time: float) -> complex:
         value = self._value(float(time))

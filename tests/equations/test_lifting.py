@@ -103,7 +103,7 @@ def test_the_options_and_the_studies_speak_of_the_users_variables():
         ("x' = -x^1.5", 0, {}, "start a little away"),
         ("x' = 1/x(t - 1)", 1, {"history": lambda t: t + 0.5}, r"reaches 0 near t = 0.5"),
         ("x' = tanh(x - x(t - 1))", 1, {"history": 2}, "x jumps at the start"),
-        ("x' = exp(-((t - 2)/0.01)^2)", 0, {}, "grows from under 1e-12.* t = 1.9"),
+        ("x' = 1; y' = exp(-((x - 2)/0.1)^2)", [0, 0], {}, "grows from under 1e-12.* t = 1.5"),
         ("x' = -1 - x*abs(x)", 1, {}, "x reaches 0 near t = 0.78.* of abs"),
         ("x'' = -sqrt(x^2)", [1, 0], {}, r"x\^2 falls to .* at t = 1.57"),
         ("x'' = -x'(t - 1)", [0, 1], {"history": {"x": sin}}, "give that of x' too"),

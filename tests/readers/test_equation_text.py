@@ -108,7 +108,10 @@ def test_delays_are_listed_once():
     [
         ("x' = 1 + erf(x)", "erf", "the functions are sqrt"),
         ("x' = sin x", "sin", "needs its brackets"),
-        ("x' = step(t - 1)", "step", "not smooth"),
+        ("x' = step(t - x)", "step", "depends on a variable"),
+        ("x' = max(x, 0)", "max", "depends on a variable"),
+        ("x' = pulse(1)", "pulse", "takes two numbers"),
+        ("x' = pulse(2, 1)", "pulse", "start and then its end"),
         ("x' = 1/2x", "x", "fraction bar"),
         ("x' = x^2000", "^2000", "limit of 1,000"),
         ("x' = (-2)^x", "^x", "not a finite real number"),

@@ -1,4 +1,4 @@
-"""Formulas as sums of powers of bases, such as x, 1 + x², sin(x − y) and t, whose derivatives are such sums again."""
+"""Formulas as sums of powers of bases, such as x, 1 + x² and sin(x − y), whose derivatives are such sums again."""
 
 import math
 from collections import defaultdict
@@ -6,35 +6,51 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.basics._formula import FUNCTIONS, Formula, Formulas, fixed
-from sbqs_lab.equations.lifting._powers import ONE, Product, Sum, TooLarge, delayed, number, power, times, total
+from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, Formulas, fixed, joined
+from sbqs_lab.equations._inputs import Posed
+from sbqs_lab.equations.lifting._forcing import derivative, substituted
+from sbqs_lab.equations.lifting._powers import (
+    ONE,
+    Product,
+    Sum,
+    TooLarge,
+    combined,
+    delayed,
+    number,
+    power,
+    times,
+    total,
+)
 
 _LARGEST_EXPONENT = 1000
+_HISTORY_KNOTS = 1025
 
 
 class Base(NamedTuple):
-    """A "variable", "time", a function of `argument`, or "sum", which is the argument itself.
+    """A "variable", a function of `argument`, a "sum", which is the argument itself, or a "forcing".
 
-    A delayed variable changes by its equation only from one delay after the start. "started" is 0 before the start
-    and 1 from then on, and "slope" is the derivative of a variable's history before the start and 0 from then on.
+    A forcing is a `formula` in t alone. It stays in the coefficients, and is never part of an added variable. Only
+    equations that must not depend on t have the base "time" instead.
     """
 
     kind: str
     argument: tuple[tuple[Product, float], ...] = ()
     variable: int = 0
+    formula: Formula = TIME
 
 
 class Bases(list[Base]):
-    """The bases found so far, with the user's variables first.
+    """The bases of `formulas` found so far, with the user's variables first.
 
     With `apart`, sin(x − y) is written in the sines and cosines of x and of y.
     """
 
-    def __init__(self, formulas: Formulas, *, apart: bool = False, history_varies: bool = False) -> None:
+    def __init__(self, formulas: Formulas, posed: Posed, *, apart: bool = False) -> None:
         super().__init__(Base("variable", variable=k) for k in range(len(formulas.names)))
-        self.formulas, self._apart, self._history_varies = formulas, apart, history_varies
+        self.formulas, self._posed, self._apart = formulas, posed, apart
         self._places = {base: k for k, base in enumerate(self)}
         self._base_rates: dict[tuple[float, int], Sum] = {}
         # The variables whose delayed derivative is needed, and which must therefore not jump.
@@ -51,6 +67,14 @@ class Bases(list[Base]):
             for (delay, base), exponent in product
         )
 
+    def by_variables(self, whole: Sum) -> dict[Product, Sum]:
+        """Each product of the bases that are not forcings, with the sum of forcings that multiplies it."""
+        found: dict[Product, Sum] = defaultdict(dict)
+        for product, c in whole.items():
+            timed = tuple(factor for factor in product if self[factor[0][1]].kind == "forcing")
+            found[tuple(factor for factor in product if factor not in timed)][timed] = c
+        return dict(found)
+
     def text(self, whole: Sum) -> str:
         """A sum written out, as it could be typed."""
         terms = [self._product_text(product, c) for product, c in sorted(whole.items(), key=lambda term: term[1] < 0)]
@@ -62,7 +86,9 @@ class Bases(list[Base]):
             base, time = self[index], f"t - {delay:.12g}" if delay else "t"
             name, argument = self.formulas.names[base.variable], self.text(delayed(dict(base.argument), delay))
             texts = {"variable": f"{name}({time})" if delay else name, "time": f"({time})" if delay else time}
-            texts |= {"sum": f"({argument})", "started": f"step({time} - start)", "slope": f"d(history of {name})/dt"}
+            texts["sum"] = f"({argument})"
+            if base.kind == "forcing":
+                texts["forcing"] = _text(base.formula, texts["time"], is_factor=True)
             text = texts.get(base.kind, f"{base.kind}({argument})")
             if abs(exponent) != ONE:
                 text += f"^{abs(exponent) / ONE:.12g}"
@@ -90,6 +116,10 @@ class Bases(list[Base]):
                 return power(formula.value[1], delay=formula.value[0])
             case "time":
                 return self._base(Base("time"))
+            case "given":
+                return self._forcing(formula.value.formula)
+            case "step":
+                formula.place.fail("a step has no polynomial form, which this method needs for t too; use tanh")
             case "sum":
                 return total(map(self._converted, parts))
             case "product":
@@ -134,13 +164,17 @@ class Bases(list[Base]):
     def _function(self, kind: str, argument: Sum) -> Sum:
         if not any(argument):
             return number(_finite(FUNCTIONS[kind], argument.get((), 0.0)))
+        if list(by_variables := self.by_variables(argument)) == [()]:
+            return self._forcing(Formula(kind, (self.formula_of(by_variables[()]),)))
         groups: dict[Any, Sum] = defaultdict(dict)
         for product in sorted(filter(None, argument)):
-            group = product if self._apart else frozenset(delay for (delay, _), _ in product)
+            group: Any = product if self._apart else frozenset(delay for (delay, _), _ in product)
+            if not self._apart and all(self._stands_apart(index) for (_, index), _ in product):
+                group = "forcing"
             groups[group][product] = argument[product]
         first, *others = groups.values()
         if others and kind in ("exp", "sin", "cos"):
-            # By the addition theorems, each function is of one delay.
+            # By the addition theorems, each function is of one delay, or of t alone.
             rest = {product: c for product, c in argument.items() if product not in first}
             if () in rest and not self._apart:
                 first, rest = first | {(): rest[()]}, {product: c for product, c in rest.items() if product}
@@ -152,6 +186,35 @@ class Bases(list[Base]):
         if kind in ("sin", "cos", "tanh", "sinh", "cosh", "atan") and first[min(first)] < 0:
             return times(number(1.0 if kind[:3] == "cos" else -1.0), self._of(kind, times(number(-1.0), argument)))
         return self._of(kind, argument)
+
+    def _stands_apart(self, index: int) -> bool:
+        """Whether this is a forcing to take out of a sine or exponential. A steady drift, as in sin(x − t), stays."""
+        return self[index].kind == "forcing" and not self[index].formula.line()
+
+    def formula_of(self, whole: Sum) -> Formula:
+        """A sum of forcings as one formula."""
+
+        def factor(delay: float, index: int, exponent: int) -> Formula:
+            formula = self[index].formula
+            formula = substituted(formula, {TIME: joined("sum", TIME, fixed(-delay))}) if delay else formula
+            return formula if exponent == ONE else Formula("power", (formula, fixed(exponent / ONE)))
+
+        factors = ((*[fixed(c)] * (c != 1 or not p), *(factor(*key, e) for key, e in p)) for p, c in whole.items())
+        return joined("sum", *(joined("product", *each) for each in factors))
+
+    def _forcing(self, formula: Formula, delay: float = 0.0) -> Sum:
+        return self._base(Base("forcing", formula=formula), delay) if formula.has_time else number(formula.value)
+
+    def _history_slope(self, index: int) -> Formula:
+        """The derivative of a variable's history, by a spline through it."""
+        times, rows = self._history_samples
+        return Formula("given", (TIME,), make_interp_spline(times, rows[:, index], k=5).derivative())
+
+    @cached_property
+    def _history_samples(self) -> tuple[np.ndarray, np.ndarray]:
+        start = self._posed.times[0]
+        times = np.linspace(start - max(self.formulas.delays), start, _HISTORY_KNOTS)
+        return times, np.array([self._posed.history(time) for time in _progress.stoppable(times.tolist())])
 
     def _of(self, kind: str, argument: Sum) -> Sum:
         """The base for a function of this argument. f(x(t − 1)) is the base f(x), delayed."""
@@ -172,10 +235,22 @@ class Bases(list[Base]):
         kind, argument = self[index].kind, dict(self[index].argument)
         if kind == "variable" and delay:
             self.differentiated.add(index)
-            running = times(self._base(Base("started"), delay), delayed(self.rates[index], delay))
-            return total([running, self._base(Base("slope", variable=index), delay) if self._history_varies else {}])
+            # A delayed variable follows its history until one delay after the start, and its equation from then on.
+            started = Formula("step", (joined("sum", TIME, fixed(-float(self._posed.times[0]))),))
+            running = times(self._forcing(started, delay), delayed(self.rates[index], delay))
+            if not self._posed.history_varies:
+                return running
+            before = joined("sum", fixed(1.0), joined("product", fixed(-1.0), started))
+            return total([running, self._forcing(joined("product", before, self._history_slope(index)), delay)])
+        if kind == "forcing":
+            return self._forcing(derivative(self[index].formula), delay)
         if not argument:
             return self.rates[index] if kind == "variable" else number(float(kind == "time"))
+        varying, *others = filter(None, delayed(argument, delay))
+        if kind == "sum" and not others and all(self[k].kind == "exp" for (_, k), _ in varying):
+            # s = c + exp(a) has s′ = (s − c)a′, so a sigmoid needs no variable for its exponential.
+            growth = times({combined((), varying, -1): 1.0}, self.derivative({varying: 1.0}))
+            return times(total([power(index, delay=delay), number(-argument.get((), 0.0))]), growth)
         match kind:
             case "sin" | "cos" | "sinh" | "cosh":
                 partner = {"sin": "cos", "cos": "sin"}[kind[:3]] + kind[3:]
@@ -187,6 +262,19 @@ class Bases(list[Base]):
             case _:
                 slope = power(index) if kind == "exp" else number(1.0)
         return times(delayed(slope, delay), self.derivative(delayed(argument, delay)))
+
+
+def _text(formula: Formula, time: str, is_factor: bool = False) -> str:
+    """A formula in t alone, as it could be typed."""
+    if not formula.parts:
+        return time if formula.kind == "time" else f"{formula.value:.12g}"
+    parts = [_text(part, time, formula.kind in ("product", "power")) for part in formula.parts]
+    if formula.kind == "power":
+        simple = (part.kind not in ("product", "power") for part in formula.parts)
+        return "^".join(text if is_simple else f"({text})" for text, is_simple in zip(parts, simple, strict=True))
+    if formula.kind == "sum":
+        return ("({})" if is_factor else "{}").format(" + ".join(parts).replace("+ -", "- "))
+    return "*".join(parts).replace("-1*", "-") if formula.kind == "product" else f"{formula.kind}({parts[0]})"
 
 
 def _finite(function: Any, *arguments: float) -> float:

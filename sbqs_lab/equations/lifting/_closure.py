@@ -1,6 +1,6 @@
 """The search for a few products of powers, as added variables, in which every rate is a polynomial of low degree.
 
-Each further degree multiplies the embedding's Σ|h|² by hundreds, while a further variable only adds terms.
+Each further degree multiplies the embedding's Σ|h|² by tens, while a further variable mostly adds terms.
 """
 
 import math
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.basics._polynomial import Polynomial, add
+from sbqs_lab.basics._polynomial import Monomial
 from sbqs_lab.equations.lifting._bases import Bases
 from sbqs_lab.equations.lifting._powers import ONE, Product, Sum, TooLarge, by_delay, combined
 
@@ -31,7 +31,10 @@ class Closure:
         self, bases: Bases, is_usable: Callable[[Product], bool], size: Callable[[Product], float], waste: float
     ) -> None:
         self._bases, self._is_usable, self._size, self._waste = bases, is_usable, size, waste
-        self.rate: Callable[[Product], Sum] = cache(lambda product: bases.derivative({product: 1.0}))
+        # The products in a variable's rate, each with its coefficient.
+        self.rate: Callable[[Product], dict[Product, Sum]] = cache(
+            lambda p: bases.by_variables(bases.derivative({p: 1}))
+        )
         self._factorings: dict[tuple[Product, tuple[Product, ...], int], tuple[Product, ...] | None] = {}
         self._work = 0.0
 
@@ -52,12 +55,12 @@ class Closure:
             return None
         return None if unmet else self._pruned(variables, degree)
 
-    def polynomials(self, variables: tuple[Product, ...], degree: int) -> tuple[Polynomial, ...]:
-        def monomial(product: Product) -> tuple[tuple[float, int], ...]:
+    def polynomials(self, variables: tuple[Product, ...], degree: int) -> list[dict[Monomial, Sum]]:
+        def monomial(product: Product) -> Monomial:
             return tuple(sorted((d, variables.index(f)) for d, f in self._factored(product, variables, degree) or ()))
 
         self._work = -math.inf
-        return tuple(add(*({monomial(p): c} for p, c in self.rate(variable).items())) for variable in variables)
+        return [{monomial(p): c for p, c in self.rate(variable).items()} for variable in variables]
 
     def _trials(
         self, target: Product, unmet: list[Product], variables: tuple[Product, ...], degree: int

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,17 +12,22 @@ import numpy as np
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._polynomial import Equations
 from sbqs_lab.equations._inputs import Posed, steady
-from sbqs_lab.equations.lifting._bases import Base, Bases
+from sbqs_lab.equations.lifting._bases import Bases
 from sbqs_lab.equations.lifting._choice import Lifting, cheapest_lifting
+from sbqs_lab.equations.lifting._coefficients import Coefficients
+from sbqs_lab.equations.lifting._drift import Track
+from sbqs_lab.equations.lifting._forcing import with_forcings, with_steps_outside
 from sbqs_lab.equations.lifting._path import Path
 from sbqs_lab.equations.lifting._powers import ONE, Product
 from sbqs_lab.equations.lifting._pre_run import PreRun
 from sbqs_lab.ideal._outlook import check_delays
 
-_GRID_POINTS = 2000
 # Near a singularity, an added variable that rises this far over its median cannot be followed.
 _HIGHEST_SPIKE = 300
 _LEAST_SEED = 1e-12
+# Added variables are to blame if they amplify errors this many times more than the user's own equations do, and
+# by more than the square of that.
+_DRIFTING = 10
 
 
 @dataclass(frozen=True)
@@ -37,33 +42,49 @@ class Lifted:
     bounds: dict[str, tuple[float, float]]
     # Each added variable's definition.
     added: dict[str, str] = field(default_factory=dict)
-    # With added variables: from times to rows of them all, by the user's own equations and not the lifted ones.
+    # With added variables or drives: from times to rows of all the variables, by the user's own equations.
     solve: Callable[[np.ndarray], np.ndarray] | None = None
+    pre_run: PreRun | None = None
     cautions: tuple[str, ...] = ()
 
     @property
     def own_names(self) -> tuple[str, ...]:
         return self.equations.names[: len(self.equations.names) - len(self.added)]
 
+    def drift(self) -> tuple[str, float] | None:
+        """The added variable whose errors grow most, and by what factor, if the user's equations do not explain it."""
+        if not (self.added and self.solve and self.pre_run):
+            return None
+        start, own = float(self.times[0]), len(self.own_names)
+        before = np.linspace(start - max(self.equations.delays, default=0), start, 65)
+        before = before[before < start]
+        times = np.append(before, self.pre_run.grid)
+        rows = np.array([*map(self.history, before.tolist()), *self.solve(self.pre_run.grid)])
+        gains = Track(times, rows, start).gains(self.equations, own)[own:]
+        inherent = Track(times, rows[:, :own], start).gains(self.pre_run.formulas, own).max()
+        if gains.max() < max(_DRIFTING, inherent) * inherent:
+            return None
+        return list(self.added)[int(np.argmax(gains))], float(gains.max())
 
-def pre_run_grid(times: np.ndarray) -> np.ndarray:
-    """The output times, and many between. Whoever asks for this same grid again is spared a second pre-run."""
-    return np.union1d(times, np.linspace(times[0], times[-1], _GRID_POINTS))
 
+def lift(posed: Posed, *, autonomous: bool = False) -> Lifted:
+    """Make the equations polynomial. A system that already is stays as it is, and needs no classical solution.
 
-def lift(posed: Posed) -> Lifted:
-    """Make the equations polynomial. A system that already is stays as it is, and needs no classical solution."""
-    bases = Bases(posed.formulas, history_varies=posed.history_varies)
-    products = [product for rate in bases.rates for product in rate]
-    if all(_is_monomial(product, len(posed.initial)) for product in products):
-        rates = tuple({_monomial(product): c for product, c in rate.items()} for rate in bases.rates)
-        equations = Equations(posed.formulas.names, rates)
-        return Lifted(equations, posed.initial, posed.history, posed.history_varies, posed.times, posed.bounds)
+    Functions of t alone become drives or, for a method that takes only `autonomous` equations, variables.
+    """
+    formulas = posed.formulas if autonomous else with_forcings(with_steps_outside(posed.formulas, posed.times))
+    bases, names = Bases(formulas, posed), formulas.names
+    rates = [bases.by_variables(rate) for rate in bases.rates]
+    solution = PreRun(posed, formulas)
+    if all(_is_monomial(product, len(names)) for rate in rates for product in rate):
+        polynomials = [{_monomial(product): c for product, c in rate.items()} for rate in rates]
+        equations = Coefficients(bases, solution.timeline).equations(names, polynomials)
+        lifted = Lifted(equations, posed.initial, posed.history, posed.history_varies, posed.times, posed.bounds)
+        return replace(lifted, solve=solution, pre_run=solution) if equations.forced else lifted
     check_delays(posed.formulas.delays, posed.times)
-    solution = PreRun(posed)
-    times = pre_run_grid(posed.times)
+    times = solution.grid
     cautions = tuple(solution.singularities.cautions(posed.bounds, solution(times), times))
-    if (lifting := cheapest_lifting(posed, bases, solution, times)) is None:
+    if (lifting := cheapest_lifting(posed, bases, solution)) is None:
         raise ValueError(
             f"no polynomial form was found within the limits of {_limits.ADDED_VARIABLES} added variables and degree "
             f"{_limits.EQUATION_DEGREE}; use fewer functions, or start no variable at 0 under a high power"
@@ -79,7 +100,8 @@ def lift(posed: Posed) -> Lifted:
 
 
 def _lifted(posed: Posed, lifting: Lifting, solution: PreRun, cautions: tuple[str, ...]) -> Lifted:
-    _, bases, variables, rates = lifting
+    bases, variables, equations, _ = lifting
+    equations = replace(equations, even_degree=equations.degree)
     own, start = posed.formulas.names, float(posed.times[0])
     for k in bases.differentiated:
         if not math.isclose(posed.history(start)[k], posed.initial[k], rel_tol=1e-9, abs_tol=1e-14):
@@ -87,37 +109,39 @@ def _lifted(posed: Posed, lifting: Lifting, solution: PreRun, cautions: tuple[st
                 f"{own[k]} jumps at the start, and a function mixes its delayed value with other times, which no "
                 f"polynomial system can follow; make the history of {own[k]} end at its initial value"
             )
-    stems = {name.rstrip("0123456789") for name in own if name[-1].isdigit()}
-    letter = next(stem for k in itertools.count() if (stem := "u" + "_" * k) not in stems)
-    added = {f"{letter}{k}": bases.text({each: 1.0}) for k, each in enumerate(variables[len(own) :], start=1)}
-    equations = Equations((*own, *added), rates)
+    pairs = list(zip(equations.names, variables, strict=True))[len(own) :]
+    added = {name: bases.text({variable: 1.0}) for name, variable in pairs}
     solve = partial(_rows, Path(list(bases), start, posed.history, solution), variables)
     initial = solve(posed.times[:1])[0]
     # A variable that is never read with a delay keeps its initial value in the history, where it needs no room.
-    is_read = np.isin(range(len(rates)), [k for rate in rates for monomial in rate for delay, k in monomial if delay])
+    is_read = np.isin(
+        range(len(variables)), [k for monomial in equations.monomials() for delay, k in monomial if delay]
+    )
     past, held = Path(list(bases), start, posed.history), np.where(is_read, np.nan, initial)
     history: Any = partial(_past, past, variables, held, (*own, *added.values()))
     varies = bool(is_read.any()) and (posed.history_varies or _reads_time(bases, variables, is_read))
     history = history if varies else partial(steady, history(start))
-    return Lifted(equations, initial, history, varies, posed.times, posed.bounds, added, solve, cautions)
+    return Lifted(equations, initial, history, varies, posed.times, posed.bounds, added, solve, solution, cautions)
 
 
 def _check_growth(lifted: Lifted, sizes: np.ndarray, times: np.ndarray) -> None:
     """Refuse an added variable that must grow from almost nothing by a multiple of itself, as a Gaussian does."""
-    for k, (name, rate, size) in enumerate(zip(lifted.equations.names, lifted.equations.rates, sizes.T, strict=True)):
+    for k, (name, size) in enumerate(zip(lifted.equations.names, sizes.T, strict=True)):
         seeds = np.minimum.accumulate(size)
-        is_seeded = name in lifted.added and all((0.0, k) in monomial for monomial in rate)
+        is_seeded = name in lifted.added and all((0.0, k) in monomial for monomial in lifted.equations.monomials(k))
         if is_seeded and (seeds < _LEAST_SEED * size).any():
             enough = times[np.argmax(size > 1e4 * _LEAST_SEED * size.max())]
             raise ValueError(
                 f"{lifted.added[name]} grows from under {_LEAST_SEED:g} of its later size, which an amplitude of a "
-                f"state cannot do; start the run nearer t = {enough:.4g}, or use a wider pulse"
+                f"state cannot do; start the run nearer t = {enough:.4g}, or make the function wider"
             )
 
 
 def _reads_time(bases: Bases, variables: tuple[Product, ...], is_read: np.ndarray) -> bool:
     def has_time(product: Product) -> bool:
-        return any(bases[k] == Base("time") or any(has_time(p) for p, _ in bases[k].argument) for (_, k), _ in product)
+        return any(
+            bases[k].kind == "forcing" or any(has_time(p) for p, _ in bases[k].argument) for (_, k), _ in product
+        )
 
     return any(map(has_time, itertools.compress(variables, is_read)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbqs_lab.basics._formula import FUNCTIONS
+from sbqs_lab.basics._formula import FUNCTIONS, RealSignal
 from sbqs_lab.equations.lifting._bases import Base
 from sbqs_lab.equations.lifting._powers import ONE, Product
 
@@ -28,17 +28,15 @@ class Path:
         known: dict[tuple[float, int], np.ndarray] = {}
 
         def base(delay: float, index: int) -> np.ndarray:
-            kind, argument, variable = self.bases[index]
+            kind, argument, variable, formula = self.bases[index]
             moments = times - delay
             running = (moments >= self.start) & (self.solution is not None)
             if kind == "variable":
                 if delay not in rows:
                     rows[delay] = self._rows(moments, running)
                 return rows[delay][:, variable]
-            if kind == "slope":
-                return np.array([0.0 if r else self._slope(t)[variable] for t, r in zip(moments, running, strict=True)])
             if not argument:
-                return moments if kind == "time" else running.astype(float)
+                return np.asarray(RealSignal(formula)(moments))
             inner = sum(c * product(each, delay) for each, c in argument)
             return np.asarray(inner if kind == "sum" else FUNCTIONS[kind](inner))
 
@@ -57,9 +55,3 @@ class Path:
         """The user's variables at sorted times: from the solution where `running`, and from the history before."""
         past = [self.history(time) for time in times[~running].tolist()]
         return np.array([*past, *self.solution(times[running])] if self.solution and running.any() else past)
-
-    def _slope(self, time: float) -> np.ndarray:
-        """The history's derivative to about 10⁻¹⁰, taken backwards since it need not be defined after the start."""
-        step = 1e-6 * max(1.0, abs(time - self.start))
-        now, before, earlier = (self.history(time - k * step) for k in range(3))
-        return (3 * now - 4 * before + earlier) / (2 * step)

@@ -1,7 +1,7 @@
 """The parts of a formula that must stay away from zero: divisors, and what is under a root or a logarithm."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -9,11 +9,15 @@ import numpy as np
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._formula import Evaluator, Formula, Formulas
+from sbqs_lab.ideal._classical import Lookup
 
 # A part that falls to this share of its size is near enough to its singularity to make added variables huge.
 _NEAR = 1e-3
 _STALLED = 1e-7
 _TRIED_IN_BOUNDS = 2000
+# Where each step is sampled. The points beside its ends show the slope there, so that no dip can hide next to one.
+_SHARES = np.array([0, 1e-4, *np.arange(1, 8) / 8, 1 - 1e-4, 1])
+_ZOOMS, _REMEMBERED = 10, 500
 _END_SOONER = Advised("end the run before then", SHORTER_TIME)
 
 
@@ -37,26 +41,75 @@ class Singularities:
         count = len(self._guards)
         self._last, self._least, self._most = np.full(count, np.nan), np.full(count, np.inf), np.zeros(count)
         self._when, self._time = np.zeros(count), np.inf
+        self._start = 0.0
+        # For each part, the last steps at which it fell.
+        self._approaches: list[list[tuple[float, float]]] = []
 
-    def __call__(self, time: float, variables: Mapping[tuple[float, int], float]) -> None:
-        for k, guard in enumerate(self._guards):
-            value = float(guard.value(time, variables))
-            if value == 0 or (guard.is_positive and value < 0) or (time > self._time and value * self._last[k] < 0):
-                self._refuse(guard, time, is_start=time <= self._time, value=value)
-            # A solver would creep up to a pole for as long as floating point lets it.
-            to_go = abs(value) * (time - self._time) / (abs(value - self._last[k]) or np.nan)
-            if abs(value) < _STALLED * self._most[k] and 0 < to_go < _STALLED * abs(time):
-                self._refuse(guard, time)
-            if abs(value) < self._least[k]:
-                self._least[k], self._when[k] = abs(value), time
-            self._last[k], self._most[k] = value, max(self._most[k], abs(value))
+    def __call__(self, time: float, lookup: Lookup) -> None:
+        if self._guards and time <= self._time:
+            self._begin(time, lookup)
+        elif self._guards:
+            moments = self._time + (time - self._time) * _SHARES
+            variables = lookup(moments)
+            reached = [self._follow(k, moments, variables, lookup) for k in range(len(self._guards))]
+            for when, k, is_clean in sorted(filter(None, reached)):
+                self._refuse_zero(k, when, is_clean)
         self._time = time
+
+    def _begin(self, time: float, lookup: Lookup) -> None:
+        self._start, self._approaches, moments = time, [[] for _ in self._guards], np.array([time])
+        for k, guard in enumerate(self._guards):
+            (value,) = guard.value(moments, lookup(moments))
+            if value == 0 or (guard.is_positive and value < 0):
+                self._refuse(guard, f"is {value:g} at the start", is_beyond=value < 0)
+            self._last[k] = value
+
+    def _follow(self, k: int, moments: np.ndarray, variables: Any, lookup: Lookup) -> tuple[float, int, bool] | None:
+        """Follow one part through a step. If it reaches 0, say when, which part it is, and if it crosses cleanly."""
+        guard, sign, elapsed = self._guards[k], np.sign(self._last[k]), moments[-1] - self._start
+        values = sign * guard.value(moments, variables)
+        when, least = _lowest(lambda times: sign * guard.value(times, lookup(times)), moments, values)
+        self._last[k], self._most[k] = sign * values[-1], max(self._most[k], values.max())
+        if least < self._least[k]:
+            self._least[k], self._when[k] = least, when
+        # The time that it would take to reach 0 at its present rate.
+        to_go = values[-2:].mean() * (moments[-1] - moments[-2]) / (values[-2] - values[-1])
+        if least > 0 and to_go > 0:
+            self._approaches[k] = [*self._approaches[k][-_REMEMBERED:], (moments[-2:].mean(), to_go)]
+        # A solver would creep up to a pole for as long as floating point lets it.
+        if least <= 0 or (least < _STALLED * self._most[k] and 0 < to_go < _STALLED * elapsed):
+            is_steep = np.ptp(values) > _NEAR * self._most[k] * max(np.ptp(moments) / elapsed, _NEAR**2)
+            return when, k, bool(is_steep and least <= 0)
+        return None
 
     def explain_failure(self) -> None:
         """Raise an error that names the singularity at which the solver gave up, if there is one."""
         shares = np.abs(self._last) / self._sizes()
         if shares.size and np.nanmin(shares, initial=1) < _NEAR:
-            self._refuse(self._guards[int(np.nanargmin(shares))], self._time)
+            self._refuse_zero(int(np.nanargmin(shares)), self._time, is_clean=False)
+
+    def _refuse_zero(self, index: int, time: float, is_clean: bool) -> NoReturn:
+        """Refuse a part that has reached 0 at this time, as far as the solver can tell.
+
+        Unless it crossed 0 cleanly, that time may be far off: (1 − t)¹⁰ is lost in rounding long before t = 1. The time
+        to go of any such power falls along a line, so the steps that agree best on that line's end give the time.
+        """
+        guard, digits = self._guards[index], 6
+        if not is_clean and len(steps := self._approaches[index]) > 3:
+            times, to_go = np.transpose(steps)
+            with np.errstate(all="ignore"):
+                ends = times[1:] - to_go[1:] * np.diff(times) / np.diff(to_go)
+            # Two early steps may agree by chance, so each is held against the next few.
+            runs = np.lib.stride_tricks.sliding_window_view(ends, 3)
+            doubts = np.nan_to_num(np.ptp(runs, axis=1), nan=np.inf)
+            # An earlier fall, which came to nothing, points to a time that has long passed.
+            ahead = (runs[:, -1] - time) / (time - self._start)
+            doubts[(ahead < -0.05) | (ahead > 0.5)] = np.inf
+            end, doubt = runs[np.argmin(doubts), -1], doubts.min()
+            if not doubt < 0.01 * (time - self._start):
+                self._refuse(guard, f"falls too near 0 to be told from it, by t = {time:.2g}")
+            time, digits = end, int(np.clip(np.log10(abs(end) / (10 * doubt + 1e-300) + 1), 1, 6))
+        self._refuse(guard, f"reaches 0 near t = {float(f'{time:.{digits}g}'):.6g}")
 
     def refuse_nearest(self) -> None:
         """Raise an error if the solution has all but touched a singularity without crossing it."""
@@ -93,12 +146,24 @@ class Singularities:
     def _sizes(self) -> np.ndarray:
         return np.minimum(self._most, [guard.floor or np.inf for guard in self._guards])
 
-    def _refuse(self, guard: _Guard, time: float, is_start: bool = False, value: float = 0.0) -> NoReturn:
-        event = f"is {value:g} at the start" if is_start else f"reaches 0 near t = {time:.6g}"
-        fix = "start a little away from it, in the history too" if is_start else _END_SOONER
-        beyond = "beyond " if is_start and value < 0 else ""
+    def _refuse(self, guard: _Guard, event: str, is_beyond: bool = False) -> NoReturn:
+        fix = "start a little away from it, in the history too" if event.endswith("start") else _END_SOONER
+        beyond = "beyond " if is_beyond else ""
         guard.place.fail(f"{guard.text} {event}, which is {beyond}a singularity of {guard.what}; " + fix)
         raise AssertionError
+
+
+def _lowest(function: Callable[[np.ndarray], np.ndarray], times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """The time and value at which a positive function first reaches 0, or else is least, closing in from samples."""
+    for _ in range(_ZOOMS):
+        k = int(np.argmax(values <= 0) if (values <= 0).any() else np.argmin(np.nan_to_num(values, nan=np.inf)))
+        when, least = float(times[k]), float(values[k])
+        is_dip = 0 < k < times.size - 1 and values[k - 1 : k + 2].max() > (1 + 1e-9) * least
+        if not (k and (least <= 0 or is_dip)):
+            break
+        times = np.linspace(times[k - 1], times[k if least <= 0 else k + 1], 33)
+        values = function(times)
+    return when, least
 
 
 def _guards(node: Formula) -> Iterator[_Guard]:

@@ -27,6 +27,8 @@ _LEIBNIZ = (
     r"(?:(?:\^|\*\*)?(?P=order)|(?P=power))(?!\w))"
 )
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
+# The functions with a jump or a corner, and how many arguments each may take.
+_EDGED = {"step": [1], "pulse": [2, 3], "sign": [1], "min": [2], "max": [2]}
 # From a name with its primes, a delay, and a way to refuse it.
 Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
 
@@ -82,13 +84,13 @@ class Side:
             is_known = name.rstrip("'") in self._variables or name in (*self._constants, "t")
             if token.kind != "name" or is_known or self._is_euler(token, after) or name in FUNCTIONS:
                 continue
-            if (name, after.text) in seen:
+            if (name, after.text) in seen or (after.text == "(" and function_named(name) in (*SMOOTH, *_EDGED)):
                 continue
             seen.add((name, after.text))
             own = "" if name.endswith("'") else name
             if not is_foreign and (reading := self._reading(token, vocabulary)):
                 yield Doubt(name, own, (reading,), self._line.placed(token.start, unknown_name(name, [reading])))
-            elif not (after.text == "(" and (function_named(name) in SMOOTH or (len(name) > 2 and name not in GREEK))):
+            elif not (after.text == "(" and len(name) > 2 and name not in GREEK):
                 yield Doubt(name, own)
 
     def _doubtful_numbers(self) -> Iterator[Doubt]:
@@ -116,9 +118,9 @@ class Side:
         return token.text == "e" not in (*self._variables, *self._constants) and after.text in ("^", "**")
 
     def _calls(self, token: Token, bracket: Iterator[Token]) -> int:
-        return (
-            mentions_time(bracket) if token.text.rstrip("'") in self._variables else token.text not in self._constants
-        )
+        if token.text.rstrip("'") in self._variables:
+            return mentions_time(bracket)
+        return 0 if token.text in self._constants else max(_EDGED.get(function_named(token.text), [1]))
 
     def _value(self, node: Node) -> Formula:
         token, parts = node.token, node.parts
@@ -208,17 +210,57 @@ class Side:
             return TIME
         if name in SMOOTH:
             self._fail(token, f"a function needs its brackets at once, as in {name}(x) or {name}(x)^2")
-        if bracket and function_named(name) in ("step", "pulse", "sign", "min", "max", "floor"):
-            self._fail(token, f"{name} is not smooth, so no polynomial follows it; use tanh for a steep step")
+        if bracket and function_named(name) in _EDGED:
+            return self._edged(token, bracket)
+        if bracket and function_named(name) in ("floor", "ceil", "round", "mod"):
+            self._fail(token, f"{name} is not among the functions; write a train of pulses as step(sin(t) - 0.9)")
         if reading := self._reading(token, self._vocabulary(list(self.names()))):
             self._fail(token, unknown_name(name, [reading]))
         if bracket:
-            self._fail(token, f"unknown name {quote(name)}; the functions are {', '.join(SMOOTH)}, and a * multiplies")
+            functions = ", ".join([*SMOOTH, *_EDGED])
+            self._fail(token, f"unknown name {quote(name)}; the functions are {functions}, and a * multiplies")
         if name in ("i", "j") and not self._variable:
             self._fail(token, "a value must be real; give a complex one by its parts, or by a size and a phase")
         known = ", ".join([*self._variables, *self._parameters]) or "none"
         fix = "give it an equation, or a value in parameters" if self._variable else "give it a value first"
         self._fail(token, f"unknown name {quote(name)}; {fix}, or write * between names (known: {known})")
+
+    def _edged(self, token: Token, bracket: Node) -> Formula:
+        """A function with a jump or a corner, in steps. Its arguments may hold t, but no variable."""
+        kind = function_named(token.text)
+        values = [self._value(part) for part in (bracket.parts if bracket.kind == "bracket" else [bracket])]
+        if len(values) not in _EDGED[kind]:
+            self._fail(token, f"{token.text} takes two numbers, as in {token.text}(1, 1.5)")
+        if any(value.has_variable for value in values):
+            self._fail(
+                token,
+                f"this {token.text} depends on a variable, so the time at which it switches is not known beforehand, "
+                "and no polynomial switches. It may depend on t alone; for a variable, use a smooth switch such as "
+                "(1 + tanh(5*x))/2",
+            )
+
+        def minus(first: Formula, second: Formula) -> Formula:
+            return self._made("sum", token, first, self._made("product", token, fixed(-1.0), second))
+
+        def step(first: Formula, second: Formula) -> Formula:
+            return self._made("step", token, minus(first, second))
+
+        first, last, zero = values[0], values[-1], fixed(0.0)
+        match kind:
+            case "step":
+                return self._made("step", token, first)
+            case "sign":
+                return minus(step(first, zero), step(zero, first))
+            case "pulse":
+                if values[-2].kind == last.kind == "number" and last.value < values[-2].value:
+                    self._fail(token, "a pulse takes its start and then its end, as in pulse(1, 1.5)")
+                clock = first if len(values) == 3 else TIME
+                return minus(step(clock, values[-2]), step(clock, last))
+        if first.kind == last.kind == "number":
+            return fixed((max if kind == "max" else min)(first.value, last.value))
+        gap = minus(first, last)
+        excess = self._made("product", token, fixed(0.5), self._made("sum", token, gap, self._made("abs", token, gap)))
+        return self._made("sum", token, last, excess) if kind == "max" else minus(first, excess)
 
     def _delay(self, name: str, bracket: Node) -> float:
         outer, self._in_argument = self._in_argument, True
