@@ -44,7 +44,8 @@ def solve_state_dependent(system: System) -> np.ndarray:
         change *= 1j
         if is_lossy:
             change += loss(time, state)
-        change -= sum(change.diagonal().tolist()) / sum(state.diagonal().tolist()) * state
+        # A trial step that is far too long may lose the trace to rounding, and must then be rejected.
+        change -= sum(change.diagonal().tolist()) / (sum(state.diagonal().tolist()) or np.nan) * state
         return change.ravel()
 
     def history(time: float) -> np.ndarray:
