@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from sbqs_lab.basics._display import number, power_of_ten, subscript
 from sbqs_lab.engines.costs._copy_tree import CopyTree, Edge, Node, Path
@@ -68,7 +69,6 @@ class _Layout:
         self._tree, self._toggled, self._pages, self._interactive = tree, toggled, pages, interactive
         problem = tree._schedule.problem
         self._terms, self._number, self._names = problem.terms, problem.number, names
-        self._dims = problem.dims
         self._lines = 0
         # Whether some state has no room to be unfolded.
         self.is_full = False
@@ -98,7 +98,7 @@ class _Layout:
             if unfolded:
                 below = self._lines * _BAND
                 self.wires.append(Wire([(place, y + _REGISTER_Y), (place, below)], self._colour(copy), "dotted", 2))
-                self.line(copy, place, below)
+                self.line(replace(copy, targets=None), place, below)
 
     def _is_open(self, node: Node, by_default: bool, has_room: bool) -> bool:
         self.is_full |= not has_room
@@ -137,10 +137,12 @@ class _Layout:
     ) -> float:
         """Draw one term's registers, swaps and control, and return their left edge."""
         places: dict[Path, tuple[float, float]] = {}
+        widths: dict[Path, float] = {}
         x = right
         for node in reversed([node for node in nodes if node.kind != "control"]):
-            width = max(_STATE, text_width(self._part(node))) if node.kind == "copy" else label_size(node.label)[0]
+            width = self._width(node) if node.kind == "copy" else label_size(node.label)[0]
             places[node.path] = place = x - width / 2, y + _REGISTER_Y
+            widths[node.path] = width
             places.setdefault(simulator, (place[0], y))
             if node.kind == "copy":
                 copies.append((node, place[0]))
@@ -157,7 +159,7 @@ class _Layout:
                 (x0, y0), (x1, y1) = places[edge.source], places[edge.target]
                 self.wires.append(Wire([(x0, y0), (x1, y1)], colour, width=2.5))
                 if nodes[0].kind == "control":
-                    end = ((x0 + x1) / 2, y0) if y0 == y1 else (x0, control[1])
+                    end = (x0 + (widths[edge.source] + _GAP) / 2, y0) if y0 == y1 else (x0, control[1])
                     self.wires.append(Wire([control, end], GREY, "dashed", 1.2))
         self.boxes.append(disc(*places[simulator], 7, colour, fill=1))
         if nodes[0].kind != "control":
@@ -175,7 +177,6 @@ class _Layout:
         tip += f" Making it takes {count} initial state(s)."
         if part := self._part(node):
             tip += f" Only its part [{part}] is swapped, and the rest is discarded."
-            self.boxes.append(text(x, y - _STATE / 2 - 10, part, 11))
         if node.expandable and not has_room and self._interactive:
             tip += f" {_FULL}"
         folded = node.expandable and not unfolded
@@ -188,9 +189,13 @@ class _Layout:
         label = "σ" + (subscript(node.step) if abs(node.step) < 1000 else from_end)
         label = label if len(label) <= 5 else "σ"
         fill = 0.3 if node.kind == "simulator" else 0
-        self.boxes.append(disc(x, y, _STATE, self._colour(node), label, fill=fill, font=14, tip=tip, key=key))
+        label, width = f"{label}[{part}]" if part else label, self._width(node)
+        shape = disc(x, y, _STATE, self._colour(node), label, fill=fill, font=14, tip=tip, key=key)
+        self.boxes.append(shape._replace(width=width))
         if clickable and folded:
-            self.boxes.append(disc(x + 15, y - 15, 13, self._colour(node), "+", font=12, tip=tip, key=key))
+            self.boxes.append(
+                disc(x + width / 2 - _STATE / 2 + 15, y - 15, 13, self._colour(node), "+", font=12, tip=tip, key=key)
+            )
         if folded and node.log10_copies:
             # Neighbours' counts would overlap on one row.
             crowded = node.term is not None and len(self._terms[node.term].copies) > 1
@@ -199,7 +204,11 @@ class _Layout:
 
     def _part(self, node: Node) -> str:
         """The names of the subsystems that are swapped of this copy, or "" for all of it."""
-        return listed(node.targets or (), self._names or [f"part {k}" for k in range(len(self._dims))])
+        return listed(node.targets or (), self._names)
+
+    def _width(self, node: Node) -> float:
+        """A state is a disc, which is stretched to hold the name of a part."""
+        return _STATE + (text_width(f"[{self._part(node)}]") if node.targets else 0)
 
     def _shown_terms(self, node: Node) -> range:
         groups, start, registers = [], 0, 0

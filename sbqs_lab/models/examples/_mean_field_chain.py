@@ -37,7 +37,7 @@ class MeanFieldChain(Model):
     """
 
     title = "Mean-field Ising chain"
-    summary = "Each spin feels its neighbours' means, which swaps with single spins of a copy supply."
+    summary = "Each spin feels the means of its neighbours, through swaps with single spins of a copy."
     explanation = (
         "In the mean-field approximation a spin feels only the mean of each neighbour, so the spins never become "
         "entangled, and H depends on the state. The paper takes such a mean by a swap with a whole copy of the "
