@@ -291,12 +291,20 @@ def test_an_installed_copy_simulates_and_serves_outside_the_checkout(source, tmp
     if source == "wheel":
         run(sys.executable, "-m", "pip", "wheel", *offline, ROOT)
     package = next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}")
-    run(python, "-m", "pip", "install", "--ignore-installed", *offline, package)
+    run(python, "-m", "pip", "install", "--ignore-installed", "--no-compile", *offline, package)
 
     # Compiling once, in the wheel, is enough.
     place, value = run(python, "-c", SIMULATION, "auto" if source == "wheel" else "circuit").splitlines()
     assert Path(place).is_relative_to(packages)
     assert float(value) == pytest.approx(-0.416, abs=0.01)
+
+    if source == "git":
+        # Git's copy has the same files as the wheel, so serving that one is enough.
+        tracked = run("git", "-C", ROOT, "ls-tree", "-r", "--name-only", "HEAD", "sbqs_lab", "docs", "notebooks").split()
+        places = [packages / ("" if name.startswith("sbqs_lab/") else "sbqs_lab_manual") / name for name in tracked]
+        assert places and [place for place in places if not place.is_file()] == []
+        assert run(home / "bin" / "sbqs-lab", "--version").startswith("sbqs-lab ")
+        return
 
     opener = tmp_path / "browser"
     opener.write_text(f'#!/bin/sh\necho "$1" > "{tmp_path}/opened"\n')

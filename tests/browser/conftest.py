@@ -20,9 +20,9 @@ def profile(tmp_path_factory):
     return tmp_path_factory.mktemp("chromium")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def context(profile):
-    """Playwright runs an event loop in this thread, so it ends before other modules' tests begin."""
+    """Playwright runs an event loop in this thread, so it ends before other folders' tests begin."""
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH; install it to test the pages")

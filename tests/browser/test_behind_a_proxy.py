@@ -66,15 +66,16 @@ def test_every_page_loses_a_trailing_slash_and_keeps_its_query(server):
         assert urljoin(path, ask(server, path).headers["Location"]) == f"{PREFIX}{route}?theme=dark"
 
 
-def test_pages_links_scripts_and_the_websocket_stay_under_the_prefix(server, visit):
+def test_pages_links_scripts_and_the_websocket_stay_under_the_prefix(server, visit, context, request):
     def seen(response):
         if response.url.startswith("http"):
             responses.append((response.url, response.status))
 
-    responses, visitor = [], visit(server.url)
+    responses = []
+    context.on("response", seen)
+    request.addfinalizer(lambda: context.remove_listener("response", seen))
+    visitor = visit(server.url)
     page = visitor.page
-    page.on("response", seen)
-    page.reload()
     visitor.find('a.card[href^="open_atom"]').click()
     expect(visitor.find(".figures dd").first).to_be_visible()
     visitor.settle().tab("Terms", "")

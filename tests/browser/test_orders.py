@@ -143,7 +143,7 @@ QUICK = "Dynamics of qubits", "Plan", "Swapped sweep"
 def test_a_page_that_was_changed_equals_a_new_one(visit, name):
     (model, values), options, changes = VIEWS[name]
     start = link(model, {"tab": TABS.get(name, name)} | options, **values)
-    visitor, newcomer, fresh = visit(start), visit(start), {}
+    visitor, fresh = visit(start), {}
     home, first = visitor.page.url, at_rest(visitor)
     # Either of the swaps alone is refused, and leaves the earlier map faded.
     singles = [] if name == "Swapped sweep" else [(change,) for change in changes]
@@ -151,8 +151,8 @@ def test_a_page_that_was_changed_equals_a_new_one(visit, name):
         for change in order:
             changed(visitor, change)
         if (address := visitor.page.url) not in fresh:
-            newcomer.page.goto("about:blank")
-            fresh[address] = at_rest(newcomer.go(address))
+            fresh[address] = at_rest(newcomer := visit(address))
+            newcomer.page.close()
             assert fresh[address] != first
         assert_shows(visitor, fresh[address])
         visitor.page.goto(home)
