@@ -36,6 +36,8 @@ DRIVES = 100
 # Typed equations. A monomial of degree k becomes up to 2^(k/2 + 1) terms.
 EQUATION_LENGTH = 10_000
 EQUATION_NESTING = 30
+# The numbers, names and signs that are read or copied as named quantities are written out. Each is evaluated in Python.
+WRITTEN_OUT = 20_000
 EQUATION_DEGREE = 8
 EQUATION_MONOMIALS = 500
 EQUATION_VARIABLES = 30

@@ -17,6 +17,7 @@ from sbqs_lab.readers._doubts import Doubt
 from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._typeset import tex_pieces
 from sbqs_lab.readers.equations._equations import TypedEquations, parse_equations
+from sbqs_lab.readers.equations._side import with_primes
 from sbqs_lab.readers.equations._values import parse_values
 from sbqs_lab.runs._task import Task
 
@@ -35,8 +36,10 @@ class OwnEquations(EquationModel, TypedModel):
     summary = "Type differential equations, with or without delays."
     explanation = (
         "The variables become amplitudes of the simulator's state, and each product of them becomes a trace with "
-        "copies of it. A function such as sin or 1/x becomes a further variable. Scales come from a classical pre-run. "
-        "Before the start, each variable holds its initial value."
+        "copies of it. A function of the variables, such as sin(x) or 1/x, becomes a further variable. A function of t "
+        "alone, such as cos(t), step(t - 1) or pulse(1, 2), becomes a coefficient f(t) of some terms. A line such as "
+        "eaten = u*v or f(v) = v*(1 - v) gives a name to a part of the equations. Scales come from a classical "
+        "pre-run. Before the start, each variable holds its initial value."
     )
     equation = r"\dot x_m = F_m(t,\,x(t),\,x(t-a_1),\,\ldots)"
     presets = {
@@ -54,6 +57,11 @@ class OwnEquations(EquationModel, TypedModel):
             {"equations": "q'' + gamma*q' + sin(q) = 0", "initial": "q = 2.5, q' = 0", "parameters": "gamma = 0.2"}
             | {"time": 15, "steps": 10**11},
         ),
+        "Neuron": Preset(
+            "FitzHugh and Nagumo's neuron fires once after a pulse of current. Two lines name parts of its equations.",
+            {"equations": "v' = f(v) - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)\nf(v) = v - v^3/3\nI = A*pulse(5, 7)"}
+            | {"initial": "v = -1.2, w = -0.625", "parameters": "A = 0.8", "time": 50, "steps": 10**12},
+        ),
         "Mackey-Glass": Preset(
             "A real power under a fraction bar, and a delay: exactly polynomial in a few more variables.",
             {"equations": "x' = beta*x(t - tau)/(1 + x(t - tau)^n) - x", "initial": "x = 0.5"}
@@ -68,7 +76,7 @@ class OwnEquations(EquationModel, TypedModel):
         "S' = -beta*S*I\nI' = beta*S*I - gamma*I",
         label="Equations",
         doc="One a line, as x' = ..., dx/dt = ... or x'' + x = ..., with + - * / ^, sqrt, exp, log, sin, cos, tanh, t, "
-        "and x(t - 1) for a delay.",
+        "step(t - 1), pulse(1, 2), and x(t - 1) for a delay. Other lines may define names, as in f(v) = v*(1 - v).",
     )
     initial = param.String("S = 0.95, I = 0.05", label="Initial values", doc="As x = pi/2, x' = 0.")
     parameters = param.String("beta = 1.2, gamma = 0.3", label="Parameters", doc=PARAMETERS_HELP)
@@ -78,12 +86,13 @@ class OwnEquations(EquationModel, TypedModel):
     def system(self) -> dict[str, Any]:
         parameters = self._parameter_values()
         with self._asking(), blame("equations"):
-            known_as = Spellings(parse_equations(self.equations, parameters).names)
+            names = parse_equations(self.equations, parameters).names
         times = self.output_times(0, self.time, 201)
         with self._asking(), blame("initial"):
             typed = parse_values(self.initial, "initial values", parameters)
+            known_as = {name: Spellings(names)(name if name in names else with_primes(name)) for name in typed}
             # A variable that is given in two spellings keeps both, and the second is refused.
-            initial = {name if known_as(name) in typed else known_as(name): value for name, value in typed.items()}
+            initial = {name if known_as[name] in typed else known_as[name]: value for name, value in typed.items()}
             pose(self.equations, initial, times, parameters)
         return {"equations": self.equations, "initial": initial, "tlist": times, "parameters": parameters}
 

@@ -203,7 +203,11 @@ class Bases(list[Base]):
         return joined("sum", *(joined("product", *each) for each in factors))
 
     def _forcing(self, formula: Formula, delay: float = 0.0) -> Sum:
-        return self._base(Base("forcing", formula=formula), delay) if formula.has_time else number(formula.value)
+        """The base for a formula in t alone, without any number that multiplies it."""
+        factors = formula.parts if formula.kind == "product" else (formula,)
+        timed = [factor for factor in factors if factor.has_time]
+        scale = number(math.prod(factor.value for factor in factors if not factor.has_time))
+        return times(scale, self._base(Base("forcing", formula=joined("product", *timed)), delay)) if timed else scale
 
     def _history_slope(self, index: int) -> Formula:
         """The derivative of a variable's history, by a spline through it."""

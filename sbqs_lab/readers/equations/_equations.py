@@ -7,13 +7,15 @@ from typing import NamedTuple, NoReturn
 from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._formula import Formula, Formulas, fixed
 from sbqs_lab.readers._doubts import Doubt, Vocabulary
-from sbqs_lab.readers._grammar import Node
+from sbqs_lab.readers._grammar import Node, Token
 from sbqs_lab.readers._names import LONGEST_NAME
+from sbqs_lab.readers.equations._definitions import Definition, Definitions, definition_in
 from sbqs_lab.readers.equations._lines import Line, Place, lines_of
-from sbqs_lab.readers.equations._side import Side, folded, tokens_of
+from sbqs_lab.readers.equations._side import Side, Variable, folded, tokens_of, undotted
 
 # While an equation is solved for its highest derivative, that is this variable.
 _HIGHEST = Formula("variable", value=(0.0, -1))
+_NO_DERIVATIVE = "an equation must start with a derivative by t, as in x' =, dx/dt = or x'' + x ="
 
 
 class _Equation(NamedTuple):
@@ -24,38 +26,39 @@ class _Equation(NamedTuple):
 
 
 class TypedEquations:
-    """Equations, one to a line. The left side names the derivative that it gives, and must be linear in it."""
+    """Equations, one to a line. The left side names the derivative that it gives, and must be linear in it.
+
+    Other lines may define names for them to use.
+    """
 
     def __init__(self, text: str | Sequence[str], parameters: Mapping[str, float] | None = None) -> None:
         if isinstance(text, list | tuple) and all(isinstance(line, str) for line in text):
             text = "\n".join(text)
-        heads: dict[str, tuple[int, Place]] = {}
-        for line in lines_of(text, "equations", ";"):
-            name, order, place = _head(line)
-            if name in heads:
-                place.fail(f"{name} already has an equation; keep one")
-            heads[name] = order, place
-        if not heads:
-            raise ValueError("there are no equations; write one a line, such as x' = x*(1 - x)")
+        lines, values = lines_of(text, "equations", ";"), _checked_parameters(parameters)
+        heads, defined = _heads(lines, values)
         self.names = tuple(name + "'" * k for name, (order, _) in heads.items() for k in range(order))
         if (count := len(self.names)) > _limits.EQUATION_VARIABLES:
             raise ValueError(f"{count} variables are past the limit of {_limits.EQUATION_VARIABLES}; use fewer")
-        values = _checked_parameters(parameters, self.names)
+        if both := [name for name in self.names if name in values]:
+            raise ValueError(f"{both[0]} is both a variable and a parameter; rename one")
+        self._definitions = Definitions(defined)
+
+        def right_side(line: Line, variable: Variable, arguments: Sequence[str] = ()) -> Side:
+            # Where dt has a value, dx/dt on the right is a quotient.
+            tokens = tokens_of(line, line.text.index("=") + 1, leibniz="dt" not in (*values, *heads, *defined))
+            return Side(line, tokens, values, heads, variable, self._definitions, arguments)
+
         self._equations: dict[str, _Equation] = {}
         for name, (order, place) in heads.items():
             line, variable = place.line, partial(self._variable, name)
-            middle = line.text.index("=")
-            # Where dt has a value, dx/dt on the right is a quotient.
-            tokens = (
-                tokens_of(line, 0, middle, leibniz=True),
-                tokens_of(line, middle + 1, leibniz="dt" not in (*values, *heads)),
-            )
-            left, right = (Side(line, each, values, heads, variable) for each in tokens)
-            self._equations[name] = _Equation(order, place, left, right)
+            left = Side(line, _left_tokens(line), values, heads, variable, self._definitions)
+            self._equations[name] = _Equation(order, place, left, right_side(line, variable))
+        for name, (place, arguments, _) in defined.items():
+            self._definitions.bodies[name] = right_side(place.line, partial(self._variable, ""), arguments)
         self._solved: dict[str, Formula | None] = {}
-        self._substituted = 0
 
     def formulas(self) -> Formulas:
+        self._definitions.check()
         rates: list[Formula] = []
         for name, equation in self._equations.items():
             lower = range(len(rates) + 1, len(rates) + equation.order)
@@ -63,7 +66,11 @@ class TypedEquations:
         return Formulas(self.names, tuple(rates))
 
     def trees(self) -> list[tuple[Node, Node]]:
-        return [(equation.left.tree, equation.right.tree) for equation in self._equations.values()]
+        """The two sides of each line, in the order in which they were typed."""
+        heads, bodies = self._definitions.heads, self._definitions.bodies
+        lines = [(place, left.tree, right.tree) for _, place, left, right in self._equations.values()]
+        lines += [(heads[name].place, heads[name].tree, body.tree) for name, body in bodies.items()]
+        return [each[1:] for each in sorted(lines, key=lambda each: (each[0].line.number, each[0].column))]
 
     def words(self) -> set[str]:
         """Every name in the equations, in the spelling of its parameter or variable if it has one."""
@@ -83,7 +90,8 @@ class TypedEquations:
             yield from side.doubts(others)
 
     def _sides(self) -> list[Side]:
-        return [side for equation in self._equations.values() for side in (equation.left, equation.right)]
+        sides = [side for equation in self._equations.values() for side in (equation.left, equation.right)]
+        return [*sides, *self._definitions.bodies.values()]
 
     def _rate(self, name: str) -> Formula:
         if (rate := self._solved.setdefault(name, None)) is None:
@@ -109,25 +117,52 @@ class TypedEquations:
             fail(
                 f"the equations of {owner} and {stem} need each other's highest derivative; solve them for those first"
             )
-        rate = self._rate(stem)
-        self._substituted += rate.size
-        if self._substituted > _limits.EQUATION_LENGTH or _depth(rate) > 4 * _limits.EQUATION_NESTING:
-            fail(
-                f"with {name} written out, the equations are past the limits on their length or nesting; simplify them"
-            )
-        return rate
+        return self._definitions.counted(name, self._rate(stem), fail)
 
 
 def parse_equations(text: str | Sequence[str], parameters: Mapping[str, float] | None = None) -> Formulas:
     return TypedEquations(text, parameters).formulas()
 
 
-def _head(line: Line) -> tuple[str, int, Place]:
+def _left_tokens(line: Line) -> list[Token]:
+    return tokens_of(line, 0, line.text.index("=") if "=" in line.text else 0, leibniz=True)
+
+
+def _heads(
+    lines: Sequence[Line], parameters: Collection[str]
+) -> tuple[dict[str, tuple[int, Place]], dict[str, Definition]]:
+    """The order of each variable's equation, and the names that other lines define."""
+    heads: dict[str, tuple[int, Place]] = {}
+    defined: dict[str, Definition] = {}
+    for line in lines:
+        left = _left_tokens(line)
+        if not any(token.kind == "name" and "'" in token.text for token in left):
+            left = [piece for token in left for piece in ([token] if token.text in parameters else undotted(token))]
+        if definition := definition_in(line, left):
+            if defined.setdefault(definition.place.text, definition) is not definition:
+                definition.place.fail(f"{definition.place.text} is defined twice; keep one")
+            continue
+        name, order, place = _head(line, left)
+        if name in heads:
+            place.fail(f"{name} already has an equation; keep one")
+        heads[name] = order, place
+    for name, (place, _, _) in defined.items():
+        if not heads:
+            place.fail(_NO_DERIVATIVE)
+        if name in heads:
+            place.fail(f"{name} has an equation, so it cannot be defined too; initial values are given apart")
+        if name in parameters:
+            place.fail(f"{name} is defined here and in the parameters; remove one of the two")
+    if not heads:
+        raise ValueError("there are no equations; write one a line, such as x' = x*(1 - x)")
+    return heads, defined
+
+
+def _head(line: Line, left: list[Token]) -> tuple[str, int, Place]:
     """The variable whose equation this is, and its order."""
-    left = tokens_of(line, 0, line.text.index("="), leibniz=True) if "=" in line.text else []
     derivatives = sorted((token for token in left if token.kind == "name"), key=lambda token: -token.text.count("'"))
     if not derivatives or "'" not in (highest := derivatives[0]).text:
-        line.fail(line.start, "an equation must start with a derivative by t, as in x' =, dx/dt = or x'' + x =")
+        line.fail(line.start, _NO_DERIVATIVE)
     name, order = highest.text.rstrip("'"), highest.text.count("'")
     if len(name) > LONGEST_NAME:
         line.fail(highest.start, f"this name is past the limit of {LONGEST_NAME} characters; use a shorter one")
@@ -137,13 +172,10 @@ def _head(line: Line) -> tuple[str, int, Place]:
     return name, order, Place(line, highest.start, highest.text)
 
 
-def _checked_parameters(parameters: Mapping[str, float] | None, names: tuple[str, ...]) -> dict[str, float]:
+def _checked_parameters(parameters: Mapping[str, float] | None) -> dict[str, float]:
     if parameters is not None and not isinstance(parameters, Mapping):
         raise TypeError(f"parameters must be a dict from name to number, got {type(parameters).__name__}")
-    values = {name: _checks.real_number(value, f"parameter {name}") for name, value in (parameters or {}).items()}
-    if both := [name for name in names if name in values]:
-        raise ValueError(f"{both[0]} is both a variable and a parameter; rename one")
-    return values
+    return {name: _checks.real_number(value, f"parameter {name}") for name, value in (parameters or {}).items()}
 
 
 def _solved_for_highest(left: Formula, right: Formula, place: Place) -> Formula:
@@ -170,7 +202,3 @@ def _solved_for_highest(left: Formula, right: Formula, place: Place) -> Formula:
     if slope == fixed(0.0):
         place.fail(f"the factor of {place.text} is zero; give it another value, or leave the term out")
     return made("product", fixed(-1.0), rest, made("power", slope, fixed(-1.0)))
-
-
-def _depth(formula: Formula) -> int:
-    return 1 + max(map(_depth, formula.parts), default=0)

@@ -1,12 +1,14 @@
 """One side of an equation, or a typed value, as a formula. Nothing here evaluates code."""
 
+import copy
 import itertools
 import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
-from typing import NoReturn
+from functools import partial
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -20,7 +22,13 @@ from sbqs_lab.readers._text import quote
 from sbqs_lab.readers._typeset import as_text
 from sbqs_lab.readers.equations._lines import Line, Place
 
-PRIMED = rf"{NAME}(?: *+['″]++)?"
+if TYPE_CHECKING:
+    from sbqs_lab.readers.equations._definitions import Definitions
+
+# Newton's dots, as marks that combine with the letter before them.
+_DOTS = "\u0307\u0308\u20db"
+_DOTTED = re.compile(rf"(?P<factor>.*?)(?P<letter>[^\W\d_])(?P<dots>[{_DOTS}])(?P<index>[0-9₀-₉]*+|_\w++)")
+PRIMED = rf"{NAME}(?:[{_DOTS}](?:[0-9₀-₉]++|_\w++)?)?(?: *+['″]++)?"
 _LEIBNIZ = (
     rf"(?<![^\W\d])d(?:{NAME}(?:\( *+t *+\))? *+/ *+dt(?!\w)"
     rf"|(?:\^?(?P<order>[2-9])|(?P<power>[²³⁴-⁹])) ?{NAME}(?:\( *+t *+\))? *+/ *+dt"
@@ -28,7 +36,9 @@ _LEIBNIZ = (
 )
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
 # The functions with a jump or a corner, and how many arguments each may take.
-_EDGED = {"step": [1], "pulse": [2, 3], "sign": [1], "min": [2], "max": [2]}
+EDGED = {"step": [1], "pulse": [2, 3], "sign": [1], "min": [2], "max": [2]}
+_FAULTS = ("missing", "unclosed", "inside", "trailing", "deep", "inverse")
+_COMMA = "If that is a decimal comma, write a point, as in 0.5"
 # From a name with its primes, a delay, and a way to refuse it.
 Variable = Callable[[str, float, Callable[[str], NoReturn]], Formula]
 
@@ -49,6 +59,20 @@ def _primed(token: Token) -> str:
     return name + "'" * int(unicodedata.normalize("NFKC", order or "1"))
 
 
+def undotted(token: Token) -> list[Token]:
+    """A name that ends in a letter with Newton's dots, with primes for them. mẍ gives the two names m and x''."""
+    found = _DOTTED.fullmatch(unicodedata.normalize("NFD", token.text)) if token.kind == "name" else None
+    if not found:
+        return [token]
+    factor = unicodedata.normalize("NFC", found["factor"])
+    name = found["letter"] + found["index"] + "'" * (1 + _DOTS.index(found["dots"]))
+    return [*([token._replace(text=factor)] if factor else []), Token("name", name, token.start + len(factor))]
+
+
+def with_primes(name: str) -> str:
+    return "".join(piece.text for piece in undotted(Token("name", name, 0)))
+
+
 class Side:
     def __init__(
         self,
@@ -57,14 +81,54 @@ class Side:
         parameters: Mapping[str, float],
         variables: Collection[str] = (),
         variable: Variable | None = None,
+        definitions: "Definitions | None" = None,
+        arguments: Collection[str] = (),
     ) -> None:
+        """The right side of a function's definition has `arguments`, which hide any other use of their names."""
         self._line, self._parameters = line, parameters
-        self._variables, self._variable = variables, variable
+        # Inside a definition, the first takes the variables at its time, and the second at the equation's.
+        self._variable = self._present = variable
+        self._definitions, self._arguments = definitions, set(arguments) - {"t"}
+        self._defined = definitions.heads if definitions else {}
+        # Every name that is not a constant, and so may take a time or arguments.
+        self._variables = dict.fromkeys([*variables, *self._defined, *self._arguments])
         self._constants = _CONSTANTS | dict(parameters)
-        known_as = Spellings([*self._constants, *variables])
-        self._tokens = [t._replace(text=known_as(t.text)) if t.kind == "name" else t for t in tokens]
-        self._in_argument = False
-        self.tree = parse(self._tokens, self._calls, variables)
+        known_as = Spellings([*self._constants, *self._variables])
+        pieces = (piece for token in tokens for piece in self._pieces(token, known_as))
+        self._tokens = [t._replace(text=known_as(t.text)) if t.kind == "name" else t for t in pieces]
+        self._in_argument, self._bound = False, {"t": TIME}
+        self.tree = parse(self._tokens, self._calls, self._variables)
+
+    def _pieces(self, token: Token, known_as: Spellings) -> list[Token]:
+        """An unknown name as the known ones that it plainly holds: ẋ is x', and πx is π and x."""
+
+        def is_known(name: str) -> bool:
+            return known_as(name).rstrip("'") in self._variables or known_as(name) in self._constants
+
+        if token.kind != "name" or not self._variable or is_known(token.text):
+            return [token]
+        if (pieces := undotted(token)) != [token] and is_known(pieces[-1].text):
+            return pieces
+        if token.text[0] == "π" and (is_known(rest := token.text[1:]) or rest == "t") and rest[0].isalpha():
+            return [token._replace(text="π"), Token("name", rest, token.start + 1)]
+        return [token]
+
+    def bound(self, values: Mapping[str, Formula], variable: Variable) -> Formula:
+        """A definition's formula, with values for its arguments. Its variables are taken at the value of t."""
+        side, time = copy.copy(self), values["t"]
+
+        def at_that_time(name: str, delay: float, fail: Callable[[str], NoReturn]) -> Formula:
+            if not (line := time.line()) or line[0] != 1 or line[1] > 0:
+                fail(f"this definition holds the variable {name}, so its time must be t minus a constant delay")
+            return variable(name, float(f"{delay - line[1]:.14g}") if delay and line[1] else delay - line[1], fail)
+
+        side._variable, side._present, side._bound = at_that_time, variable, dict(values)
+        return side.formula()
+
+    def check_form(self) -> None:
+        for node in self.tree.nodes():
+            if node.kind in _FAULTS and not any(part.kind in _FAULTS for part in list(node.nodes())[1:]):
+                self._fault(node.kind, node.token)
 
     def formula(self) -> Formula:
         for doubt in self._doubtful_numbers():
@@ -72,7 +136,7 @@ class Side:
         return self._value(self.tree)
 
     def names(self) -> Iterator[str]:
-        return (token.text for token in self._tokens if token.kind == "name")
+        return (token.text for token in self._tokens if token.kind == "name" and token.text not in self._arguments)
 
     def doubts(self, others: Collection[str]) -> Iterator[Doubt]:
         """The words on this side that have no value. `others` are the names on every side of the equations."""
@@ -84,7 +148,7 @@ class Side:
             is_known = name.rstrip("'") in self._variables or name in (*self._constants, "t")
             if token.kind != "name" or is_known or self._is_euler(token, after) or name in FUNCTIONS:
                 continue
-            if (name, after.text) in seen or (after.text == "(" and function_named(name) in (*SMOOTH, *_EDGED)):
+            if (name, after.text) in seen or (after.text == "(" and function_named(name) in (*SMOOTH, *EDGED)):
                 continue
             seen.add((name, after.text))
             own = "" if name.endswith("'") else name
@@ -118,9 +182,11 @@ class Side:
         return token.text == "e" not in (*self._variables, *self._constants) and after.text in ("^", "**")
 
     def _calls(self, token: Token, bracket: Iterator[Token]) -> int:
+        if token.text in self._defined and token.text not in self._arguments and self._defined[token.text].arguments:
+            return len(self._tokens)
         if token.text.rstrip("'") in self._variables:
             return mentions_time(bracket)
-        return 0 if token.text in self._constants else max(_EDGED.get(function_named(token.text), [1]))
+        return 0 if token.text in self._constants else max(EDGED.get(function_named(token.text), [1]))
 
     def _value(self, node: Node) -> Formula:
         token, parts = node.token, node.parts
@@ -198,6 +264,8 @@ class Side:
         name = token.text
         if name == "t" and self._in_argument and not bracket:
             return TIME
+        if name.rstrip("'") in (*self._arguments, *self._defined):
+            return self._written_out(token, bracket)
         if self._variable and name.rstrip("'") in self._variables:
             delay = self._delay(name, bracket) if bracket else 0.0
             formula = self._variable(name, delay, lambda message: self._fail(token, message))
@@ -207,17 +275,17 @@ class Side:
         if bracket and function_named(name) in SMOOTH:
             return self._applied(function_named(name), token, bracket)
         if name == "t" and self._variable and not bracket:
-            return TIME
+            return self._bound["t"]
         if name in SMOOTH:
             self._fail(token, f"a function needs its brackets at once, as in {name}(x) or {name}(x)^2")
-        if bracket and function_named(name) in _EDGED:
+        if bracket and function_named(name) in EDGED:
             return self._edged(token, bracket)
         if bracket and function_named(name) in ("floor", "ceil", "round", "mod"):
             self._fail(token, f"{name} is not among the functions; write a train of pulses as step(sin(t) - 0.9)")
         if reading := self._reading(token, self._vocabulary(list(self.names()))):
             self._fail(token, unknown_name(name, [reading]))
         if bracket:
-            functions = ", ".join([*SMOOTH, *_EDGED])
+            functions = ", ".join([*SMOOTH, *EDGED])
             self._fail(token, f"unknown name {quote(name)}; the functions are {functions}, and a * multiplies")
         if name in ("i", "j") and not self._variable:
             self._fail(token, "a value must be real; give a complex one by its parts, or by a size and a phase")
@@ -225,11 +293,41 @@ class Side:
         fix = "give it an equation, or a value in parameters" if self._variable else "give it a value first"
         self._fail(token, f"unknown name {quote(name)}; {fix}, or write * between names (known: {known})")
 
+    def _written_out(self, token: Token, bracket: Node | None) -> Formula:
+        """What an argument, a named quantity or a call of a defined function stands for."""
+        assert self._definitions and self._present
+        name, fail = token.text, partial(self._fail, token)
+        if name.endswith("'"):
+            fail(f"only a variable with an equation has a derivative; write that of {name.rstrip(chr(39))} out")
+        if name in self._arguments:
+            if bracket:
+                fail(f"the argument {name} takes no time; give the function a delayed value, or write * to multiply")
+            return self._definitions.counted(name, self._bound[name], fail)
+        arguments, now = self._defined[name].arguments, self._bound["t"]
+        if arguments and (bracket or arguments != ("t",)):
+            values = self._values(bracket) if bracket else []
+            if len(values) != len(arguments):
+                comma = f". {_COMMA}" if bracket and any(map(self._is_decimal_comma, self._tokens)) else ""
+                fail(f"{name} takes {len(arguments)} argument(s), as in {name}({', '.join(arguments)})" + comma)
+        else:
+            delay = self._delay(name, bracket) if bracket else 0.0
+            values = [self._made("sum", token, now, fixed(-delay)) if delay else now]
+        formula = self._definitions.written_out(name, values, now, self._present, fail)
+        if bracket and not arguments and formula.kind == "number":
+            self._fail(bracket.token, f"{name} is a number, not a function; write * to multiply")
+        return formula
+
+    def _values(self, bracket: Node) -> list[Formula]:
+        return [self._value(part) for part in (bracket.parts if bracket.kind == "bracket" else [bracket])]
+
+    def _is_decimal_comma(self, token: Token) -> bool:
+        return bool(re.fullmatch("[0-9],[0-9]", self._line.text[max(0, token.start - 1) : token.start + 2]))
+
     def _edged(self, token: Token, bracket: Node) -> Formula:
         """A function with a jump or a corner, in steps. Its arguments may hold t, but no variable."""
         kind = function_named(token.text)
-        values = [self._value(part) for part in (bracket.parts if bracket.kind == "bracket" else [bracket])]
-        if len(values) not in _EDGED[kind]:
+        values = self._values(bracket)
+        if len(values) not in EDGED[kind] or (len(values) == 3 and as_text(bracket.parts[0]) != "t"):
             self._fail(token, f"{token.text} takes two numbers, as in {token.text}(1, 1.5)")
         if any(value.has_variable for value in values):
             self._fail(
@@ -254,8 +352,7 @@ class Side:
             case "pulse":
                 if values[-2].kind == last.kind == "number" and last.value < values[-2].value:
                     self._fail(token, "a pulse takes its start and then its end, as in pulse(1, 1.5)")
-                clock = first if len(values) == 3 else TIME
-                return minus(step(clock, values[-2]), step(clock, last))
+                return minus(step(self._bound["t"], values[-2]), step(self._bound["t"], last))
         if first.kind == last.kind == "number":
             return fixed((max if kind == "max" else min)(first.value, last.value))
         gap = minus(first, last)
@@ -273,6 +370,8 @@ class Side:
         return abs(line[1])
 
     def _fault(self, kind: str, token: Token) -> NoReturn:
+        if self._is_decimal_comma(token):
+            self._fail(token, "unexpected ','. " + _COMMA)
         found = repr(token.text) if token.text else "the end of the line"
         fix = "write * to multiply" if token.kind == "number" else "use + - * / ^ and ( )"
         problems = {

@@ -38,6 +38,8 @@ def parse_entries(text: str, what: str, known: Mapping[str, float] | None = None
     values = dict(known or {})
     for line in lines_of(text, what, ";,"):
         if not (left := _NAMED.match(line.text)):
+            if re.fullmatch("[0-9],[0-9]", text[max(0, (at := line.offset + line.start) - 2) : at + 1]):
+                line.fail(line.start, "the comma before this is a decimal comma; write a decimal point, as in 0.5")
             line.fail(line.start, f"write {what} as name = number, with a decimal point, apart by commas")
         if (name := tokens_of(line, left.start(1))[0].text) in entries:
             line.fail(left.start(1), f"{name} is given twice; keep one")
