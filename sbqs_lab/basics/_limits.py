@@ -29,6 +29,8 @@ MEAN_PRODUCTS = 2000
 
 # Typed operators: room for a molecule's two thousand Pauli strings, which take a second or two.
 OPERATOR_LENGTH = 100_000
+# Sums over sites, written out. This is room for all the triples of six sites, and takes a second or two.
+SUM_PIECES = 20_000
 # Each factor of a power is a matrix product.
 OPERATOR_POWER = 64
 # Each distinct function of t is scanned for pulses, which takes about a tenth of a second.

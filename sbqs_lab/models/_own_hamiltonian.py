@@ -1,6 +1,7 @@
 """The workbench's quantum problem, from text."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -13,15 +14,19 @@ from sbqs_lab.basics._advice import reworded
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Preset
-from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame
+from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame, blamed
+from sbqs_lab.models._questions import Fix, Question
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_cautions import asymmetry, cautions
 from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
-from sbqs_lab.models._typed_system import TypedSystem, typed_system, written_fields
-from sbqs_lab.readers._doubts import Doubt
+from sbqs_lab.models._typed_system import Fields, TypedSystem, expanded_fields, typed_system, written_fields
+from sbqs_lab.readers._doubts import Doubt, Vocabulary, unknown_name
 from sbqs_lab.readers._matrix import order_notice
-from sbqs_lab.readers._state import read_state
+from sbqs_lab.readers._names import Spellings
+from sbqs_lab.readers._state import label_length, read_state, state_names
 from sbqs_lab.readers._text import without_comments
+from sbqs_lab.readers.operators._expansion import NoLength, OffTheChain
+from sbqs_lab.readers.operators._indices import SERIES, SIZES
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._several import hidden_operators
@@ -102,6 +107,7 @@ class OwnHamiltonian(TypedModel):
     }
     formula_fields = ("hamiltonian", "collapse", "observables")
     start_field = "start"
+    start_brings_names = True
     sweep_axes = ("time", "steps", "error")
     manual = "workbench"
     sphere_leads = True
@@ -141,13 +147,13 @@ class OwnHamiltonian(TypedModel):
 
     def problem(self) -> dict[str, Any]:
         system = self._system()
-        with blame("start"):
+        with blame("start"), self._asking():
             state = self._start(system.layout)
         return {"state": state, "tlist": self.output_times(0, self.time), **system.arguments()}
 
     def run(self, progress_bar: Any = None) -> Run:
         run = super().run(progress_bar)
-        run.result.warnings += cautions(self._system(), run)
+        run.result.warnings += cautions(self._system(), run, self.start)
         if notice := order_notice(self.start):
             run.result.warnings.append(notice)
         return run
@@ -166,16 +172,27 @@ class OwnHamiltonian(TypedModel):
         if not without_comments(self.start).strip():
             return qutip.basis(list(layout.dims), [0] * len(layout.dims))
         try:
-            return read_state(self.start, layout.dims, self._parameter_values())
+            return read_state(self.start, layout.dims, self._parameter_values(), layout.orders)
         except ValueError as error:
-            order = ", in that order" if layout.modes else ", numbered from 0"
+            order = ", in that order" if layout.modes else f", numbered from {layout.origin}"
             system = f". The system is {layout}{order}" if len(layout.dims) > 1 else ""
+            if self._whole_names() and "subsystem(s)" in str(error):
+                system += ". A label with dots, such as 0..., 100... or 0101..., fits any number of sites"
+            system += "".join(f". Note that {notice}" for notice in self._fields().notices[:1])
             raise ValueError(reworded(error, f"{error}{system}")) from None
 
     def _system(self) -> TypedSystem:
-        parameters = tuple(self._parameter_values().items())
         with self._asking():
-            return typed_system(self.hamiltonian, self.collapse, self.observables, parameters, self.levels)
+            return typed_system(*self._texts(), self.levels)
+
+    def _fields(self) -> Fields:
+        return expanded_fields(*self._texts())
+
+    def _texts(self) -> tuple[str, str, str, tuple[tuple[str, float], ...], int]:
+        """All that the operators depend on, but for the levels of modes."""
+        parameters = tuple(self._parameter_values().items())
+        length = label_length(self.start) if re.search(SERIES, self.hamiltonian) else 0
+        return self.hamiltonian, self.collapse, self.observables, parameters, length
 
     def _written(self, parameters: Mapping[str, float]) -> dict[Written, str]:
         """Each operator, with its field."""
@@ -183,12 +200,62 @@ class OwnHamiltonian(TypedModel):
         return {written: field for field, each in zip(self.formula_fields, fields, strict=True) for written in each}
 
     def _doubts(self) -> Iterable[tuple[str, Doubt]]:
-        operators = self._written(self._parameter_values())
+        values = self._parameter_values()
+        operators = self._written(values)
         names = NewNames(list(operators))
-        return ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
+        yield from ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
+        # Once the sums are written out, h_k is h_0, h_1 and so on.
+        yield from ((field, Doubt(name, name)) for field, name in self._names_in_sums() if name not in values)
+        known_as, vocabulary = Spellings(values), Vocabulary(values, lambda _: False, ["i", "pi"])
+        for name in (name for name in state_names(self.start) if known_as(name) not in values):
+            readings = list(filter(None, [vocabulary.reading(name, "")]))
+            if readings or not re.search(rf"{re.escape(name)}\(", self.start):
+                yield "start", Doubt(name, name, tuple(readings), unknown_name(name, readings))
+
+    def _names_in_sums(self) -> list[tuple[str, str]]:
+        """The parameters that only writing out the sums shows, each with its field. N is one if they need a length."""
+        try:
+            fields = self._fields()
+        except NoLength:
+            return [("hamiltonian", "N")]
+        except ValueError:
+            return []
+        names = [("hamiltonian", fields.chain.size_name)] if fields.chain.size_name else []
+        for field, _, written in fields.operators:
+            names += [(field, name) for name in written.subscripted_names()]
+        return names
 
     def _formula_names(self) -> set[str]:
-        return {name for written in self._written(self._parameter_values()) for name in written.names()}
+        typed = {name for written in self._written(self._parameter_values()) for name in written.names()}
+        return (
+            typed
+            | {name for _, name in self._names_in_sums()}
+            | set(map(Spellings(self._parameter_values()), state_names(self.start)))
+        )
+
+    def _whole_names(self) -> Collection[str]:
+        typed = {name for written in self._written(self._parameter_values()) for name in written.whole_names()}
+        return typed | {name for _, name in self._names_in_sums() if name in SIZES}
+
+    def _first_value(self, name: str) -> int:
+        """A new number of sites is the start state's, or else one that keeps modes within the limit."""
+        if name not in self._whole_names():
+            return 1
+        tokens = (token for written in self._written(self._parameter_values()) for token in written.tokens)
+        has_modes = any(token.parts and re.match(r"(?:n_)?[ab]\{", token.text) for token in tokens)
+        return label_length(self.start) or (2 if has_modes else 3)
+
+    def _question(self) -> Question | None:
+        try:
+            self._fields()
+        except OffTheChain as error:
+            text = self.hamiltonian.rstrip(" \n,;")
+            apart = "\n" if re.search("#|\n", text) else ", "
+            answers = {"Close the ring": "periodic", "Leave the ends open": "open"}
+            fixes = [Fix(label, {"hamiltonian": text + apart + word}) for label, word in answers.items()]
+            prompt = "A sum runs past the end of the chain. Is the chain a ring?"
+            return Question(str(error), blamed(error) or "hamiltonian", prompt, fixes)
+        return None
 
     def _hidden_operators(self) -> Mapping[str, bool]:
         values = self._parameter_values()
@@ -210,11 +277,10 @@ class OwnHamiltonian(TypedModel):
         return self.equation
 
     def _subsystem_names(self) -> list[str]:
-        """The names of the qubits and modes as they are typed, with the sites counted from 0."""
+        """The names of the qubits and modes as they are typed, with their sites."""
         with suppress(ValueError):
             layout = self._system().layout
-            qubits = layout.qubits if layout.modes else layout.dims.count(2)
-            return [*(f"qubit {k}" for k in range(qubits)), *(f"mode {name}" for name in layout.modes)]
+            return layout.names if layout.labels or layout.modes or 2 in layout.dims else []
         return []
 
     def _pose(self) -> Task:

@@ -1,5 +1,6 @@
 """What a typed problem may not be meant to do: gain and loss, terms with no effect, and too few levels."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,8 @@ from sbqs_lab.basics._display import complex_number, number
 from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_system import TypedSystem
-from sbqs_lab.readers._text import quote
+from sbqs_lab.readers._levels import is_named
+from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._quantity import Quantity
 
@@ -16,7 +18,7 @@ from sbqs_lab.readers.operators._quantity import Quantity
 _FILLED = 1e-3
 
 
-def cautions(system: TypedSystem, run: Run) -> Iterator[str]:
+def cautions(system: TypedSystem, run: Run, start: str) -> Iterator[str]:
     if place := asymmetry(system.hamiltonian.value, float(run.result.times[-1])):
         yield (
             f"H is not Hermitian: {place}. So what runs is −i(Hσ − σH†) in place of −i[H, σ], "
@@ -26,7 +28,32 @@ def cautions(system: TypedSystem, run: Run) -> Iterator[str]:
         terms = ", ".join(map(quote, idle[:3]))
         yield f"in H, {terms} is a multiple of the identity, and changes nothing. If an operator is missing, add it"
     yield from dict.fromkeys(filter(None, (each.written.remark for each in (system.hamiltonian, *system.collapse))))
+    yield from dict.fromkeys(system.fields.notices)
+    yield from _conventions(system, start)
     yield from _filled_modes(system, run)
+
+
+def _conventions(system: TypedSystem, start: str) -> Iterator[str]:
+    """Yield a warning wherever the result rests on a convention that a book may not share."""
+    layout, written, start = system.layout, system.hamiltonian.written, without_comments(start).strip()
+    if written.indices and (idle := system.idle_sites()):
+        yield f"nothing acts on site {', '.join(map(str, idle))}, which still takes its place in the start state"
+    has_time = any(
+        part.kind == "name" and part.token.text == "t" not in written.parameters
+        for node in written.tree.nodes()
+        if node.kind == "product" and any(each.kind == "operator" for each in node.nodes())
+        for part in (each.parts[0] if each.kind in ("factor", "signed") else each for each in node.parts)
+    )
+    if written.indices and has_time:
+        yield "t is the time here. If you mean a hopping, give t a value in parameters, or call it J"
+    if list(layout.slots) != sorted(layout.slots):
+        yield f"the system is {layout}, in that order and not in the order of ⊗, and the start state is read so too"
+    is_unusual = any(is_named(order) and order not in (("e", "g"), ("↑", "↓")) for order in layout.orders)
+    if not start and (is_unusual or system.is_level_0_idle()):
+        label = ",".join(order[0] for order in layout.orders)
+        yield f"the start state is empty, so the run starts in |{label}>, the first level. Type the level that you mean"
+    elif is_unusual and (layout.matrix_size or not re.search(r"[|>]|\A[^,\s]++\Z|\A[^\W\d],", start)):
+        yield f"the system is {layout}, and amplitudes and matrices are read in that order"
 
 
 def asymmetry(hamiltonian: Quantity, duration: float) -> str:

@@ -1,7 +1,8 @@
 """What the workbench's models have in common: typed text, with named parameters in it."""
 
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -20,6 +21,7 @@ from sbqs_lab.readers._names import Spellings, spelling
 from sbqs_lab.readers.equations._values import Entry, parse_entries, with_value, without_entries
 
 PARAMETERS_HELP = "As g = 1.5, phi = pi/2. Each gets a slider; g = 1.5 from 0 to 4 sets its range."
+_MOST_QUBITS = _limits.WORKBENCH_DIMENSION.bit_length() - 1
 # Comments, the variable that is given a value, and labels such as the g of |g, coherent(2)>.
 _NO_NUMBERS = re.compile(rf"#.*+|(?<!\w){NAME}[ '′]*+(?:\(0\) *+)?[=:]|(?:^|[|,]) *+[\w +-]++(?=[,>⟩]|\Z)")
 
@@ -40,6 +42,7 @@ class TypedModel(Model):
     # The fields in which a new name is a new parameter, and the field for the start, which may name parameters too.
     formula_fields: ClassVar[tuple[str, ...]] = ()
     start_field: ClassVar[str] = ""
+    start_brings_names: ClassVar[bool] = False
     parameters: Any
 
     def named_parameters(self) -> dict[str, float]:
@@ -90,6 +93,18 @@ class TypedModel(Model):
         """The names in its formulas. A parameter is spelt as it is in `parameters`."""
         raise NotImplementedError
 
+    def _whole_names(self) -> Collection[str]:
+        """The names that count sites, and so take whole numbers."""
+        return ()
+
+    def _first_value(self, name: str) -> int:
+        """The value that a page gives to a new name."""
+        return 1
+
+    def _question(self) -> Question | None:
+        """A question about the text as a whole, once each of its words is understood."""
+        return None
+
     def _hidden_operators(self) -> Mapping[str, bool]:
         return {}
 
@@ -107,8 +122,32 @@ def entries_of(model: Model) -> dict[str, tuple[str, Entry]] | None:
 def numbers_of(model: Model) -> dict[str, param.Number]:
     """Every number that can be swept, by the name that `but` takes."""
     numbers = {name: model.param[name] for name in model.values() if is_number(model.param[name])}
-    named = (entries_of(model) or {}).items()
-    return numbers | {key: param.Number(entry.value, softbounds=entry.range, label=key) for key, (_, entry) in named}
+    return numbers | named_numbers(model)
+
+
+def named_numbers(model: Model) -> dict[str, param.Number]:
+    """The named parameters that get a slider, each with its range. One that counts sites takes whole numbers."""
+    whole: Collection[str] = ()
+    with suppress(ValueError):
+        whole = model._whole_names() if isinstance(model, TypedModel) and is_short(model) else ()
+    numbers: dict[str, param.Number] = {}
+    for key, (name, entry) in (entries_of(model) or {}).items():
+        low, high = entry.range
+        if name in whole and entry.value.is_integer():
+            if not entry.ends and 0 <= entry.value <= _MOST_QUBITS:
+                low, high = min(2, entry.value), _MOST_QUBITS
+            numbers[key] = param.Integer(int(entry.value), softbounds=(math.ceil(low), math.floor(high)), label=key)
+        else:
+            numbers[key] = param.Number(entry.value, softbounds=(low, high), label=key)
+    return numbers
+
+
+def is_short(model: TypedModel) -> bool:
+    """Whether the formulas are short enough to search for names.
+
+    The search runs on the thread that serves every visitor, and a long text is a pasted sum of numbers.
+    """
+    return all(len(getattr(model, name)) <= _limits.EQUATION_LENGTH for name in model.formula_fields)
 
 
 def number_names(model: Model) -> dict[str, str]:
@@ -150,6 +189,7 @@ def question_of(model: TypedModel) -> Question | None:
         for field, doubt in _first_doubts(model):
             if doubt.readings:
                 return question_about(doubt, field, getattr(model, field), model.parameters)
+        return model._question()
     return None
 
 

@@ -61,12 +61,12 @@ _FOREIGN = {
 OPERATOR_WORDS = {
     r"(?<![A-Za-z])im\b": "is Julia's imaginary unit; write i, as in 0.5i or i/2",
     r"\\[A-Za-z]{2,}+": _LATEX,
-    r"⊗(?! *+\|)": _NAMED,
-    r"[<⟨][\w+-]++\|": "is a bra; write P for |0><1|, M for |1><0|, or a matrix, as in [1 0; 0 0] for |0><0|",
     r"(?<![0-9])[0-9]++·[0-9]++": "could be a decimal or a product; write a point or a *",
 }
 # And these an entry of a table, or a state.
 WORDS = OPERATOR_WORDS | {
+    r"⊗(?! *+\|)": _NAMED,
+    r"[<⟨][\w+-]++\|": "is a bra; write kets alone, as in |0> + |1>, or a matrix, as in [1 0; 0 0] for |0><0|",
     r"(?<![A-Za-z])Pi\b|\bE\^|(?<![A-Za-z])I\b(?!.*[XYZ])": (
         "is Mathematica's or SymPy's notation, which is read only in a matrix's brackets; write pi, exp(2) and i"
     ),

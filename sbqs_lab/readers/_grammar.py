@@ -1,9 +1,10 @@
 """The grammar of typed expressions. It yields a tree with positions, and nothing here evaluates anything.
 
-sum     = product {product that starts with "+" or "-"}
+sum     = term {term that starts with "+" or "-" | modulo term}
+term    = product {tensor product}
 product = signed {"*" signed | "@" signed | "/" signed | signed}
 signed  = {"+" | "-"} atom {dagger} [(("^" | "**") signed | raised atom) [bracket]]
-atom    = leaf | name bracket | root atom | bracket | "<" sum ">" [bracket] | "|" sum "|"
+atom    = leaf | name bracket | root atom | series (bracket | term) | bracket | "<" sum ">" [bracket] | "|" sum "|"
 bracket = "(" sum {"," sum} ")"
 
 The bracket after a power is the argument of a variable or a function: x^2(t - 1) is x(t - 1)^2, and sin^2(t) is
@@ -31,15 +32,18 @@ RAISED = f"(?:(?:[⁺⁻]|(?=[{_POWERS}])){_RAISED_TERM}(?:[⁺⁻]{_RAISED_TERM
 
 INVERSE = "this could be the inverse function or the reciprocal; write as in atan(x) or 1/tan(x)"
 
-_LEAVES = ("number", "ket", "name", "operator", "matrix", "adjoints", "unknown")
+_LEAVES = ("number", "ket", "name", "operator", "subscripted", "matrix", "adjoints", "unknown")
 _CLOSINGS = {"(": ")", "<": ">", "|": "|"}
 _ENCLOSED = {"(": "bracket", "<": "mean", "|": "bars"}
 
 
 class Token(NamedTuple):
+    """A piece of the text. `parts` are the trees of its subscripts, or of what stands under a sum's sign."""
+
     kind: str
     text: str
     start: int
+    parts: tuple["Node", ...] = ()
 
 
 class Node(NamedTuple):
@@ -115,14 +119,25 @@ class _Parser:
         return self._tokens[self._position]
 
     def sum(self, depth: int) -> Node:
-        first, parts = self.next, [self._product(depth)]
-        while self.next.text in ("+", "-"):
-            parts.append(self._product(depth))
+        first, parts = self.next, [self._term(depth)]
+        while self.next.text in ("+", "-") or self.next.kind == "modulo":
+            if self.next.kind == "modulo":
+                depth += 1
+                parts = [Node("modulo", self._take(), (Node("sum", first, tuple(parts)), self._term(depth)))]
+            else:
+                parts.append(self._term(depth))
         return Node("sum", first, tuple(parts)) if parts[1:] else parts[0]
 
     def fault(self, kind: str, token: Token, *before: Node) -> Node:
         self._position = len(self._tokens) - 1
         return Node(kind, token, before)
+
+    def _term(self, depth: int) -> Node:
+        parts, sign = [self._product(depth)], self.next
+        while self.next.kind == "tensor":
+            self._take()
+            parts.append(self._product(depth))
+        return Node("tensor", sign, tuple(parts)) if parts[1:] else parts[0]
 
     def _product(self, depth: int) -> Node:
         first, parts = self.next, [self._signed(depth)]
@@ -133,7 +148,7 @@ class _Parser:
     def _starts_factor(self, token: Token) -> bool:
         if token.kind == "fence":
             return token.text == "<" or token.text == "|" != self._opened[-1]
-        return token.kind in (*_LEAVES[1:], "root") or token.text == "("
+        return token.kind in (*_LEAVES[1:], "root", "series") or token.text == "("
 
     def _signed(self, depth: int) -> Node:
         """Parse an atom with its signs, daggers and power. A run of signs is one token."""
@@ -171,6 +186,9 @@ class _Parser:
             return self.fault("deep", token)
         if token.kind == "root":
             return Node("root", token, (self._atom(depth + 1),))
+        if token.kind == "series":
+            body = self._atom(depth + 1) if token.text.endswith("(") else self._term(depth + 1)
+            return Node("series", token, (*token.parts, body))
         if token.kind == "name" and (most := self._arguments(token)):
             return Node("call", token, (self._enclosed(self._take(), depth, most),))
         if token.text == "(" or (token.kind == "fence" and token.text != ">"):
@@ -178,7 +196,7 @@ class _Parser:
             if node.kind == "mean" and self._arguments(self._tokens[self._position - 1]):
                 return Node("delayed", self.next, (node, self._atom(depth)))
             return node
-        return Node(token.kind, token) if token.kind in _LEAVES else self.fault("missing", token)
+        return Node(token.kind, token, token.parts) if token.kind in _LEAVES else self.fault("missing", token)
 
     def _enclosed(self, opening: Token, depth: int, most: int = 1) -> Node:
         self._opened.append(opening.text)

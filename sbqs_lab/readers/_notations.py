@@ -14,26 +14,39 @@ _ENVIRONMENT = re.compile(
 )
 _GROUP = r"\s*+(?:\{([^{}]*+)\}|([0-9]|\\[A-Za-z]++|[A-Za-z]))"
 _TEX_SIGNS: Rules = {
-    r"\\(?:begin|end)\{(?:equation|displaymath)\*?\}|\$|\\[][()](?![0-9])": "",
-    r"\\(?:displaystyle|q?quad|hline)\b|\\[,;:! ]": "",
-    r"\\(?:left|[bB]igg?l)[(\[]": "(",
-    r"\\(?:right|[bB]igg?r)[)\]]": ")",
-    r"\\(?:left|right)(?![A-Za-z])": "",
+    r"\\(?:begin|end)\{(?:equation|displaymath|align|aligned|split)\*?\}|\$|\\[][()](?![0-9])": "",
+    r"\\(?:displaystyle|q?quad|hline|nonumber|(?:no)?limits|rm|bf|it|cal)(?![A-Za-z])|\\[,;:! ]": "",
+    r"&(?= *+[-+=])|\\\\(?=\s*+&)": "",
+    r"\\(?:left|[bB]igg?l?)(?:[(\[]|\\\{)|\\\{": "(",
+    r"\\(?:right|[bB]igg?r?)(?:[)\]]|\\\})|\\\}": ")",
+    r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])": "",
+    r"\\math(?:bb|ds) *+(?:\{[1I]\}|[1I])": " I",
     r"\\(?:cdot|times)(?![A-Za-z])": "*",
     r"\^(?:\{\\dag(?:ger)?\}|\\dag(?:ger)?(?![A-Za-z]))": "†",
     r"\^\{\\dagger *+([0-9])\}": r"†^\1",
-    r"\\otimes(?![A-Za-z])": "⊗",
-    r"\\langle(?![A-Za-z])": "<",
-    r"\\rangle(?![A-Za-z])": ">",
 }
+_TEX_SYMBOLS = {
+    **{"otimes": "⊗", "langle": "<", "rangle": ">", "uparrow": "↑", "downarrow": "↓", "dagger": "†", "in": "∈"},
+    **{"le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "ne": "≠", "neq": "≠", "lt": "<", "gt": ">", "bmod": "mod"},
+    **dict.fromkeys(["vert", "lvert", "rvert", "mid"], "|"),
+    **dict.fromkeys(["dots", "ldots", "cdots"], "…"),
+}
+_TEX_SIGNS[rf"\\({'|'.join(_TEX_SYMBOLS)})(?![A-Za-z])"] = lambda match: _TEX_SYMBOLS[match[1]]
 # Innermost first, until none is left.
 _TEX_GROUPS: Rules = {
     rf"\\[dt]?frac{_GROUP}{_GROUP}": lambda match: f"(({match[1] or match[2]})/({match[3] or match[4]}))",
     rf"\\sqrt{_GROUP}": lambda match: f" sqrt({match[1] or match[2]})",
-    r"\\(?:mathrm|mathit|text|hat|operatorname)\{([^{}]*+)\}": lambda match: match[1].rjust(len(match[0])),
-    r"\\hat(?= |\\)": "",
+    r"\\(?:math(?:rm|it|bf|cal)|text|hat|vec|bm|boldsymbol|operatorname)\{([^{}]*+)\}": lambda m: m[1].rjust(len(m[0])),
+    r"\\(?:hat|vec|bm|boldsymbol|mathbf)(?= |\\)": "",
+    r"\\(?:ketbra|dyad|op)\{([^{}]*+)\}\{([^{}]*+)\}": r"|\1><\2|",
+    r"\\ket\{([^{}]*+)\}": r"|\1>",
+    r"\\bra\{([^{}]*+)\}": r"<\1|",
+    r"\\(?:expval|ev)\{([^{}]*+)\}": r"<\1>",
+    r"\\p?mod *+\{([^{}]*+)\}": r" mod (\1)",
+    r"(\\(?:exp|cos|sin|tan|tanh|cosh|sinh|ln|log)(?:\^[0-9]|\^\([^()]*+\))? *+)\{([^{}]*+)\}": r"\1(\2)",
     r"\^\{([^{}]*+)\}": r"^(\1)",
-    r"_\{ *+(\w++)\}": r"_\1",
+    r"_\{ *+(\w++) *+\}": r"_\1",
+    r"_\{([^{}]*+)\}": r"_(\1)",
 }
 _JULIA_DISPLAY = re.compile(r"^ *+(?:[0-9]++\*[0-9]++|[0-9]++-element) \w++[{(][^\n]*:$", re.MULTILINE)
 _MATHEMATICA: Rules = {
@@ -58,10 +71,17 @@ def from_tex(text: str) -> str:
         text, before = rewritten(text, _TEX_GROUPS), text
         if text == before:
             break
-    words = GREEK | {"varphi": "φ", "varepsilon": "ε", "hbar": "ħ"}
+    words = GREEK | {"varphi": "φ", "varepsilon": "ε", "hbar": "ħ", "ell": "l", "sum": "∑", "prod": "∏", "mod": "mod"}
     words |= {name: name for name in ("exp", "cos", "sin", "tan", "tanh", "cosh", "sinh", "ln", "log")}
     text = re.sub(r"\\([A-Za-z]++)", lambda m: words[m[1]].rjust(len(m[0])) if m[1] in words else m[0], text)
+    text = rewritten(text, {r"_(?:\( ++(\w++) *+\)| ++(\w))": lambda match: f"_{match[1] or match[2]}"})
     return re.sub(r"\[\[[^\[\]]*+\](?:,\s*+\[[^\[\]]*+\])*+", lambda matrix: re.sub(" ++", " ", matrix[0]), text)
+
+
+def with_scalar_products(text: str) -> str:
+    """Keep the dot between two spins as a •, since every other dot becomes a *."""
+    spin = r" *+(?:\\(?:vec|hat|bm|boldsymbol|mathbf) *+\{? *+)*+(?:S|σ|\\sigma)\}*+[_₀-₉ₐ-ₜᵢⱼ]"
+    return rewritten(text, {rf"(?:[·⋅]|\\cdot(?![a-z]))(?={spin})": "•"}) if isinstance(text, str) else text
 
 
 def from_python(text: str) -> str:

@@ -13,21 +13,28 @@ from sbqs_lab.basics import _checks, _limits
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.readers._arithmetic import Arithmetic
 from sbqs_lab.readers._forms import WORDS, naming_other_forms
-from sbqs_lab.readers._grammar import NUMBER_OR_FRACTION, RAISED, Token
+from sbqs_lab.readers._grammar import NAME, NUMBER, NUMBER_OR_FRACTION, RAISED, Token
+from sbqs_lab.readers._levels import NAMED_LEVEL, level_ket, level_name
 from sbqs_lab.readers._matrix import parse_matrix
-from sbqs_lab.readers._notations import from_tex, plain_numbers
+from sbqs_lab.readers._names import Spellings
+from sbqs_lab.readers._notations import from_tex, plain_numbers, rewritten
 from sbqs_lab.readers._text import plain, quote, without_comments
 
-_QUBIT_PHASES = {"+": 1, "-": -1, "r": 1j, "l": -1j, "+i": 1j, "-i": -1j, "i": 1j}
-# M lowers |0⟩ to |1⟩, so |0⟩ is the excited state.
-_QUBIT_LEVELS = {"e": "0", "↑": "0", "g": "1", "↓": "1"}
+# The names of each subsystem's levels.
+Orders = Sequence[Sequence[str]]
+_KET = r"\|[^|>\n]*+>"
+# A ket that is repeated, as in |+>^N and |01>^{⊗N/2}.
+_REPEATED = re.compile(r"\|([^|>\n]*+)> *+(?:\^⊗?|⊗(?! *+\|)) *+(\((?:[^()]|\([^()]*+\))*+\)|\w++)")
+_OF_NUMBERS = ("pi", "π", "i", "j", "e", "sqrt", "exp", "cos", "sin", "coherent", "fock")
 _CALL = r"(?:(?i:coherent|fock))\((?:[^()]++|\((?:[^()]++|\([^()]*+\))*+\))*+\)"
 _MODE_STATE = re.compile(rf"{_CALL}|(?:alpha|α) *+=[^,]++")
 # A density matrix that was typed or printed to three figures is this far from being one.
 _ROUNDING = 5e-3
 
 
-def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, float] | None = None) -> qutip.Qobj:
+def read_state(
+    text: str, dims: Sequence[int] | int, parameters: Mapping[str, float] | None = None, orders: Orders = ()
+) -> qutip.Qobj:
     """Read a ket or a density matrix.
 
     Parameters
@@ -35,11 +42,14 @@ def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, fl
     text : str
         A label with one symbol for each subsystem, such as ``01`` or ``|+->``: a level's number, or for a qubit
         ``+``, ``-``, ``r`` (|+i⟩) or ``l`` (|−i⟩), or for a mode ``coherent(1.5)``. Or a sum such as
-        ``|00> + i|11>``, a vector of amplitudes, or a density matrix. Kets are normalised.
+        ``|00> + i|11>``, a vector of amplitudes, or a density matrix. Kets are normalised. Dots fill a label to
+        the system's length, as in ``100...``.
     dims : sequence of int
         The dimension of each subsystem, such as ``H.dims[0]``.
     parameters : dict, optional
         Numbers that the text may name.
+    orders : sequence, optional
+        The names of each subsystem's levels, such as ``[("e", "g", "r")]``.
 
     Returns
     -------
@@ -59,20 +69,18 @@ def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, fl
     True
     """
     shape = _dims(dims)
-    size, content = math.prod(shape), from_tex(without_comments(plain(text)))
-    label = content.strip()
+    size, content = math.prod(shape), _content(text)
+    content = _REPEATED.sub(lambda ket: _repeated(ket, len(shape), parameters), content)
+    label, orders = content.strip(), orders or [[str(k) for k in range(size)] for size in shape]
     if not label:
         raise ValueError(f"the state is empty; write a label such as {'0' * len(shape)}, amplitudes, or a matrix")
-    is_label = re.fullmatch(rf"(?:{_CALL}|[-+0-9A-Za-z↑↓])++", label) or (
-        _MODE_STATE.search(label) and re.fullmatch(rf"(?:(?:{_MODE_STATE.pattern}|[-+\w↑↓]++)(?:, *+|$))++", label)
-    )
-    if is_label and len(label) <= _limits.EQUATION_LENGTH and (")+" not in label and ")-" not in label):
-        entries = _product_ket(label, shape, parameters)[:, None]
-    elif re.search(rf"\||{_CALL}", label) and "[" not in label and not re.search(r">\"?[,;\t]", label):
+    if _is_label(label):
+        entries = _product_ket(label, orders, parameters)[:, None]
+    elif _is_ket_sum(label):
         with naming_other_forms(content, WORDS):
-            entries = np.reshape(_KetSum(plain_numbers(content, capital_i=False), shape, parameters).read(), (-1, 1))
+            entries = np.reshape(_KetSum(plain_numbers(content, capital_i=False), orders, parameters).read(), (-1, 1))
     else:
-        entries = parse_matrix(text, max_dimension=max(size, _limits.WORKBENCH_DIMENSION))
+        entries = _entries(text, size, parameters or {})
     if entries.shape == (size, 1):
         return qutip.Qobj(_normalised(entries), dims=[list(shape), [1] * len(shape)])
     if entries.shape == (size, size):
@@ -83,6 +91,73 @@ def read_state(text: str, dims: Sequence[int] | int, parameters: Mapping[str, fl
     )
 
 
+def state_names(text: str) -> list[str]:
+    """The words that stand for numbers in a state, other than constants and functions."""
+    content = _content(text).strip()
+    if len(content) > _limits.EQUATION_LENGTH:
+        return []
+    arguments = [_argument(each) for each in _MODE_STATE.findall(re.sub(r">", ",", content))]
+    is_formula = _is_ket_sum(content) or re.fullmatch(r"[^\n]*?(?:cos|sin|sqrt|exp)\([^\n]*+", content)
+    rest = re.sub(rf"{_KET}|{_CALL}|\|.*+|^ *+\w++ *+=", " ", content) if is_formula and not _is_label(content) else ""
+    numbers = re.sub(
+        NUMBER,
+        lambda number: number[0] if number.string[: number.start()][-1:].isidentifier() else " ",
+        " ".join([rest, *arguments]),
+    )
+    # The i of iφ is no part of the name.
+    words = (re.sub(r"^[ij](?=[^\W\x00-\x7f])", "", word) for word in re.findall(NAME, numbers))
+    return list(dict.fromkeys(word for word in words if word.lower() not in _OF_NUMBERS or word in "IJE"))
+
+
+def label_length(text: str) -> int:
+    """The number of qubits in a start such as 0101 or |↑↓↑>, or 0 for any other."""
+    label = (
+        re.fullmatch(r"\|?([-+01egr↑↓]{2,99})>?", _content(text).replace(" ", "").strip()) if len(text) < 999 else None
+    )
+    return len(label[1]) if label else 0
+
+
+def _content(text: str) -> str:
+    content = from_tex(without_comments(plain(text)))
+    # The state's own name may come first, as in |ψ(0)> = ...
+    return rewritten(content, {r"\A\s*+\| *+(?:[ψΨφ]|[pP]si)[^|>]*+> *+=": "", r"(?<=[-+\w↑↓>]) ?\.\.\.": "…"})
+
+
+def _is_label(label: str) -> bool:
+    is_label = re.fullmatch(rf"(?:{_CALL}|[-+0-9A-Za-z↑↓]|(?<=[A-Za-z])_|… *+)++", label) or (
+        (_MODE_STATE.search(label) or re.match("[A-Za-z↑↓][0-9]?[,…]|[^,]*+(?<=…),", label))
+        and not re.match("[ij],", label)
+        and re.fullmatch(rf"(?:(?:{_MODE_STATE.pattern}|(?:[-+\w↑↓]|… *+)++)(?:, *+|$))++", label)
+    )
+    return bool(is_label) and len(label) <= _limits.EQUATION_LENGTH and ")+" not in label and ")-" not in label
+
+
+def _is_ket_sum(label: str) -> bool:
+    return bool(re.search(rf"\||{_CALL}", label)) and "[" not in label and not re.search(r">\"?[,;\t]", label)
+
+
+def _repeated(ket: re.Match[str], most: int, parameters: Mapping[str, float] | None) -> str:
+    count = _Number(ket[2].replace("⊗", " "), parameters).read()
+    if count not in range(1, most + 1):
+        raise ValueError(f"{quote(ket[0])} must repeat its ket a whole number of times, from 1 to {most}")
+    return f"|{ket[1]}>" * int(count.real)
+
+
+def _entries(text: str, size: int, parameters: Mapping[str, float]) -> np.ndarray:
+    """Amplitudes or a density matrix. Parameters get their values only where the text is no table as it stands."""
+    known_as, most = Spellings(parameters), max(size, _limits.WORKBENCH_DIMENSION)
+
+    def valued(word: re.Match[str]) -> str:
+        return f"({parameters[name]!r}+0j)" if (name := known_as(word[0])) in parameters else word[0]
+
+    try:
+        return parse_matrix(text, max_dimension=most)
+    except ValueError:
+        if (numbers := re.sub(rf"(?<![0-9.]){NAME}", valued, content := _content(text))) == content:
+            raise
+    return parse_matrix(numbers, max_dimension=most)
+
+
 class _Number(Arithmetic):
     number, raised = NUMBER_OR_FRACTION, RAISED
 
@@ -91,17 +166,17 @@ class _KetSum(_Number):
     elements = "kets"
     example = "|00> + i*|11>"
     product_fix = "write one label for all the subsystems, as in |01>, or put a + between terms"
-    ket = rf"\|[^|>\n]*+>(?:[ ⊗]*+\|[^|>\n]*+>)*+|{_CALL}"
+    ket = rf"{_KET}(?:[ ⊗]*+{_KET})*+|{_CALL}"
 
-    def __init__(self, text: str, dims: Dims, parameters: Mapping[str, float] | None) -> None:
+    def __init__(self, text: str, orders: Orders, parameters: Mapping[str, float] | None) -> None:
         super().__init__(text, parameters)
-        self._dims = dims
+        self._orders = orders
 
     def element(self, token: Token) -> np.ndarray:
         if token.kind != "ket":
             return super().element(token)
         try:
-            return _product_ket(re.sub(r">[ ⊗]*+\|", ",", token.text).strip("|>"), self._dims, self.parameters)
+            return _product_ket(re.sub(r">[ ⊗]*+\|", ",", token.text).strip("|>"), self._orders, self.parameters)
         except ValueError as error:
             self.fail(token, str(error))
 
@@ -117,50 +192,66 @@ def _dims(dims: Sequence[int] | int) -> Dims:
     return shape
 
 
-def _product_ket(label: str, dims: Dims, parameters: Mapping[str, float] | None) -> np.ndarray:
+def _product_ket(label: str, orders: Orders, parameters: Mapping[str, float] | None) -> np.ndarray:
+    dims, names = [len(order) for order in orders], {name for order in orders for name in order if not name.isdecimal()}
     # A mode's state stands as one sign while the label is split.
     modes = iter(_MODE_STATE.findall(label))
-    symbols = _MODE_STATE.sub("\0", label.replace("\0", "?")).lower().replace(",", " ").split()
-    if len(symbols) != len(dims) or (len(dims) == 1 and re.match("0[0-9]", symbols[0])):
+    text = re.sub(NAMED_LEVEL, lambda name: level_name(name[0]), _MODE_STATE.sub("\0", label.replace("\0", "?")))
+    text = re.sub(r"\bup\b", "↑", re.sub(r"\bdown\b", "↓", text))
+    symbols = text.replace(",", " ").split()
+    one = "|".join([*map(re.escape, sorted(names, key=len, reverse=True)), r"[-+][iI]|\S"])
+    if "…" in text:
+        head, _, tail = text.partition("…")
+        after, *others = tail.split(",")
+        symbols = _filled(
+            re.findall(one, head.replace(",", "")), re.findall(one, after), [each.strip() for each in others], len(dims)
+        )
+    elif len(symbols) != len(dims) or (len(dims) == 1 and re.match("0[0-9]", symbols[0])):
         # Digits stand for one subsystem each only where no level takes two.
-        symbols = re.findall(r"[-+]i|\S", "".join(symbols)) if len(symbols) == 1 or max(dims) <= 10 else symbols
+        symbols = re.findall(one, " ".join(symbols)) if len(symbols) == 1 or max(dims) <= 10 else symbols
     if len(symbols) != len(dims):
         raise ValueError(
-            f"{quote(label)} names {len(symbols)} subsystem(s), but the system has dims {list(dims)}; "
+            f"{quote(label)} names {len(symbols)} subsystem(s), but the system has dims {dims}; "
             f"give one symbol for each, as in |{('' if max(dims) <= 10 else ',').join('0' * len(dims))}>"
         )
     factors = [
-        _mode_state(next(modes), size, parameters)
+        _mode_state(next(modes), order, parameters)
         if symbol == "\0"
-        else _factor(symbol.replace("\0", "…"), size, label)
-        for symbol, size in zip(symbols, dims, strict=True)
+        else level_ket(symbol.replace("\0", "…"), order, label, has_circular=not names & {"r", "l"})
+        for symbol, order in zip(symbols, orders, strict=True)
     ]
     return reduce(np.kron, factors)
 
 
-def _mode_state(text: str, size: int, parameters: Mapping[str, float] | None) -> np.ndarray:
+def _filled(head: list[str], tail: list[str], others: list[str], count: int) -> list[str]:
+    """The `count` symbols of a label with dots between `head` and `tail`, and `others` after commas.
+
+    The dots repeat what stands twice before them, as in 100… and 0101…, or on both sides of them, as in 10…0.
+    """
+    blocks = (head[-k:] for k in range(1, len(head) + 1))
+    block = next((b for b in blocks if b in (head[-2 * len(b) : -len(b)], tail[: len(b)]) or len(head) == 1), None)
+    if not block or "\0" in block:
+        raise ValueError("the dots do not show what repeats; write it twice, as in 100... or 1010...")
+    room = count - len(tail) - len(others)
+    return (head + block * count)[: max(room, 0)] + tail + others
+
+
+def _argument(mode_state: str) -> str:
+    is_bare = mode_state[0] in "aα"
+    return mode_state.partition("=")[2] if is_bare else mode_state.partition("(")[2][:-1].rpartition("=")[2]
+
+
+def _mode_state(text: str, order: Sequence[str], parameters: Mapping[str, float] | None) -> np.ndarray:
     """The ket of fock(n) or coherent(α). A coherent state is cut off at the last level, and normalised."""
-    argument = text.partition("=")[2] if text[0] in "aα" else text.partition("(")[2][:-1].rpartition("=")[2]
     try:
-        value = _Number(argument, parameters).read()
+        value = _Number(_argument(text), parameters).read()
     except ValueError as error:
         raise ValueError(f"{quote(text)} takes one number, as in coherent(1 + 0.5i) or fock(3): {error}") from None
     if text[0] in "fF" or not value:
-        return _factor(f"{value.real:g}" if not value.imag else text, size, text)
-    levels = np.arange(size)
+        return level_ket(f"{value.real:g}" if not value.imag else text, order, text, has_circular=True)
+    levels = np.arange(len(order))
     logs = levels * np.log(value) - gammaln(levels + 1) / 2
     return _normalised(np.exp(logs - logs.real.max()))
-
-
-def _factor(symbol: str, size: int, label: str) -> np.ndarray:
-    symbol = _QUBIT_LEVELS.get(symbol, symbol) if size == 2 else symbol
-    if size == 2 and symbol in _QUBIT_PHASES:
-        return np.array([1, _QUBIT_PHASES[symbol]], dtype=complex) / math.sqrt(2)
-    if not re.fullmatch("[0-9]{1,6}", symbol) or int(symbol) >= size:
-        known = "0, 1, e, g, +, -, r or l" if size == 2 else f"a level from 0 to {size - 1}, or coherent(1.5)"
-        within = "" if symbol == label else f" in {quote(label)}"
-        raise ValueError(f"{quote(symbol)}{within} is not a state of a {size}-level system; use {known}")
-    return (np.arange(size) == int(symbol)).astype(complex)
 
 
 def _normalised(ket: np.ndarray) -> np.ndarray:

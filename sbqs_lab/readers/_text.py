@@ -31,16 +31,17 @@ _PLAIN: dict[int, int | str | None] = {
     **dict.fromkeys(map(ord, "‘’′"), "'"),
     **dict.fromkeys(map(ord, "×⋅"), "*"),
     **dict.fromkeys(map(ord, "⟩〉"), ">"),
+    **dict.fromkeys(map(ord, "∣"), "|"),
 }
 # Between whole numbers, a raised dot could be a decimal point. Text from a PDF may have a soft hyphen for a minus.
 _PRODUCT_DOT = re.compile(r"(?<![0-9.])([0-9]++·(?!10(?:[\^⁺⁻⁰¹²³⁴-⁹]|\*\*))[0-9]++)(?!\.)|·")
 _SOFT_HYPHEN = re.compile(r"(?<=[^\W\d]{2})\xad(?=[^\W\d])|\xad(?=[,;\t\n]|$)")
-# A spreadsheet's #DIV/0! and ####, and the sign in "50 %", are not comments: dropping them would change the numbers.
+# A spreadsheet's #DIV/0! and ####, and the signs in "50 %" and "(k % N)", are not comments.
 _COMMENT = re.compile(
     r'(?:^"?(?=#)|(?<=\s))(?!(?<=[0-9]\t)#{3,}+(?! \w)|#{3,}+"?[,;\t] *+[-+]?[0-9])'
     r"#(?!N/[ADB]\b|NV\b|Н/Д|[¡¿]?[A-ZА-Я/0]{3,8}[!?])[^\n]*"
     r"|^[ \t]*+(?:(?:%|//)[^\n]*|```[a-z+]*+ *+$)"
-    r"|(?<=[\s;\]])(?:%++|//) ?[^\W\d][^\n]*",
+    r"|(?<=[\s;\]])(?!% ?\w++ *+(?:[-+] *+[0-9]++ *+)?[]})])(?:%++|//) ?[^\W\d][^\n]*",
     re.MULTILINE,
 )
 

@@ -13,6 +13,7 @@ from sbqs_lab.readers._names import GREEK
 _SIGNS = {sign: rf"\{name} " for name, sign in GREEK.items()} | {"ħ": r"\hbar ", "ℏ": r"\hbar ", "µ": r"\mu "}
 _SIGNS |= {"ϕ": r"\phi ", "ϵ": r"\epsilon ", "ϑ": r"\theta "}
 _FUNCTIONS = {"real": "Re", "imag": "Im", "log": "ln", "atan": "arctan"}
+_AXES = {"X": "x", "Y": "y", "Z": "z", "P": "+", "M": "-"}
 _MATRIX, _LARGEST_MATRIX = "\0", 8
 # Matplotlib's parser is slow, and recursive.
 _LONGEST_PIECE, _DEEPEST_PIECE = 600, 7
@@ -31,10 +32,52 @@ def as_text(node: Node) -> str:
             return "^".join(parts)
         case "adjoints":
             return "h.c."
+        case "tensor" | "modulo":
+            return (" ⊗ " if node.kind == "tensor" else " mod ").join(parts)
+        case "operator" | "subscripted":
+            return _word_text(token.text, parts)
+        case "series":
+            under, over = _limits_of(node, as_text, {"≤": "≤", "≠": "≠", "<": "<", "..": "..", "next": "<{},{}>"})
+            body = parts[-1] if node.parts[-1].kind == "bracket" else f"({parts[-1]})"
+            return f"({token.text.rstrip('(')}_{{{','.join(under)}}}{f'^{{{over}}}' if over else ''}{body})"
     forms = {"bracket": "({})", "mean": "<{}>", "bars": "|{}|", "dagger": "{}†", "root": "√{}"}
     if node.kind in forms:
         return forms[node.kind].format(", ".join(parts))
     return ("" if node.kind in ("product", "delayed") else token.text) + "".join(parts)
+
+
+def _word_text(word: str, subscripts: list[str]) -> str:
+    """An operator or a parameter with its subscripts, as it could be typed."""
+    if "·" in word:
+        return "·".join(f"{word[0]}_{{{site}}}" for site in subscripts)
+    if word[0] == "|":
+        kets, _, site = word.replace("{}", "({})").format(*subscripts).rpartition("|")
+        return f"{kets}|".removesuffix("<|").removeprefix("|>") + (f"_{site}" if site else "")
+    if re.fullmatch(r"S[XYZPM]\{\}", word):
+        return f"S_{{{subscripts[0]}}}^{_AXES[word[1]]}"
+    return f"{word.partition('{')[0].rstrip('_')}_{{{','.join(subscripts)}}}" if subscripts else word
+
+
+def _limits_of(series: Node, show: Callable[[Node], str], signs: dict[str, str]) -> tuple[list[str], str]:
+    """What stands under the sign of a sum, and what over it. An upper bound goes there if every index has it."""
+    relations = [(each.token.text, *map(show, each.parts)) for each in series.parts[:-1]]
+    lows, highs = ({each[1]: each[2] for each in relations if each[0] == kind} for kind in ("from", "to"))
+    names = [each[1] for each in relations if each[0] == "over"]
+    over = highs[names[0]] if len(highs) == len(names) and len(set(highs.values())) == 1 else ""
+    others = [
+        signs["next"].format(*each[1:]) if each[0] == "next" else each[1] + signs[each[0]] + each[2]
+        for each in relations
+        if each[0] in signs
+    ]
+    compared = {side for each in relations if each[0] in signs for side in each[1:]}
+    under = []
+    for name in names:
+        high = "" if over else highs.get(name, "")
+        if name in lows:
+            under.append(f"{name}={lows[name]}" + (signs[".."] + high if high else ""))
+        elif high or name not in compared:
+            under.append(name + (signs["≤"] + high if high else ""))
+    return under + others, over
 
 
 def tex_pieces(tree: Node, matrix: Callable[[Token], np.ndarray] | None = None) -> Iterator[str | np.ndarray]:
@@ -93,7 +136,16 @@ def _tex(node: Node) -> str:
         case "name":
             return tex_name(token.text)
         case "operator":
-            return _operator(token.text)
+            return _operator(token.text, [_bare(part) for part in parts])
+        case "subscripted":
+            between = "" if all(part.kind == "name" for part in parts) else ","
+            return "{" + tex_name(token.text.partition("_{")[0]) + "}_{" + between.join(map(_tex, parts)) + "}"
+        case "tensor":
+            return r"\otimes ".join(map(_tex, parts))
+        case "modulo":
+            return r"\ \mathrm{mod}\ ".join(map(_tex, parts))
+        case "series":
+            return _series(node)
         case "matrix":
             return _MATRIX
         case "adjoints":
@@ -121,6 +173,18 @@ def _tex(node: Node) -> str:
     return "".join(map(_tex, parts))
 
 
+def _series(node: Node) -> str:
+    signs = {"≤": r"\leq ", "≠": r"\neq ", "<": "<", "..": r"\ldots ", "next": r"\langle {},{}\rangle "}
+    under, over = _limits_of(node, _tex, signs)
+    body, sign = node.parts[-1], node.token.text.rstrip("(")
+    while body.kind == "bracket":
+        body = body.parts[0]
+    tex = _tex(body)
+    if body.kind == "sum" or tex[0] in "+-" or (sign == "prod" and body.kind == "product"):
+        tex = _fenced("(", tex, ")")
+    return rf"\{sign}_{{{','.join(under)}}}" + (f"^{{{over}}}" if over else "") + tex
+
+
 def _bare(node: Node) -> str:
     return _bare(node.parts[0]) if node.kind == "bracket" else _tex(node)
 
@@ -128,7 +192,8 @@ def _bare(node: Node) -> str:
 def _base(node: Node) -> str:
     tex = _tex(node)
     is_function = node.kind in ("call", "delayed") and node.token.text != "abs"
-    if is_function or (node.kind == "operator" and "otimes" in tex) or (node.kind == "number" and not tex.isdigit()):
+    is_wide = node.kind == "series" or (node.kind == "operator" and re.search("otimes|cdot|angle", tex))
+    if is_function or is_wide or (node.kind == "number" and not tex.isdigit()):
         return f"({tex})"
     return f"{{{tex}}}" if "^" in tex else tex
 
@@ -148,8 +213,11 @@ def _product(parts: tuple[Node, ...]) -> str:
     sign = "+-"[parts[0].token.text.count("-") % 2] if parts[0].kind == "signed" else ""
     first = parts[0].parts[0] if sign else parts[0]
     tex = _bare(first) if parts[1].token.text == "/" else _tex(first)
-    for _, token, (factor,) in parts[1:]:
+    tex = _fenced("(", tex, ")") if first.kind == "series" else tex
+    for k, (_, token, (factor,)) in enumerate(parts[1:], start=2):
         piece = _bare(factor) if token.text == "/" else _tex(factor)
+        # A sum's sign would seem to reach over the factors after it.
+        piece = _fenced("(", piece, ")") if factor.kind == "series" and parts[k:] else piece
         if token.text == "/":
             tex = rf"\dfrac{{{tex}}}{{{piece}}}"
         elif factor.kind == "signed":
@@ -163,12 +231,28 @@ def _product(parts: tuple[Node, ...]) -> str:
 
 
 def _fenced(opening: str, tex: str, closing: str) -> str:
-    return rf"\left{opening}{tex}\right{closing}" if "frac" in tex else opening + tex + closing
+    return rf"\left{opening}{tex}\right{closing}" if re.search("frac|sum|prod", tex) else opening + tex + closing
 
 
-def _operator(word: str) -> str:
-    letters, index = word.rstrip("0123456789"), word[len(word.rstrip("0123456789")) :]
+def _operator(word: str, subscripts: list[str]) -> str:
+    if "·" in word:
+        return r"\cdot ".join(rf"\vec{{{_word(word[0])}}}_{{{site}}}" for site in subscripts)
+    letters = word.removesuffix("{}") if word.endswith("{}") else word.rstrip("0123456789")
+    index = subscripts[-1] if word.endswith("{}") else word[len(letters) :]
+    if word[0] == "|":
+        holes = iter(subscripts)
+        signs = {"↑": r"{\uparrow}", "↓": r"{\downarrow}", "+": "{+}", "-": "{-}", ">": r"\rangle ", "<": r"\langle "}
+        signs |= {" ": "", "|": "|", ",": ","}
+        pieces = re.findall(r"\{\}|[0-9]++|\w++'*+|.", letters.replace("|>", "").replace("<|", ""))
+        tex = "".join(
+            next(holes) if p == "{}" else p if p.isdecimal() else signs.get(p, None) or tex_name(p.strip())
+            for p in pieces
+        )
+        return tex + (f"_{{{index}}}" if index else "")
+    if word[0] == "S":
+        return f"S_{{{index}}}^{{{_AXES[word[1]]}}}"
     if letters.startswith("n_"):
-        return r"\hat{n}" if word == "n_a" else rf"\hat{{n}}_{{{word[2:]}}}"
+        mode = "" if word in ("n_a", "n_a{}") else letters[2] + ("," if subscripts else "")
+        return r"\hat{n}" + (f"_{{{mode}{index}}}" if mode or index else "")
     names = {"P": r"\sigma^{\!+\!}", "M": r"\sigma^{\!-\!}", "a": r"\hat{a}", "b": r"\hat{b}"}
     return r"\,{\otimes}\,".join(names.get(letter, letter) for letter in letters) + (f"_{{{index}}}" if index else "")

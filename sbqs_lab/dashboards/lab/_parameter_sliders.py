@@ -5,8 +5,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import param
-
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards.blocks._advice import asked_changes, offered
 from sbqs_lab.dashboards.blocks._block import Block
@@ -17,7 +15,9 @@ from sbqs_lab.models._questions import Fix, Question
 from sbqs_lab.models._typed_model import (
     TypedModel,
     entries_of,
+    is_short,
     name_notices,
+    named_numbers,
     question_of,
     start_names,
     unknown_names,
@@ -35,11 +35,12 @@ class ParameterSliders:
     """
 
     def __init__(self, lab: Host, model: TypedModel) -> None:
-        self._lab, self._model, self.formula_fields = lab, model, model.formula_fields
+        self._lab, self._model = lab, model
+        self.formula_fields = (*model.formula_fields, *([model.start_field] if model.start_brings_names else []))
         self.question: Question | None = None
         self._sliders: dict[str, Slider] = {}
-        # Names that the page gave the value 1. Most are the first letters of a longer one, and go again.
-        self._provisional: list[str] = []
+        # Names that the page gave a value. Most are the first letters of a longer one, and go again.
+        self._provisional: dict[str, int] = {}
         self._unused: list[str] = []
         self._following = False
         self._column, self._remarks = stack(gap=4), Block(on_action=self.act)
@@ -55,7 +56,7 @@ class ParameterSliders:
     def completed(self, changes: dict[str, Any]) -> dict[str, Any]:
         """A change of a formula, with a value for each name that is new in it, and none for what is now a mode."""
         model = self._model.but(**changes)
-        if not _is_short(model):
+        if not is_short(model):
             return changes
         with suppress(ValueError):
             modes = [name for name, has_adjoint in model._hidden_operators().items() if has_adjoint]
@@ -63,17 +64,25 @@ class ParameterSliders:
         with suppress(ValueError):
             text = model.parameters
             entries, words = parse_entries(text, "parameters"), re.findall(r"\w+'*", text)
-            in_start = start_names(model)
+            in_start = set() if model.start_brings_names else start_names(model)
             untouched = [
                 name
-                for name in self._provisional
-                if name in entries and entries[name][1:3] == ("1", None) and words.count(name) == 1
+                for name, value in self._provisional.items()
+                if name in entries and entries[name][1:3] == (str(value), None) and words.count(name) == 1
                 if name not in in_start
             ]
-            needed = unknown_names(model.but(parameters=without_entries(text, untouched)))[: _limits.SLIDERS]
+            needed: dict[str, int] = {}
+            model.parameters = without_entries(text, untouched)
+            # Only once N has a value does a sum show which of h_0, h_1 and so on it needs.
+            for _ in range(2):
+                for name in [name for name in unknown_names(model) if name not in needed][
+                    : _limits.SLIDERS - len(needed)
+                ]:
+                    needed[name] = self._provisional[name] if name in untouched else model._first_value(name)
+                    model.parameters = with_entry(model.parameters, name, needed[name])
             text = without_entries(text, (name for name in untouched if name not in needed))
             for name in (name for name in needed if name not in entries):
-                text = with_entry(text, name, 1)
+                text = with_entry(text, name, needed[name])
             parse_entries(text, "parameters")
             self._provisional = needed
             return changes | {"parameters": text}
@@ -81,17 +90,17 @@ class ParameterSliders:
 
     def _follow(self) -> None:
         """Update the sliders to match the text. While the text cannot be read, they stay as they were."""
-        self.question = question_of(self._model) if _is_short(self._model) else None
+        self.question = question_of(self._model) if is_short(self._model) else None
         if (entries := entries_of(self._model)) is None:
             self._remarks.html = ""
             return
         self._remark()
-        used = {name: entry for name, entry in entries.values() if name not in self._unused}
+        numbers = named_numbers(self._model)
+        used = {name: numbers[key] for key, (name, _) in entries.items() if name not in self._unused}
         self._following = True
         self._sliders = {name: self._sliders.get(name) or self._slider(name) for name in used}
-        for name, entry in used.items():
-            settings = slider_settings(param.Number(entry.value, softbounds=entry.range, label=name))
-            self._sliders[name].param.update(settings, value=entry.value, problem="")
+        for name, number in used.items():
+            self._sliders[name].param.update(slider_settings(number), label=name, value=number.default, problem="")
         self._following = False
         if list(self._sliders.values()) != self._column.objects:
             self._column.objects = list(self._sliders.values())
@@ -99,7 +108,7 @@ class ParameterSliders:
     def _remark(self) -> None:
         """Say which parameters nothing uses, and which have names that could mislead."""
         model, remarks = self._model, []
-        if not _is_short(model):
+        if not is_short(model):
             self._unused, self._remarks.html = [], ""
             return
         with suppress(ValueError):
@@ -126,14 +135,8 @@ class ParameterSliders:
         is_new = events[0].name == "value" or value != slider.value
         try:
             ends = min(slider.start, value), max(slider.end, value)
-            self._model.parameters = with_value(self._model.parameters, name, value if is_new else None, ends)
+            changes = {"parameters": with_value(self._model.parameters, name, value if is_new else None, ends)}
+            # A longer chain may need more parameters.
+            self._model.parameters = (self.completed(changes) if slider.integer else changes)["parameters"]
         except (ValueError, KeyError):
             slider.problem = "Mend the text of Parameters first."
-
-
-def _is_short(model: TypedModel) -> bool:
-    """Whether the formulas are short enough to search for names.
-
-    The search runs on the thread that serves every visitor, and a long text is a pasted sum of numbers.
-    """
-    return all(len(getattr(model, name)) <= _limits.EQUATION_LENGTH for name in model.formula_fields)

@@ -1,25 +1,29 @@
 """The value of a typed operator, computed from its tree."""
 
 import cmath
+import itertools
 import math
 import re
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _limits, _progress
-from sbqs_lab.basics._formula import TIME, Formula, fixed, joined
+from sbqs_lab.basics._distances import is_hermitian
+from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed, joined
 from sbqs_lab.readers._forms import OPERATOR_WORDS, naming_other_forms
 from sbqs_lab.readers._grammar import NAME, Node, Token, decimal
 from sbqs_lab.readers._source import doubtful_factor
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers._typeset import as_text
+from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._quantity import Quantity
+from sbqs_lab.readers.operators._tensor import check_pairing
 from sbqs_lab.readers.operators._words import STRING
 from sbqs_lab.readers.operators._written import Written
 from sbqs_lab.terms._mean import Expression, Space, Summand, mean
@@ -27,7 +31,8 @@ from sbqs_lab.terms._mean import Expression, Space, Summand, mean
 _CONSTANTS = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j, "hbar": 1.0, "ħ": 1.0, "ℏ": 1.0}
 # Each factor is a matrix product. This is room for a† and a of two modes, each to the highest power.
 _FACTORS = 4 * _limits.OPERATOR_POWER
-_ONE = Quantity.of(1 + 0j)
+_ZERO, _ONE = Quantity.of(0j), Quantity.of(1 + 0j)
+_ADJOINTS = "h.c. follows a +, and terms that all need their adjoints; use brackets, as in w*n + (g*a*P + h.c.)"
 _DELAY = "a mean takes t minus a constant delay, as in <Z>(t - 1); write * to multiply"
 
 
@@ -37,15 +42,20 @@ class Evaluation:
     def __init__(self, written: Written, layout: Layout, *, is_observable: bool = False) -> None:
         self.written, self._layout, self._is_observable = written, layout, is_observable
         self._summands: dict[int, Quantity] = {}
-        tree = written.tree
+        tree = written.expanded
         for doubt in written.doubtful_numbers():
             raise ValueError(doubt.message)
         with naming_other_forms("" if written.is_table else written.text, OPERATOR_WORDS), np.errstate(all="ignore"):
+            if "|" in written.text and not written.is_table:
+                check_pairing(written, written.tree)
             self.value = self._value(tree)
+        if written.is_indexed and self.value.number == 0:
+            self._fail(written.tokens[0], "these sums have no terms; raise their upper bounds")
         if not (self.value.has_operator or (is_observable and self.value.has_mean)):
             problem = "is only a number; multiply it by an operator, as in 0.5*Z"
             self._fail(written.tokens[0], f"{quote(written.text.strip())} {problem}")
-        self.idle = [as_text(node).lstrip("+-") for node in tree.summands if self._is_idle(node)]
+        terms = zip(written.tree.summands, tree.summands, strict=False)
+        self.idle = [as_text(typed).lstrip("+-") for typed, node in terms if self._is_idle(node)]
 
     def _fail(self, token: Token, problem: str) -> NoReturn:
         self.written.fail(token, problem)
@@ -54,7 +64,8 @@ class Evaluation:
         """Whether a term is the identity by a slip, as J alone, g*<Z> and Z*Z may be. A constant or an I is meant."""
         leaves = [each.token for each in node.nodes() if each.kind in ("name", "operator")]
         is_meant = any(re.fullmatch("I++[0-9]*+", leaf.text) for leaf in leaves if leaf.kind == "operator")
-        if is_meant or all(leaf.text in _CONSTANTS for leaf in leaves):
+        is_empty = any(each.kind == "series" and not each.parts for each in node.nodes())
+        if is_meant or is_empty or all(leaf.text in _CONSTANTS for leaf in leaves):
             return False
         value = self._summands.get(id(node), self.value)
         matrices = [s.factor for each in value.expressions for s in each._summands if s.has_operator]
@@ -68,15 +79,19 @@ class Evaluation:
                 return self._checked(token, Quantity.of, complex(decimal(token.text)))
             case "name":
                 return self._named(token)
-            case "operator":
+            case "operator" | "matrix":
                 self._check_spelling(token)
-                return self._constant(self._layout.operator(token.text))
-            case "matrix":
-                return self._constant(sparse.csr_array(self.written.matrix(token)))
+                return self._constant(self._layout.matrix(self.written, token))
+            case "beyond":
+                return _ZERO
+            case "series" | "tensor":
+                is_sum = not (node.kind == "tensor" or token.text.startswith("prod"))
+                join = partial(self._checked, token, Quantity.__add__ if is_sum else Quantity.__mul__)
+                return reduce(join, map(self._value, parts)) if parts else _ZERO if is_sum else _ONE
             case "unknown":
                 self._fail(token, NewNames([self.written]).refusal(self.written, token))
             case "adjoints":
-                self._fail(token, "h.c. follows one term and a +; use brackets, as in w*n + (g*a*P + h.c.)")
+                self._fail(token, _ADJOINTS)
             case "signed" | "bracket":
                 value = self._value(parts[0])
                 return value * Quantity.of(-1 + 0j) if token.text.count("-") % 2 else value
@@ -124,6 +139,9 @@ class Evaluation:
 
     def _named(self, token: Token) -> Quantity:
         known = _CONSTANTS | dict(self.written.parameters)
+        if token.text not in (*known, "t", *FUNCTIONS, "pulse"):
+            fix = f"give it a value in parameters, as in {token.text[:60]} = 1, or leave out the subscript"
+            self._fail(token, f"unknown name {quote(token.text)}; {fix}")
         if token.text not in (*known, "t"):
             self._fail(token, f"a function needs brackets, as in {token.text}(t) or {token.text}(t)^2")
         return Quantity.of(complex(known[token.text]) if token.text in known else TIME)
@@ -132,7 +150,7 @@ class Evaluation:
         """Refuse a string in small letters whose i could be a qubit's identity or √−1."""
         text = self.written.text
         word = text[token.start : token.start + len(token.text)]
-        if word.upper() != token.text or not word.startswith(("i", "pi")):
+        if token.kind == "matrix" or word.upper() != token.text or not word.startswith(("i", "pi")):
             return
         if word == "im":
             self._fail(token, "'im' could mean i or IM; write one of those")
@@ -143,13 +161,17 @@ class Evaluation:
             self._fail(token, f"{quote(word)} could mean {product} or {word.upper()}; write one of those")
 
     def _sum(self, node: Node) -> Quantity:
-        first, *others = node.parts
+        first = node.parts[0]
         total = self._summands[id(first)] = self._value(first)
-        for k, part in enumerate(others):
-            if not k and part.kind == "signed" and part.parts[0].kind == "adjoints":
+        # After several terms, h.c. could be of them all or of the last. If none is Hermitian, each needs it.
+        earlier: list[Quantity] = []
+        for before, part in itertools.pairwise(node.parts):
+            is_adjoints = part.kind == "signed" and part.parts[0].kind == "adjoints"
+            if is_adjoints and not any(map(_is_hermitian, earlier)):
                 value = total.adjoint() * Quantity.of(complex((-1) ** part.token.text.count("-")))
             else:
                 value = self._value(part)
+            earlier += [self._summands[id(before)], total]
             self._summands[id(part)] = value
             total = self._checked(part.token, Quantity.__add__, total, value)
         return total
@@ -197,7 +219,7 @@ class Evaluation:
         if value.has_operator and before.endswith("\n"):
             self._fail(token, "this line could be a term or a factor; start it with a + or a *")
         has_strings = _has_string(product.parts[k]) and any(map(_has_string, product.parts[:k]))
-        if has_strings and not before.endswith("†"):
+        if has_strings and not before.endswith("†") and not _is_one_qubits(product, k, self.written):
             self._fail(
                 token,
                 "strings side by side cannot be multiplied, as they could be on the same qubits or on others; "
@@ -259,6 +281,8 @@ class Evaluation:
         return Quantity.of(joined("sum", on, joined("product", fixed(-1.0), off)))
 
     def _mean(self, token: Token, inner: Quantity, delay: float) -> Quantity:
+        if inner.number == 0 and self.written.is_indexed:
+            return inner
         if inner.has_time or inner.has_mean or not inner.has_operator:
             self._fail(token, "a mean is of a fixed operator; keep other factors outside, and a delay as in <Z>(t - 1)")
         return Quantity.of(mean(inner.parts[None], delay))
@@ -275,8 +299,25 @@ class Evaluation:
 
 def _has_string(node: Node) -> bool:
     if node.kind == "operator":
-        return STRING.fullmatch(node.token.text) is not None
+        return re.fullmatch(rf"{STRING.pattern}|\|[^|>]++><[^|]++\|", node.token.text) is not None
     return node.kind == "matrix" or (node.kind != "mean" and any(map(_has_string, node.parts)))
+
+
+def _is_one_qubits(product: Node, k: int, written: Written) -> bool:
+    """Whether strings side by side are σ+σ−, which is one qubit's unless σ−σ+ or h.c. makes it an exchange of two."""
+    pair = [next(each for each in part.nodes() if each.kind != "factor").token for part in product.parts[k - 1 : k + 1]]
+    words = "".join(token.text if token.kind in ("operator", "adjoints") else " " for token in written.tokens)
+    is_exchange = {"PM", "MP"} <= set(words.split()) or re.search(r"(?:PM|MP) ++[hHc]\.", words)
+    is_spelt_out = all(written.text[token.start] in "σs" for token in pair)
+    return is_spelt_out and {token.text for token in pair} == {"P", "M"} and not is_exchange
+
+
+def _is_hermitian(value: Quantity) -> bool:
+    """Whether a term is its own adjoint, and not only because it is zero."""
+    if not value.expressions:
+        return value.number != 0
+    matrices = sampled(value)[1]
+    return bool(matrices.any()) and is_hermitian(matrices)
 
 
 def _is_identity(matrix: sparse.csr_array) -> bool:

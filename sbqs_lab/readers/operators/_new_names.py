@@ -26,9 +26,15 @@ class NewNames:
 
     def __init__(self, operators: Sequence[Written]) -> None:
         tokens = [token for written in operators for token in written.tokens]
+        self._sizes = {name for written in operators for name in written.whole_names()}
         self._modes = {mode[2] for t in tokens if t.kind == "operator" and (mode := MODE.fullmatch(t.text))}
         words = {token.text for token in tokens if token.kind == "unknown"}
-        numbers = {*operators[0].parameters, *self._modes, *filter(None, map(proposed_name, words))}
+        numbers = {
+            *operators[0].parameters,
+            *(k for each in operators for k in each.indices),
+            *self._modes,
+            *filter(None, map(proposed_name, words)),
+        }
         numbers |= {name for written in operators for name in written.names()} - {*CONSTANTS, "t", "e"}
         leading = [name for name in CONSTANTS if name != "j"]
         # A name such as wa or ga is a frequency or a coupling, unless an adjoint follows it.
@@ -38,6 +44,7 @@ class NewNames:
     def doubts(self, written: Written) -> Iterator[Doubt]:
         yield from written.doubtful_numbers()
         seen, entries, end = set(), set(), 0
+        yield from (Doubt(name, name) for name in written.whole_names() if name not in written.parameters)
         for token, after in itertools.pairwise(written.tokens):
             if token.kind == "matrix":
                 for entry in written.entry_names(token):
@@ -60,7 +67,7 @@ class NewNames:
         if len(word) > LONGEST_NAME:
             return f"this word is past the limit of {LONGEST_NAME} characters; write * between its factors"
         if name is None:
-            fix = "use the letters I, X, Y, Z, P (σ+) and M (σ−), write a spin's Sz as Z/2, and write out sums"
+            fix = "use the letters I, X, Y, Z, P (σ+) and M (σ−), and write a spin's Sz as Z/2 or S_0^z"
             return f"{quote(word)} is not a Pauli string; {fix}"
         if name in written.parameters:
             return f"{quote(word)} can be split in two ways; write * between its factors"
@@ -72,6 +79,8 @@ class NewNames:
 
     def _readings(self, written: Written, token: Token) -> list[str]:
         word, behind = token.text, written.behind(token)
+        if word in self._sizes:
+            return []
         is_daggered = bool(re.match(r"\^?†|\.dag", behind))
         vocabulary = self._daggered if is_daggered else self._plain
         if recased := self._recased(word, is_daggered):

@@ -13,7 +13,10 @@ _QISKIT = re.compile(
     rf"{_NAME}SparsePauliOp\(\s*+\[(?P<strings>[^\[\]]*+)\]\s*+"
     r"(?:,\s*+(?:coeffs *+= *+)?(?:(?:np\.)?array\()?\[(?P<values>[^\[\]]*+)\]\)??\s*+)?\)"
 )
-_PAIR = re.compile(rf"\(\s*+{_STRING}\s*+,\s*+{_VALUE}\s*+\)|{_STRING}\s*+:\s*+{_VALUE}")
+_PAIR = re.compile(
+    rf"[(\[]\s*+{_STRING}\s*+,\s*+{_VALUE}\s*+[)\]]|{_STRING}\s*+:\s*+{_VALUE}"
+    rf"|[(\[]\s*+{_VALUE}\s*+,\s*+{_STRING}\s*+[)\]]"
+)
 _AROUND_PAIRS = re.compile(rf"{_NAME}(?:SparsePauliOp\.from_list\(\s*+[\[{{][\s,]*+[\]}}]\s*+\)|[\[{{][\s,]*+[\]}}])")
 _OBSERVABLE = re.compile(rf"{_NAME}<SparseObservable with \d++ terms? on (\d{{1,3}}) qubits?: ([^<>]*+)>")
 _OBSERVABLE_TERM = re.compile(r"(\([^()]*+\))\(((?:[XYZ]_[0-9]{1,3} ?)*+)\)")
@@ -80,11 +83,14 @@ def _as_sum(text: str, line: int) -> str | None:
         pairs = [(_string(term[2], int(observable[1])), term[1]) for term in terms if term]
         return _joined(pairs, line) if all(terms) and all(string for string, _ in pairs) else None
     if _PAIR.search(whole) and _AROUND_PAIRS.fullmatch(_PAIR.sub("", whole)):
-        return _joined(
-            [(pair[1] or pair[3], (pair[2] or pair[4]).strip("() ")) for pair in _PAIR.finditer(whole)], line
-        )
+        listed = _PAIR.finditer(whole)
+        return _joined([(p[1] or p[3] or p[6], (p[2] or p[4] or p[5]).strip("() ")) for p in listed], line)
     # The coefficient may come first.
-    whole = re.sub(r"(?m)^([^A-Z\n]+?)([,;\t]) *+([IXYZ]++) *+$", r"\3\2\1", whole)
+    whole = re.sub(r"""(?m)^([^A-Z\n]+?)([,;\t]) *+["']?([IXYZ]++)["']? *+$""", r"\3\2\1", whole)
+    if "\n" in whole:
+        whole = re.sub(
+            r"""(?m)^ *+([-+]?) *+([0-9.(][-+0-9.eEij()]*+) ++["']?([IXYZ]++)["']? *+$""", r"\3\t\1\2", whole
+        )
     rows = [_TABLE_LINE.fullmatch(each.strip()) for each in whole.split("\n") if each.strip(",; \t")]
     # Only after a semicolon or a tab can a comma be a decimal mark.
     cells = [(row[1], row[2].replace(",", ".") if re.search("[;\t]", row[0]) else row[2]) for row in rows if row]

@@ -4,18 +4,20 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 
+from sbqs_lab.basics import _limits
 from sbqs_lab.basics._formula import FUNCTIONS
 from sbqs_lab.readers._grammar import NAME, NUMBER_OR_FRACTION, RAISED, Token, tokenize
 from sbqs_lab.readers._names import GREEK, LONGEST_NAME, function_named, spelling
 from sbqs_lab.readers._notations import Rules, rewritten
+from sbqs_lab.readers.operators._indices import MARK, Indexed
 
 CONSTANTS = ("pi", "i", "j", "hbar", "ħ", "ℏ")
-# As an operator's token spells them: ZZ, Z0, a or a0, and n_a or n_a0.
+# As an operator's token spells them: ZZ, Z0, a or a0, and n_a or n_a0. A {} stands for a subscript.
 STRING, SITE = re.compile("[IXYZPM]++"), re.compile("([IXYZPM])([0-9]++)")
-MODE = re.compile("(n_)?([ab][0-9]*+)")
+MODE = re.compile(r"(n_)?([ab](?:[0-9]++|\{\})?)")
 
 MATRIX = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]|\{(?:[^{}]++|\{[^{}]*+\})*+\}"
-_DAGGER = r"\^?†|\^\( *+† *+\)|\.dag\(\)|'|(?<=[ab])\^\+"
+_DAGGER = r"\^?†|\^\( *+† *+\)|\.dag\(\)|'|(?<=[ab])(?:\^\+|\^\(\+\)|⁺(?![⁰¹²³⁴-⁹]))"
 _INDEX = "_?([0-9₀-₉]++)"
 _QUBITS = rf"(?:[IXYZPM]{_INDEX})++|[IXYZPM]++"
 _PAULI = re.compile(rf"(?:σ|sigma|s)_?([xyzpm])(?:{_INDEX})?")
@@ -34,23 +36,26 @@ _SPELLINGS: Rules = {
 _RAISING, _LOWERING = "\ue000", "\ue001"
 _SIGMA = "(?:σ|(?<![A-Za-z])sigma)"
 _SIGMAS: Rules = {
-    rf"{_SIGMA}(?:_([0-9]++) *+\^\(?([-+xyz])\)?|\^\(?([-+xyz])\)? *+_([0-9]++)|_([-+xyz]) *+\^\(\(([0-9]++)\)\))": (
-        lambda m: " " + {"+": "P", "-": "M"}.get(axis := m[2] or m[3] or m[5], axis.upper()) + (m[1] or m[4] or m[6])
-    ),
-    rf"{_SIGMA}\^([xyz])\b": r"s_\1",
+    rf"{_SIGMA}(?:\^([xyz])\b|\^\(([xyz])\))": lambda match: f" s{match[1] or match[2]}",
+    rf"{_SIGMA}([ˣʸᶻ])": lambda match: "σ" + unicodedata.normalize("NFKC", match[1]),
     rf"{_SIGMA}(?:[_^]?\+|[_^][{{(]\+[}})]|[₊⁺])": _RAISING,
     rf"{_SIGMA}(?:[_^]?-|[_^][{{(]-[}})]|[₋⁻])": _LOWERING,
 }
 
 
-def words(text: str, start: int, parameters: Collection[str], *, any_case: bool) -> list[Token]:
+def words(indexed: Indexed, parameters: Collection[str], *, any_case: bool) -> list[Token]:
     """Split an operator's text into tokens, and name each word. With `any_case`, zz is ZZ.
 
-    The leaves are "number", "name", "operator", "matrix", "adjoints" and "unknown".
+    The leaves are "number", "name", "operator", "subscripted", "matrix", "adjoints" and "unknown".
     """
+    text, parameters = indexed.text.replace("•", "*").replace("𝟙", "I"), {*parameters, *indexed.indices}
     text = _WIRES.sub(lambda match: match[0] if match["name"] in parameters else _numbered(match), text)
     text = rewritten(text, _SPELLINGS if "σ" in parameters or "sigma" in parameters else _SPELLINGS | _SIGMAS)
-    units = "".join(unit for unit in "ij" if unit not in parameters)
+    for _ in range(_limits.EQUATION_NESTING):
+        text, before = re.sub(MATRIX, _grouped, text), text
+        if text == before:
+            break
+    units = "".join(unit for unit in "ij" if unit not in parameters or unit in indexed.indices)
     patterns = {
         "number": NUMBER_OR_FRACTION + (f"(?:[{units}](?![A-Za-z]))?" if units else ""),
         "adjoints": r"[hHc]\. ?[cC]\b\.?",
@@ -58,11 +63,14 @@ def words(text: str, start: int, parameters: Collection[str], *, any_case: bool)
         "name": NAME + "'*+",
         "operator": f"[{_RAISING}{_LOWERING}]",
     }
-    found = tokenize(text, start, **patterns, matrix=MATRIX, raised=RAISED, root="√", fence="[<>|]")
+    found = tokenize(text, 0, **patterns, matrix=MATRIX, raised=RAISED, root="√", fence="[<>|]", tensor="⊗")
     tokens: list[Token] = []
     spellings = {spelling(name): name for name in parameters}
     for token, after in zip(found, [*found[1:], found[-1]], strict=True):
-        if token.kind == "operator":
+        if taken := indexed.tokens.get(token.start):
+            tokens.append(taken._replace(text=taken.text.removesuffix("†")))
+            tokens += [Token("dagger", "†", token.start)] if taken.text.endswith("†") else []
+        elif token.kind == "operator":
             tokens.append(token._replace(text="P" if token.text == _RAISING else "M"))
         elif token.kind != "name" or token.text in parameters or (token.text == "e" and after.text in ("^", "**")):
             tokens.append(token)
@@ -71,6 +79,24 @@ def words(text: str, start: int, parameters: Collection[str], *, any_case: bool)
         else:
             tokens += _split(token, parameters, any_case)
     return tokens
+
+
+def is_matrix(text: str) -> bool:
+    """Whether square brackets or braces hold entries, and not one factor as in g*[X + Z]."""
+    inside = text[1:-1]
+    if re.search(r"\A\s*+[\[{][^\]}]*+[\]}]\s*+[\[{]", inside):
+        return True
+    for _ in range(3):
+        inside = re.sub(
+            r"\([^()]*+\)|\[[^\[\]]*+\]|\|[^|<>]*+>|<[^|<>]*+\|", lambda m: re.sub("[,;]", "", m[0]), inside
+        )
+    has_operator = re.search(rf"[XYZσ†|{MARK}{_RAISING}{_LOWERING}]", inside)
+    is_formula = has_operator or ("\n" not in inside and re.search(r"[^\W\d]| [-+] ", inside))
+    return bool(re.search("[,;]", inside) or not is_formula)
+
+
+def _grouped(match: re.Match[str]) -> str:
+    return match[0] if is_matrix(match[0]) else f"({match[0][1:-1]})"
 
 
 def is_operator(word: str) -> bool:
@@ -101,9 +127,7 @@ def proposed_name(word: str) -> str | None:
         return None
     if match := re.fullmatch(rf"(?:i?([^\W\d_]|{'|'.join(GREEK)})t|(.*?[^_IXYZPM]))(?:{_QUBITS})?", word):
         word = match[1] or match[2]
-    is_slip = re.fullmatch(
-        r"[A-Z]*[IXYZ][A-Z]*+_?[0-9]*+|S_?[xyzpm]_?[0-9]*+|[xyz]{2,}+|(?:[IXYZ]_|sum_?|[Σ∑]_?)[ijk]*+", word
-    )
+    is_slip = re.fullmatch(r"[A-Z]*[IXYZ][A-Z]*+_?[0-9]*+|S_?[xyzpm]_?[0-9]*+|[xyz]{2,}+", word)
     return None if is_slip or word == "t" else word
 
 

@@ -1,5 +1,6 @@
 """One operator's text, parsed: a formula, another program's list of Pauli strings, or a matrix."""
 
+import copy
 import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -12,14 +13,22 @@ from sbqs_lab.readers._doubts import Doubt, doubtful_numbers
 from sbqs_lab.readers._forms import refuse
 from sbqs_lab.readers._grammar import NAME, Node, Token, parse
 from sbqs_lab.readers._names import Spellings, function_named
-from sbqs_lab.readers._notations import from_python, from_tex
+from sbqs_lab.readers._notations import from_python, from_tex, with_scalar_products
 from sbqs_lab.readers._source import Source, mentions_time
 from sbqs_lab.readers._text import plain, quote, without_comments
 from sbqs_lab.readers.matrices._text_matrix import text_matrix
+from sbqs_lab.readers.operators._expansion import Chain, Expansion, chain_of
+from sbqs_lab.readers.operators._indices import KETS, SERIES, Indexed
 from sbqs_lab.readers.operators._pauli_lists import as_sum, remark_on_order
-from sbqs_lab.readers.operators._words import CONSTANTS, MATRIX, words
+from sbqs_lab.readers.operators._tensor import Place, places_in
+from sbqs_lab.readers.operators._words import CONSTANTS, MATRIX, is_matrix, words
 
-_NAMED = re.compile(rf"\s*+{NAME} *+(?:\(t\) *+)?=")
+_NAMED = re.compile(rf"\s*+(?!{SERIES}){NAME}(?:\([^()=]*+\))? *+(?:\(t\) *+)?(?:/ *+(?:[ħℏ]|hbar) *+)?:?=")
+# What may close a formula: a word on the ends of its chain, and the punctuation of a sentence.
+_CLOSING = re.compile(
+    r"(?:(?:[,;\n(] *+| )(?:with )?(?i:(?P<periodic>periodic|ring|pbc)|(?P<open>open|obc))"
+    r"(?: (?:ends|chain|boundar(?:y|ies)(?: conditions?)?))?\)?)?(?: *+[,;]| ++\.|(?<![0-9])\.)?\Z"
+)
 _LETTERS_OF_NUMBERS = re.compile(
     r"(?<=[0-9.])[eEdD](?=[-+0-9])|(?<![A-Za-z])(?:[ij]|(?<=[0-9.])im|sqrt|pi|nan|NaN|inf|Inf)\b"
 )
@@ -35,12 +44,23 @@ _SEVERAL = {
 
 
 class Written(Source):
-    """An operator's tokens and their tree. Nothing is computed yet, since the system depends on other operators too."""
+    """An operator's tokens and their tree. Nothing is computed yet, since the system depends on other operators too.
+
+    `indices` are the names that its sums run over, and `ends` is any word on the ends of the chain. With `may_repeat`,
+    an index that no sum runs over is `free`: M_k is then one operator for each site.
+    """
 
     example = "0.5*ZZ + 0.3*XI"
+    # The values of its free indices, such as "k = 2".
+    instance = ""
 
     def __init__(
-        self, text: str, parameters: Mapping[str, float], max_dimension: int = _limits.WORKBENCH_DIMENSION
+        self,
+        text: str,
+        parameters: Mapping[str, float],
+        max_dimension: int = _limits.WORKBENCH_DIMENSION,
+        *,
+        may_repeat: bool = False,
     ) -> None:
         self.parameters, self.max_dimension = parameters, max_dimension
         self._whole, self._known_as = plain(text), Spellings(parameters)
@@ -49,17 +69,23 @@ class Written(Source):
             raise ValueError(f"the operator is empty; write a sum such as {self.example}, or a matrix")
         self.remark = remark_on_order(content)
         self._matrices: dict[int, np.ndarray] = {}
-        super().__init__(from_python(from_tex(content)).replace("⟨", "<"))
+        self.indices, self.free, self.ends = set[str](), list[str](), ""
+        formula = without_comments(plain(with_scalar_products(text)))
+        super().__init__(from_python(from_tex(formula)).replace("⟨", "<"))
         self.is_table = self._read_as_table(content)
         if self.is_table:
             self.tokens = [Token("matrix", self.text, 0), Token("end", "", len(self.text))]
             return
-        refuse(self.text, _SEVERAL)
         if len(self.text.strip()) > _limits.OPERATOR_LENGTH:
             raise ValueError(f"the text is past the limit of {_limits.OPERATOR_LENGTH:,} characters; use a matrix")
-        self.tokens = self._words(any_case=True)
-        if not self._is_plain_sum():
-            self.tokens = self._words(any_case=False)
+        self._close()
+        indexed = self._indexed()
+        if not indexed.tokens:
+            refuse(self.text, _SEVERAL)
+        self.indices, self.free = indexed.indices, indexed.free if may_repeat else []
+        self.tokens = words(indexed, parameters, any_case=not indexed.tokens)
+        if not (indexed.tokens or self._is_plain_sum()):
+            self.tokens = words(indexed, parameters, any_case=False)
         if any(token[:2] == ("operator", "PI") for token in self.tokens):
             has_adjoint = any(t.kind in ("adjoints", "dagger") or t.text in ("MI", "IM", "IP") for t in self.tokens)
             factors = set(_pi_as_factor(parse(self.tokens, self._calls), has_adjoint))
@@ -68,6 +94,46 @@ class Written(Source):
     @cached_property
     def tree(self) -> Node:
         return parse(self.tokens, self._calls)
+
+    @cached_property
+    def expanded(self) -> Node:
+        """The tree with its sums written out."""
+        return Expansion(self, chain_of(self)).trees[""] if self.is_indexed else self.tree
+
+    @cached_property
+    def places(self) -> dict[int, Place]:
+        """The slots of the operators in products with ⊗, by where each starts in the text."""
+        return {place.token.start: place for place in places_in(self, self.tree)} if "⊗" in self.text else {}
+
+    @property
+    def is_indexed(self) -> bool:
+        return any(token.parts for token in self.tokens)
+
+    def along(self, chain: Chain) -> tuple[list["Written"], list[str]]:
+        """The operators that this is on a system's chain, and notices on what was assumed at its ends."""
+        if not self.is_indexed:
+            return [self], []
+        expansion, copies = Expansion(self, chain), []
+        for instance, tree in expansion.trees.items():
+            copies.append(copy.copy(self))
+            copies[-1].expanded, copies[-1].instance = tree, instance
+        return copies, expansion.all_notices()
+
+    def leaves(self) -> list[Token]:
+        """The operators and matrices, each on its site."""
+        tokens = [node.token for node in self.expanded.nodes() if not node.parts] if self.is_indexed else self.tokens
+        return [token for token in tokens if token.kind in ("operator", "matrix")]
+
+    def whole_names(self) -> dict[str, Token]:
+        """The names in bounds and subscripts that are no indices, such as N."""
+        nodes = (node for token in self.tokens for part in token.parts for node in part.nodes())
+        return {n.token.text: n.token for n in nodes if n.kind == "name" and n.token.text not in self.indices}
+
+    def subscripted_names(self) -> list[str]:
+        """The parameters that such as h_k stand for, once the sums are written out."""
+        starts = {token.start for token in self.tokens if token.kind == "subscripted"}
+        nodes = self.expanded.nodes() if starts else ()
+        return [node.token.text for node in nodes if node.kind == "name" and node.token.start in starts]
 
     def matrix(self, token: Token) -> np.ndarray:
         if token.start not in self._matrices:
@@ -94,6 +160,7 @@ class Written(Source):
 
     def names(self) -> Iterator[str]:
         """Every name that stands for a number in the text."""
+        yield from self.whole_names()
         for token in self.tokens:
             named = self.entry_names(token) if token.kind == "matrix" else [token] if token.kind == "name" else []
             yield from (each.text for each in named)
@@ -106,9 +173,18 @@ class Written(Source):
     def _entry(self, word: re.Match[str]) -> str:
         return f"({self.parameters[name]!r}+0j)" if (name := self._known_as(word[0])) in self.parameters else word[0]
 
-    def _words(self, any_case: bool) -> list[Token]:
+    def _close(self) -> None:
+        """Take from the text's end what is no part of the formula."""
+        start = max(0, len(self.text) - 60)
+        closing = _CLOSING.search(self.text, start)
+        ends = next((word for word in ("periodic", "open") if closing and closing[word]), "")
+        if closing and (not ends or (re.search(SERIES, self.text) and closing[ends] not in self.parameters)):
+            self.text, self.ends = self.text[: closing.start()].rstrip().rstrip(",;") or self.text, ends
+
+    def _indexed(self) -> Indexed:
         named = _NAMED.match(self.text)
-        return words(self.text, named.end() if named else 0, self.parameters, any_case=any_case)
+        matrices = [range(*each.span()) for each in re.finditer(MATRIX, self.text) if is_matrix(each[0])]
+        return Indexed(self, named.end() if named else 0, self.parameters, matrices)
 
     def _calls(self, token: Token, bracket: Iterator[Token]) -> int:
         if token.text == ">":
@@ -154,14 +230,24 @@ class Written(Source):
         """Whether the text holds an operator or a name where a table could not."""
         if len(self.text) > _limits.OPERATOR_LENGTH or re.search(r'dtype|"', self.text):
             return False
-        tokens = self._words(any_case=False)
+        try:
+            tokens = words(self._indexed(), self.parameters, any_case=False)
+        except ValueError:
+            return "\n" not in self.text.strip() or bool(re.search(SERIES, self.text))
         matrices = [token for token in tokens if token.kind == "matrix"]
         if not matrices:
-            return any(token.kind == "operator" for token in tokens) and bool(re.search(r"[*<†@\[{]", content))
+            # A table's rows and columns may be labelled by lone kets and bras.
+            lone = [t for t in tokens if (kets := KETS.fullmatch(t.text)) and not (kets[1] and kets[2])]
+            has_operator = any(
+                t.kind == "operator" and (t not in lone or "\n" not in self.text.strip()) for t in tokens
+            )
+            return has_operator and bool(re.search(rf"[*<†@\[{{|]|{SERIES}", content))
         above = self.text[: matrices[0].start].strip().split("\n")[:-1]
         if any(line.strip() and not re.search(r"[-+*(=]$|[*<†]", line.strip()) for line in above):
             return False
-        others = [token for token in tokens if token.kind in ("name", "unknown", "operator", "fence", "dagger")]
+        others = [
+            token for token in tokens if token.kind in ("name", "unknown", "operator", "fence", "dagger", "series")
+        ]
         entries = (word for token in matrices for word in _ENTRY_WORD.findall(token.text))
         return bool(matrices[1:]) or any(t.text not in CONSTANTS for t in others) or any(map(_is_entry_name, entries))
 
