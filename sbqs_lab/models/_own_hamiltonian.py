@@ -24,7 +24,7 @@ from sbqs_lab.readers._doubts import Doubt, Vocabulary, unknown_name
 from sbqs_lab.readers._matrix import order_notice
 from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._state import label_length, read_state, state_names
-from sbqs_lab.readers._text import without_comments
+from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._expansion import NoLength, OffTheChain
 from sbqs_lab.readers.operators._indices import SERIES, SIZES
 from sbqs_lab.readers.operators._layout import Layout
@@ -56,7 +56,8 @@ class OwnHamiltonian(TypedModel):
     title = "Your Hamiltonian"
     summary = "Type or upload a Hamiltonian, collapse operators and a start state."
     explanation = (
-        "Write Pauli strings (ZZ), sites (Z0*Z1), modes (a†*a) or matrices, with parameters and functions of t. "
+        "Write Pauli strings (ZZ), sites (Z0*Z1), sums over sites (sum(k=0..N-1, X_k)), kets and bras (|e><g|), modes "
+        "(a†*a) or matrices, in plain text or LaTeX, with parameters and functions of t. "
         "<Z> is the mean of Z in the simulator's own state, and <Z>(t - 1) its mean a while ago: swaps with copies of "
         f"the simulator supply them. The dimension is at most {_limits.WORKBENCH_DIMENSION}, and a file at most "
         f"{_limits.FILE_BYTES // 1024**2} MB. Nothing that you type is run as code."
@@ -101,6 +102,17 @@ class OwnHamiltonian(TypedModel):
             "The local decomposition keeps the coefficients small as the chain grows.",
             {"hamiltonian": "XXI + YYI + ZZI\n+ IXX + IYY + IZZ", "start": "100", "time": 2, "decomposition": "local"},
         ),
+        "Ising ring": Preset(
+            "N sets the number of spins. The start, the sums and the observable all follow it.",
+            {"hamiltonian": "-J*sum(k=1..N, Z_k*Z_{k+1})\n- h*sum(k=1..N, X_k), periodic"}
+            | {"parameters": "N = 3, J = 1, h = 1", "start": "0...", "observables": "sum(k, Z_k)/N"}
+            | {"time": 4, "steps": 10**7, "decomposition": "local"},
+        ),
+        "Λ atom": Preset(
+            "STIRAP: the pulse on the empty level comes first, and the atom passes from g to s with e almost empty.",
+            {"hamiltonian": "Omega*e^(-(t - 4 - d)^2)*|e><g|\n+ Omega*e^(-(t - 4 + d)^2)*|e><s|\n+ h.c."}
+            | {"parameters": "Omega = 10, d = 0.6 from -1 to 1", "start": "g", "time": 8, "steps": 10**8},
+        ),
         "Three levels": Preset(
             "A matrix may have any dimension.", {"hamiltonian": "[0 1 0\n 1 0.5 -i\n 0 i 0]", "time": 6}
         ),
@@ -115,25 +127,28 @@ class OwnHamiltonian(TypedModel):
     hamiltonian = param.String(
         "0.5*ZZ + 0.3*XI + 0.4*IY",
         label="Hamiltonian",
-        doc="As J*ZZ + h*XI, Z0*Z1, a†*a + cos(t)*(a + a†), -X + g*<Z>(t - 1)*Z, or a matrix such as [0 -i; i 0]. "
+        doc="As J*ZZ + h*XI, Z0*Z1, |e><g| + h.c., a†*a + cos(t)*(a + a†), -X + g*<Z>(t - 1)*Z, or a matrix such as "
+        '[0 -i; i 0]. A chain is sum(k=1..N, Z_k*Z_{k+1}), and then ", periodic" or ", open". '
         "step(t - 1) is 1 from t = 1 on, and pulse(1, 2) from 1 to 2.",
     )
     parameters = param.String("", label="Parameters", doc=PARAMETERS_HELP)
     collapse = param.String(
         "",
         label="Collapse operators",
-        doc="One a line, such as sqrt(0.1)*M0 or 0.3*a. M and P are QuTiP's sigmam and sigmap. Empty for no loss.",
+        doc="One a line, such as sqrt(0.1)*M0, 0.2*|g><e| or 0.3*a; M_k is one for each site. M and P are QuTiP's "
+        "sigmam and sigmap. Empty for no loss.",
     )
     start = param.String(
         "",
         label="Start state",
         doc="A label such as 0+ or |e, coherent(2)>, with the qubits before the modes, a sum such as |00> + |11>, "
-        "amplitudes, or a density matrix. Empty for level 0.",
+        "amplitudes, or a density matrix. Dots, as in 100... or 0101..., fit any number of sites. Empty for level 0.",
     )
     observables = param.String(
         "",
         label="Observables",
-        doc="One a line, as Z0*Z1, a + a† or <n^2> - <n>^2. Empty for each qubit's Z and each mode's n.",
+        doc="One a line, as Z0*Z1, sum(k, Z_k)/N, |e><e| or <n^2> - <n>^2. Empty for each qubit's Z, each atom's "
+        "populations and each mode's n.",
     )
     levels = param.Integer(
         8, bounds=(2, _limits.WORKBENCH_DIMENSION), label="Levels of each mode", doc="For a and b, if you use them."
@@ -174,6 +189,10 @@ class OwnHamiltonian(TypedModel):
         try:
             return read_state(self.start, layout.dims, self._parameter_values(), layout.orders)
         except ValueError as error:
+            for name in self._new_in_start():
+                raise ValueError(
+                    f"unknown name {quote(name)}; give it a value in parameters, as in {name[:60]} = 1"
+                ) from None
             order = ", in that order" if layout.modes else f", numbered from {layout.origin}"
             system = f". The system is {layout}{order}" if len(layout.dims) > 1 else ""
             if self._whole_names() and "subsystem(s)" in str(error):
@@ -206,11 +225,14 @@ class OwnHamiltonian(TypedModel):
         yield from ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
         # Once the sums are written out, h_k is h_0, h_1 and so on.
         yield from ((field, Doubt(name, name)) for field, name in self._names_in_sums() if name not in values)
-        known_as, vocabulary = Spellings(values), Vocabulary(values, lambda _: False, ["i", "pi"])
-        for name in (name for name in state_names(self.start) if known_as(name) not in values):
+        vocabulary = Vocabulary(values, lambda _: False, ["i", "pi"])
+        for name in self._new_in_start():
             readings = list(filter(None, [vocabulary.reading(name, "")]))
-            if readings or not re.search(rf"{re.escape(name)}\(", self.start):
-                yield "start", Doubt(name, name, tuple(readings), unknown_name(name, readings))
+            yield "start", Doubt(name, name, tuple(readings), unknown_name(name, readings))
+
+    def _new_in_start(self) -> list[str]:
+        known_as = Spellings(values := self._parameter_values())
+        return [name for name in state_names(self.start) if known_as(name) not in values]
 
     def _names_in_sums(self) -> list[tuple[str, str]]:
         """The parameters that only writing out the sums shows, each with its field. N is one if they need a length."""

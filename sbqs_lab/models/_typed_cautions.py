@@ -10,6 +10,7 @@ from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.models._run import Run
 from sbqs_lab.models._typed_system import TypedSystem
 from sbqs_lab.readers._levels import is_named
+from sbqs_lab.readers._state import is_by_labels
 from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._quantity import Quantity
@@ -48,11 +49,16 @@ def _conventions(system: TypedSystem, start: str) -> Iterator[str]:
         yield "t is the time here. If you mean a hopping, give t a value in parameters, or call it J"
     if list(layout.slots) != sorted(layout.slots):
         yield f"the system is {layout}, in that order and not in the order of ⊗, and the start state is read so too"
+    if len(layout.orders[0]) > 2 and all(re.fullmatch(r"[^\W\d][0-9]++", name) for name in layout.orders[0]):
+        yield (
+            f"{', '.join(layout.orders[0][:4])} are levels of one atom. If the numbers are sites, write as in "
+            "|e><g|_1, and if they count photons, as in |e><g|*a"
+        )
     is_unusual = any(is_named(order) and order not in (("e", "g"), ("↑", "↓")) for order in layout.orders)
     if not start and (is_unusual or system.is_level_0_idle()):
         label = ",".join(order[0] for order in layout.orders)
         yield f"the start state is empty, so the run starts in |{label}>, the first level. Type the level that you mean"
-    elif is_unusual and (layout.matrix_size or not re.search(r"[|>]|\A[^,\s]++\Z|\A[^\W\d],", start)):
+    elif is_unusual and (layout.matrix_size or not is_by_labels(start)):
         yield f"the system is {layout}, and amplitudes and matrices are read in that order"
 
 

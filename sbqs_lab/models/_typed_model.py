@@ -10,6 +10,7 @@ import numpy as np
 import param
 
 from sbqs_lab.basics import _checks, _limits
+from sbqs_lab.basics._advice import reworded
 from sbqs_lab.models._model import Model
 from sbqs_lab.models._parameters import blame
 from sbqs_lab.models._questions import Fix, Question, question_about
@@ -80,9 +81,11 @@ class TypedModel(Model):
         """Replace a ValueError in this block by the question about a word that is in doubt, if the text has one."""
         try:
             yield
-        except ValueError:
+        except ValueError as error:
             if question := question_of(self):
                 raise question from None
+            # The reader of files has an argument that typed text has not.
+            error.args = (reworded(error, re.sub(r',? or pass decimal=".*', "", str(error))),)
             raise
 
     def _doubts(self) -> Iterable[tuple[str, Doubt]]:

@@ -21,7 +21,7 @@ from sbqs_lab.models._typed_model import Reading
 from sbqs_lab.readers._operator import as_qobj
 from sbqs_lab.readers._typeset import tex_name, tex_pieces
 from sbqs_lab.readers.operators._evaluation import Evaluation
-from sbqs_lab.readers.operators._expansion import Chain, NoLength, OffTheChain, chain_of
+from sbqs_lab.readers.operators._expansion import Chain, Expansion, NoLength, OffTheChain, chain_of
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
@@ -188,17 +188,20 @@ def expanded_fields(
 ) -> Fields:
     """Write out the sums. `length` is the number of qubits in the start state's label, or 0."""
     typed = written_fields(hamiltonian, collapse, observables, values)
-    is_indexed = any(written.is_indexed for each in typed for written in each)
+    is_indexed, pieces = any(written.is_indexed for each in typed for written in each), 0
     with blame("hamiltonian"):
         fields = Fields(chain_of(typed[0][0], length) if is_indexed else Chain(), [], [])
     for field, each in zip(("hamiltonian", "collapse", "observables"), typed, strict=True):
         for k, written in enumerate(each, start=1):
             with _blaming(field, k):
-                instances, notices = written.along(fields.chain)
+                instances = [written]
+                if written.is_indexed:
+                    expansion = Expansion(written, fields.chain, pieces)
+                    instances, pieces = list(written.instances(expansion)), expansion.pieces
+                    fields.notices.extend(expansion.notices())
                 if len(fields.numbered(field)) + len(instances) > MOST_OPERATORS:
                     raise ValueError(f"this makes more operators than the limit of {MOST_OPERATORS}; give fewer")
             fields.operators.extend((field, k, instance) for instance in instances)
-            fields.notices.extend(notices)
     return fields
 
 

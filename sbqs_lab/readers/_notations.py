@@ -14,9 +14,9 @@ _ENVIRONMENT = re.compile(
 )
 _GROUP = r"\s*+(?:\{([^{}]*+)\}|([0-9]|\\[A-Za-z]++|[A-Za-z]))"
 _TEX_SIGNS: Rules = {
+    r"&(?= *+[-+=])|\\\\(?=\s*+&)": "",
     r"\\(?:begin|end)\{(?:equation|displaymath|align|aligned|split)\*?\}|\$|\\[][()](?![0-9])": "",
     r"\\(?:displaystyle|q?quad|hline|nonumber|(?:no)?limits|rm|bf|it|cal)(?![A-Za-z])|\\[,;:! ]": "",
-    r"&(?= *+[-+=])|\\\\(?=\s*+&)": "",
     r"\\(?:left|[bB]igg?l?)(?:[(\[]|\\\{)|\\\{": "(",
     r"\\(?:right|[bB]igg?r?)(?:[)\]]|\\\})|\\\}": ")",
     r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])": "",

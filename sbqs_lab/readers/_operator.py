@@ -6,7 +6,7 @@ from sbqs_lab.basics import _limits
 from sbqs_lab.basics._warnings import warn
 from sbqs_lab.readers._forms import naming_other_forms
 from sbqs_lab.readers.operators._evaluation import Evaluation
-from sbqs_lab.readers.operators._expansion import chain_of
+from sbqs_lab.readers.operators._expansion import Chain, Expansion, chain_of
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
 from sbqs_lab.readers.operators._words import MODE
@@ -28,9 +28,8 @@ def read_operator(text: str, max_dimension: int = _limits.WORKBENCH_DIMENSION) -
         if token.kind == "operator" and MODE.fullmatch(token.text):
             with naming_other_forms(written.text):
                 written.fail(token, "a mode needs its number of levels; give this text to sbqs.models.OwnHamiltonian")
-    chain = chain_of(written)
-    (written,), notices = written.along(chain)
-    for notice in notices:
+    chain = chain_of(written) if written.is_indexed else Chain()
+    for notice in Expansion(written, chain).notices() if written.is_indexed else ():
         warn(notice)
     return fixed_operator(written, Evaluation(written, Layout(2, chain.origin).holding(written)).value)
 

@@ -105,8 +105,16 @@ def state_names(text: str) -> list[str]:
         " ".join([rest, *arguments]),
     )
     # The i of iφ is no part of the name.
-    words = (re.sub(r"^[ij](?=[^\W\x00-\x7f])", "", word) for word in re.findall(NAME, numbers))
+    words = (
+        re.sub(r"^[ij](?=[^\W\x00-\x7f])", "", word)
+        for word in re.findall(rf"(?<!\w)(?![A-Za-z]{{3,}}\()(?<!\\){NAME}", numbers)
+    )
     return list(dict.fromkeys(word for word in words if word.lower() not in _OF_NUMBERS or word in "IJE"))
+
+
+def is_by_labels(text: str) -> bool:
+    """Whether a state is given by its levels' labels, and not by amplitudes in their order."""
+    return _is_label(content := _content(text).strip()) or _is_ket_sum(content)
 
 
 def label_length(text: str) -> int:
@@ -231,7 +239,7 @@ def _filled(head: list[str], tail: list[str], others: list[str], count: int) -> 
     blocks = (head[-k:] for k in range(1, len(head) + 1))
     block = next((b for b in blocks if b in (head[-2 * len(b) : -len(b)], tail[: len(b)]) or len(head) == 1), None)
     if not block or "\0" in block:
-        raise ValueError("the dots do not show what repeats; write it twice, as in 100... or 1010...")
+        raise ValueError("the dots do not show what repeats; write it twice, as in |100...> or |1010...>")
     room = count - len(tail) - len(others)
     return (head + block * count)[: max(room, 0)] + tail + others
 

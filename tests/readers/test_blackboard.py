@@ -107,7 +107,6 @@ def test_a_parameter_comes_before_every_other_meaning_of_its_name(name, text):
         ("wa*n", "wa", "unknown name 'wa'"),
         ("Sz", "Sz", "Z/2"),
         ("X Y", "Y", "same qubits or on others"),
-        ("(X + Z)⊗X", "⊗", "write XZ"),
         ("Z0 Z1\nX0", "X0", "a term or a factor"),
         ("X + Z1", "Z1", "needs 2 qubit"),
         ("Z1*Z6", "Z6", "numbered from 0"),

@@ -195,7 +195,7 @@ def test_lists_of_operators_lose_nothing(text, message):
     [
         ("|0>(1) + |1>(2)", "site's number"),
         ("|0><0|", "a bra"),
-        ("\\ket{0} + |1>", "LaTeX"),
+        ("\\Ket{0} + |1>", "LaTeX"),
         ("0.6|0> +\n[0, 0.8]", "a term"),
         ("psi = 0\n0.6\n0.8", "stands before"),
         ("1 1 / sqrt(2)", "for them all"),

@@ -138,7 +138,8 @@ TEXTBOOK = {
     "Tavis-Cummings": (
         "N = 2",
         W * (ONE & ONE & N) + D * (total(P * M, 2) & THREE) + G * with_adjoint(total(P, 2) & A),
-        r"H/\hbar = \omega a^\dagger a + \sum_{k=1}^N[\Delta\sigma_k^+\sigma_k^- + g(a\sigma_k^+ + a^\dagger\sigma_k^-)]",
+        r"H/\hbar = \omega a^\dagger a"
+        r" + \sum_{k=1}^N[\Delta\sigma_k^+\sigma_k^- + g(a\sigma_k^+ + a^\dagger\sigma_k^-)]",
         "omega*n + sum(k=0..1, Delta*|e><e|_k + g*(a*|e_k><g_k| + a†*|g>_k<e|))",
     ),
     "Rabi": (
@@ -173,7 +174,8 @@ TEXTBOOK = {
     "Rydberg chain": (
         "N = 4",
         G / 2 * total(X) - D * total(P * M) + U * pairs(P * M, lambda i, j: (j - i) ** -6),
-        r"\sum_i\left[\frac{g}{2}(|g_i\rangle\langle r_i| + |r_i\rangle\langle g_i|) - \Delta|r\rangle\langle r|_i\right]"
+        r"\sum_i\left[\frac{g}{2}(|g_i\rangle\langle r_i| + |r_i\rangle\langle g_i|)"
+        r" - \Delta|r\rangle\langle r|_i\right]"
         r" + \sum_{i<j}\frac{U}{|i-j|^6}|r\rangle\langle r|_i |r\rangle\langle r|_j",
     ),
     "Rydberg gate": (

@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NoReturn
 
 import numpy as np
@@ -168,10 +168,10 @@ class Evaluation:
         for before, part in itertools.pairwise(node.parts):
             is_adjoints = part.kind == "signed" and part.parts[0].kind == "adjoints"
             if is_adjoints and not any(map(_is_hermitian, earlier)):
-                value = total.adjoint() * Quantity.of(complex((-1) ** part.token.text.count("-")))
+                value, earlier = total.adjoint() * Quantity.of(complex((-1) ** part.token.text.count("-"))), []
             else:
                 value = self._value(part)
-            earlier += [self._summands[id(before)], total]
+                earlier += [self._summands[id(before)], total]
             self._summands[id(part)] = value
             total = self._checked(part.token, Quantity.__add__, total, value)
         return total
@@ -219,12 +219,24 @@ class Evaluation:
         if value.has_operator and before.endswith("\n"):
             self._fail(token, "this line could be a term or a factor; start it with a + or a *")
         has_strings = _has_string(product.parts[k]) and any(map(_has_string, product.parts[:k]))
-        if has_strings and not before.endswith("†") and not _is_one_qubits(product, k, self.written):
+        if has_strings and not before.endswith("†") and not self._is_population(product.parts[k - 1 : k + 1]):
             self._fail(
                 token,
                 "strings side by side cannot be multiplied, as they could be on the same qubits or on others; "
                 "write XY for X ⊗ Y, X*Y for the product, a + between terms, or one operator a line",
             )
+
+    def _is_population(self, pair: tuple[Node, ...]) -> bool:
+        """Whether two strings side by side are the σ+σ− or σ−σ+ of one qubit."""
+        tokens = [next(each for each in part.nodes() if each.kind not in ("factor", "signed")).token for part in pair]
+        is_spelt_out = all(self.written.text[token.start] in "σs" for token in tokens)
+        return is_spelt_out and {token.text for token in tokens} == {"P", "M"} and not self._seems_exchange
+
+    @cached_property
+    def _seems_exchange(self) -> bool:
+        """Whether σ+σ− comes with σ−σ+ or with h.c., as it does between two qubits."""
+        words = "".join(t.text if t.kind in ("operator", "adjoints") else " " for t in self.written.tokens)
+        return {"PM", "MP"} <= set(words.split()) or bool(re.search(r"(?:PM|MP) ++[hHc]\.", words))
 
     def _power(self, token: Token, lower: Node, upper: Node) -> Quantity:
         if lower.kind == "operator" and len(lower.token.text) == 1 and lower.token.text.isupper():
@@ -301,15 +313,6 @@ def _has_string(node: Node) -> bool:
     if node.kind == "operator":
         return re.fullmatch(rf"{STRING.pattern}|\|[^|>]++><[^|]++\|", node.token.text) is not None
     return node.kind == "matrix" or (node.kind != "mean" and any(map(_has_string, node.parts)))
-
-
-def _is_one_qubits(product: Node, k: int, written: Written) -> bool:
-    """Whether strings side by side are σ+σ−, which is one qubit's unless σ−σ+ or h.c. makes it an exchange of two."""
-    pair = [next(each for each in part.nodes() if each.kind != "factor").token for part in product.parts[k - 1 : k + 1]]
-    words = "".join(token.text if token.kind in ("operator", "adjoints") else " " for token in written.tokens)
-    is_exchange = {"PM", "MP"} <= set(words.split()) or re.search(r"(?:PM|MP) ++[hHc]\.", words)
-    is_spelt_out = all(written.text[token.start] in "σs" for token in pair)
-    return is_spelt_out and {token.text for token in pair} == {"P", "M"} and not is_exchange
 
 
 def _is_hermitian(value: Quantity) -> bool:

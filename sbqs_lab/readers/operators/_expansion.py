@@ -94,12 +94,12 @@ def chain_of(written: "Written", length: int = 0) -> Chain:
 class Expansion:
     """The `trees` of an operator with its sums written out: one, or one for each site where an index is free.
 
-    Without a chain, it only gathers `sightings`.
+    Without a chain, it only gathers `sightings`. `pieces` counts the work, from that already done on other operators.
     """
 
-    def __init__(self, written: "Written", chain: Chain | None) -> None:
+    def __init__(self, written: "Written", chain: Chain | None, pieces: int = 0) -> None:
         self._written, self._chain, self._known_as = written, chain, Spellings(written.parameters)
-        self._pieces = 0
+        self.pieces = pieces
         self._unbounded: set[str] = set()
         self.sightings: list[_Sighting] = []
         self._notices: list[str] = []
@@ -112,7 +112,7 @@ class Expansion:
             if tree := self._node(written.tree, values):
                 self.trees[", ".join(f"{name} = {value:g}" for name, value in values.items())] = tree
 
-    def all_notices(self) -> list[str]:
+    def notices(self) -> list[str]:
         """What was assumed about the ends."""
         is_unused = self._written.ends == "periodic" and not self._has_wrapped
         unused = "no index runs past an end, so the ring is not closed. Let the sum run up to the last site"
@@ -145,7 +145,7 @@ class Expansion:
         kept = [part for part in parts if part and not any(each.kind == "adjoints" for each in part.parts)]
         if node.kind != "sum" or not kept:
             return None
-        if not any(each.kind in ("operator", "matrix") for part in kept for each in part.nodes()):
+        if not any(map(_has_operator, kept)):
             self._fail_at_end(token)
         return node._replace(parts=tuple(part or Node("beyond", token) for part in parts))
 
@@ -169,11 +169,11 @@ class Expansion:
 
     def _assignments(self, at: Token, relations: list[Node], outer: Values, body: Node) -> Iterator[Values]:
         """Each set of values that the relations allow. The work is counted before it is done."""
-        by_kind: dict[str, dict[str, Node]] = {kind: {} for kind in ("over", "new", "from", "to", "next")}
+        by_kind: dict[str, dict[str, list[Node]]] = {kind: {} for kind in ("over", "new", "from", "to", "next")}
         for each in relations:
             if each.token.text in by_kind:
-                by_kind[each.token.text][each.parts[0].token.text] = each.parts[-1]
-        partners = {second.token.text: first for first, second in by_kind["next"].items()}
+                by_kind[each.token.text].setdefault(each.parts[0].token.text, []).append(each.parts[-1])
+        partners = {second.token.text: first for first, (second,) in by_kind["next"].items()}
         names = [name for name in by_kind["over"] if name not in outer or name in by_kind["new"]]
         used = {each.token.text for part in (body, *relations[len(names) :]) for each in part.nodes()}
         if relations and (not names or set(names) - used - set(by_kind["from"])):
@@ -190,9 +190,9 @@ class Expansion:
                 self._unbounded.add(name)
                 options: range | list[float] = [values[partners[name]] + 1]
             else:
-                options = self._range(at, name, by_kind["from"].get(name), by_kind["to"].get(name), values)
-            self._pieces += len(options) * (cost if k + 1 == len(names) else 1)
-            if self._pieces > _limits.SUM_PIECES:
+                options = self._range(at, name, by_kind["from"].get(name, []), by_kind["to"].get(name, []), values)
+            self.pieces += len(options) * (cost if k + 1 == len(names) else 1)
+            if self.pieces > _limits.SUM_PIECES:
                 limit = f"{_limits.SUM_PIECES:,} numbers, names and signs"
                 self._fail(at, f"written out, the sums would be past the limit of {limit}; use fewer terms")
             for value in options:
@@ -200,22 +200,21 @@ class Expansion:
 
         return assigned(0, outer)
 
-    def _range(self, at: Token, name: str, low: Node | None, high: Node | None, values: Values) -> range | list[float]:
+    def _range(self, at: Token, name: str, lows: list[Node], highs: list[Node], values: Values) -> range | list[float]:
         chain = self._chain
-        (self._unbounded.discard if high else self._unbounded.add)(name)
-        if not high:
-            self.is_unbounded = True
-            if chain and chain.last < chain.first:
-                fix = f"give N a value in parameters, as in N = 4, or give bounds, as in sum({name}=0..3, ...)"
-                problem = f"{name} has no bounds, and nothing says how many sites there are; {fix}"
-                raise NoLength(self._written.placed(at, problem))
+        (self._unbounded.discard if highs else self._unbounded.add)(name)
+        self.is_unbounded |= not highs
+        if not highs and chain and chain.last < chain.first:
+            fix = f"give N a value in parameters, as in N = 4, or give bounds, as in sum({name}=0..3, ...)"
+            problem = f"{name} has no bounds, and nothing says how many sites there are; {fix}"
+            raise NoLength(self._written.placed(at, problem))
         # A sum up to N with no lower bound has N terms.
-        usual = chain.first if chain else 1 if high and high.kind in ("name", "number") else math.nan
-        start = self._whole(low, values) if low else usual
-        stop = self._whole(high, values) if high else chain.last if chain else math.nan
-        if low and high and low.kind == high.kind == "number" and stop < start:
-            self._fail(low.token, "a sum runs upwards; give the lower bound first")
-        if not chain and math.isnan(stop) and low and start in (0, 1):
+        usual = chain.first if chain else 1 if highs and highs[0].kind in ("name", "number") else math.nan
+        start = max((self._whole(low, values) for low in lows), default=usual)
+        stop = min((self._whole(high, values) for high in highs), default=chain.last if chain else math.nan)
+        if lows and highs and lows[0].kind == highs[0].kind == "number" and stop < start:
+            self._fail(lows[0].token, "a sum runs upwards; give the lower bound first")
+        if math.isnan(stop) and lows and start in (0, 1):
             self.sightings.append(_Sighting(int(start), int(start)))
         return [math.nan] if math.isnan(start + stop) else range(int(start), int(stop) + 1)
 
@@ -342,36 +341,39 @@ def _operator(at: Token, word: str) -> Node:
     return Node("operator", Token("operator", word, at.start))
 
 
-def _check_indices(
-    written: "Written", node: Node, bound: frozenset[str], within: str = "", body: Node | None = None
-) -> None:
-    """Refuse an index outside its sum, and one that could be √−1 or a parameter."""
-    token = node.token
-    if node.kind == "series":
-        *relations, body = node.parts
-        bound |= {each.parts[0].token.text for each in relations if each.token.text == "over"}
-        return _check_indices(written, body, bound, "", body)
-    if node.kind in ("operator", "subscripted"):
-        for name in (each.token for each in node.nodes() if each.kind == "name"):
-            if name.text in written.indices - bound - set(written.parameters):
-                _fail_outside(written, token, name.text)
-        return None
+def _check_indices(written: "Written", node: Node, bound: frozenset[str], within: str = "") -> None:
+    """Refuse an index outside its sum, and one that could be √−1 or a parameter.
+
+    An i is surely the index `within` a power or a function other than exp, and before one Hermitian operator.
+    """
+    token, parts = node.token, node.parts
     name = token.text[-1] if node.kind == "number" else token.text if node.kind == "name" else ""
+    if node.kind in ("operator", "subscripted"):
+        for index in {each.token.text for each in node.nodes()} & written.indices - bound - set(written.parameters):
+            _fail_outside(written, token, index)
+        return
     if name in bound:
-        operators = [each.token.text for each in (body or written.tree).nodes() if each.kind in ("operator", "matrix")]
-        is_field = len(operators) < 2 and all(re.match("S?[XYZn]", word) for word in operators)
-        is_unit = node.kind == "number" or (name == "i" and (within == "exp" or not (within or is_field)))
+        is_unit = node.kind == "number" or (name == "i" and within in ("", "exp"))
         if is_unit or name in written.parameters:
             other = "√−1" if is_unit else "the parameter"
             written.fail(token, f"this {name} could be the index or {other}; give the index another letter")
-    elif name in written.indices - {"i", "j", *written.parameters}:
+    elif name in written.indices and name not in ("i", "j", *written.parameters):
         _fail_outside(written, token, name)
-    is_exponential = token.text == "exp" or (node.kind == "power" and node.parts[0].token.text == "e")
-    if is_exponential or within != "exp":
-        within = "exp" if is_exponential else node.kind if node.kind in ("call", "power", "bars", "root") else within
-    for part in node.parts:
-        _check_indices(written, part, bound, within, body)
-    return None
+    if node.kind == "series":
+        bound |= {each.parts[0].token.text for each in parts[:-1] if each.token.text == "over"}
+        parts = parts[-1:]
+        operators = [each.token.text for each in parts[0].nodes() if each.kind in ("operator", "matrix")]
+        within = "field" if len(operators) < 2 and all(re.match("S?[XYZn]", word) for word in operators) else ""
+    elif token.text == "exp" or (node.kind == "power" and parts[0].token.text == "e"):
+        within = "exp"
+    elif node.kind in ("call", "power", "bars", "root") and within != "exp" and not _has_operator(node):
+        within = node.kind
+    for part in parts:
+        _check_indices(written, part, bound, within)
+
+
+def _has_operator(node: Node) -> bool:
+    return any(each.kind in ("operator", "matrix") for each in node.nodes())
 
 
 def _fail_outside(written: "Written", token: Token, index: str) -> NoReturn:

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-from sbqs_lab.readers._grammar import NAME, Node, Token, parse, tokenize
+from sbqs_lab.readers._grammar import NAME, NUMBER, Node, Token, parse, tokenize
 from sbqs_lab.readers._levels import NAMED_LEVEL, level_name
 from sbqs_lab.readers._names import GREEK, Spellings, spelling
 from sbqs_lab.readers._source import Source
@@ -38,7 +38,7 @@ _HEADER = re.compile(
 _RELATION = re.compile(r"<=|>=|!=|\.\.\.?|[<>≤≥≠=…:∈]| (?:to|in) ")
 _RELATIONS = {"<=": "≤", ">=": "≥", "!=": "≠", "in": "=", "∈": "="} | dict.fromkeys(["...", "…", ":", "to"], "..")
 _SUM_FORM = "write a sum as in sum(k=0..N-1, X_k), sum(i<j, Z_i*Z_j) or \\sum_{k=0}^{N-1} X_k"
-_LABEL = r"(?:[-+\w ,'↑↓]|\([-+\w *%()]{1,30}?\)){1,60}"
+_LABEL = r"(?:[-+\w ,'↑↓]|\((?:[-+\w *%]|\([-+\w *%]{1,30}+\)){1,30}+\)){1,60}+"
 _SIGMA = r"σ|(?<![a-z])sigma|S"
 
 
@@ -116,6 +116,8 @@ class Indexed:
             yield from (relation(name, each) for each in (first, second) for name in ("over", "new"))
             yield relation("next", first, second)
             return
+        if re.search(r"[=∈] *+\(? *+x *+, *+y", header):
+            self._source.fail(at, "a sum runs over numbers, not axes; write out its terms, or σ_i·σ_j for all three")
         header = re.sub(r", *+(?:\.\.\.|…) *+,", lambda dots: "…".ljust(len(dots[0])), header)
         seen: list[str] = []
         waiting: list[Node] = []
@@ -140,7 +142,7 @@ class Indexed:
                 chain[len(compared) - 1 :] in ([], ["="], ["=", ".."]) and ".." not in chain[: len(compared) - 1]
             )
             if not is_bounded or (not names and (ends or not signs)):
-                self._source.fail(at, f"{quote(item[0].strip())} is no index or range; {_SUM_FORM}")
+                self._source.fail(at, f"{quote(' '.join(item[0].split()))} is no index or range; {_SUM_FORM}")
             yield from (relation("over", name) for name in names if name.token.text not in seen)
             seen += [name.token.text for name in names]
             if len(compared) == 1 or not signs:
@@ -165,7 +167,7 @@ class Indexed:
     def _index(self, start: int, text: str) -> Node:
         """The tree of a bound or a subscript."""
         text = re.sub(r"(?<=\bmod) ++\(", lambda gap: "(".rjust(len(gap[0])), text)
-        found = tokenize(text, 0, number=r"[0-9]++(?:\.[0-9]++)?", modulo=r"(?<=\S) ?(?:mod(?![a-z])|%)", name=NAME)
+        found = tokenize(text, 0, number=NUMBER, modulo=r"(?<=\S) ?(?:mod(?![a-z])|%)", name=NAME)
         tokens = [t._replace(text=self._known_as(t.text.strip()), start=start + t.start) for t in found]
         return parse(tokens, lambda name, _: 2 * (name.text == "mod"))
 

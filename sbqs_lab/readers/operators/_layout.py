@@ -209,7 +209,7 @@ class Layout:
     def _new_labels(self, written: Written, token: Token) -> Iterator[tuple[int, str]]:
         sites = [site or 0 for site in self._sites(written, token)[0]]
         if token.kind == "matrix" and len(sites) == 1:
-            yield sites[0], str(len(written.matrix(token)) - 1)
+            yield from ((sites[0], str(level)) for level in (0, len(written.matrix(token)) - 1))
         elif kets := KETS.fullmatch(token.text):
             for site, label in (pair for side in (1, 2) for pair in zip(sites, symbols_of(kets[side]), strict=False)):
                 if label.isdecimal() and int(label) >= written.max_dimension:

@@ -36,14 +36,6 @@ def width_of(written: "Written", token: Token) -> int:
     return len(token.text) if STRING.fullmatch(token.text) else 0
 
 
-def places_in(written: "Written", node: Node) -> Iterator[Place]:
-    if node.kind == "tensor":
-        yield from _placed(written, node, 0, _width(written, node))
-    else:
-        for part in node.parts:
-            yield from places_in(written, part)
-
-
 def mode_slots(operators: Sequence["Written"]) -> tuple[bool, ...]:
     """Whether each slot holds a mode, in operators that are read together. Empty if none does."""
     slots: dict[str, int] = {}
@@ -66,57 +58,79 @@ def _leaves(node: Node) -> Iterator[Node]:
             yield from _leaves(part)
 
 
-def _width(written: "Written", node: Node) -> int:
-    if node.kind in ("operator", "matrix"):
-        return width_of(written, node.token)
-    if node.kind == "tensor":
-        return sum(_slots(written, node))
-    parts = [] if node.kind == "mean" else node.parts
-    widths = {_width(written, part) for part in parts if any(leaf.token.text != "I" for leaf in _leaves(part))} - {0}
-    if len(widths) > 1:
-        written.fail(node.token, "the operators in this factor of ⊗ differ in size; give each the same subsystems")
-    return max(widths, default=int(any(leaf.token.text == "I" for leaf in _leaves(node))))
+class Placing:
+    """Finds the slots of the operators in an operator's products with ⊗."""
 
+    def __init__(self, written: "Written") -> None:
+        self._written, self._widths = written, dict[int, int]()
 
-def _slots(written: "Written", product: Node) -> list[int]:
-    """The slots of each factor: one for modes and for the number 1, and none where operators name their sites."""
-    slots, named = [], set[str]()
-    for k, factor in enumerate(product.parts):
-        leaves = list(_leaves(factor))
-        own = {re.sub(r"^n_|^(?:S?[IXYZPM]|\|.*\|)_?", "", as_text(n)) for n in leaves if not _width(written, n)}
-        if not leaves and as_text(factor).strip("+-") != "1":
-            written.fail(factor.token, "⊗ joins operators, and this is a number; write * to multiply, or I")
-        if own & named:
-            fix = "write * for their product, or give each its own name, as in a ⊗ b or X0 ⊗ Z1"
-            written.fail(factor.token, f"two factors of ⊗ act on the same subsystem; {fix}")
-        if (
-            0 < k < len(product.parts) - 1
-            and factor.kind == "product"
-            and sum(_width(written, p) > 0 for p in factor.parts) > 1
-        ):
-            written.fail(factor.token, "this product could be one factor or part two; add brackets, as in (X⊗Z)*(Y⊗I)")
-        named |= own
-        slots.append(_width(written, factor) or int(all(MODE.fullmatch(leaf.token.text) for leaf in leaves)))
-    if 0 in slots and any(_width(written, factor) for factor in product.parts):
-        written.fail(product.token, "give every factor of ⊗ its site, as in X0 ⊗ Z1, or none of them, as in X ⊗ Z")
-    return [0] * len(slots) if 0 in slots else slots
+    def places(self, node: Node) -> Iterator[Place]:
+        if node.kind == "tensor":
+            yield from self._placed(node, 0, self._width(node))
+        else:
+            for part in node.parts:
+                yield from self.places(part)
 
+    def _width(self, node: Node) -> int:
+        if id(node) not in self._widths:
+            self._widths[id(node)] = self._measured(node)
+        return self._widths[id(node)]
 
-def _placed(written: "Written", node: Node, offset: int, slots: int) -> Iterator[Place]:
-    if node.kind == "tensor":
-        starts = itertools.accumulate(_slots(written, node), initial=offset)
-        for factor, start in zip(node.parts, starts, strict=False):
-            is_modes = not _width(written, factor)
-            inside = _placed(written, factor, start, slots)
-            yield from (each for each in inside if is_modes or not MODE.fullmatch(each.token.text))
-    elif node.kind == "mean":
-        yield from places_in(written, node)
-    elif node.kind in ("operator", "matrix"):
-        if slots and (width_of(written, node.token) or MODE.fullmatch(node.token.text)):
-            yield Place(node.token, offset, slots)
-    else:
-        for part in node.parts:
-            yield from _placed(written, part, offset, slots)
+    def _measured(self, node: Node) -> int:
+        if node.kind in ("operator", "matrix"):
+            return width_of(self._written, node.token)
+        if node.kind == "tensor":
+            return sum(self._slots(node))
+        parts = [] if node.kind == "mean" else node.parts
+        widths = {self._width(part) for part in parts if any(leaf.token.text != "I" for leaf in _leaves(part))} - {0}
+        if len(widths) > 1:
+            self._written.fail(
+                node.token, "the operators in this factor of ⊗ differ in size; give each the same subsystems"
+            )
+        return max(widths, default=int(any(leaf.token.text == "I" for leaf in _leaves(node))))
+
+    def _slots(self, product: Node) -> list[int]:
+        """The slots of each factor: one for modes and for the number 1, and none where operators name their sites."""
+        slots, named = [], set[str]()
+        for k, factor in enumerate(product.parts):
+            leaves = list(_leaves(factor))
+            own = {re.sub(r"^n_|^(?:S?[IXYZPM]|\|.*\|)_?", "", as_text(n)) for n in leaves if not self._width(n)}
+            if not leaves and as_text(factor).strip("+-") != "1":
+                self._written.fail(factor.token, "⊗ joins operators, and this is a number; write * to multiply, or I")
+            if own & named:
+                fix = "write * for their product, or give each its own name, as in a ⊗ b or X0 ⊗ Z1"
+                self._written.fail(factor.token, f"two factors of ⊗ act on the same subsystem; {fix}")
+            if (
+                0 < k < len(product.parts) - 1
+                and factor.kind == "product"
+                and sum(self._width(p) > 0 for p in factor.parts) > 1
+            ):
+                self._written.fail(
+                    factor.token, "this product could be one factor or part two; add brackets, as in (X⊗Z)*(Y⊗I)"
+                )
+            named |= own
+            slots.append(self._width(factor) or int(all(MODE.fullmatch(leaf.token.text) for leaf in leaves)))
+        if 0 in slots and any(self._width(factor) for factor in product.parts):
+            self._written.fail(
+                product.token, "give every factor of ⊗ its site, as in X0 ⊗ Z1, or none of them, as in X ⊗ Z"
+            )
+        return [0] * len(slots) if 0 in slots else slots
+
+    def _placed(self, node: Node, offset: int, slots: int) -> Iterator[Place]:
+        if node.kind == "tensor":
+            starts = itertools.accumulate(self._slots(node), initial=offset)
+            for factor, start in zip(node.parts, starts, strict=False):
+                is_modes = not self._width(factor)
+                inside = self._placed(factor, start, slots)
+                yield from (each for each in inside if is_modes or not MODE.fullmatch(each.token.text))
+        elif node.kind == "mean":
+            yield from self.places(node)
+        elif node.kind in ("operator", "matrix"):
+            if slots and (width_of(self._written, node.token) or MODE.fullmatch(node.token.text)):
+                yield Place(node.token, offset, slots)
+        else:
+            for part in node.parts:
+                yield from self._placed(part, offset, slots)
 
 
 def check_pairing(written: "Written", node: Node) -> None:

@@ -17,10 +17,10 @@ from sbqs_lab.readers._notations import from_python, from_tex, with_scalar_produ
 from sbqs_lab.readers._source import Source, mentions_time
 from sbqs_lab.readers._text import plain, quote, without_comments
 from sbqs_lab.readers.matrices._text_matrix import text_matrix
-from sbqs_lab.readers.operators._expansion import Chain, Expansion, chain_of
+from sbqs_lab.readers.operators._expansion import Expansion, chain_of
 from sbqs_lab.readers.operators._indices import KETS, SERIES, Indexed
 from sbqs_lab.readers.operators._pauli_lists import as_sum, remark_on_order
-from sbqs_lab.readers.operators._tensor import Place, places_in
+from sbqs_lab.readers.operators._tensor import Place, Placing
 from sbqs_lab.readers.operators._words import CONSTANTS, MATRIX, is_matrix, words
 
 _NAMED = re.compile(rf"\s*+(?!{SERIES}){NAME}(?:\([^()=]*+\))? *+(?:\(t\) *+)?(?:/ *+(?:[ħℏ]|hbar) *+)?:?=")
@@ -79,6 +79,10 @@ class Written(Source):
         if len(self.text.strip()) > _limits.OPERATOR_LENGTH:
             raise ValueError(f"the text is past the limit of {_limits.OPERATOR_LENGTH:,} characters; use a matrix")
         self._close()
+        if scaled := re.match(r"\s*+H[^=\n/()]{0,12}/[^=\n]{1,20}=", "" if _NAMED.match(self.text) else self.text):
+            self.fail(
+                Token("sign", "=", scaled.end() - 1), "only H or H/ħ may stand on the left; multiply the rest out"
+            )
         indexed = self._indexed()
         if not indexed.tokens:
             refuse(self.text, _SEVERAL)
@@ -103,21 +107,18 @@ class Written(Source):
     @cached_property
     def places(self) -> dict[int, Place]:
         """The slots of the operators in products with ⊗, by where each starts in the text."""
-        return {place.token.start: place for place in places_in(self, self.tree)} if "⊗" in self.text else {}
+        return {place.token.start: place for place in Placing(self).places(self.tree)} if "⊗" in self.text else {}
 
     @property
     def is_indexed(self) -> bool:
         return any(token.parts for token in self.tokens)
 
-    def along(self, chain: Chain) -> tuple[list["Written"], list[str]]:
-        """The operators that this is on a system's chain, and notices on what was assumed at its ends."""
-        if not self.is_indexed:
-            return [self], []
-        expansion, copies = Expansion(self, chain), []
+    def instances(self, expansion: Expansion) -> Iterator["Written"]:
+        """The operators that this is on a system's chain: one, or one for each value of its free indices."""
         for instance, tree in expansion.trees.items():
-            copies.append(copy.copy(self))
-            copies[-1].expanded, copies[-1].instance = tree, instance
-        return copies, expansion.all_notices()
+            each = copy.copy(self)
+            each.expanded, each.instance = tree, instance
+            yield each
 
     def leaves(self) -> list[Token]:
         """The operators and matrices, each on its site."""
@@ -237,9 +238,9 @@ class Written(Source):
         matrices = [token for token in tokens if token.kind == "matrix"]
         if not matrices:
             # A table's rows and columns may be labelled by lone kets and bras.
-            lone = [t for t in tokens if (kets := KETS.fullmatch(t.text)) and not (kets[1] and kets[2])]
+            lone = {t for t in tokens if (kets := KETS.fullmatch(t.text)) and not (kets[1] and kets[2])}
             has_operator = any(
-                t.kind == "operator" and (t not in lone or "\n" not in self.text.strip()) for t in tokens
+                t.kind in ("operator", "series") and (t not in lone or "\n" not in self.text.strip()) for t in tokens
             )
             return has_operator and bool(re.search(rf"[*<†@\[{{|]|{SERIES}", content))
         above = self.text[: matrices[0].start].strip().split("\n")[:-1]
