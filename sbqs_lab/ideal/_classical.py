@@ -58,7 +58,7 @@ def solve_classically(
     stops = [*stops, *landmarks(drives, timeline).tolist()]
     stops += [stop for delay in delays for stop in history_landmarks(earlier, delay, timeline).tolist()]
     with np.errstate(all="ignore"):
-        tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times) / units
+        tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times, stops) / units
         values = solve_with_delays(
             derivative,
             initial / units,
@@ -114,6 +114,7 @@ def _first_sizes(
     initial: np.ndarray,
     history: Callable[[float], np.ndarray],
     times: np.ndarray,
+    stops: Sequence[float],
 ) -> np.ndarray:
     """A scale for each variable's tolerance: its initial size or, if that is zero, what a short time would add."""
     sizes = np.abs(initial)
@@ -123,8 +124,11 @@ def _first_sizes(
         if isinstance(equations, Equations):
             fed = equations.gross_rates(sizes)
         else:
-            tried = [rates(t, np.tile(sizes, 1 + len(equations.delays))) for t in np.linspace(times[0], times[-1], 8)]
-            fed = np.median(np.abs(np.nan_to_num(tried, posinf=0, neginf=0)), axis=0)
+            moments = [*np.linspace(times[0], times[-1], 8), *stops[:: 1 + len(stops) // 200]]
+            tried = [rates(t, np.tile(sizes, 1 + len(equations.delays))) for t in moments]
+            speeds = np.abs(np.nan_to_num(tried, posinf=0, neginf=0))
+            # The foot of a steep switch is only the rounding error of its top, which no solver could resolve.
+            fed = np.maximum(np.median(speeds[:8], axis=0), np.sort(speeds, axis=0)[-2])
         sizes = np.where(sizes > 0, sizes, 1e-3 * (times[-1] - times[0]) * fed)
     known = sizes[sizes > 1e-290]
     return np.where(sizes > 1e-290, sizes, 1e-6 * min(known, default=1e-10))
