@@ -300,7 +300,9 @@ def test_an_installed_copy_simulates_and_serves_outside_the_checkout(source, tmp
 
     if source == "git":
         # Git's copy has the same files as the wheel, so serving that one is enough.
-        tracked = run("git", "-C", ROOT, "ls-tree", "-r", "--name-only", "HEAD", "sbqs_lab", "docs", "notebooks").split()
+        tracked = run(
+            "git", "-C", ROOT, "ls-tree", "-r", "--name-only", "HEAD", "sbqs_lab", "docs", "notebooks"
+        ).split()
         places = [packages / ("" if name.startswith("sbqs_lab/") else "sbqs_lab_manual") / name for name in tracked]
         assert places and [place for place in places if not place.is_file()] == []
         assert run(home / "bin" / "sbqs-lab", "--version").startswith("sbqs-lab ")

@@ -1,5 +1,7 @@
 """Systems as textbooks print them, at the default settings, against SciPy's solution of rates written by hand."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy import cos, cosh, exp, pi, sin, tanh
@@ -14,7 +16,7 @@ def by_scipy(rates, initial, times, delay=None, history=None):
     """The solution at `times`. With a delay, `rates` also takes the values that long ago, from the piece before."""
     edges = np.append(np.arange(times[0], times[-1], delay or np.inf), times[-1])
     before, state, values = history or (lambda t: initial), initial, np.empty((len(initial), len(times)))
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
 
         def slope(t, y, before=before):
             return rates(t, *y, *(before(t - delay) if delay else ()))
