@@ -53,10 +53,10 @@ class Chain:
 
 
 class _Sighting(NamedTuple):
-    """A site in the survey. `index` is that which moves it most, by `stride` sites, or None if it is fixed."""
+    """A site in the survey. `counter` is the value of the index that moves it most, by `stride` sites, if any does."""
 
     site: int
-    index: int | None = None
+    counter: int | None = None
     stride: int = 1
     is_modular: bool = False
 
@@ -65,8 +65,8 @@ def chain_of(written: "Written", length: int = 0) -> Chain:
     """The chain of a Hamiltonian. `length` is that of the start state's label, in case nothing else tells."""
     survey = Expansion(written, None)
     seen, ends = survey.sightings, written.ends
-    indices = [each.index for each in seen if each.index is not None]
-    fixed = [each.site for each in seen if each.index is None]
+    indices = [each.counter for each in seen if each.counter is not None]
+    fixed = [each.site for each in seen if each.counter is None]
     named = written.parameters if survey.is_unbounded else written.whole_names()
     name = next((name for name in SIZES if name in written.parameters and name in named), "")
     size = survey.whole(name) if name else 0
@@ -79,7 +79,7 @@ def chain_of(written: "Written", length: int = 0) -> Chain:
     wraps = not size and (ends == "periodic" or any(each.is_modular for each in seen))
     counts_from_one = min(indices) >= 1 and (lowest >= 1 or reaches_size or wraps) if indices else reaches_size
     origin = int(bool(counts_from_one) and 0 not in fixed)
-    cells = [origin + each.stride * (each.index - origin + 1) - 1 for each in seen if each.index is not None]
+    cells = [origin + each.stride * (each.counter - origin + 1) - 1 for each in seen if each.counter is not None]
     last = max(origin + max(size, survey.width) - 1, min(max(cells, default=-1), highest), *fixed)
     first = origin if size or indices or survey.width or not fixed else min(fixed)
     # A sum up to 2N - 1 shows that N is not the length.
