@@ -21,6 +21,7 @@ from sbqs_lab.models._typed_cautions import asymmetry, cautions
 from sbqs_lab.models._typed_model import PARAMETERS_HELP, Reading, TypedModel
 from sbqs_lab.models._typed_system import Fields, TypedSystem, expanded_fields, typed_system, written_fields
 from sbqs_lab.readers._doubts import Doubt, Vocabulary, unknown_name
+from sbqs_lab.readers._levels import is_named
 from sbqs_lab.readers._matrix import order_notice
 from sbqs_lab.readers._names import Spellings
 from sbqs_lab.readers._state import label_length, read_state, state_names
@@ -178,6 +179,9 @@ class OwnHamiltonian(TypedModel):
         populations = np.einsum("tii->it", run.result._matrices).real
         if len(populations) > 2:
             caption, levels = "Where the probability is in this run, level by level.", np.arange(len(populations))
+            orders = self._system().layout.orders
+            if len(orders) == 1 and is_named(orders[0]):
+                caption += f" From 0 up, the levels are {', '.join(orders[0])}."
             yield Density("Populations", caption, "time t", "level", run.result.times, levels, populations, "SBQS")
 
     def measure(self, run: Run) -> dict[str, float]:

@@ -170,6 +170,8 @@ def _chart(axes: Any, chart: Chart, look: Look = SCREEN) -> None:
         axes.set_xticks(*zip(*ticks, strict=True), parse_math=False, rotation=slant, ha="right" if slant else "center")
     if isinstance(chart, Lines) and chart.logx and np.isfinite(axes.dataLim.x0):
         axes.set_xscale("log")
+    elif isinstance(chart, Lines) and not any(np.any(np.mod(np.real(each.x), 1)) for each in chart.series):
+        axes.locator_params("x", integer=True)
     if getattr(chart, "logy", False) and np.isfinite(axes.dataLim.y0):
         axes.set_yscale("log")
     axes.set(**axis_limits(chart))
