@@ -74,7 +74,7 @@ def test_pages_links_scripts_and_the_websocket_stay_under_the_prefix(server, vis
     responses = []
     context.on("response", seen)
     request.addfinalizer(lambda: context.remove_listener("response", seen))
-    visitor = visit(server.url)
+    visitor = visit(f"{server.url}/")
     page = visitor.page
     visitor.find('a.card[href^="open_atom"]').click()
     expect(visitor.find(".figures dd").first).to_be_visible()
