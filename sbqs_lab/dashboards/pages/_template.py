@@ -15,6 +15,10 @@ from sbqs_lab.dashboards.keeping._links import manual_link, page_name
 from sbqs_lab.dashboards.patches._widgets import untie_from_the_server
 from sbqs_lab.models import MODELS, Model
 
+# The table of terms sends its own stylesheets back, and Bokeh would warn of it at each visit. The filter is set before
+# any run starts, because a thread that leaves `catch_warnings` drops the filters that others have added meanwhile.
+warnings.filterwarnings("ignore", "reference already known")
+
 _FONT = 'system-ui, "Segoe UI", Roboto, "Noto Sans", sans-serif'
 _TYPOGRAPHY = {"fontFamily": _FONT, "button": {"textTransform": "none"}}
 _SIZED = {"MuiButton": 0.95, "MuiToggleButton": 0.95}
@@ -74,8 +78,6 @@ def frame(
     A page that is served `alone` has no links to the others.
     """
     pn.extension("tabulator")
-    # The table of terms sends its own stylesheets back, and Bokeh would warn of it at each visit.
-    warnings.filterwarnings("ignore", "reference already known")
     navigation = Navigation()
     page = pmui.Page(
         title=title,
