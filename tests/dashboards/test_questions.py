@@ -63,7 +63,7 @@ def empty(still, text):
         ("x' = 1/kx^2 + e^kx - 0.5kx", "x' = 1/(k*x^2) + e^(k*x) - 0.5k*x", "k"),
         ("x' = Ae^(-t) - gammax", "x' = A*e^(-t) - gamma*x", "A gamma"),
         ("x' = sin(2πft)", "x' = sin(2pi*f*t)", "f"),
-        ("x'' = -ẋ - c*xdot", "x'' = -x' - c*x'", "c"),
+        ("x'' = -ẋ - c*xdot", "x'' = -ẋ - c*x'", "c"),
         ("x' = eaxy; y' = 1", "x' = ea*x*y; y' = 1", "ea"),
         ("Bxσx + Bzσz", "Bx*σx + Bz*σz", "Bx Bz"),
         ("x' = -k*X", "x' = -k*x", "k"),

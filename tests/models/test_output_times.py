@@ -181,13 +181,17 @@ def at_the_edge(kind, seed):
     return kind(**values)
 
 
-def at_more_times(sweep, line):
-    """A sweep for comparison, which has output times of its own."""
-    gain, damping = sweep.gain if 0 < sweep.gain < 1 else 0.8, sweep.damping or 1
+def at_more_times(model, line):
+    """A curve for comparison, which has output times of its own: another form of a sweep, or the interacting chain."""
+    if isinstance(model, MODELS["MeanFieldChain"]):
+        chain, times = model._chain(model.sites, interacting=True), np.linspace(0, model.time, 2000)
+        exact = qutip.sesolve(chain["H"], chain["state"], times, e_ops=[model.problem()["e_ops"]["magnetisation"]])
+        return replace(line, x=times, y=exact.expect[0])
+    gain, damping = model.gain if 0 < model.gain < 1 else 0.8, model.damping or 1
     forms = {"gain and": (gain, damping), "printed": (1, 0), "gain only": (gain, 0), "damping only": (0, damping)}
     gain, damping = next((form for words, form in forms.items() if words in line.label), (0, 0))
-    result = with_more_times(sweep.but(gain=gain, damping=damping))._rerun()
-    return replace(line, x=result.times, y=sweep._overlap(result))
+    result = with_more_times(model.but(gain=gain, damping=damping))._rerun()
+    return replace(line, x=result.times, y=model._overlap(result))
 
 
 def with_more_times(model):

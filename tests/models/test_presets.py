@@ -158,6 +158,17 @@ def largest_coefficient(run):
     return max(abs(term.coefficient) for term in run.result.terms)
 
 
+def follows_its_length(run):
+    """With four spins, all start up, and the energy of that state is that of four bonds."""
+    longer = run.model.but(parameters="N = 4, J = 1, h = 1")
+    first = [values[0] for values in longer.run().curves.values()]
+    return longer.problem()["H"][0, 0] == -4 and near(np.array(first), 1, 1e-9)
+
+
+def population(run, level):
+    return next(values for name, values in run.curves.items() if level in name)
+
+
 CLAIMS = {
     "OwnHamiltonian": {
         "Mean-field spin": {
@@ -198,6 +209,17 @@ CLAIMS = {
                 1e-9,
             )
         },
+        "Ising ring": {
+            "N sets the number of spins": lambda r: r.result.final_state.dims[0] == [2] * 3,
+            "the sums and the observable all follow it": follows_its_length,
+        },
+        "Λ atom": {
+            "STIRAP": lambda r: population(r, "s")[-1] > 0.95,
+            "the pulse on the empty level comes first": lambda r: (
+                population(r.model.but(parameters="Omega = 10, d = -0.6").run(), "e").max() > 0.5
+            ),
+            "passes from g to s with e almost empty": lambda r: population(r, "e").max() < 0.05,
+        },
         "Three levels": {"any dimension": lambda r: r.result.final_state.shape == (3, 3)},
     },
     "OwnEquations": {
@@ -212,6 +234,14 @@ CLAIMS = {
             "sin q and cos q become two more variables": lambda r: (
                 sorted(each.definition[:3] for each in r.result.added.values()) == ["cos", "sin"]
             )
+        },
+        "Neuron": {
+            "fires once after a pulse of current": lambda r: (
+                len(peaks := find_peaks(variable(r, "v"), height=1)[0]) == 1 and r.result.times[peaks[0]] > 5
+            ),
+            "Two lines name parts of its equations": lambda r: (
+                len(r.model.equations.splitlines()) == 4 and list(r.curves) == ["v", "w"]
+            ),
         },
         "Mackey-Glass": {
             "and a delay": lambda r: 2 in delays(r),

@@ -19,6 +19,7 @@ from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.engines._schedule import Trajectory
 from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.models import MODELS, Density, Graph, OwnEquations, OwnHamiltonian
+from sbqs_lab.plots._bloch import BlochPaths
 from sbqs_lab.plots._diagram import Diagram
 from sbqs_lab.plots._style import BLUE, GREY
 from sbqs_lab.runs._result import Evolution
@@ -86,7 +87,7 @@ def check(monkeypatch):
             plain.setattr(Evolution, "__init__", construct)
             plain.setattr(EquationTask, "true_curves", classical)
             embedded = embed(task, method)
-        embedded[2]._shared.clear()
+        embedded.plain._shared.clear()
         return embedded
 
     embed = EquationTask._embed
@@ -116,6 +117,8 @@ def arrays(chart):
     elif isinstance(chart, Graph):
         yield f"{chart.title}: sides", list(chart.sides.values())
         yield f"{chart.title}: probability", float(re.search(r"probability (\d\.\d+)", chart.caption)[1])
+    elif isinstance(chart, BlochPaths):
+        yield from ((f"canvas: {name}", getattr(chart, name)) for name in ("sbqs", "ideal"))
     elif isinstance(chart, Diagram):
         for wire in chart.wires:
             if label := {(BLUE, "line"): "SBQS", (GREY, "dashed"): "ideal"}.get((wire.colour, wire.style)):
@@ -159,7 +162,7 @@ def test_a_models_pictures_and_metrics(check, page, model):
         # The levels that the sphere shows by default are chosen by the ideal state.
         lab, named = page(model(**VALUES.get(model.__name__, {})), ["Accuracy", "Dynamics"], bloch="levels 0 1")
         sphere = json.loads(lab._views["Dynamics"].sphere.picture)
-        yield from ((f"canvas: {name}", sphere[name]) for name in ("sbqs", "ideal"))
+        yield from ((f"as sent: {name}", sphere[name]) for name in ("sbqs", "ideal"))
         yield from ((f"metric: {name}", value) for name, value in lab.run.metrics.items())
         yield from ((f"data: {name}", column) for name, column in lab.run.to_frame().iloc[:, 1:-2].items())
         yield from named

@@ -317,7 +317,8 @@ class Expansion:
             **dict.fromkeys(("modulo", "call"), lambda: numbers[0] % numbers[1]),
         }
         if inner.kind not in rules:
-            self._fail(token, "a site or a bound is whole-number arithmetic, as in k + 1, 2k or (k + 1) mod N")
+            problem = "a site or a bound " + ("must be whole-number arithmetic" if token.text else "is missing")
+            self._fail(token._replace(text=token.text or " "), f"{problem}; write as in k + 1, 2k or (k + 1) mod N")
         try:
             return rules[node.kind]()
         except (ArithmeticError, ValueError, IndexError):

@@ -71,7 +71,8 @@ class Indexed:
             if any(match.start() in matrix for matrix in self._matrices) or not (token := read(match)):
                 return match[0]
             self.tokens[token.start] = token
-            before, opening = self.text[match.start() : token.start], "(" if token.text in ("sum(", "prod(") else ""
+            before = self.text[match.start() : token.start]
+            opening = "(".rjust(match[0].index("(")) if token.text in ("sum(", "prod(") else ""
             return (before + MARK + opening).ljust(len(match[0]))
 
         self.text = re.sub(pattern, taken, self.text)

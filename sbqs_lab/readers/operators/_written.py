@@ -122,8 +122,9 @@ class Written(Source):
 
     def leaves(self) -> list[Token]:
         """The operators and matrices, each on its site."""
-        tokens = [node.token for node in self.expanded.nodes() if not node.parts] if self.is_indexed else self.tokens
-        return [token for token in tokens if token.kind in ("operator", "matrix")]
+        if self.is_indexed:
+            return [node.token for node in self.expanded.nodes() if node.kind in ("operator", "matrix")]
+        return [token for token in self.tokens if token.kind in ("operator", "matrix")]
 
     def whole_names(self) -> dict[str, Token]:
         """The names in bounds and subscripts that are no indices, such as N."""
