@@ -41,7 +41,7 @@ LIMITS = {
         "| Text": [limits.EQUATION_LENGTH, limits.EQUATION_NESTING],
         "| Variables": [limits.EQUATION_VARIABLES],
         "| Added variables": [limits.ADDED_VARIABLES],
-        "| Named quantities": [limits.WRITTEN_OUT],
+        "| Named quantities and functions, once": [limits.WRITTEN_OUT],
         "| Distinct functions of t": [limits.DRIVES, limits.INNER_STEPS],
         "| Degree": [limits.EQUATION_DEGREE],
         "| Monomials": [limits.EQUATION_MONOMIALS],
