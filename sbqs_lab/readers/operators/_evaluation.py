@@ -193,7 +193,9 @@ class Evaluation:
             if part.token.text != "/":
                 value = self._checked(part.token, Quantity.__mul__, value, factor)
             elif factor.expressions or factor.number == 0:
-                self._fail(part.token, "divide only by a number that is not zero, or by a function of t")
+                self._fail(
+                    part.token, "this is no divisor; divide only by a number that is not zero, or by a function of t"
+                )
             elif factor.number is None:
                 value *= Quantity.of(Formula("power", (factor.formula, fixed(-1.0))))
             else:
@@ -253,7 +255,7 @@ class Evaluation:
         power = None if exponent.number is None else exponent.number / (2 if is_modulus else 1)
         if power is None or power.imag or power.real % 1 or not 0 <= power.real <= _limits.OPERATOR_POWER:
             kind = "the modulus of a mean takes even powers" if is_modulus else "operators and means take whole powers"
-            self._fail(token, f"{kind} from 0 to the limit of {_limits.OPERATOR_POWER}")
+            self._fail(token, f"this power is not allowed; {kind} from 0 to the limit of {_limits.OPERATOR_POWER}")
         if is_modulus:
             base = self._checked(token, Quantity.__mul__, base.adjoint(), base)
         one = self._constant(sparse.eye_array(self._layout.size, format="csr", dtype=complex))

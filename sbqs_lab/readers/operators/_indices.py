@@ -292,7 +292,8 @@ class Indexed:
             return at._replace(text=word, parts=tuple(holes))
         spelt = {text.strip("_() ") for _, text in sites} | {_lowered(match[group]).strip("_() ") for group in groups}
         if widths != {1} or not all(labels) or len(spelt) > 1:
-            self._source.fail(at, "give each site its own ket and bra, as in |e><g|_0 * |g><e|_1")
+            fix = "give each site its own ket and bra, as in |e><g|_0 * |g><e|_1"
+            self._source.fail(at, f"this is not one ket and one bra on one site; {fix}")
         token = self._sited(match, word, group=groups[0]) if groups else at._replace(text=word + "{}")
         return token._replace(parts=(*holes, *(token.parts if groups else [self._index(*_inside(*sites[0]))])))
 
@@ -306,7 +307,8 @@ class Indexed:
         number = "[0-9]{1,6}" if "," in at.text else "[0-9]"
         symbols = re.findall(rf"[-+]i?|{number}|{NAMED_LEVEL}|\S", text)
         if not symbols or {"_", "'"} & set(symbols):
-            self._source.fail(at, "name each level by a letter with any digits, or by a number, as in |e><g1|")
+            fix = "name each level by a letter with any digits, or by a number, as in |e><g1|"
+            self._source.fail(at, f"this is not a level's name; {fix}")
         return [str(int(each)) if each.isdecimal() else level_name(each) for each in symbols]
 
 

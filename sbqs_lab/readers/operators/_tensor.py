@@ -111,9 +111,8 @@ class Placing:
             named |= own
             slots.append(self._width(factor) or int(all(MODE.fullmatch(leaf.token.text) for leaf in leaves)))
         if 0 in slots and any(self._width(factor) for factor in product.parts):
-            self._written.fail(
-                product.token, "give every factor of ⊗ its site, as in X0 ⊗ Z1, or none of them, as in X ⊗ Z"
-            )
+            fix = "give every factor of ⊗ its site, as in X0 ⊗ Z1, or none of them, as in X ⊗ Z"
+            self._written.fail(product.token, f"only some of these factors name a site; {fix}")
         return [0] * len(slots) if 0 in slots else slots
 
     def _placed(self, node: Node, offset: int, slots: int) -> Iterator[Place]:
