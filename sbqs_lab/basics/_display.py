@@ -90,8 +90,8 @@ def subscript(index: int) -> str:
 def power_of_ten(log10: float) -> str:
     """A number given by its logarithm.
 
-    >>> power_of_ten(8.5), power_of_ten(-3e14)
-    ('3.16 × 10⁸', '10^(−3 × 10¹⁴)')
+    >>> power_of_ten(8.5), power_of_ten(-4.00021), power_of_ten(-3e14)
+    ('3.16 × 10⁸', '10⁻⁴', '10^(−3 × 10¹⁴)')
     """
     if not math.isfinite(log10):
         return "0" if log10 < 0 else "∞"
@@ -101,10 +101,9 @@ def power_of_ten(log10: float) -> str:
         return number(10**log10)
     if abs(log10) >= 1000:
         return "10" + superscript(round(log10))
-    exponent = math.floor(log10 + 2e-4)
-    power = "10" + superscript(exponent)
-    mantissa = f"{10 ** (log10 - exponent):.3g}"
-    return power if mantissa == "1" else f"{mantissa} × {power}"
+    mantissa, carry = map(float, f"{10 ** (log10 % 1):.2e}".split("e"))
+    power = "10" + superscript(math.floor(log10) + int(carry))
+    return power if mantissa == 1 else f"{mantissa:g} × {power}"
 
 
 def number(value: float) -> str:

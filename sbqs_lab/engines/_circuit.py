@@ -44,7 +44,7 @@ def run_circuit(schedule: Schedule) -> Trajectory:
             if isinstance(term, Jump):
                 apply = partial(_apply_jump, term, z.real, state)
             state, odds = _progress.waited_for(apply, _SECONDS_PER_ENTRY * _joint_size(term, schedule) ** 2)
-            state = _gate_noise(state, term, schedule.noise)
+            state = _without_rounding(_gate_noise(state, term, schedule.noise))
             log_odds += math.log(odds)
         return state, log_odds
 
@@ -95,6 +95,13 @@ def _apply(
     if not odds > 0:
         raise ValueError(HERALD_FAILS)
     return kept / odds, odds
+
+
+def _without_rounding(state: Qobj) -> Qobj:
+    """Hermitian and of trace 1. Each copy of the simulator multiplies by its trace, so rounding would compound."""
+    matrix = state.full()
+    matrix = matrix + matrix.conj().T
+    return Qobj(matrix / matrix.trace().real, dims=state.dims)
 
 
 def _part(state: Qobj, copy: Copy) -> Qobj:

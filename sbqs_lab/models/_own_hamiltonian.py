@@ -29,6 +29,7 @@ from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._expansion import NoLength, OffTheChain
 from sbqs_lab.readers.operators._indices import SERIES, SIZES
 from sbqs_lab.readers.operators._layout import Layout
+from sbqs_lab.readers.operators._indices import SIZES
 from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._several import hidden_operators
 from sbqs_lab.readers.operators._words import is_operator
@@ -224,7 +225,10 @@ class OwnHamiltonian(TypedModel):
 
     def _doubts(self) -> Iterable[tuple[str, Doubt]]:
         values = self._parameter_values()
-        operators = self._written(values)
+        # The M_N of another field is on a site as soon as the Hamiltonian needs an N, even one with no value yet.
+        sizes = {name: 1.0 for name in SIZES[:2] if name not in values and name in self._whole_names()}
+        hamiltonian, *_ = self._written(values)
+        operators = {hamiltonian: "hamiltonian"} | dict(list(self._written(values | sizes).items())[1:])
         names = NewNames(list(operators))
         yield from ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
         # Once the sums are written out, h_k is h_0, h_1 and so on.

@@ -14,6 +14,8 @@ from sbqs_lab.readers._state import is_by_labels
 from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._quantity import Quantity
+from sbqs_lab.readers.operators._words import MODE
+from sbqs_lab.readers.operators._written import Written
 
 # The population of a mode's last levels at which the cut-off begins to show in a picture.
 _FILLED = 1e-3
@@ -47,6 +49,11 @@ def _conventions(system: TypedSystem, start: str) -> Iterator[str]:
     )
     if written.indices and has_time:
         yield "t is the time here. If you mean a hopping, give t a value in parameters, or call it J"
+    if layout.modes and layout.labels and all(name.isdecimal() for _, name in layout.labels) and not _mixes(written):
+        yield (
+            "kets name the levels of an atom, which no term couples to a mode. If you mean a mode's number states, "
+            "write the whole mode with kets, or with a and a† alone"
+        )
     if list(layout.slots) != sorted(layout.slots):
         yield f"the system is {layout}, in that order and not in the order of ⊗, and the start state is read so too"
     if len(layout.orders[0]) > 2 and all(re.fullmatch(r"[^\W\d][0-9]++", name) for name in layout.orders[0]):
@@ -60,6 +67,15 @@ def _conventions(system: TypedSystem, start: str) -> Iterator[str]:
         yield f"the start state is empty, so the run starts in |{label}>, the first level. Type the level that you mean"
     elif is_unusual and (layout.matrix_size or not is_by_labels(start)):
         yield f"the system is {layout}, and amplitudes and matrices are read in that order"
+
+
+def _mixes(written: Written) -> bool:
+    """Whether any product holds both a mode and something else."""
+    return any(
+        len({bool(MODE.fullmatch(each.token.text)) for each in node.nodes() if each.kind == "operator"}) == 2
+        for node in written.expanded.nodes()
+        if node.kind in ("product", "tensor")
+    )
 
 
 def asymmetry(hamiltonian: Quantity, duration: float) -> str:

@@ -21,7 +21,7 @@ from sbqs_lab.models._typed_model import Reading
 from sbqs_lab.readers._operator import as_qobj
 from sbqs_lab.readers._typeset import tex_name, tex_pieces
 from sbqs_lab.readers.operators._evaluation import Evaluation
-from sbqs_lab.readers.operators._expansion import Chain, Expansion, NoLength, OffTheChain, chain_of
+from sbqs_lab.readers.operators._expansion import Chain, Expansion, NoLength, OffTheChain, chain_of, check_sites
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
@@ -223,6 +223,8 @@ def typed_system(
                 layout = replace(layout, slots=mode_slots([each for _, _, each in operators[:count]]))
     for field, k, written in operators:
         with _blaming(field, k):
+            if field == "collapse":
+                check_sites(written, operators[0][2], fields.chain)
             layout = layout.holding(written, grow=field != "observables")
     values: dict[str, list[Evaluation]] = {"hamiltonian": [], "collapse": [], "observables": []}
     for field, k, written in operators:

@@ -170,7 +170,7 @@ def _chart(axes: Any, chart: Chart, look: Look = SCREEN) -> None:
         axes.set_xticks(*zip(*ticks, strict=True), parse_math=False, rotation=slant, ha="right" if slant else "center")
     if isinstance(chart, Lines) and chart.logx and np.isfinite(axes.dataLim.x0):
         axes.set_xscale("log")
-    elif isinstance(chart, Lines) and not any(np.any(np.mod(np.real(each.x), 1)) for each in chart.series):
+    elif isinstance(chart, Lines) and whole_axes(chart)[0]:
         axes.locator_params("x", integer=True)
     if getattr(chart, "logy", False) and np.isfinite(axes.dataLim.y0):
         axes.set_yscale("log")

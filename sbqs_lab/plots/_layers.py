@@ -88,8 +88,10 @@ def bar_ticks(chart: Bars) -> tuple[list[tuple[int, str]], int]:
     return ticks, 25 if is_crowded else 0
 
 
-def whole_axes(chart: Density) -> list[bool]:
+def whole_axes(chart: Density | Lines) -> list[bool]:
     """Whether x and y count things, so that a tick between two values would mean nothing."""
+    if isinstance(chart, Lines):
+        return [not any(np.any(np.mod(np.real(each.x), 1)) for each in chart.series), False]
     return [bool(np.all(np.mod(values, 1) == 0)) for values in (chart.x, chart.y)]
 
 

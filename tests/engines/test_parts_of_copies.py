@@ -198,3 +198,14 @@ def test_a_copy_keeps_its_part():
     for targets in [], [0, 0], [-1], [0.5], "0":
         with pytest.raises(ValueError, match="targets"):
             Copy(targets=targets)
+
+
+@pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")
+@pytest.mark.parametrize(("protocol", "steps"), [("cswap", 200), ("eswap", 60)])
+def test_rounding_does_not_compound_through_the_circuits_copies(protocol, steps):
+    problem = -qutip.sigmax() + 1.5 * sbqs.mean(qutip.sigmaz()) * qutip.sigmaz(), qutip.basis(2, 0), [0, 0.1]
+    circuit, stepwise = (
+        sbqs.simulate(*problem, steps=steps, protocol=protocol, engine=engine).final_state
+        for engine in ("circuit", "stepwise")
+    )
+    assert (circuit - stepwise).norm() < 1e-12

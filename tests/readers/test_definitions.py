@@ -16,6 +16,8 @@ from tests.readers.test_equation_text import parse_equations
         ("g(a, b) = a - 2b; x' = g(y, x); y' = g(g(x, y), 1)", "x' = y - 2x; y' = x - 2y - 2"),
         ("born = x*(1 - x); x' = born(t - 1) - x", "x' = x(t - 1)*(1 - x(t - 1)) - x"),
         ("tau = 2*0.5; x' = -x(t - tau)", "x' = -x(t - 1)"),
+        ("x' = x(1 - x/K); K = 2 + t", "x' = x*(1 - x/(2 + t))"),
+        ("x' = f(t); f(v) = v(1 - v)", "x' = t*(1 - t)"),
         ("unused = x^2; x' = -x", "x' = -x"),
         ("ẋ = −2πx", f"x' = -{2 * math.pi!r}*x"),
         ("ẍ = −ẋ − x³", "x'' = -x' - x^3"),
@@ -48,3 +50,23 @@ DOUBLING = "\n".join(["a0 = x", *(f"a{k + 1} = a{k}*a{k} + a{k}" for k in range(
 def test_a_refusal_names_its_cause(text, message):
     with pytest.raises(ValueError, match=message):
         parse_equations(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = -g(t); g(s) = x(s - 1)",
+        "x' = -g(t - 1); g(s) = x(s)",
+        "x' = -g(t); g(s) = x(s - x)",
+        "x' = -g(t); g(s) = q(s - 1); q = x^2",
+        "x' = -x(lag); lag = t - 1",
+    ],
+)
+def test_a_time_by_another_name_is_not_taken_for_a_factor(text):
+    with pytest.raises(ValueError, match=r"could be the time of . or a factor"):
+        parse_equations(text)
+
+
+def test_a_pulse_that_ignores_its_functions_argument_is_refused():
+    with pytest.raises(ValueError, match="call the argument t"):
+        parse_equations("x' = u(t - 1); u(s) = pulse(0, 1)")

@@ -199,3 +199,28 @@ def test_any_text_is_read_and_typeset_or_has_a_message(text, start):
         assert "; " in str(error) or "Did you mean" in str(error), error
     else:
         assert reading_of(typed).lines[0][2:]
+
+
+@pytest.mark.parametrize(
+    ("text", "collapse"),
+    [
+        (r"\sum_i Z_i Z_{i+1}, open", "M_N"),
+        (r"\sum_{k=0}^{N-1} Z_k Z_{k+1}, periodic", "M_N"),
+        (CHAIN, "M_4"),
+        (r"\sum_{i=1}^2 n_i", "a_3†"),
+        (r"\sum_{i=1}^2 (|e><g|_i + h.c.)", "|g><e|_3"),
+    ],
+)
+def test_a_collapse_operator_past_the_chain_adds_no_site(text, collapse):
+    with pytest.raises(ValueError, match=r"this is site [34], but the chain has"):
+        model(text, collapse=collapse).problem()
+
+
+def test_kets_that_may_be_meant_for_a_mode_are_pointed_out():
+    assert "a mode's number states" in notices(model("a†a + |0><0|"))
+    assert not notices(model("a†a + |0><1|*a† + |1><0|*a"))
+
+
+@pytest.mark.parametrize("text", [CHAIN, "sum_k X_k"])
+def test_the_last_site_is_no_new_parameter_while_its_number_has_no_value(text):
+    assert unknown_names(model(text, collapse="g*M_N", parameters="g = 1")) == ["N"]

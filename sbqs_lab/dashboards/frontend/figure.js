@@ -20,7 +20,7 @@ export const structureOf = ({ x, y, layers }) =>
 
 // A heat map over a few whole numbers is marked at just those.
 const fixedLabels = ({ names, whole, places }) =>
-  names ?? (whole && places.length <= MOST_PLACES_MARKED ? places.map((place) => [place, written(place)]) : undefined)
+  names ?? (whole && places?.length <= MOST_PLACES_MARKED ? places.map((place) => [place, written(place)]) : undefined)
 
 function glyphOf(models, kind, mapper) {
   const at = (...names) => names.map((field) => ({ field }))

@@ -237,11 +237,19 @@ class Side:
             if token.text == "(" and before:
                 if before[1].rstrip("'") in self._variables and factor.kind == "number":
                     self._fail(token, _delay_form(before[1]))
+                if before[1].rstrip("'") in self._variables.keys() - self._arguments and self._is_time(operand, factor):
+                    fix = f"write the time with t itself, as in {before[1]}(t - 1), or write * to multiply"
+                    self._fail(token, f"this could be the time of {before[1]} or a factor; {fix}")
                 if re.match(r"\( *+t\b", self._line.text[token.start :]):
                     self._fail(token, f"{before[1]} is a number, not a function; write * to multiply")
             elif token.text == "(" and self._seems_time_of(product.parts[k - 1], operand):
                 self._fail(token, "only a variable takes a time, as in sin(x(t - 1)); write * to multiply")
             yield factor
+
+    def _is_time(self, bracket: Node, value: Formula) -> bool:
+        """Whether a bracket with no t in it still holds a time, through a named quantity or an argument."""
+        given = (self._bound[node.token.text] for node in bracket.nodes() if node.token.text in self._arguments)
+        return any((line := each.line()) and line[0] for each in (value, *given))
 
     def _seems_time_of(self, before: Node, bracket: Node) -> bool:
         """Whether a bracket looks like a time, as in (1 - x)(t) and sin(x)(t - 1), but not (1 - x)(t - 1)."""
@@ -350,6 +358,8 @@ class Side:
             case "sign":
                 return minus(step(first, zero), step(zero, first))
             case "pulse":
+                if self._arguments and not any(each.text in (*self._arguments, "t") for each in self._tokens):
+                    self._fail(token, "a pulse runs on t, so this function ignores its argument; call the argument t")
                 if values[-2].kind == last.kind == "number" and last.value < values[-2].value:
                     self._fail(token, "a pulse takes its start and then its end, as in pulse(1, 1.5)")
                 return minus(step(self._bound["t"], values[-2]), step(self._bound["t"], last))

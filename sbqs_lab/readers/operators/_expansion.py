@@ -91,6 +91,21 @@ def chain_of(written: "Written", length: int = 0) -> Chain:
     return chain
 
 
+def check_sites(written: "Written", hamiltonian: "Written", chain: Chain) -> None:
+    """Refuse a site that is neither on the Hamiltonian's chain nor in it, since it would join the system uncoupled."""
+    if hamiltonian.indices and chain.first <= chain.last:
+        known = {None, *range(chain.first, chain.last + 1), *map(_site_of, hamiltonian.leaves())}
+        for token in written.leaves():
+            if (site := _site_of(token)) not in known:
+                fix = "name one of those, or change the bounds of the sums, as in sum(k=1..N, ...)"
+                written.fail(token, f"this is site {site}, but the chain has {chain.first} to {chain.last}; {fix}")
+
+
+def _site_of(token: Token) -> int | None:
+    site = re.search(r"(?<=[A-Za-z|_])([0-9]++)†?$", token.text) if token.kind == "operator" else None
+    return int(site[1]) if site else None
+
+
 class Expansion:
     """The `trees` of an operator with its sums written out: one, or one for each site where an index is free.
 
@@ -115,7 +130,10 @@ class Expansion:
     def notices(self) -> list[str]:
         """What was assumed about the ends."""
         is_unused = self._written.ends == "periodic" and not self._has_wrapped
-        unused = "no index runs past an end, so the ring is not closed. Let the sum run up to the last site"
+        unused = (
+            "no index runs past an end, so the ring is not closed. Let a sum over bonds run up to the last site. A "
+            "distance such as |i - j| is never measured round the ring"
+        )
         return [*self._notices[:1], *([unused] if is_unused else [])]
 
     def whole(self, name: str) -> int:
