@@ -29,7 +29,6 @@ from sbqs_lab.readers._text import quote, without_comments
 from sbqs_lab.readers.operators._expansion import NoLength, OffTheChain
 from sbqs_lab.readers.operators._indices import SERIES, SIZES
 from sbqs_lab.readers.operators._layout import Layout
-from sbqs_lab.readers.operators._indices import SIZES
 from sbqs_lab.readers.operators._new_names import NewNames
 from sbqs_lab.readers.operators._several import hidden_operators
 from sbqs_lab.readers.operators._words import is_operator

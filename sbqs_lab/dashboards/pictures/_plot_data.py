@@ -78,7 +78,7 @@ def _axes(chart: Chart, drawn: list[Layer]) -> Iterator[tuple[str, dict[str, Any
             axis["places"] = np.asarray(getattr(chart, name), dtype=float).tolist()
         else:
             axis["range"] = axis_range(chart, name, drawn)
-            axis["whole"] = isinstance(chart, Lines) and whole_axes(chart)[k]
+            axis["whole"] = isinstance(chart, Lines) and label != TIME and whole_axes(chart)[k]
         if isinstance(chart, Bars) and name == "x":
             axis |= dict(zip(("names", "slant"), bar_ticks(chart), strict=True), all_names=bar_names(chart))
         yield name, axis

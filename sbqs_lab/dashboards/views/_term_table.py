@@ -41,6 +41,8 @@ class TermTable(Table):
             formatters={"on": {"type": "tickCross", "tickElement": "☑", "crossElement": "☐"}}
             | {name: {"type": "plaintext"} for name in ("size", "share")},
             text_align="left",
+            # Its title and its numbers are narrower than its filter.
+            widths={"size": 90},
             disabled=True,
             show_index=False,
             selectable=1,
