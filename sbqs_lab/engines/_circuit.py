@@ -98,7 +98,10 @@ def _apply(
 
 
 def _without_rounding(state: Qobj) -> Qobj:
-    """Hermitian and of trace 1. Each copy of the simulator multiplies by its trace, so rounding would compound."""
+    """Make the state exactly Hermitian and of trace 1.
+
+    Each copy of the simulator multiplies the result by its own trace, so rounding would otherwise grow at every step.
+    """
     matrix = state.full()
     matrix = matrix + matrix.conj().T
     return Qobj(matrix / matrix.trace().real, dims=state.dims)

@@ -224,10 +224,11 @@ class OwnHamiltonian(TypedModel):
 
     def _doubts(self) -> Iterable[tuple[str, Doubt]]:
         values = self._parameter_values()
-        # The M_N of another field is on a site as soon as the Hamiltonian needs an N, even one with no value yet.
-        sizes = {name: 1.0 for name in SIZES[:2] if name not in values and name in self._whole_names()}
-        hamiltonian, *_ = self._written(values)
-        operators = {hamiltonian: "hamiltonian"} | dict(list(self._written(values | sizes).items())[1:])
+        # Once the Hamiltonian needs an N, the M_N in another field is an operator, even while N has no value.
+        sizes = {name: 1.0 for name in self._whole_names() if name in ("N", "L") and name not in values}
+        operators = {written: field for written, field in self._written(values).items() if field == "hamiltonian"}
+        others = self._written(values | sizes)
+        operators |= {written: field for written, field in others.items() if field != "hamiltonian"}
         names = NewNames(list(operators))
         yield from ((field, doubt) for written, field in operators.items() for doubt in names.doubts(written))
         # Once the sums are written out, h_k is h_0, h_1 and so on.

@@ -1,6 +1,5 @@
 """The workbench's operators, read together, since between them they say what the system is."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -21,7 +20,15 @@ from sbqs_lab.models._typed_model import Reading
 from sbqs_lab.readers._operator import as_qobj
 from sbqs_lab.readers._typeset import tex_name, tex_pieces
 from sbqs_lab.readers.operators._evaluation import Evaluation
-from sbqs_lab.readers.operators._expansion import Chain, Expansion, NoLength, OffTheChain, chain_of, check_sites
+from sbqs_lab.readers.operators._expansion import (
+    Chain,
+    Expansion,
+    NoLength,
+    OffTheChain,
+    chain_of,
+    check_sites,
+    site_of,
+)
 from sbqs_lab.readers.operators._hermiticity import sampled
 from sbqs_lab.readers.operators._layout import Layout
 from sbqs_lab.readers.operators._quantity import Quantity
@@ -75,7 +82,7 @@ class TypedSystem:
     def idle_sites(self) -> list[int]:
         """The sites, as they are typed, that neither the Hamiltonian nor a collapse operator names."""
         layout, named = self.layout, self._words(self.hamiltonian, *self.collapse)
-        sites = {int(site[0]) for word in named if not MODE.fullmatch(word) and (site := re.search("[0-9]++$", word))}
+        sites = {site_of(word) for word in named if not MODE.fullmatch(word)} - {None}
         is_named = sites and not (layout.string or layout.matrix_size)
         return [k for k in range(layout.origin, layout.origin + layout.qubits) if is_named and k not in sites]
 

@@ -93,17 +93,21 @@ def chain_of(written: "Written", length: int = 0) -> Chain:
 
 def check_sites(written: "Written", hamiltonian: "Written", chain: Chain) -> None:
     """Refuse a site that is neither on the Hamiltonian's chain nor in it, since it would join the system uncoupled."""
-    if hamiltonian.indices and chain.first <= chain.last:
-        known = {None, *range(chain.first, chain.last + 1), *map(_site_of, hamiltonian.leaves())}
-        for token in written.leaves():
-            if (site := _site_of(token)) not in known:
-                fix = "name one of those, or change the bounds of the sums, as in sum(k=1..N, ...)"
-                written.fail(token, f"this is site {site}, but the chain has {chain.first} to {chain.last}; {fix}")
+    if not hamiltonian.indices or chain.last < chain.first:
+        return
+    for token in written.leaves():
+        site = site_of(token.text) if token.kind == "operator" else None
+        if site is None or chain.first <= site <= chain.last:
+            continue
+        if all(site_of(each.text) != site for each in hamiltonian.leaves() if each.kind == "operator"):
+            fix = "name one of those, or change the bounds of the sums, as in sum(k=1..N, ...)"
+            written.fail(token, f"this is site {site}, but the chain has {chain.first} to {chain.last}; {fix}")
 
 
-def _site_of(token: Token) -> int | None:
-    site = re.search(r"(?<=[A-Za-z|_])([0-9]++)†?$", token.text) if token.kind == "operator" else None
-    return int(site[1]) if site else None
+def site_of(word: str) -> int | None:
+    """The site that an operator names, such as the 3 of Z3. None if it names none."""
+    site = re.search(r"(?<=[A-Za-z|])[0-9]++$", word)
+    return int(site[0]) if site else None
 
 
 class Expansion:
@@ -244,8 +248,8 @@ class Expansion:
         token, parts = node.token, node.parts
         if node.kind == "operator" and not self._chain:
             kets = KETS.fullmatch(token.text)
-            if site := re.search(r"(?<=[A-Za-z|])[0-9]++$", token.text):
-                self.sightings.append(_Sighting(int(site[0])))
+            if (site := site_of(token.text)) is not None:
+                self.sightings.append(_Sighting(site))
             elif not parts:
                 width = len(symbols_of(kets[1] or kets[2])) if kets else len(token.text) * token.text.isupper()
                 self.width = max(self.width, width)
