@@ -32,10 +32,7 @@ test: export OMP_NUM_THREADS := 1
 test: export MKL_NUM_THREADS := 1
 test: export VECLIB_MAXIMUM_THREADS := 1
 test: .venv/installed-test
-	$(BIN)/python -c "import sbqs_lab as sbqs; \
-	[sbqs.simulate([sbqs.Term(1j, generator)], [1, 0], [0, 1], c_ops, steps=1e4, engine=engine, progress_bar=False, \
-	dissipation='wave-matrix') for generator in ([0, 1], sbqs.Copy(0.5)) for engine in ('stepwise', 'fast-forward') \
-	for c_ops in (None, [[0, 1], [0, 0]])]"
+	$(BIN)/sbqs-lab --compile
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick:

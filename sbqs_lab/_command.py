@@ -13,6 +13,7 @@ import webbrowser
 from collections.abc import Iterable, Sequence
 
 from sbqs_lab._version import __version__
+from sbqs_lab.basics._compiler import compile_all
 
 _DEFAULT_PORT = 5006
 _MOST_PROCESSES = 64
@@ -21,6 +22,9 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
+    if options.compile:
+        compile_all()
+        return
     # Tornado would take "::" for IPv6 alone; to it, no address means every address of both kinds.
     address = "" if options.address == "::" else options.address
     # Panel takes seconds to import, which --help should not wait for.
@@ -73,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
         type=_processes,
         metavar="N",
         help="default: 1, but on Linux one for each core, up to 8, if the address lets other machines in",
+    )
+    parser.add_argument(
+        "--compile", action="store_true", help="only compile the engines, as for a container or a cluster, and exit"
     )
     parser.add_argument("--version", action="version", version=f"sbqs-lab {__version__}")
     return parser

@@ -17,7 +17,7 @@ _WATCHED_SECONDS, _SLOW_SECONDS = 5.0, 180.0
 def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compiled: bool = False) -> Iterator[None]:
     """Warn once if the progress made in this block is slow, counting from when it is first made.
 
-    A compiled solver may have to compile, and starts with short strides, so it is timed once they stop growing.
+    A compiled solver starts with short strides, so it is timed once they stop growing. After a holdup, it begins anew.
     """
     outer = copy_context()
     since = perf_counter(), 0.0
@@ -39,7 +39,11 @@ def watching_pace(work: str, advice: str, warn: Callable[[str], None], *, compil
                 watching = False
                 warn(f"at its present pace {work} will take about {duration(left)} more. " + advice)
 
-    with _progress.listening(listen):
+    def restart(reason: str) -> None:
+        nonlocal since
+        since = perf_counter(), furthest
+
+    with _progress.listening(listen), _progress.hearing_holdups(restart):
         yield
 
 

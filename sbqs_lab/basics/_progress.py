@@ -3,12 +3,14 @@
 All work must call `report` or `checkpoint` at least once a second, since it can be stopped nowhere else.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -20,6 +22,8 @@ T = TypeVar("T")
 _SECONDS_BEFORE_BAR = 2.0
 # Work that cannot be stopped is cut into pieces of about this length.
 CHUNK_SECONDS = 0.05
+# What a bar has already said of a holdup.
+_WRITTEN: set[str] = set()
 
 
 @dataclass
@@ -36,6 +40,7 @@ class _Audience:
 
 _listener: ContextVar[_Audience | None] = ContextVar("progress", default=None)
 _hearer: ContextVar[Callable[[str], None] | None] = ContextVar("announcements", default=None)
+_holdup_hearers: ContextVar[tuple[Callable[[str], None], ...]] = ContextVar("holdups", default=())
 _waiting: ContextVar[list[Callable[[], None]] | None] = ContextVar("work for another core", default=None)
 
 
@@ -111,11 +116,6 @@ def _in_thread(work: Callable[[], T], stop: Callable[[], object] = lambda: None)
         abandoned.set()
         stop()
         raise
-
-
-def compiling(function: Callable[..., Any]) -> float:
-    """The seconds that Numba may take to compile a function, or to load it, before its next call."""
-    return 0.0 if getattr(function, "signatures", True) else 20.0
 
 
 def awaited(outcome: Future[T]) -> T:
@@ -195,11 +195,31 @@ def bar(progress_bar: Any, label: str = "SBQS") -> Iterator[None]:
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
         delay = 0 if progress_bar else _SECONDS_BEFORE_BAR
         with tqdm(total=1.0, desc=label, bar_format=layout, delay=delay, miniters=0) as meter:
-            with listening(lambda fraction: meter.update(min(fraction, 1.0) - meter.n)):
+            with (
+                listening(lambda fraction: meter.update(min(fraction, 1.0) - meter.n)),
+                hearing_holdups(partial(_write_once, meter.write)),
+            ):
                 yield
             meter.update(1.0 - meter.n)
     else:
         yield
+
+
+def _write_once(write: Callable[..., None], text: str) -> None:
+    if text and text not in _WRITTEN:
+        _WRITTEN.add(text)
+        write(text, file=sys.stderr)
+
+
+def hearing_holdups(hearer: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Tell `hearer`, as well as anyone further out, whenever the work in this block is `held_up`."""
+    return holding(_holdup_hearers, (*_holdup_hearers.get(), hearer))
+
+
+def held_up(reason: str) -> None:
+    """Say that the work is slower for now than it will be. The reason is "" if it is not worth showing."""
+    for hearer in _holdup_hearers.get():
+        hearer(reason)
 
 
 def hearing(listener: Callable[[str], None]) -> AbstractContextManager[None]:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,12 @@ from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._outputs import empty_outputs, finished
 from sbqs_lab.engines._schedule import FEWER_DELAYED_COPIES, Schedule, Trajectory, check_finite
-from sbqs_lab.engines.compiled._loops import advance
+from sbqs_lab.engines.compiled._entries import ADVANCE
 from sbqs_lab.engines.compiled._program import (
     FACTOR,
     STATE,
     Program,
     compile_program,
-    compiling,
-    halt,
     reset,
     seconds_per_step,
 )
@@ -82,20 +80,18 @@ def run_stepwise(job: Job) -> Trajectory:
     reset(program, schedule)
 
     done, log_odds = 0, 0.0
-    each = seconds_per_step(program)
-    chunk = max(1, int(CHUNK_SECONDS / each))
+    advance = ADVANCE.on(program)
+    chunk = max(1, int(CHUNK_SECONDS / advance.pace))
     while done < schedule.steps:
         began = time.perf_counter()
         stop = min(_chunk_end(schedule, done, chunk), job.steer(done, program.matrices[STATE], states))
         inputs = step_inputs(schedule, np.arange(done, stop)) if _has_inputs(schedule, done) else _NO_INPUTS
         first, last = whole.searchsorted(done), whole.searchsorted(stop)
-        work = partial(
-            advance, program, inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
-            whole, remainder, schedule.side_drives, first, states,
-        )  # fmt: skip
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
-        longest = each * (1 + last - first) + compiling(advance, program)
-        log_odds += _progress.waited_for(work, longest, partial(halt, program))
+        log_odds += advance(
+            inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
+            whole, remainder, schedule.side_drives, first, states, steps=1 + last - first,
+        )  # fmt: skip
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:
             chunk = max(1, int(chunk * min(4, CHUNK_SECONDS / (time.perf_counter() - began + 1e-9))))

@@ -7,13 +7,13 @@ It is integrated by the classical Runge-Kutta method, with the past taken from c
 import contextlib
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, types
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._compiler import Compiled
 from sbqs_lab.problems._counterdiabatic import ramp
 
 # Together they keep the error near 10⁻⁹.
@@ -60,13 +60,12 @@ def ideal_sweep(ends: Ends, ket: np.ndarray, times: np.ndarray, gain: float, tau
     path[0] = ket
     half_steps, done, corners = np.arange(2 * count + 1) * stride / 2, 0, []
     whole, x = np.divmod(times / stride, 1)
+    slowly = 4 * count * (1e-5 * len(ket) + 1e-6 * operators.size)
     for interval, point in (divmod(int(steps), count) for steps in whole):
         while done <= interval:
             progress = ramp(done * tau + half_steps, times[-1])
-            work = partial(
-                _advance, path, progress, operators, strengths, powers, (1j + damping) * stride, gain / count
-            )
-            path = _progress.waited_for(work, _progress.compiling(_advance))
+            arguments = path, progress, operators, strengths, powers, (1j + damping) * stride, gain / count
+            path = _ADVANCE(*arguments, seconds=0, uncompiled_seconds=slowly)
             _progress.report(done * tau / times[-1])
             done += 1
         corners.append(path[:, point : point + 2].copy())
@@ -132,3 +131,9 @@ def _advance(
 # Where no folder can be written to, each process compiles for itself. NUMBA_DISABLE_JIT leaves a plain function.
 with contextlib.suppress(RuntimeError, AttributeError):
     _advance.enable_caching()
+_STACK, _REALS = types.complex128[:, :, ::1], types.float64[::1]
+_ADVANCE = Compiled(
+    _advance,
+    (_STACK, _REALS, _STACK, _REALS, types.int64[::1], types.complex128, types.float64),
+    np.errstate(all="ignore")(getattr(_advance, "py_func", _advance)),
+)

@@ -100,6 +100,8 @@ class Worker:
         self._running = False
         self._reported = 0.0
         self._gives_way = False
+        # What the page now says of a holdup.
+        self._holdup = ""
 
     def submit(self, job: Job) -> None:
         with self._lock:
@@ -125,12 +127,13 @@ class Worker:
                     self._wanted, self._running = None, False
                     return
                 job = self._wanted
-            self._reported, self._gives_way = time.monotonic(), False
+            self._reported, self._gives_way, self._holdup = time.monotonic(), False, ""
             try:
                 with (
                     suppress(Superseded),
                     _progress.listening(partial(self._report, job)),
                     _progress.hearing(partial(self._hear, job)),
+                    _progress.hearing_holdups(partial(self._hear_holdup, job)),
                 ):
                     _turns.take_first_turn(partial(self._check_wanted, job))
                     job(partial(self._show, job))
@@ -151,6 +154,11 @@ class Worker:
 
     def _hear(self, job: Job, text: str) -> None:
         self._schedule(lambda: job is self._wanted and self._on_notice(text))
+
+    def _hear_holdup(self, job: Job, reason: str) -> None:
+        if reason and reason != self._holdup:
+            self._holdup = reason
+            self._hear(job, reason)
 
     def _report(self, job: Job, fraction: float) -> None:
         self._check(job)
@@ -177,6 +185,7 @@ class Worker:
 
         self._check(job)
         _turns.end_turn()
+        self._holdup = ""
         self._schedule(apply)
         while not done.wait(0.05):
             self._check(job)

@@ -12,6 +12,7 @@ import panel as pn
 import panel_material_ui as pmui
 from tornado.web import RedirectHandler
 
+from sbqs_lab.basics._compiler import compile_all, prepare_all
 from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.dashboards.pages._index import index_page
 from sbqs_lab.dashboards.pages._model_page import model_page, workbench_page
@@ -43,7 +44,7 @@ def serve(
     compiles_first = several and FORK_IS_SAFE
     if compiles_first:
         print(f"Preparing the engines for {processes} processes.", file=sys.stderr, flush=True)
-        _compile_engines()
+        compile_all()
     if several:
         build_sessions_at_the_websocket()
     mend_addresses()
@@ -63,7 +64,7 @@ def serve(
         if is_first:
             announce()
         if not compiles_first:
-            threading.Thread(target=_compile_engines, daemon=True).start()
+            threading.Thread(target=prepare_all, daemon=True).start()
         server.io_loop.start()
 
 
@@ -83,12 +84,3 @@ def _without_trailing_slash(prefix: str, routes: Iterable[str]) -> tuple[Any, ..
     """
     names = "|".join(re.escape(route.strip("/")) for route in routes if route != "/")
     return f"{re.escape(prefix)}/({names})/", RedirectHandler, {"url": "../{0}", "permanent": False}
-
-
-def _compile_engines() -> None:
-    """Run a few small models, so that the engines are ready for the first visitor.
-
-    The first run after installing compiles the engines, and the first in a process loads them.
-    """
-    for name, steps in ("OpenAtom", 10), ("OpenAtom", 10**9), ("QubitSweep", 10**9):
-        MODELS[name](steps=steps).run(progress_bar=False)

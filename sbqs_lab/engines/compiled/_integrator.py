@@ -127,10 +127,9 @@ def _differences(p: Program, s: Solver, position: float, stage: int, order: int,
     size = p.matrices.shape[1]
     slope, curvature = s.vectors[stage], s.vectors[CURVATURE]
     _load(s.vectors[TRIAL], p.matrices, np.int64(STATE))
-    for i in range(slope.size):
-        slope[i] = 0
-        if stage == 0:
-            curvature[i] = 0
+    slope[:] = 0
+    if stage == 0:
+        curvature[:] = 0
     for k in range(order):
         _prepare(p.matrices, s, position + k)
         weight = _SLOPES[order - 1, k]

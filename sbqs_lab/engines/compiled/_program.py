@@ -26,8 +26,6 @@ CHAIN, PART, PAIR = 0, -1, -2
 KIND, COUNT, INDICES, VALUES, DRIVE, WEIGHTS, WEIGHT_COUNT, LAYOUT, WIDTH = range(9)
 # Columns of `Program.numbers`.
 FACTOR, FIXED_TRACES, DEPOLARISING, DEPHASING = range(4)
-# Numba is slow to list its signatures, so those that have been seen are kept here.
-_READY: set[tuple[Any, bool | None]] = set()
 
 
 class Program(NamedTuple):
@@ -45,8 +43,6 @@ class Program(NamedTuple):
     scratch: np.ndarray
     heralded: bool
     tilt_power: float
-    # True, or None. Numba compiles for each type, so a program without jumps does not wait for their code.
-    jumps: bool | None
 
 
 def compile_program(schedule: Schedule) -> Program:
@@ -76,7 +72,6 @@ def compile_program(schedule: Schedule) -> Program:
         np.zeros((3, max(len(builder.traces), problem.size, 16)), dtype=complex),
         schedule.protocol.heralded,
         float(schedule.protocol.tilt_power),
-        bool(problem.is_jump.any()) or None,
     )
 
 
@@ -95,16 +90,6 @@ def halt(program: Program) -> None:
 @hot
 def is_halted(p: Program) -> bool:
     return p.scratch[2, 0].real != 0
-
-
-def compiling(function: Any, program: Program) -> float:
-    """The seconds that Numba may take to compile, or to load, an entry point for this type of program."""
-    key = function, program.jumps
-    if key not in _READY and hasattr(function, "signatures"):
-        if all((str(types[0][-1]) == "none") != (program.jumps is None) for types in function.signatures):
-            return 20.0
-        _READY.add(key)
-    return 0.0
 
 
 def seconds_per_step(program: Program) -> float:

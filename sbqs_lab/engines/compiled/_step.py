@@ -240,14 +240,6 @@ def _add_row(target: np.ndarray, source: np.ndarray) -> None:
 
 
 @kernel
-def _apply_jump(p: Program, jumps: bool | None, term: int, length: float, track: bool) -> float:
-    if jumps is None:
-        return 0.0
-    half_jump(p, term, length)
-    return _add_hermitian(p.matrices, np.int64(RIGHT), track)
-
-
-@kernel
 def _make_hermitian(matrices: np.ndarray) -> None:
     size = matrices.shape[1]
     for top in range(0, size, _TILE):
@@ -344,8 +336,8 @@ def step(p: Program, drives: np.ndarray, delta: float, track: bool) -> float:
             gain += _apply_local(p, term, turn, 0.5 * square, track)
             skewed = True
         elif p.terms[term, KIND] == JUMP:
-            length = delta * (p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]).real
-            gain, square = gain + _apply_jump(p, p.jumps, term, length, track), 0.0
+            half_jump(p, term, delta * (p.numbers[term, FACTOR] * drives[p.terms[term, DRIVE]]).real)
+            gain, square = gain + _add_hermitian(matrices, np.int64(RIGHT), track), 0.0
         else:
             gain += _apply_product(p, term, turn, noise, track)
         norms += (1 + norms) * (square + _tilt_loss(square, p.tilt_power) if p.tilt_power else square)

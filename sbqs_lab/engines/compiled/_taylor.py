@@ -129,12 +129,11 @@ def propagate(
                     pending += sizes[2, power]
                 if not pending > enough * (order + 1):
                     break
-                for i in range(x.size):
-                    change[i] = forcing[order, i] if order < forcing.shape[0] else 0.0
+                change[:] = 0
+                if order < forcing.shape[0]:
+                    _add(change, 1.0, forcing[order])
                 for which in range(drives.shape[1]):
-                    used = False
-                    for i in range(x.size):
-                        mixed[i] = 0
+                    used, mixed[:] = False, 0
                     for power in range(min(kept, order + 1)):
                         _add(mixed, drives[power, which], terms[(order - power) % kept])
                         used |= drives[power, which] != 0

@@ -28,7 +28,7 @@ class Method(NamedTuple):
     cost: Callable[[Schedule], float]
     # None passes the job to the next method. Past about so many seconds of work, it may give up with a ValueError.
     run: Callable[[Job, float], Trajectory | None]
-    # Whether its first strides may be slow, because it must compile.
+    # Whether its first strides are short, so that its pace must be judged later.
     compiled: bool = True
     # A method that learns the protocol's error as it runs has this. It too may return None, to pass the job on.
     estimate_error: Callable[[Job], ErrorEstimate | None] | None = None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from sbqs_lab.engines._outputs import empty_outputs, finished
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.compiled import _integrator as integrator
-from sbqs_lab.engines.compiled._program import compiling, halt, reset, seconds_per_step
+from sbqs_lab.engines.compiled._entries import SOLVE
+from sbqs_lab.engines.compiled._program import reset, seconds_per_step
 from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.engines.fast_forward._smooth_ranges import single_steps, smooth_ranges
 
@@ -33,21 +33,16 @@ def run(job: Job, seconds: float) -> Trajectory:
     _check_gate_errors(schedule)
     reset(program, schedule)
     solver = _new_solver(schedule)
-    status = solver.status
-    each = seconds_per_step(program) + 2e-7
-    chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * each)))
-    # For a large system one attempt can take a minute, and one stride can pass all the output times.
-    longest = each * (chunk * STEPS_PER_ATTEMPT + solver.whole.size)
+    status, advance = solver.status, SOLVE.on(program)
     for start, stop, inputs in _ranges(job, ranges):
         job.steer(start, solver.vectors[integrator.CURRENT, :-1].reshape(schedule.problem.initial.shape), solver.states)
         row = np.empty(inputs.shape[1], dtype=complex)
         solver = solver._replace(start=float(start), stop=float(stop), inputs=inputs, row=row)
         while status[integrator.POSITION] < stop:
             solver = _with_room(solver)
-            advance = partial(integrator.advance, program, solver, chunk)
-            moving = _progress.waited_for(
-                advance, longest + compiling(integrator.advance, program), partial(halt, program)
-            )
+            chunk = max(1, int(CHUNK_SECONDS / (STEPS_PER_ATTEMPT * advance.pace)))
+            # For a large system one attempt can take a minute, and one stride can pass all the output times.
+            moving = advance(solver, chunk, steps=chunk * STEPS_PER_ATTEMPT + solver.whole.size)
             moment = float(schedule.time(status[integrator.POSITION]))
             check_finite(solver.vectors[integrator.CURRENT, 0].real if moving else math.nan, moment)
             if status[integrator.ATTEMPTS] > attempts:

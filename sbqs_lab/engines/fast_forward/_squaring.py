@@ -1,15 +1,14 @@
 """Fast-forward for a small, constant, linear problem: square the step's superoperator. Exact up to rounding."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule, Trajectory, check_finite
 from sbqs_lab.engines._stepwise import Job
-from sbqs_lab.engines.compiled._loops import step_each
-from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program, compiling, seconds_per_step
+from sbqs_lab.engines.compiled._entries import STEP_EACH
+from sbqs_lab.engines.compiled._program import CHANGE, STATE, Program
 from sbqs_lab.engines.fast_forward._method import Method
 from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 
@@ -31,8 +30,8 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
     whole, remainder = schedule.outputs
     powers = list(_powers(*_step_superoperator(schedule, program), schedule.steps.bit_length()))
     states, on_diagonal = np.empty((whole.size, size, size), dtype=complex), np.eye(size).ravel()
-    amplification = 1.0
-    at_once = max(1, int(_progress.CHUNK_SECONDS / (seconds_per_step(program) + 1e-10 * len(powers) * size**4 + 1e-6)))
+    amplification, step_each = 1.0, STEP_EACH.on(program)
+    at_once = max(1, int(_progress.CHUNK_SECONDS / (step_each.pace + 1e-10 * len(powers) * size**4 + 1e-6)))
     for first in range(0, whole.size, at_once):
         some = slice(first, first + at_once)
         vectors, log_odds = np.tile(packed(problem.initial), (whole[some].size, 1)), 0.0
@@ -49,7 +48,7 @@ def _run(job: Job, seconds: float) -> Trajectory | None:
                 vectors[rows] = moved / traces[:, None]
                 log_odds += log_scale + np.log(traces[-1]) if rows[-1] == len(vectors) - 1 else 0
         states[some] = unpacked(vectors)
-        step_each(program, _NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)))
+        step_each(_NO_DRIVES, remainder[some], states[some], STATE, np.empty(len(vectors)), steps=len(vectors))
         _progress.report((first + len(vectors)) / whole.size)
     rounding = 1e-15 * amplification**2 * (size + problem.duration * float(np.abs(problem.factors).sum()))
     return Trajectory(states, schedule.log_odds(float(log_odds)), "fast-forward", rounding)
@@ -80,11 +79,10 @@ def _step_superoperator(schedule: Schedule, program: Program) -> tuple[np.ndarra
     kets = np.eye(size)[m] + np.select([m < n, m > n], [1, 1j], 0)[:, None] * np.eye(size)[n]
     states = kets[:, :, None] * kets[:, None, :].conj() / np.where(m == n, 1, 2)[:, None, None]
     changes, log_odds = states.copy(), np.empty(size * size)
-    lengths = np.full(size * size, schedule.delta)
+    lengths, step_each = np.full(size * size, schedule.delta), STEP_EACH.on(program)
     for first in range(0, size * size, 16):
         rows = slice(first, first + 16)
-        work = partial(step_each, program, _NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows])
-        _progress.waited_for(work, 16 * seconds_per_step(program) + compiling(step_each, program))
+        step_each(_NO_DRIVES, lengths[rows], changes[rows], CHANGE, log_odds[rows], steps=16)
         _progress.report(0.0)
     # A state that no herald accepts is mapped to zero.
     lost = ~np.isfinite(log_odds)

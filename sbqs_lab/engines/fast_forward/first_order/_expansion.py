@@ -5,7 +5,6 @@ is computed at all their nodes at once, and then σ₁ is solved.
 """
 
 import math
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import Schedule
-from sbqs_lab.engines.compiled._taylor import Matrices, Windows, propagate
+from sbqs_lab.engines.compiled._entries import PROPAGATE
+from sbqs_lab.engines.compiled._taylor import Matrices, Windows
 from sbqs_lab.engines.fast_forward import _smooth_ranges
 from sbqs_lab.engines.fast_forward._smooth_ranges import DEGREE
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow
@@ -167,9 +167,9 @@ class Integration:
         windows = windows._replace(sample_windows=which[order], sample_places=places[order])
         samples, terms, forcing = (np.empty((n, x.size)) for n in (order.size, powers + 2, windows.forcing.shape[1]))
         room = terms, forcing, np.empty((powers, channels)), np.empty((3, DEGREE + 1))
-        work = partial(propagate, self._matrices, windows, x, tolerance, samples, *room)
         seconds = 3e-8 * (int(windows.parts.sum()) * self._matrices.values.size + samples.size)
-        _progress.waited_for(work, seconds + _progress.compiling(propagate))
+        slowly = 2 * seconds + 5e-4 * int(windows.parts.sum()) * (1 + powers * channels / 5) + 5e-5 * len(samples)
+        PROPAGATE(self._matrices, windows, x, tolerance, samples, *room, seconds=seconds, uncompiled_seconds=slowly)
         samples = samples[np.argsort(order)] if len(wanted) > 1 else samples
         return x, np.split(samples, np.cumsum([len(group) for group, _ in wanted])[:-1])
 

@@ -5,7 +5,6 @@ A source takes values of the drives and packed states, a row of each for each ti
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,8 @@ from scipy import sparse
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._stepwise import Job
-from sbqs_lab.engines.compiled._loops import step_each
-from sbqs_lab.engines.compiled._program import CHANGE, compiling, halt, seconds_per_step
+from sbqs_lab.engines.compiled._entries import STEP_EACH
+from sbqs_lab.engines.compiled._program import CHANGE
 from sbqs_lab.engines.fast_forward._packing import packed, packed_hermitian_part, unpacked
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.problems._problem import Problem
@@ -32,7 +31,7 @@ _TINY = 1e-12
 
 def direct_source(job: Job, flow: Flow) -> Source:
     """The source from the compiled step itself: what a very short one adds, less what the flow does in that time."""
-    problem, program = job.schedule.problem, job.program
+    problem, step_each = job.schedule.problem, STEP_EACH.on(job.program)
     sizes = np.maximum(np.abs(problem.factors), np.sqrt(problem.squares))
     weights = np.bincount(problem.drive_index, sizes, 1 + len(problem.drives))
 
@@ -40,9 +39,7 @@ def direct_source(job: Job, flow: Flow) -> Source:
         rates = np.abs(drives) @ weights[:, None] / _ANGLE
         lengths = np.divide(1, rates, out=np.zeros_like(rates), where=rates > 1e-100 / problem.duration)
         changes = unpacked(vectors)
-        work = partial(step_each, program, drives, lengths.ravel(), changes, CHANGE, np.empty(len(changes)))
-        seconds = len(changes) * seconds_per_step(program) + compiling(step_each, program)
-        _progress.waited_for(work, seconds, partial(halt, program))
+        step_each(drives, lengths.ravel(), changes, CHANGE, np.empty(len(changes)), steps=len(changes))
         slopes = flow.times(drives, vectors)
         _progress.checkpoint()
         excess = (packed(changes) * rates - slopes) * (rates * (lengths > 0))
