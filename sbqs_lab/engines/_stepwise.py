@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._progress import CHUNK_SECONDS
+from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._outputs import empty_outputs, finished
 from sbqs_lab.engines._schedule import FEWER_DELAYED_COPIES, Schedule, Trajectory, check_finite
 from sbqs_lab.engines.compiled._entries import ADVANCE
@@ -60,6 +61,11 @@ class Job:
         if not self.schedule.reads_out:
             self.schedule.check_room()
         return compile_program(self.schedule)
+
+    @property
+    def without_noise(self) -> "Job":
+        """The same job with perfect gates."""
+        return Job(replace(self.schedule, noise=Noise())) if spoils_gates(self.schedule.noise) else self
 
     @cached_property
     def stepwise_seconds(self) -> float:

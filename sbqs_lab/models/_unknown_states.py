@@ -14,7 +14,7 @@ from sbqs_lab.models._charts import Density, Lines, Series
 from sbqs_lab.rivals._tomography import Tomography
 from sbqs_lab.rivals._total_cost import UnitGates
 from sbqs_lab.runs._task import Task
-from sbqs_lab.studies._plan import planned_row
+from sbqs_lab.studies._plan_rows import planned_row
 from sbqs_lab.studies.comparison._entry import REACHED, Entry
 from sbqs_lab.studies.comparison._own_rows import least_steps
 

@@ -10,6 +10,7 @@ from qutip.core.coefficient import Coefficient, FunctionCoefficient, InterCoeffi
 
 from sbqs_lab.basics._formula import Signal
 from sbqs_lab.terms._elementwise import Vectorised
+from sbqs_lab.terms._spline import Spline
 
 
 def function_of_time(coefficient: Any, times: np.ndarray, args: dict[str, Any], name: str) -> Callable[[Any], Any]:
@@ -43,7 +44,9 @@ def _searching(coefficient: Any) -> Any:
     restore, (knots, pieces, _) = coefficient.__reduce__()
     if (np.diff(knots) < 0).any():
         raise ValueError("a spline's times must increase")
-    return restore(knots, pieces, 0.0)
+    pieces = np.asarray(pieces)
+    values = pieces if pieces.imag.any() else np.ascontiguousarray(pieces.real)
+    return Vectorised(Spline(restore(knots, pieces, 0.0), np.asarray(knots), values))
 
 
 def _with_args(function: Callable[..., Any], args: dict[str, Any], name: str) -> Callable[[Any], Any]:

@@ -97,13 +97,13 @@ def _conjugate(drive: Drive | None, system: System) -> Drive | None:
     """The conjugate drive. A real drive is its own, which lets both sides share one decomposition."""
     if drive is None or drive.is_real(system.timeline):
         return drive
-    return Drive(partial(_conjugate_value, drive.function), drive.name)
+    return Drive(partial(_conjugate_value, drive.function), drive.name, (drive,))
 
 
 def _product(first: Drive | None, second: Drive | None) -> Drive | None:
     if first is None or second is None:
         return first or second
-    return Drive(partial(_product_value, first.function, second.function), first.name)
+    return Drive(partial(_product_value, first.function, second.function), first.name, (first, second), 2)
 
 
 def _conjugate_value(function: Callable[[Any], Any], time: Any) -> Any:

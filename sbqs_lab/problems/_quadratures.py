@@ -41,7 +41,7 @@ def with_real_drives(hamiltonian: Iterable[Part | Term], timeline: Timeline) -> 
 
 def _combined(f: Drive, g: Drive, first: complex, second: complex) -> Drive:
     """The drive first·f + second·g. It reads both, to stay exact where they differ between the points of the scan."""
-    return Drive(partial(_sum, first, f.function, second, g.function), f.name)
+    return Drive(partial(_sum, first, f.function, second, g.function), f.name, (f, g))
 
 
 def _sum(first: complex, f: Callable[[Any], Any], second: complex, g: Callable[[Any], Any], time: Any) -> Any:

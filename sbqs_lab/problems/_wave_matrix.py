@@ -30,7 +30,8 @@ def wave_matrix_problem(system: System, method: Any) -> Problem:
         if jump := as_jump(operator, system.dims, f"|L{subscript(k)}⟩⟩", f"c_ops[{k}]"):
             if any(drive for _, drive in multiples):
                 functions = [(factor, drive and drive.function) for factor, drive in multiples]
-                rate = rates.setdefault(multiples, Drive(partial(_rate, functions), f"the coefficient of c_ops[{k}]"))
+                name, drives = f"the coefficient of c_ops[{k}]", [drive for _, drive in multiples if drive]
+                rate = rates.setdefault(multiples, Drive(partial(_rate, functions), name, drives, 2))
                 jump = scaled(jump, split(jump).factor, rate)
             jumps.append(jump)
     closed = closed_problem(system, method)

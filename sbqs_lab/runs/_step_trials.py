@@ -11,6 +11,7 @@ from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._advice import reworded
 from sbqs_lab.engines._choice import estimate_error
 from sbqs_lab.engines._schedule import Schedule, Trajectory
+from sbqs_lab.engines.fast_forward._method import SHARE
 from sbqs_lab.ideal._method_of_steps import Unsolved
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.runs._result import Evolution, Result
@@ -88,7 +89,7 @@ class StepTrials:
         if not (estimate := estimate_error(self.schedule(first), self.warn_if_slow)):
             return None
         schedule = self.schedule(steps_from_estimate(self.problem, estimate, first))
-        trajectory = estimate.trajectory(schedule)
+        trajectory = estimate.trajectory(schedule, SHARE)
         result = self.result_of(schedule, trajectory) if trajectory else self.run(schedule.steps)
         if not self.limit_is_ideal:
             return self._measured(result)

@@ -16,12 +16,16 @@ from sbqs_lab.engines._circuit import SECONDS_PER_SWAP
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.compiled._program import compile_program, seconds_per_step
+from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps, tidy_steps
 from sbqs_lab.runs._task import Task
+from sbqs_lab.studies._many_counts import ManyCounts
 from sbqs_lab.studies._step_search import gate_error_rate, least_error, mixing_steps, noisy_range
 
 # The longest that a suggested run should take on an engine that cannot skip ahead.
 _SECONDS = 1.0
+# Runs that are slower than this share one solve.
+_QUICK_SECONDS = 0.1
 # Above this, an error has begun to level off towards its largest possible value.
 _SATURATED = 0.25
 # The reference's eigenvalues below this are its solver's tolerance; a run's, rounding error.
@@ -65,6 +69,8 @@ def convergence(
         A row for each count: `steps`, `delta`, the four parts of its `Cost`, the final `fidelity` (squared),
         `infidelity` and `trace_distance`, the largest trace distance over time as `error`, `engine` and
         `engine_error`. `order` is p, the same in every row: NaN unless three or more errors lie on a power law.
+        `engine` is "estimate" where a large vectorised run was left at first order in δ, although the next order is
+        over 1% of it. `engine="fast-forward"` runs every count in full.
 
     Examples
     --------
@@ -84,12 +90,12 @@ def convergence(
 
 
 def convergence_of(task: Task, steps: Iterable[int | float] | None = None) -> pd.DataFrame:
-    counts = _default_counts(task) if steps is None else _checked_counts(steps)
+    rows, runs = [], ManyCounts(task, _QUICK_SECONDS)
+    counts = runs.within_reach(_default_counts(task)) if steps is None else _checked_counts(steps)
     task.schedule(min(counts))
-    rows = []
     for k, count in enumerate(counts):
         with _progress.part(k, len(counts)):
-            rows.append(convergence_row(task, count))
+            rows.append(_row(task, runs.run(count)))
     table = pd.DataFrame(rows)
     # An embedding's bias is a floor under `error`, but not under the distance from the embedding's own limit.
     fits = [_power_law(table["steps"], table[column]) for column in ("error", "trace_distance")]
@@ -97,9 +103,12 @@ def convergence_of(task: Task, steps: Iterable[int | float] | None = None) -> pd
 
 
 def convergence_row(task: Task, steps: int) -> dict[str, Any]:
+    return _row(task, task.run(steps))
+
+
+def _row(task: Task, result: Result) -> dict[str, Any]:
     with _progress.preparing():
         ideal = task.reference._matrices[-1]
-    result = task.run(steps)
     infidelity = _infidelity(result._matrices[-1], ideal)
     return {
         "steps": result.steps,

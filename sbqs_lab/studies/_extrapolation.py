@@ -19,6 +19,7 @@ from sbqs_lab.equations._task import EquationTask
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import resolving_steps, tidy_steps
 from sbqs_lab.runs._task import Task
+from sbqs_lab.studies._many_counts import ESTIMATE, ManyCounts
 from sbqs_lab.studies._measurement import Curves, Measurement, ideal_curves, populations
 from sbqs_lab.studies._report import Report
 from sbqs_lab.studies._shots import check_shots, draw_survivors, survival_note, unmeasured_note
@@ -33,6 +34,12 @@ _WEIGHTS, _LOWER_ORDER = np.array([1, -6, 8]) / 3, np.array([0, -1, 2])
 _REFUTED, _REFUTED_WITH_SHOTS = 2, 6
 # Under this share of an observable's size, a miss may be the reference's own.
 _REFERENCE_FLOOR = 1e-7
+# Runs that are slower than this are estimated.
+_QUICK_SECONDS = 0.3
+_ESTIMATED = (
+    "This is an estimate. The three runs would be slow, so they were taken to first order in δ, which extrapolation "
+    'cancels exactly, and the error is from a bound on the next order. engine="fast-forward" runs them in full.'
+)
 
 
 class Extrapolation(Report):
@@ -140,7 +147,8 @@ def extrapolate(
 
     The error estimate is the distance from the lower-order 2A₄ₙ − A₂ₙ, in quadrature with the shot noise, which
     extrapolation multiplies by 3.3. It does not see gate noise, nor imperfect or missing terms. So it is checked
-    against the ideal dynamics, and a warning says if it is too small.
+    against the ideal dynamics, and a warning says if it is too small. Where the three runs would be slow, they are
+    estimated to first order in δ, and the note says so.
 
     Parameters
     ----------
@@ -190,11 +198,11 @@ def extrapolation_of(
     if steps is None:
         steps = min(tidy_steps(task.problem, max(task.default_steps() / 20, resolving_steps(task.problem))), most)
     steps = _checks.whole_number(steps, "steps, which extrapolation multiplies by 4,", most)
-    task, runs = task.but(precise=True), []
-    for k, multiple in enumerate(_MULTIPLES):
-        with _progress.part(k, len(_MULTIPLES)):
-            runs.append(task.run(multiple * steps))
+    task = task.but(precise=True)
+    # Shots of a vectorised simulator need its whole state, which the first order does not have.
+    runs = _runs(task, steps, may_estimate=shots is None or not task.problem.read_out)
     notes, fewest = list(_cautions(task, runs[0]._schedule)), None
+    notes += [_ESTIMATED] if runs[0].engine == ESTIMATE else []
     shot_notes: list[str] = []
     if shots is None:
         means = [task.curves(run) or populations(run) for run in runs]
@@ -216,11 +224,31 @@ def extrapolation_of(
     leak = _side_step_leak([run._schedule for run in runs])
     side_steps = {key: _size(task, key, values) * leak for key, values in readings[-1][0].items()}
     found = Extrapolation(runs, readings, ideal, shots and attempts, "", bias, side_steps, fewest)
+    if runs[0].engine == ESTIMATE:
+        # 2A₄ₙ − A₂ₙ would keep an eighth of Aₙ's second order, and a mean moves by up to twice the trace distance.
+        for key, values in found.plain.items():
+            found.errors[key] += _size(task, key, values) * runs[0].engine_error / 4
+        found.table["error_estimate"] = [errors[-1] for errors in found.errors.values()]
     refutation = _refutation(task, found)
     found.note = joined(" ", filter(None, [refutation, *notes, *shot_notes]))
     if refutation:
         warn(found.note)
     return found
+
+
+def _runs(task: Task, steps: int, may_estimate: bool) -> list[Result]:
+    """The three runs with every order in δ or, where those would be slow, to first order."""
+    counts = ManyCounts(task, _QUICK_SECONDS)
+    if may_estimate and (first := counts.estimate(steps)):
+        return [
+            first,
+            *(counts.estimate(multiple * steps) or task.run(multiple * steps) for multiple in _MULTIPLES[1:]),
+        ]
+    runs = []
+    for k, multiple in enumerate(_MULTIPLES):
+        with _progress.part(k, len(_MULTIPLES)):
+            runs.append(task.run(multiple * steps))
+    return runs
 
 
 def _side_step_leak(schedules: Sequence[Schedule]) -> np.ndarray:

@@ -81,8 +81,13 @@ def _vertex(seen: dict[int, float], *counts: int) -> int:
     return round(best * math.exp((first * right**2 - second * left**2) / (2 * curvature))) if curvature > 0 else 0
 
 
-def fewest_reaching(problem: Problem, error: Callable[[int], float], target: float, start: int) -> int:
-    """About the fewest steps whose `error` is within `target`; the limit on steps if none is."""
+def fewest_reaching(
+    problem: Problem, error: Callable[[int], float], target: float, start: int, is_expected: bool = False
+) -> int:
+    """About the fewest steps whose `error` is within `target`; the limit on steps if none is.
+
+    It takes two runs to show that the error follows a law, or one at a `start` that the law `is_expected` to give.
+    """
     seen = {start: error(start)}
     for run in range(_MOST_RUNS):
         high = min((n for n in seen if seen[n] <= target), default=_limits.STEPS + 1)
@@ -90,7 +95,8 @@ def fewest_reaching(problem: Problem, error: Callable[[int], float], target: flo
         if high - low <= 1:
             break
         guess = _crossing(seen, target)
-        if high in seen and seen[high] >= target / 2 and len(seen) > 1 and max(guess, low) * _NEAR_ENOUGH >= high:
+        is_near = (is_expected or len(seen) > 1) and max(guess, low) * _NEAR_ENOUGH >= high
+        if high in seen and seen[high] >= target / 2 and is_near:
             break
         # Bisection takes over where the error does not follow a + b/n.
         if low in seen and high in seen and (not low < guess < high or (run > 5 and run % 2)):

@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 import qutip
+from scipy import sparse
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
@@ -17,6 +18,8 @@ from sbqs_lab.terms._term import Copy, Register, Term, has_copy, split, texts_of
 # Relative to the operator, a part this small is rounding error and is not worth a swap.
 NEGLIGIBLE = 1e-13
 _TERMS_SHOWN = 8
+# More kets than this, each with fewer entries, are summed as one sparse product.
+_MANY_KETS = 32
 
 
 class Decomposition(Summary, Sequence[Term]):
@@ -132,13 +135,28 @@ def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:
     """The operator of terms without copies, leaving out their drives."""
     size = math.prod(dims)
     total = np.zeros((size, size), dtype=complex)
+    kets, factors = list[State](), list[complex]()
     for term in _progress.stoppable(terms):
         factor, (first, *others) = split(term).factor * fixed_traces(term), term._generator
         if not others and term.targets is None and isinstance(first, State) and first.support is not None:
-            total[np.ix_(first.support, first.support)] += factor * np.outer(first.values, first.values.conj())
+            kets.append(first)
+            factors.append(factor)
         else:
             total += factor * embed(fixed_product(term._generator), term.targets, dims)
+    if len(kets) > _MANY_KETS and max(len(ket.values) for ket in kets) < _MANY_KETS:
+        columns = sparse_kets(kets)
+        return total + (columns @ sparse.diags_array(np.array(factors, dtype=complex)) @ columns.conj().T).toarray()
+    for ket, factor in _progress.stoppable(zip(kets, factors, strict=True)):
+        total[np.ix_(ket.support, ket.support)] += factor * np.outer(ket.values, ket.values.conj())  # type: ignore[arg-type]
     return total
+
+
+def sparse_kets(states: Sequence[State]) -> Any:
+    """The matrix whose columns are these pure states."""
+    supports = np.concatenate([state.support for state in states])  # type: ignore[arg-type]
+    starts = np.cumsum([0, *(len(state.values) for state in states)])
+    values = np.concatenate([state.values for state in states]).astype(complex)
+    return sparse.csc_array((values, supports, starts), shape=(states[0].size, len(states)))
 
 
 def fixed_traces(term: Term) -> complex:

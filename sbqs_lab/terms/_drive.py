@@ -3,7 +3,7 @@
 import cmath
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakSet
@@ -12,12 +12,15 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
-from sbqs_lab.terms._elementwise import at_once
+from sbqs_lab.terms._elementwise import Vectorised, at_once
 from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
+from sbqs_lab.terms._spline import Spline
 
 # Short pulses are found by sampling: a function that takes arrays can afford a finer grid.
 _SCAN_POINTS = {True: 2**17, False: 2**15}
 _SMOOTH_POINTS = 2**9
+# A spline hides nothing from so many samples between two knots. A product of two must still be of low degree.
+_POINTS_PER_KNOT, _HIGHEST_DEGREE = 4, 5
 # A scan takes 5 MB, far more than a result. Only the drives of the latest problems keep theirs; others scan again.
 _TIMELINES_KEPT = 12
 _SCANNED: dict[int, "WeakSet[Drive]"] = {}
@@ -45,9 +48,20 @@ class Drive:
     # Times at which it is known to have an edge or a peak.
     marks: tuple[float, ...] = ()
 
-    def __init__(self, function: Callable[[Any], Any], name: str) -> None:
+    def __init__(
+        self, function: Callable[[Any], Any], name: str, parts: Sequence["Drive"] = (), power: int = 1
+    ) -> None:
+        """If the function is a polynomial in other drives, `parts` are those and `power` is its degree."""
         self.function = function
         self.name = name
+        # The times between which it is known to be a polynomial of this degree. There are none for most functions.
+        self.knots, self.degree = np.zeros(0), 0
+        spline = function.function if isinstance(function, Vectorised) else None
+        if isinstance(spline, Spline) and len(spline.pieces) - 1 <= _HIGHEST_DEGREE:
+            self.knots, self.degree = spline.knots, len(spline.pieces) - 1
+        elif parts and all(part.knots.size for part in parts):
+            self.knots = np.unique(np.concatenate([part.knots for part in parts]))
+            self.degree = power * max(part.degree for part in parts)
         self.takes_arrays = True
         self._scanned: tuple[Timeline, Scan] | None = None
         # The last timeline in which it was found to have no pole.
@@ -55,7 +69,7 @@ class Drive:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the drive without its scan, which is far larger than any result and is made again when needed."""
-        return type(self), (self.function, self.name), {"marks": self.marks}
+        return type(self), (self.function, self.name), {"marks": self.marks, "knots": self.knots, "degree": self.degree}
 
     def __call__(self, time: float) -> complex:
         value = self._value(float(time))
@@ -81,11 +95,21 @@ class Drive:
         if scanned is None or scanned[0] is not timeline:
             self.sample(midpoints(timeline.times[0], timeline.times[-1], 64))
             usual = _SMOOTH_POINTS if isinstance(self.function, Smooth) else _SCAN_POINTS[self.takes_arrays]
-            found = scan(self.sample, self._probe, timeline, fewest or usual)
+            enough = self._points_for_knots(timeline)
+            if enough <= usual:
+                found = scan(self.sample, None, timeline, max(enough, fewest or _SMOOTH_POINTS))
+            else:
+                found = scan(self.sample, self._probe, timeline, fewest or usual)
             self._scanned = scanned = timeline, found
             if fewest is None:
                 self._forget_old_scans(timeline)
         return scanned[1]
+
+    def _points_for_knots(self, timeline: Timeline) -> Any:
+        """The even samples that show every piece of a spline. Infinite for any other function."""
+        shortest = np.diff(self.knots).min() if self.knots.size > 1 else 0
+        duration = timeline.times[-1] - timeline.times[0]
+        return math.ceil(_POINTS_PER_KNOT * duration / shortest) if shortest > 1e-9 * duration else math.inf
 
     def _forget_old_scans(self, timeline: Timeline) -> None:
         with _LOCK:
@@ -100,7 +124,7 @@ class Drive:
 
     def refuse_pole(self, timeline: Timeline) -> None:
         """Refuse a pole, towards which a solver would circle ever faster. It is the highest or the roughest place."""
-        if timeline is self._bounded:
+        if timeline is self._bounded or self.knots.size:
             return
         scan = self.scan(timeline)
         roughest = scan.even.times[1 + np.argmax(np.abs(np.diff(scan.even.values, 2)))]

@@ -93,11 +93,16 @@ class Scan:
         return self._means[power]
 
 
-def scan(sample: Sampler, probe: Sampler, timeline: Timeline, fewest: int) -> Scan:
-    """Scan a function, by `sample` on the grid and elsewhere by `probe`, which may find no value, as for 0/0."""
+def scan(sample: Sampler, probe: Sampler | None, timeline: Timeline, fewest: int) -> Scan:
+    """Scan a function, by `sample` on the grid and elsewhere by `probe`, which may find no value, as for 0/0.
+
+    A function that is known to hide nothing from the grid needs no `probe`.
+    """
     start, stop = timeline.times[[0, -1]].tolist()
     grid = midpoints(start, stop, timeline.points(fewest))
     even = Samples(grid, sample(grid))
+    if probe is None:
+        return Scan(start, stop, even, *even, np.zeros(grid.size))
     surprise = _Surprise(even)
     marked = np.union1d(timeline.times, [mark for mark in timeline.marks if start < mark < stop])
     found = [_surprising(probes, probe, surprise) for probes in _probes(marked, surprise.cell)]

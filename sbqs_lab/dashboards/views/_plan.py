@@ -17,7 +17,7 @@ from sbqs_lab.models._model import plan_for, protocol_parameters
 
 _HELP = "The largest error over time to allow."
 _CAPTION = (
-    "Each step count was found by running it, with every term on. "
+    "Each step count was found by running it, with every term on, unless its note calls it an estimate. "
     "Expected swaps count the copy tree, and a restart for every failed herald."
 )
 

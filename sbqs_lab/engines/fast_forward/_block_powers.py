@@ -13,7 +13,6 @@ from functools import partial
 import numpy as np
 
 from sbqs_lab.basics import _progress
-from sbqs_lab.engines._noise import spoils_gates
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread, check_finite
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.fast_forward._block_step import Diagonal, off_diagonal_change
@@ -31,9 +30,8 @@ _CALLS_IN_ENTRIES = 500
 
 def _applies(schedule: Schedule) -> bool:
     problem = schedule.problem
-    constant = not (problem.drives or spoils_gates(schedule.noise))
     few = len(problem.terms) <= _MOST_TERMS
-    return is_large_and_vectorised(problem) and constant and few and bool(problem.whole_states)
+    return is_large_and_vectorised(problem) and not problem.drives and few and bool(problem.whole_states)
 
 
 def is_large_and_vectorised(problem: Problem) -> bool:
@@ -96,7 +94,7 @@ class _Run:
         first, *others = sorted(blocks(coupled), key=lambda block: block[0])
         self.blocks = [first, *(np.concatenate(others[k::_MOST_BLOCKS]) for k in range(min(len(others), _MOST_BLOCKS)))]
         self._states = [[matrix[np.ix_(block, block)] for matrix in matrices] for block in self.blocks]
-        self.diagonal = Diagonal(self._states, [block.size for block in self.blocks])
+        self.diagonal = Diagonal(self._states, [block.size for block in self.blocks], schedule.noise)
 
     def occupied(self, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
         """The pairs whose block does not start at zero. No noise reaches a block off the diagonal, so others stay 0."""
@@ -124,7 +122,8 @@ class _Run:
     ) -> Iterator[tuple[np.ndarray, float]]:
         """Yield the block Σ_ab of the normalised state at each output time, with its error."""
         start = self._initial(a, b)
-        outputs = self._outputs(partial(off_diagonal_change, self._states[a], self._states[b]), start.ravel(), report)
+        change = partial(off_diagonal_change, self._states[a], self._states[b], self._schedule.noise)
+        outputs = self._outputs(change, start.ravel(), report)
         for log_trace, (vector, log_scale, error) in zip(log_traces.tolist(), outputs, strict=True):
             block = cmath.exp(log_scale - log_trace) * vector.reshape(start.shape)
             yield block, error * float(np.linalg.norm(block))

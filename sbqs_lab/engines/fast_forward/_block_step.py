@@ -1,6 +1,7 @@
 """The step σ′ = σ − izGσ + h.c. + |z|² G Tr σ, not normalised, where every G is block-diagonal.
 
 Each block σ_ab then evolves by itself, except that the noise joins those on the diagonal through their trace.
+Gate noise keeps to the blocks too.
 A step returns its change, summed term by term, since subtracting two states would lose it at small δ.
 """
 
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines.fast_forward._packing import packed, unpacked
 
 # For each term, one block of its state.
@@ -18,11 +20,11 @@ Blocks = Sequence[np.ndarray]
 class Diagonal:
     """The blocks σ_aa, end to end. They are Hermitian, so a vector holds Re σ + Im σ, which is real."""
 
-    def __init__(self, states: Sequence[Blocks], sizes: Sequence[int]) -> None:
+    def __init__(self, states: Sequence[Blocks], sizes: Sequence[int], noise: Noise) -> None:
         ends = np.cumsum([size * size for size in sizes])
         places = [np.arange(end - size * size, end).reshape(size, size) for end, size in zip(ends, sizes, strict=True)]
         self._slices = [slice(end - size * size, end) for end, size in zip(ends, sizes, strict=True)]
-        self._sizes = sizes
+        self._sizes, self._noise = sizes, noise
         self._transposed = np.concatenate([place.T.ravel() for place in places])
         self._on_diagonal = np.concatenate([place.diagonal() for place in places])
         self._state, self._product = np.empty((2, ends[-1]), dtype=complex)
@@ -60,13 +62,21 @@ class Diagonal:
             total += real + imaginary
             total += (real - imaginary).take(self._transposed)
             total += abs(z) ** 2 * self.trace(present) * resource
+            if spoils_gates(self._noise):
+                present = vector + total
+                populations = present[self._on_diagonal]
+                present *= -_coherence_lost(self._noise)
+                present[self._on_diagonal] = self._noise.depolarising * (populations.mean() - populations)
+                total += present
         return total
 
     def _split(self, vector: np.ndarray) -> list[np.ndarray]:
         return [vector[place].reshape(size, size) for place, size in zip(self._slices, self._sizes, strict=True)]
 
 
-def off_diagonal_change(rows: Blocks, columns: Blocks, angles: np.ndarray, vector: np.ndarray) -> np.ndarray:
+def off_diagonal_change(
+    rows: Blocks, columns: Blocks, noise: Noise, angles: np.ndarray, vector: np.ndarray
+) -> np.ndarray:
     """The change of one flattened block σ_ab, with the states' blocks a in `rows` and b in `columns`."""
     block = vector.reshape(len(rows[0]), -1)
     total = np.zeros_like(block)
@@ -74,4 +84,10 @@ def off_diagonal_change(rows: Blocks, columns: Blocks, angles: np.ndarray, vecto
         present = block + total
         total += turn * (left @ present)
         total += turn.conjugate() * (present @ right)
+        if spoils_gates(noise):
+            total -= _coherence_lost(noise) * (block + total)
     return total.ravel()
+
+
+def _coherence_lost(noise: Noise) -> float:
+    return noise.depolarising + noise.dephasing - noise.depolarising * noise.dephasing

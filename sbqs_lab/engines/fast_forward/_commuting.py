@@ -2,6 +2,7 @@
 
 In the basis of their common eigenvectors, with g a state's eigenvalues, a term multiplies σₘₙ by
 (1 − iz(gₘ − gₙ))/(1 + z²), and adds z² gₘ/(1 + z²) on the diagonal. So n steps are a power and a geometric series.
+Depolarising has the same form, with equal g.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,6 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._distances import eigh, trace_distance
-from sbqs_lab.engines._noise import spoils_gates
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines._stepwise import Job
 from sbqs_lab.engines.fast_forward._method import MOST_MIXING, ErrorEstimate, Method
@@ -39,7 +39,11 @@ _BASES: WeakKeyDictionary[Problem, _Basis | None] = WeakKeyDictionary()
 
 
 def _applies(schedule: Schedule) -> bool:
-    return not spoils_gates(schedule.noise) and _basis(schedule.problem) is not None
+    basis = _basis(schedule.problem)
+    if basis is None or max(schedule.noise.depolarising, schedule.noise.dephasing) == 1:
+        return False
+    # Dephasing keeps to the common eigenvectors only if they are the basis states.
+    return not schedule.noise.dephasing or np.count_nonzero(basis.vectors) == len(basis.vectors)
 
 
 def _run(job: Job, seconds: float) -> Trajectory:
@@ -55,7 +59,7 @@ def _run(job: Job, seconds: float) -> Trajectory:
         some = slice(first, first + at_once)
         moved = _after(basis.initial, step, whole[some])
         if remainder[some].any():
-            moved = _after(moved, _step(schedule, basis, remainder[some]), np.ones(len(moved)))
+            moved = _after(moved, _step(schedule, basis, remainder[some]), np.sign(remainder[some]))
         moved = basis.vectors @ moved @ basis.vectors.conj().T
         states[some] = (moved + moved.conj().swapaxes(1, 2)) / 2
     states[(whole == 0) & (remainder == 0)] = problem.initial
@@ -79,7 +83,7 @@ METHOD = Method("commuting", _applies, lambda schedule: 2 * len(schedule.problem
 
 def _step(schedule: Schedule, basis: _Basis, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """ln of the factor on each entry, and the diagonal that repeated steps tend to, for a step of each length."""
-    size = schedule.problem.size
+    size, depolarising, dephasing = schedule.problem.size, schedule.noise.depolarising, schedule.noise.dephasing
     angles = lengths[:, None] * schedule.problem.factors.real
     angles = angles if schedule.protocol.heralded else np.tan(angles)
     logs, limit = np.zeros((lengths.size, size, size), dtype=complex), np.zeros((lengths.size, size))
@@ -89,7 +93,9 @@ def _step(schedule: Schedule, basis: _Basis, lengths: np.ndarray) -> tuple[np.nd
         # Each entry gets this or its mirror's conjugate, or half of each.
         logs[:, rows] += (np.log1p(turns**2) / 2 - 1j * np.arctan(turns)) * np.where(weights, 0.5, 1)
         limit = (limit + z[:, None] ** 2 * weights) / (1 + z[:, None] ** 2)
+        limit += depolarising * (1 / size - limit)
     logs = logs + logs.conj().swapaxes(1, 2) - np.log1p(angles**2).sum(axis=1)[:, None, None]
+    logs += len(basis.weights) * (np.log1p(-depolarising) + np.log1p(-dephasing) * (1 - np.eye(size)))
     return logs, limit / np.maximum(limit.sum(axis=1, keepdims=True), 1e-300)
 
 

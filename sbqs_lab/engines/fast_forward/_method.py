@@ -8,6 +8,8 @@ from sbqs_lab.engines._stepwise import Job
 
 # Loss can hide a δtΣ|h|² past this, but the error is then no longer of first order.
 MOST_MIXING = 0.9
+# A method's remainder may be this share of the protocol's error.
+SHARE = 0.01
 
 
 class ErrorEstimate(NamedTuple):
@@ -17,8 +19,12 @@ class ErrorEstimate(NamedTuple):
     error_coefficient: float
     # The longest δ for which the error is still of first order, and the method still applies.
     longest_step: float
-    # The run of a schedule, if it needs no further solve.
-    trajectory: Callable[[Schedule], Trajectory | None] = lambda schedule: None
+    # The run of a schedule, if it needs no further solve for a remainder within this share of the protocol's error.
+    trajectory: Callable[[Schedule, float], Trajectory | None] = lambda schedule, share: None
+    # ln of what gain, loss and a vectorised state's purity make of the odds, as δ → 0.
+    log_norm: float = 0.0
+    # About how many times its first order the error is at a given δ.
+    swelling: Callable[[float], float] = lambda delta: 1.0
 
 
 class Method(NamedTuple):

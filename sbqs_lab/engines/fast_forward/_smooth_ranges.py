@@ -7,7 +7,6 @@ each of them ends a range.
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -52,8 +51,7 @@ def smooth_ranges(
     for first in range(0, ends.size - 1, at_once):
         starts, stops = ends[:-1][first : first + at_once], ends[1:][first : first + at_once]
         long = stops - starts > SHORT
-        sampled: Any = _sampled(partial(step_inputs, schedule), _nodes(starts[long], stops[long])) if long.any() else []
-        fits = (TO_COEFFICIENTS @ values for values in sampled)
+        fits = iter(fitted(schedule, starts[long], stops[long]) if long.any() else [])
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
             yield start, stop, next(fits) if stop - start > SHORT else None
 
@@ -64,7 +62,13 @@ def single_steps(schedule: Schedule, start: int, stop: int) -> Iterator[tuple[in
     return ((start + k, start + k + 1, rows[k : k + 1]) for k in range(stop - start))
 
 
-def range_ends(schedule: Schedule, most: int) -> list[int]:
+def fitted(schedule: Schedule, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """The Chebyshev coefficients of `step_inputs` on each of these ranges."""
+    return TO_COEFFICIENTS @ _sampled(partial(step_inputs, schedule), _nodes(starts, stops))
+
+
+def range_ends(schedule: Schedule, most: int, slack: float = 0.0) -> list[int]:
+    """The ends of the ranges. A spline's are its knots, unless it may move the state by `slack` over the whole run."""
     problem = schedule.problem
     ends = {0, schedule.steps, *schedule.lags}
     # The kink at the start comes back after each delay, one derivative smoother.
@@ -73,7 +77,7 @@ def range_ends(schedule: Schedule, most: int) -> list[int]:
         kinks = {kink + lag for kink in kinks for lag in schedule.lags} if len(kinks) <= _MOST_KINKS else set()
         ends |= kinks if len(kinks) <= _MOST_KINKS else set()
     for drive in problem.drives:
-        ends.update(_drive_ends(schedule, drive, most))
+        ends.update(_drive_ends(schedule, drive, most, slack))
     if callable(problem.history):
         weight = schedule.delta * float(np.sqrt(problem.mean_squares).sum())
         for lag in schedule.lags:
@@ -81,7 +85,12 @@ def range_ends(schedule: Schedule, most: int) -> list[int]:
     return sorted(end for end in ends if end <= schedule.steps)
 
 
-def _drive_ends(schedule: Schedule, drive: Drive, most: int) -> list[int]:
+def _drive_ends(schedule: Schedule, drive: Drive, most: int, slack: float) -> list[int]:
+    # The first step whose middle is past each knot.
+    knots = np.ceil((drive.knots - schedule.time(0)) / schedule.delta - 0.5).clip(0, schedule.steps)
+    knots = np.unique(knots.astype(np.int64))
+    if 0 < knots.size <= most and not slack:
+        return knots.tolist()  # type: ignore[no-any-return]
     drive.refuse_pole(schedule.problem.timeline)
     scan = schedule.problem.scan(drive)
 
@@ -90,7 +99,8 @@ def _drive_ends(schedule: Schedule, drive: Drive, most: int) -> list[int]:
 
     positions = (scan.times - scan.start) / schedule.delta - 0.5
     weight = schedule.delta * schedule.problem.drive_weight(drive)
-    return _Cutter(schedule, sample, positions, scan.values[:, None], weight).ends(schedule.steps, most, drive.name)
+    cutter = _Cutter(schedule, sample, positions, scan.values[:, None], weight, slack if knots.size else 0.0)
+    return cutter.ends(schedule.steps, most, drive.name)
 
 
 def _history_ends(schedule: Schedule, lag: int, weight: float, most: int) -> list[int]:
@@ -106,13 +116,19 @@ def _history_ends(schedule: Schedule, lag: int, weight: float, most: int) -> lis
 class _Cutter:
     """A cutter of one function's ranges, which splits them until a polynomial fits both fresh samples and the scan.
 
-    `weight` is how far a value of 1 moves the state in one step.
+    `weight` is how far a value of 1 moves the state in one step, and `slack` is a further error allowed over the whole run.
     """
 
     def __init__(
-        self, schedule: Schedule, sample: Sampler, positions: np.ndarray, values: np.ndarray, weight: float
+        self,
+        schedule: Schedule,
+        sample: Sampler,
+        positions: np.ndarray,
+        values: np.ndarray,
+        weight: float,
+        slack: float = 0.0,
     ) -> None:
-        self._schedule, self._sample, self._weight = schedule, sample, weight
+        self._schedule, self._sample, self._weight, self._slack = schedule, sample, weight, slack
         self._positions, self._values = positions, values if values.imag.any() else values.real
 
     def ends(self, steps: int, most: int, name: str) -> list[int]:
@@ -142,7 +158,9 @@ class _Cutter:
         clock = np.abs(self._schedule.time([starts, stops])).max(axis=0) / (self._schedule.delta * counts)
         changes = np.abs(np.diff(sampled, axis=1))
         rounding = 1e-14 * (np.abs(sampled).max(axis=(1, 2)) + clock * changes.sum(axis=1).max(axis=1))
-        allowed = _TOLERANCE / np.maximum(self._weight * counts, 1e-300) + rounding
+        allowed = (_TOLERANCE + self._slack * counts / self._schedule.steps) / np.maximum(
+            self._weight * counts, 1e-300
+        ) + rounding
         cut = np.abs(coefficients[:, -3:]).max(axis=(1, 2)) > allowed
         cut[~cut] = self._misfits(starts[~cut], stops[~cut], coefficients[~cut]) > allowed[~cut]
         jumps = self._jumps(nodes[cut], changes[cut].max(axis=2))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import Any, NamedTuple
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.engines._schedule import fewest_steps
@@ -15,12 +14,16 @@ from sbqs_lab.rivals._search import least_size
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
-from sbqs_lab.studies._plan import PAPER, is_slow, plan_of, planned_row
+from sbqs_lab.studies._estimate import Estimate, seconds_to_run
+from sbqs_lab.studies._plan import PAPER
+from sbqs_lab.studies._plan_rows import Row, confirmed, estimate_unless_quick, is_slow, plan_rows, planned_row, rank
 from sbqs_lab.studies.comparison._entry import ESTIMATED, MISSED, REFUSED, Entry
 from sbqs_lab.studies.comparison._prices import GATES, measure_of
 from sbqs_lab.studies.comparison._recipe import Recipe
 
 PAPERS_RECIPE, BEST_PLAN, BY_WAVE_MATRIX = "paper's recipe", "best plan", "wave matrix"
+# The paper's recipe stays an estimate if a run of it would take longer.
+_LONGEST_RECIPE_SECONDS = 0.15
 
 
 def papers_recipe(task: Task, target: float) -> Entry:
@@ -33,37 +36,31 @@ def papers_recipe(task: Task, target: float) -> Entry:
     name = next((name for name in ("paper", PAPER[0]) if name in task.decompositions()), task.decomposition_name)
     with _progress.preparing():
         recipe = Recipe(task.decomposed(name), PAPERS_RECIPE)
-        problem = recipe.task.problem
-        if task.decomposition_name == name or not is_slow(recipe.task):
-            row = planned_row(recipe.task, target)
-            return _entry(recipe, row["steps"], target, "" if "swaps" in row else row["note"])
+        problem, is_own = recipe.task.problem, task.decomposition_name == name
+        estimate = attempt(partial(estimate_unless_quick, recipe.task, target, 0.0, not is_own))
+        row = estimate.row(recipe.task, target) if isinstance(estimate, Estimate) else {}
+        if row and seconds_to_run(recipe.task, row["steps"]) > _LONGEST_RECIPE_SECONDS:
+            if "swaps" not in row:
+                return Entry(PAPERS_RECIPE, MISSED, row["note"])
+            return _estimated(recipe, target, row["steps"], row["note"], row["log10_success"])
+        if row or is_own or not is_slow(recipe.task):
+            return _entry(recipe, planned_row(recipe.task, target, expected=row.get("steps")), target)
     steps = estimate_steps(problem, target)
     note = f"not run: its {len(problem.terms):,} terms {TOO_SLOW}, so the steps are from δtΣ|h|²"
-    entry = Entry(PAPERS_RECIPE, ESTIMATED, "", recipe, target).estimate(steps, note)
-    entry.log10_success = recipe.task.schedule(steps).log_odds(0.0) / math.log(10)
+    return _estimated(recipe, target, steps, note, recipe.task.schedule(steps).log_odds(0.0) / math.log(10))
+
+
+def _estimated(recipe: Recipe, target: float, steps: int, note: str, log10_success: float) -> Entry:
+    entry = Entry(recipe.name, ESTIMATED, "", recipe, target).estimate(steps, note)
+    entry.log10_success = log10_success
     return entry
 
 
-class _Row(NamedTuple):
-    """A row of a plan, and the spelling of the task that it is for."""
-
-    task: Task
-    figures: Any
-
-    @property
-    def is_reached(self) -> bool:
-        return not math.isnan(self.figures["swaps"])
-
-    def recipe(self, method: str) -> Recipe:
-        variant = self.task.but(dissipation=self.figures.get("dissipation", "auto"))
-        return Recipe(variant.decomposed(self.figures["decomposition"]).but(protocol=self.figures["protocol"]), method)
-
-
 class Plans:
-    """Every row of the plans for a task and for its other spellings."""
+    """Every row of the plans for a task and for its other spellings. Only those that are chosen need a run."""
 
     def __init__(self, task: Task, target: float) -> None:
-        self._task, self._target, self._chosen = task, target, dict[str, _Row]()
+        self._task, self._target, self._chosen = task, target, dict[str, Row]()
 
     def best(self, method: str) -> Entry:
         """The cheapest row in the comparison's own measure, or the cheapest by wave matrix."""
@@ -72,26 +69,24 @@ class Plans:
             if reason := refusal(task.system, WAVE_MATRIX):
                 advice = "; give H and c_ops apart for this row" if task.system.superoperators else ""
                 return Entry(method, REFUSED, _plain(reason) + advice)
-            rows = [row for row in rows if row.figures["dissipation"] == WAVE_MATRIX]
-        reached = sorted((row for row in rows if row.is_reached), key=lambda row: row.figures["log10_expected_swaps"])
-        row = self._chosen[method] = self._cheapest(reached) if reached else rows[0]
-        if math.isnan(row.figures["error"]):
-            return Entry(method, MISSED, row.figures["note"])
-        is_repeat = method != BEST_PLAN and row is self._chosen.get(BEST_PLAN)
-        entry = _entry(
-            row.recipe(method), int(row.figures["steps"]), self._target, "" if reached else row.figures["note"]
-        )
-        entry.note = "the same run as the best plan" if reached and is_repeat else entry.note
+            rows = [row for row in rows if row["dissipation"] == WAVE_MATRIX]
+        row = self._chosen[method] = confirmed(partial(self._cheapest, rows), self._target)
+        if "error" not in row or row.get("estimated"):
+            return Entry(method, MISSED, row["note"])
+        entry = _entry(Recipe(row["task"], method), row, self._target)
+        if "swaps" in row and method != BEST_PLAN and row is self._chosen.get(BEST_PLAN):
+            entry.note = "the same run as the best plan"
         return entry
 
     @cached_property
-    def _rows(self) -> list[_Row]:
+    def _rows(self) -> list[Row]:
         tasks = list(self._spellings())
-        rows: list[_Row] = []
+        rows: list[Row] = []
         for k, task in enumerate(tasks):
             with _progress.part(k, len(tasks)):
-                plan = attempt(partial(plan_of, task, self._target)) if k else plan_of(task, self._target)
-            rows += [] if isinstance(plan, str) else [_Row(task, row) for _, row in plan.table.iterrows()]
+                find = partial(plan_rows, task, self._target, quick=0.0)
+                found = attempt(find) if k else find()
+            rows += [] if isinstance(found, str) else found
         return rows
 
     def _spellings(self) -> Iterator[Task]:
@@ -103,21 +98,24 @@ class Plans:
                 forms = attempt(partial(other_forms, task.system))
             yield from (task.but(rewrite=form) for form in ([] if isinstance(forms, str) else forms))
 
-    def _cheapest(self, rows: list[_Row]) -> _Row:
-        """The rows come in the order of their expected swaps, and a swap takes a gate at least."""
-        measure, best, least = measure_of(self._task), rows[0], math.inf
-        for row in _progress.stoppable(rows):
-            if measure == GATES and row.figures["log10_expected_swaps"] >= least:
+    def _cheapest(self, rows: list[Row]) -> Row:
+        """The cheapest row that reaches the target, or else the nearest. A swap takes a gate at least."""
+        first, *_ = rows = sorted(rows, key=rank)
+        measure, best, least = measure_of(self._task), first, math.inf
+        for row in _progress.stoppable(row for row in rows if "swaps" in row):
+            if measure == GATES and row["log10_expected_swaps"] >= least:
                 break
-            price = getattr(row.recipe("").cost(int(row.figures["steps"])), measure) - row.figures["log10_success"]
-            if math.isnan(price) and row is rows[0]:
+            if "price" not in row:
+                row["price"] = getattr(Recipe(row["task"], "").cost(row["steps"]), measure) - row["log10_success"]
+            if math.isnan(row["price"]) and row is first:
                 break
-            best, least = (row, price) if price < least - 1e-12 else (best, least)
+            best, least = (row, row["price"]) if row["price"] < least - 1e-12 else (best, least)
         return best
 
 
-def _entry(recipe: Recipe, steps: int, target: float, note: str) -> Entry:
+def _entry(recipe: Recipe, row: Row, target: float) -> Entry:
     """A plan's steps are within 5% of the least. Copies of unknown states are counted to three figures."""
+    steps, note, recipe.known = row["steps"], "" if "swaps" in row else row["note"], row.get("result")
     steps = least_steps(recipe.task, target, steps) if recipe.task.settings.unknown and not note else steps
     return Entry.at(recipe, steps, target, note)
 

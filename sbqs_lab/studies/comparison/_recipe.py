@@ -31,11 +31,13 @@ class Recipe(Rival):
         super().__init__(task)
         self.name, self.lowest = name, fewest_steps(task.problem)
         self._unknown = set(task.system.given_states) if task.settings.unknown else set()
+        # A run that has already been made.
+        self.known: Result | None = None
         is_heralded = task.protocol.heralded and bool(task.problem.copy_delays)
         self.idealised = _READ_OUT if task.route == VECTORISED else _HERALDS if is_heralded else ""
 
     def run(self, size: int, seed: int | None = 0) -> Result:
-        return self.task.run(size)
+        return self.known if self.known and self.known.steps == size else self.task.run(size)
 
     def settings(self, size: int) -> dict[str, Any]:
         task = self.task

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.engines.fast_forward._packing import unpacked
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._decomposition import embed, sum_of_terms
@@ -40,11 +41,17 @@ class Flow(NamedTuple):
 
 
 def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
-    """The flow Kσ + σK† + ΣLσL† of a simulator that holds σ, for real drives. None if it has too many entries."""
+    """The flow Kσ + σK† + ΣLσL† of a simulator that holds σ, for real drives.
+
+    None if it has too many entries, or if H is not Hermitian.
+    """
     identity, matrices = sparse.identity(problem.size, format="csr"), []
     for column in range(1 + len(problem.drives)):
         terms = [term for term, index in zip(problem.terms, problem.drive_index, strict=True) if index == column]
-        one_side = _sparse(-1j * sum_of_terms((term for term in terms if not isinstance(term, Jump)), problem.dims))
+        hamiltonian = sum_of_terms((term for term in terms if not isinstance(term, Jump)), problem.dims)
+        if not is_hermitian(hamiltonian):
+            return None
+        one_side = _sparse(-1j * hamiltonian)
         jumps = [
             _sparse(math.sqrt(split(term).factor.real) * embed(wave_matrix_of(term), term.targets, problem.dims))
             for term in _progress.stoppable(terms)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ from numpy.polynomial import chebyshev, legendre
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._schedule import Schedule
-from sbqs_lab.engines.fast_forward._smooth_ranges import DEGREE, single_steps, smooth_ranges
+from sbqs_lab.engines.fast_forward._smooth_ranges import DEGREE, SHORT, fitted, range_ends
 
-_NODES, _WEIGHTS = legendre.leggauss(64)
-_PIECES_AT_ONCE = 256
+_gauss = cache(legendre.leggauss)
+_PIECES_AT_ONCE = 2048
 
 
 class Pieces(NamedTuple):
@@ -28,11 +29,13 @@ class Pieces(NamedTuple):
         """The drives, as `Problem.drive_values` gives them, at a row of places in each of these pieces."""
         counts = self.counts[pieces, None]
         x = (2 * places - 1) * counts / np.maximum(counts - 1, 1)
-        return chebyshev.chebvander(x, self.series.shape[1] - 1) @ self.series[pieces]
+        return (chebyshev.chebvander(x, self.series.shape[1] - 1) @ self.series[pieces].view(float)).view(complex)
 
     def quadrature(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Rows of the drives' values, and the time that each row stands for."""
-        places, weights = ((_NODES + 1) / 2, _WEIGHTS / 2) if self.series.shape[1] > 1 else (np.zeros(1), np.ones(1))
+        # The size of a drive has a kink at each of its zeros, of which a piece of high degree has many.
+        nodes, weights = _gauss(64 if self.series.shape[1] > 7 else 2 * self.series.shape[1] - 1)
+        places, weights = (nodes + 1) / 2, weights / 2
         for first in _progress.stoppable(range(0, self.starts.size, _PIECES_AT_ONCE)):
             pieces = np.arange(first, min(first + _PIECES_AT_ONCE, self.starts.size))
             values = self.values(pieces, places[None])
@@ -49,18 +52,31 @@ class Pieces(NamedTuple):
         ends = self.values(np.arange(self.starts.size), np.array([[0.0, 1.0]]))
         return np.abs(ends[1:, 0] - ends[:-1, 1]).sum(axis=0)
 
+    def kinks(self) -> np.ndarray:
+        """The sum of the jumps in each drive's slope from one piece to the next."""
+        spans = self.lengths * np.maximum(self.counts - 1, 1) / self.counts
+        slopes = self._replace(
+            series=np.ascontiguousarray(chebyshev.chebder(self.series, axis=1) * (2 / spans)[:, None, None])
+        )
+        return slopes.gaps()
 
-def pieces_of(schedule: Schedule) -> Pieces:
-    ranges = [
-        piece
-        for start, stop, series in smooth_ranges(schedule, _limits.SMOOTH_RANGES)
-        for piece in (single_steps(schedule, start, stop) if series is None else [(start, stop, series)])
-    ]
-    series = np.zeros((len(ranges), DEGREE + 1, 1 + len(schedule.problem.drives)), dtype=complex)
-    for row, (_, _, found) in zip(series, ranges, strict=True):
-        row[: len(found)] = found
-    series[:, 0, 0], series[:, 1:, 0] = 1, 0
-    starts, stops = np.array([piece[:2] for piece in ranges]).T
+
+def pieces_of(schedule: Schedule, slack: float = 0.0) -> Pieces:
+    """The run's pieces. With `slack`, one may span many knots of a spline, and all may move the state by that much."""
+    drives = schedule.problem.drives
+    ends = np.array(range_ends(schedule, _limits.SMOOTH_RANGES, slack))
+    degree = max((drive.degree for drive in drives), default=0)
+    if slack or not all(0 < drive.knots.size <= _limits.SMOOTH_RANGES for drive in drives):
+        degree = DEGREE
+        # No polynomial was tried on a short range, so each of its steps is a piece.
+        short = np.flatnonzero(np.diff(ends) <= SHORT)
+        ends = np.unique(np.concatenate([ends, *(np.arange(ends[k], ends[k + 1]) for k in short)]))
+    starts, stops = ends[:-1], ends[1:]
+    groups = (slice(first, first + _PIECES_AT_ONCE) for first in range(0, starts.size, _PIECES_AT_ONCE))
+    series = np.concatenate(
+        [fitted(schedule, starts[some], stops[some])[:, : degree + 1] for some in _progress.stoppable(groups)]
+    )
+    series[:, 0, 0], series[:, 1:, 0], series[stops - starts == 1, 1:] = 1, 0, 0
     return Pieces(starts, stops - starts, schedule.delta * (stops - starts), without_rounding(series))
 
 

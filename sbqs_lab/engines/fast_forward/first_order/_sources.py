@@ -3,8 +3,9 @@
 A source takes values of the drives and packed states, a row of each for each time, and is needed to a few digits.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from sbqs_lab.engines.fast_forward._packing import packed, packed_hermitian_part
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import blocks
-from sbqs_lab.terms._decomposition import fixed_product
+from sbqs_lab.terms._decomposition import fixed_product, sparse_kets
 from sbqs_lab.terms._term import Term
 
 Source = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -27,6 +28,8 @@ Source = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _ANGLE = 1e-6
 # Smaller entries add nothing in single precision, and their products would be subnormal, which is slow.
 _TINY = 1e-12
+# Each term of a vectorised problem costs a few calls into NumPy, unless all are kets with few overlaps among them.
+_MOST_TERMS, _MOST_OVERLAPS = 64, 3e7
 
 
 def direct_source(job: Job, flow: Flow) -> Source:
@@ -56,6 +59,8 @@ def vectorised_source(problem: Problem) -> Source:
     """
     size = math.isqrt(problem.size)
     trace = np.eye(size).ravel()
+    if len(problem.terms) > _MOST_TERMS:
+        return _kets_source(problem, trace)
     reached = _reached(problem, trace)
     kind = _Whole if problem.whole_states else _Local
     resources = [kind(term, problem, reached, trace) for term in _progress.stoppable(problem.terms)]
@@ -81,6 +86,51 @@ def vectorised_source(problem: Problem) -> Source:
     return source
 
 
+def has_vectorised_source(problem: Problem) -> bool:
+    if len(problem.terms) <= _MOST_TERMS:
+        return True
+    supports = [state.support for state in problem.whole_states or () if state.support is not None]
+    if len(supports) < len(problem.terms):
+        return False
+    return bool((np.bincount(np.concatenate(supports)) ** 2.0).sum() <= _MOST_OVERLAPS)
+
+
+def _kets_source(problem: Problem, trace: np.ndarray) -> Source:
+    """The same sum where every Gⱼ is a projector vv†. Its part that is linear in ψ is one matrix for two drives."""
+    kets, size = sparse_kets(problem.whole_states or []), math.isqrt(problem.size)
+    overlaps = kets.conj().T @ kets
+    ordered = sparse.csr_array(sparse.tril(overlaps, -1) - overlaps / 2)
+    _progress.checkpoint()
+    columns = range(1 + len(problem.drives))
+    turned = [kets @ sparse.diags_array(-1j * problem.factors * (problem.drive_index == k)) for k in columns]
+    rights = [
+        ordered @ sparse.diags_array(-1j * problem.factors * (problem.drive_index == k)) @ kets.conj().T
+        for k in columns
+    ]
+    pairs = [(a, b, turned[a] @ rights[b]) for a, b in _progress.stoppable(itertools.product(columns, repeat=2))]
+    # Only a ket that overlaps |1⟩⟩ leaks into the read-out.
+    seen = kets.conj().T @ trace
+    leaking = np.flatnonzero(seen)
+    leaks, weights = kets[:, leaking], (seen * np.abs(problem.factors) ** 2)[leaking, None]
+
+    def source(drives: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        states = np.ascontiguousarray(unpacked(vectors).reshape(vectors.shape).T)
+        outside = np.einsum("kn,kn->k", vectors, vectors) - np.abs(leaks.conj().T @ states) ** 2
+        total = leaks @ (weights * np.abs(drives.T[problem.drive_index[leaking]]) ** 2 * outside)
+        for a, b, matrix in _progress.stoppable(pairs):
+            total += drives[:, a] * drives[:, b] * (matrix @ states)
+        found = packed_hermitian_part(total.T.reshape(-1, size, size))
+        return found - (found @ trace)[:, None] * vectors
+
+    return source
+
+
+def places_of(targets: Sequence[int], dims: Sequence[int]) -> np.ndarray:
+    """Each basis state's index, by the level of the targets and that of the other subsystems."""
+    order = [*targets, *(k for k in range(len(dims)) if k not in targets)]
+    return np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(math.prod(dims[k] for k in targets), -1)
+
+
 class _Whole:
     """A resource state on the whole simulator, between the entries that are `reached`. Kets are columns."""
 
@@ -101,9 +151,7 @@ class _Local:
 
     def __init__(self, term: Term, problem: Problem, reached: np.ndarray, trace: np.ndarray) -> None:
         matrix, targets = fixed_product(term._generator), term.targets or range(len(problem.dims))
-        order = [*targets, *(k for k in range(len(problem.dims)) if k not in targets)]
-        # Each entry of a ket, by the level of the targets and that of the others.
-        self._places = reached.reshape(problem.dims).transpose(order).reshape(len(matrix), -1)
+        self._places = places_of(targets, problem.dims)
         self._back = np.argsort(self._places.ravel())
         self._matrix, self._seen = _single(matrix), _single(matrix @ trace[self._places])
 

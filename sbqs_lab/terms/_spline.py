@@ -1,0 +1,27 @@
+"""A coefficient that was given as an array. QuTiP makes the spline, and this evaluates it at many times at once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Spline:
+    """A polynomial from each knot to the next, and a constant outside them."""
+
+    # QuTiP's own coefficient, which is quicker for one time.
+    coefficient: Any
+    knots: np.ndarray
+    # For each knot, a column with the coefficients of the time since it, the highest power first.
+    pieces: np.ndarray
+
+    def __call__(self, time: Any) -> Any:
+        if not isinstance(time, np.ndarray):
+            return self.coefficient(time)
+        time = time.clip(self.knots[0], self.knots[-1])
+        places = np.searchsorted(self.knots, time, "right") - 1
+        since, values = time - self.knots[places], self.pieces[0].take(places)
+        for row in self.pieces[1:]:
+            values = values * since + row.take(places)
+        return values
