@@ -13,7 +13,7 @@ import qutip
 import sbqs_lab as sbqs
 from sbqs_lab import Copy, Term
 from sbqs_lab.basics import _progress
-from sbqs_lab.engines.compiled import _integrator
+from sbqs_lab.engines.compiled import _entries, _integrator
 from sbqs_lab.engines.fast_forward import _solver as _fast_forward
 from tests.kinds import (
     DIMER,
@@ -190,12 +190,13 @@ def test_a_large_system_stops_inside_one_attempt_of_the_solver(monkeypatch):
         if solvers:
             raise KeyboardInterrupt
 
-    def advance(program, solver, attempts, original=_integrator.advance):
+    def advance(program, solver, attempts, original=_entries.SOLVE.function):
         solvers.append(solver)
         return original(program, solver, attempts)
 
     solvers = []
-    monkeypatch.setattr(_integrator, "advance", advance)
+    _entries.SOLVE.compile()
+    monkeypatch.setattr(_entries.SOLVE, "function", advance)
     monkeypatch.setattr(_fast_forward, "CHUNK_SECONDS", 1e-3)
     with pytest.raises(KeyboardInterrupt):
         sbqs.simulate(1j * qutip.num(400), qutip.basis(400), [0, 1], steps=1e12, progress_bar=stop_once_running)

@@ -33,8 +33,6 @@ _RADIANS = 6.0
 _TOLERANCES = 1e-14, 1e-5, 3e-4
 _ROUGH_TOLERANCES = 1e-5, 1e-2, 3e-2
 _NARROWEST = 0.5
-# The noise that a batch may gather if σ₁ is fed back.
-BATCH_NOISE = 0.002
 # What a batch may hold, and the multiplications that it should take.
 _ENTRIES, _WORK = 2**19, 2e8
 
@@ -107,14 +105,18 @@ class Integration:
         self.bends = min(bends, 2 * steepest + pieces.kinks()[self._flow.columns] @ self.norms)
         self.radians = float(self.rates @ pieces.lengths)
 
-    def expansion(self, *, feeds_back: bool = False, rough: bool = False) -> Expansion:
-        """Solve the run. A `rough` solve gives σ₁ to a few per cent, and σ₀ only well enough for that."""
+    def expansion(self, *, batch_noise: float = math.inf, rough: bool = False) -> Expansion:
+        """Solve the run. With a finite `batch_noise`, σ₁ is fed back each time that so much noise has gathered.
+
+        A `rough` solve gives σ₁ to a few per cent, and σ₀ only well enough for that.
+        """
+        feeds_back = batch_noise < math.inf
         pieces, problem, delta = self._pieces, self._schedule.problem, self._schedule.delta
         first_tolerance, second_tolerance, best_fit = _ROUGH_TOLERANCES if rough else _TOLERANCES
         tolerance = second_tolerance / (1 + self.radians / _RADIANS + pieces.starts.size)
         first_tolerance = min(first_tolerance, tolerance)
         # The batches that each piece's noise alone would fill.
-        loads = delta * self.noise_rates * pieces.lengths / BATCH_NOISE * feeds_back
+        loads = delta * self.noise_rates * pieces.lengths / batch_noise
         output_pieces, output_places = pieces.locate(self._schedule)
         limit, slope = np.empty((2, output_pieces.size, self._active.size))
         x, y = self._start[self._active], np.zeros(self._active.size)

@@ -16,7 +16,7 @@ from sbqs_lab.engines.compiled._program import seconds_per_step
 from sbqs_lab.engines.fast_forward import _block_powers
 from sbqs_lab.engines.fast_forward._method import MOST_MIXING, SHARE, ErrorEstimate, Method
 from sbqs_lab.engines.fast_forward._packing import packed, unpacked
-from sbqs_lab.engines.fast_forward.first_order._expansion import BATCH_NOISE, Expansion, Integration
+from sbqs_lab.engines.fast_forward.first_order._expansion import Expansion, Integration
 from sbqs_lab.engines.fast_forward.first_order._flow import ROUNDING, direct_flow, vectorised_flow
 from sbqs_lab.engines.fast_forward.first_order._gate_source import with_gate_noise
 from sbqs_lab.engines.fast_forward.first_order._pieces import Pieces, pieces_of
@@ -30,6 +30,8 @@ from sbqs_lab.terms._term import Term
 # The remainder may be its share of the protocol's error, or this floor. A count is chosen for a smaller share.
 _CHOSEN_SHARE, _FLOOR = 0.008, 1e-12
 _FEWEST_STEPS = 1000
+# The least and the most noise that a batch gathers before σ₁ is fed back.
+_BATCH_NOISE = 0.002, 0.007
 # A quarter of the error that the default steps aim at.
 _FAINT = 2.5e-4
 # The noise of a local term keeps part of the state, and the read-out can see a larger share of its second order.
@@ -178,7 +180,7 @@ def _beats_solver(job: Job, fewest_radians: float, feeds_back: bool) -> bool:
     turned = radians(problem)
     seconds = turned * solver_pace(job) + _SOLVER_SECONDS_PER_KNOT * sum(len(drive.knots) for drive in problem.drives)
     # A batch takes about as many steps as a radian does by the solver.
-    batches = _noise(schedule) / BATCH_NOISE if feeds_back else 0
+    batches = _noise(schedule) / _BATCH_NOISE[1] if feeds_back else 0
     own = batches * (_SECONDS_PER_BATCH + _SOLVER_STEPS * seconds_per_step(job.program))
     return seconds >= max(own, _SHORT_SECONDS if turned >= fewest_radians else _LONG_SECONDS)
 
@@ -205,14 +207,17 @@ def _solve(job: Job, *, feeds_back: bool = False, rough: bool = False) -> _Solve
     third = (
         pieces.lengths @ ((noise + rates**2 / 6) * rates) + (integration.changes @ rates + integration.bends) / 6
     ) + noise.max()
-    if feeds_back and third * schedule.delta**2 > SHARE * min(_noise(schedule), 1):
+    # The batches may use what the third order leaves of the remainder's share, if the error is about half the noise.
+    spent = third * schedule.delta**2 / min(_noise(schedule), 1)
+    if feeds_back and spent > SHARE:
         return None
+    batch_noise = float(np.clip(_CHOSEN_SHARE - 2 * spent, *_BATCH_NOISE)) if feeds_back else math.inf
     # σ₁ is needed only to a few digits, so it can follow polynomials that pass over a spline's knots.
     if has_many_knots and 2 * (loose := pieces_of(schedule, _SLACK)).starts.size < pieces.starts.size:
-        found = integration.loosely(loose).expansion(feeds_back=feeds_back, rough=rough)
+        found = integration.loosely(loose).expansion(batch_noise=batch_noise, rough=rough)
         found = found._replace(limit=found.limit if rough else integration.limit(), misfit=found.misfit + 4 * _SLACK)
     else:
-        found = integration.expansion(feeds_back=feeds_back, rough=rough)
+        found = integration.expansion(batch_noise=batch_noise, rough=rough)
     if not np.isfinite([found.noise, found.misfit, found.limit[-1].sum(), found.slope[-1].sum()]).all():
         return None
 
