@@ -6,7 +6,7 @@ BIN := .venv/bin
 ESLINT := .ci/eslint
 WORKERS ?= $(shell $(BIN)/python -c "import os; print(min(max(os.cpu_count() or 2, 2), 8))")
 
-.PHONY: help lab test test-quick lint bench notebooks
+.PHONY: help lab test test-quick lint bench cards notebooks
 
 help:
 	@echo 'make lab        open the laboratory in a browser'
@@ -15,6 +15,7 @@ help:
 	@echo 'make test-quick run the tests that take under two minutes, before each commit'
 	@echo 'make lint       check style, types and the order of the layers'
 	@echo 'make bench      run the benchmarks'
+	@echo 'make cards      draw the pictures of the first page again'
 	@echo 'Options: PYTHON=python3.12 chooses the Python; ARGS="--port 8000" goes to the command.'
 
 lab: .venv/installed-qasm
@@ -48,6 +49,9 @@ lint: .venv/installed-lint $(ESLINT)/node_modules/installed
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+cards: .venv/installed-qasm
+	$(BIN)/python -c "from sbqs_lab.dashboards.pages._cards import draw_all; draw_all()"
 
 # Two installations into one environment must not overlap.
 .NOTPARALLEL:

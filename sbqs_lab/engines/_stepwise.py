@@ -96,7 +96,7 @@ def run_stepwise(job: Job) -> Trajectory:
         # The chunks follow the measured pace, so only a single step or a crowd of output times can be long.
         log_odds += advance(
             inputs, done, stop, schedule.delta, bool(problem.copy_delays), lags, ring,
-            whole, remainder, schedule.side_drives, first, states, steps=1 + last - first,
+            whole, remainder, schedule.side_drives, first, states, steps=int(1 + last - first),
         )  # fmt: skip
         check_finite(log_odds + program.matrices[STATE, 0, 0].real, float(schedule.time(stop)))
         if stop - done == chunk:

@@ -169,7 +169,7 @@ class EquationTask(Task):
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
         return self._own(evolution._matrices)
 
-    def true_curves(self) -> dict[Any, np.ndarray]:
+    def true_curves(self, reference: Evolution | None = None) -> dict[Any, np.ndarray]:
         return self.solution.exact
 
     def path_of(self, evolution: Evolution) -> Path:

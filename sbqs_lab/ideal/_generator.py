@@ -16,6 +16,7 @@ from sbqs_lab.ideal._state_dependent import fixed_operator
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._symmetries import is_hermitian, keeps_trace
 from sbqs_lab.problems._system import System
+from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import split
 
 _SMALLEST_SPARSE = 8
@@ -137,8 +138,13 @@ class Generator:
 
 def summed_parts(system: System) -> list[Part]:
     """H, with its terms as one matrix for each drive."""
-    sums: dict[Any, np.ndarray] = {}
+    sums, size = dict[Any, np.ndarray](), system.initial.size
     for term in _progress.stoppable(system.terms):
         factor, drive = split(term)
-        sums[drive] = sums.get(drive, 0) + factor * fixed_operator(term, system.dims)
+        first, *others = term._registers
+        total = sums[drive] if drive in sums else sums.setdefault(drive, np.zeros((size, size), dtype=complex))
+        if isinstance(first, State) and first.support is not None and not (others or term.targets):
+            total[first.support[:, None], first.support] += factor * first.values[:, None] * first.values.conj()
+        else:
+            total += factor * fixed_operator(term, system.dims)
     return system.parts + [Part(matrix, system.dims, drive) for drive, matrix in sums.items()]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextvars import ContextVar
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -18,6 +19,10 @@ from sbqs_lab.problems._system import System
 from sbqs_lab.terms._drive import Drive
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term, has_copy, product_key, split
+
+# Whether the solution is only to be drawn beside a run, for which about six digits are plenty.
+IS_DRAFT: ContextVar[bool] = ContextVar("draft", default=False)
+_DRAFT_TOLERANCES: dict[str, Any] = {"rtol": 1e-7, "atol": 1e-8}
 
 
 def fixed_operator(term: Term, dims: Dims) -> np.ndarray:
@@ -54,9 +59,8 @@ def solve_state_dependent(system: System) -> np.ndarray:
     stops = landmarks(system.drives, system.timeline).tolist()
     for delay in hamiltonian.delays if callable(system.history) else []:
         stops += history_landmarks(history, delay, system.timeline).tolist()
-    flat = solve_with_delays(
-        derivative, system.initial.matrix().ravel(), history, hamiltonian.delays, system.times, stops
-    )
+    start, tolerances = system.initial.matrix().ravel(), _DRAFT_TOLERANCES if IS_DRAFT.get() else {}
+    flat = solve_with_delays(derivative, start, history, hamiltonian.delays, system.times, stops, **tolerances)
     states = flat.reshape(-1, size, size)
     for state in _progress.stoppable(states):
         state[:] = (state + state.conj().T) / (2 * state.trace().real)

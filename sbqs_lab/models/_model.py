@@ -16,6 +16,7 @@ from sbqs_lab.engines._choice import ENGINES
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import PROTOCOLS
 from sbqs_lab.export._qasm import task_to_qasm
+from sbqs_lab.ideal._state_dependent import IS_DRAFT
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart
 from sbqs_lab.models._experiment import experiment_of
@@ -38,6 +39,8 @@ from sbqs_lab.studies.comparison._compare import SECONDS, comparison_of
 from sbqs_lab.studies.comparison._comparison import Comparison
 
 NOISE_PARAMETERS = ("depolarising", "dephasing", "resource_error")
+# A run with a smaller error, or less noise, is not compared with a draft of the ideal dynamics.
+_LEAST_BESIDE_DRAFT = 1e-3
 
 
 class Preset(NamedTuple):
@@ -103,6 +106,8 @@ class Model(Summary, Posing, param.Parameterized):
     manual: ClassVar[str] = "models"
     sphere_leads: ClassVar[bool] = False
     unknown_states: ClassVar[bool] = False
+    # Whether a move of a slider would mostly wait for the ideal dynamics.
+    _has_slow_reference: ClassVar[bool] = False
 
     steps = Steps(1000)
     protocol = param.Selector(
@@ -214,15 +219,18 @@ class Model(Summary, Posing, param.Parameterized):
         # An example's fewest times are nearly always enough, so it runs while another core checks them.
         # Another's functions of time may not bear being called from two threads.
         is_ours = type(self).__module__.startswith(f"{__package__}.examples.")
+        is_draft = IS_DRAFT.get()
+
+        def solve_ideal() -> object:
+            with _progress.holding(IS_DRAFT, is_draft):
+                return self._system_task().reference
+
         with _progress.bar(progress_bar):
             with _progress.preparing():
                 first = self._task_so_far(final=not is_ours)
                 with blame("protocol"):
                     first.protocol.check(first.problem)
-            with (
-                _progress.meanwhile(lambda: self._system_task().reference) if is_ours else nullcontext(),
-                blame("steps"),
-            ):
+            with _progress.meanwhile(solve_ideal) if is_ours else nullcontext(), blame("steps"):
                 result = first.run(self.steps)
             with _progress.preparing():
                 if (task := self._task).system is not first.system:
@@ -233,6 +241,16 @@ class Model(Summary, Posing, param.Parameterized):
                     task, result
                 )
                 return run
+
+    def _run_for_page(self) -> Run:
+        """A run whose reference may have only the digits that its pictures and its error need."""
+        if self._has_slow_reference:
+            with _progress.holding(IS_DRAFT, True):
+                run = self.run(progress_bar=False)
+            # Whatever amplifies the reference's error amplifies the protocol's noise too.
+            if min(run.error, run.result._schedule.mixing) >= _LEAST_BESIDE_DRAFT:
+                return run
+        return self.run(progress_bar=False)
 
     def charts(self, run: Run) -> Iterator[Any]:
         """The pictures worth drawing of a run, the quickest first. By default, its observables over time.

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ class System:
         drives = [*(part.drive for part in parts), *(split(term).drive for term in self.terms)]
         return list(dict.fromkeys(filter(None, drives)))
 
-    @property
+    @cached_property
     def superoperators(self) -> list[Part]:
         return [part for part in itertools.chain(self.parts, *self.collapse) if part.is_super]
 
@@ -69,11 +69,11 @@ class System:
         """The fixed state in each register of the terms, as often as it occurs."""
         return [register for term in self.terms for register in term._registers if isinstance(register, State)]
 
-    @property
+    @cached_property
     def is_open(self) -> bool:
         return bool(self.collapse) or any(part.is_super for part in self.parts)
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         return not any(term.copies for term in self.terms) and not any(part.means for part in self.parts)
 

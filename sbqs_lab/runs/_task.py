@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from time import perf_counter
 from typing import Any, NamedTuple, Self
 
@@ -18,6 +18,7 @@ from sbqs_lab.engines._protocols import CSWAP, Protocol, protocol_named
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.ideal._choice import Ideal, ideal_states
 from sbqs_lab.ideal._generator import Generator
+from sbqs_lab.ideal._state_dependent import IS_DRAFT
 from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._rewriting import rewriting_named, rewritten
 from sbqs_lab.problems._routes import dissipation_named, encode, route_of
@@ -200,7 +201,7 @@ class Task:
 
     @property
     def reference(self) -> Evolution:
-        return self._once(("reference",), lambda: self._ideal(self.observables))
+        return self._once(("reference", IS_DRAFT.get()), lambda: self._ideal(self.observables))
 
     @property
     def limit_is_ideal(self) -> bool:
@@ -279,8 +280,9 @@ class Task:
         """The observables over time."""
         return evolution.e_data
 
-    def true_curves(self) -> dict[Any, np.ndarray]:
-        return self.curves(self.reference)
+    def true_curves(self, reference: Evolution | None = None) -> dict[Any, np.ndarray]:
+        """The observables as they should be. That takes the ideal dynamics, which may be given."""
+        return self.curves(reference or self.reference)
 
     def path_of(self, evolution: Evolution) -> Path:
         return Path(evolution.times, evolution.e_data, evolution._matrices)
@@ -288,9 +290,14 @@ class Task:
     def ideal_path(self, probes: np.ndarray) -> Path:
         """The ideal dynamics at the output times and at these. The reference then needs no solve of its own."""
         times = self.system.times
-        probed = _Probed(**vars(self.system), outputs=np.union1d(times, probes))
+        probed = _Probed(
+            **{each.name: getattr(self.system, each.name) for each in fields(System)}, outputs=np.union1d(times, probes)
+        )
         ideal = self._solve(probed)
-        self._once(("ideal",), lambda: ideal._replace(matrices=ideal.matrices[np.searchsorted(probed.times, times)]))
+        self._once(
+            ("ideal", IS_DRAFT.get()),
+            lambda: ideal._replace(matrices=ideal.matrices[np.searchsorted(probed.times, times)]),
+        )
         return self.path_of(Evolution(probed, ideal.matrices, ideal.solver, self.observables, positive=False))
 
     def measurables(self) -> dict[Any, np.ndarray | Ratio]:
@@ -311,10 +318,12 @@ class Task:
 
     def _ideal(self, observables: Mapping[Any, Observable]) -> Evolution:
         began = perf_counter()
-        ideal = self._once(("ideal",), lambda: self._solve(self.system))
+        ideal = self._once(("ideal", IS_DRAFT.get()), lambda: self._solve(self.system))
         evolution = Evolution(self.system, ideal.matrices, ideal.solver, observables)
         # The matrices have been mended in place, so only the first time shows what they were.
-        doubts = self._once(("doubts",), lambda: [*filter(None, [ideal.doubt]), *self._negativity(evolution, 0)])
+        doubts = self._once(
+            ("doubts", IS_DRAFT.get()), lambda: [*filter(None, [ideal.doubt]), *self._negativity(evolution, 0)]
+        )
         evolution.warnings = [*(self._cautions if observables else ()), *doubts]
         evolution.stats["run time"] = perf_counter() - began
         return evolution

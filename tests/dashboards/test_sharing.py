@@ -62,7 +62,7 @@ def test_the_store_keeps_to_its_room_and_drops_the_least_used():
         store.value(0, lambda: pytest.fail("it was used last"))
         assert store.used <= store.room
     store.value("large", lambda: np.zeros(2000))
-    assert [store.known(key) is None for key in (1, 49, "large")] == [True, False, True]
+    assert [store.value(key, lambda: None) is None for key in (49, 1, "large")] == [False, True, True]
 
 
 def test_when_the_first_visitor_is_stopped_the_one_who_waits_takes_over():
@@ -115,3 +115,14 @@ def test_every_tab_shows_the_same_whether_its_results_are_shared_or_not(model, m
     runs.clear()
     shown(["Dynamics", "Accuracy", "Plan", "Compare", "Sweep"])
     assert runs == []
+
+
+@pytest.mark.parametrize("name", [name for name, model in MODELS.items() if model._has_slow_reference])
+def test_a_pages_draft_of_the_ideal_dynamics_reaches_no_study_and_no_fine_run(name):
+    exact = MODELS[name]().run()
+    run = Store(10**8).run(MODELS[name]())
+    assert 0 < run.reference.trace_distance(exact.reference).max() < 1e-5
+    assert run.error == pytest.approx(exact.error, rel=1e-3)
+    assert run._task.reference.trace_distance(exact.reference).max() < 1e-12
+    fine = Store(10**8).run(MODELS[name](steps=10**15))
+    assert fine.reference.trace_distance(exact.reference).max() < 1e-12

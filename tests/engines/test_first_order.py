@@ -46,6 +46,13 @@ CASES = {
     ),
     "vectorised, local": case(2 * X, PLUS_I, [LOWER], decomposition="local"),
     "vectorised, own terms": case([sbqs.Term(np.cos, PLUS_I), sbqs.Term(2, ZERO)], PLUS, [0.7 * LOWER]),
+    "vectorised, many kets": case(
+        [qutip.num(3), [qutip.position(3), np.cos]],
+        qutip.coherent(3, 0.5j),
+        [qutip.destroy(3)],
+        decomposition="polarization-unmerged",
+        tlist=TIMES / 5,
+    ),
 }
 
 
@@ -54,6 +61,7 @@ def always(monkeypatch):
     """Short runs are otherwise left to the exact methods."""
     monkeypatch.setattr(_first_order, "_SHORT_RADIANS", 0)
     monkeypatch.setattr(_first_order, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(_first_order, "_SECONDS_PER_BATCH", -1)
     monkeypatch.setattr(_first_order, "_SECONDS_PER_ENTRY_AND_RADIAN", 1e-20)
     monkeypatch.setattr(_choice, "METHODS", _choice.METHODS[2:])
 
@@ -68,11 +76,64 @@ def test_the_remainder_is_reported_and_is_under_a_hundredth_of_the_protocols_err
     assert fast.cost.log10_success == pytest.approx(stepwise.cost.log10_success, abs=1e-3)
 
 
+def assert_follows_the_steps(task, steps):
+    fast, stepwise = task.run(steps), task.but(engine="stepwise").run(steps)
+    assert fast.engine_method == "first-order"
+    assert fast.trace_distance(stepwise).max() < fast.engine_error < 0.01 * task.error(stepwise)
+    return stepwise
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "vectorised, one block"])
+def test_weak_gate_noise_is_followed_too(name, always):
+    task = Task.read(**CASES[name], engine="fast-forward")
+    steps = estimate_steps(task.problem, 3e-4) + 7
+    chance = 2e-4 / (steps * task.problem.swaps)
+    noisy = assert_follows_the_steps(task.but(noise=sbqs.Noise(depolarising=chance, dephasing=2 * chance)), steps)
+    assert noisy.trace_distance(task.run(steps)).max() > 1e-5
+
+
+@pytest.mark.parametrize("chance", [0, 0.2])
+@pytest.mark.parametrize("name", ["closed, local", "wave matrix", "wave matrix, one block"])
+def test_where_the_simulator_holds_the_state_the_noise_may_be_large(name, chance, always):
+    wasteful = [sbqs.Term(sign * 25, qutip.basis([3, 2], [1, 1])) for sign in (1, -1)]
+    H = CASES[name]["H"] if isinstance(CASES[name]["H"], list) else [CASES[name]["H"]]
+    task = Task.read(**CASES[name] | {"H": [*H, *wasteful]}, engine="fast-forward")
+    steps = estimate_steps(task.problem, 0.1)
+    noise = sbqs.Noise(dephasing=chance / (steps * task.problem.swaps))
+    assert task.error(assert_follows_the_steps(task.but(noise=noise), steps)) > 0.02
+
+
+KNOTS = np.linspace(0, 6, 301)
+ARRAYS = {
+    "smooth": np.exp(-((KNOTS - 3) ** 2)) * np.cos(2 * KNOTS),
+    "random": np.random.default_rng(0).normal(size=KNOTS.size),
+    "linear": qutip.coefficient(np.sin(KNOTS), tlist=KNOTS, order=1),
+    "steps": qutip.coefficient(np.sign(np.sin(2 * KNOTS)), tlist=KNOTS, order=0),
+    "uneven, and shorter than the run": qutip.coefficient(np.sin(KNOTS), tlist=1 + KNOTS**2 / 9),
+}
+
+
+@pytest.mark.parametrize("route", [None, "vectorised", "wave-matrix"])
+@pytest.mark.parametrize("name", ARRAYS)
+def test_a_drive_that_is_given_as_an_array(name, route, always):
+    loss = [[0.3 * LOWER, ARRAYS[name]], 0.2 * Z] if route else None
+    task = Task.read([Z, [X, ARRAYS[name]]], ZERO, KNOTS, loss, engine="fast-forward", dissipation=route or "auto")
+    assert_follows_the_steps(task, estimate_steps(task.problem, 3e-4) + 7)
+
+
+@pytest.mark.parametrize("name", ["smooth", "random"])
+def test_the_corners_of_a_spline_do_not_swell_the_default_steps(name):
+    problem = [Z, [X, ARRAYS[name]]], ZERO, KNOTS, [0.2 * LOWER]
+    assert 2e-4 < sbqs.simulate(*problem).trace_distance(sbqs.reference(*problem)).max() < 1.4e-3
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_default_steps_come_from_one_solve_and_no_reference(name, always, monkeypatch):
     solves, expansion = [], _expansion.Integration.expansion
     with monkeypatch.context() as patch:
-        patch.setattr(_expansion.Integration, "expansion", lambda self: solves.append(1) or expansion(self))
+        patch.setattr(
+            _expansion.Integration, "expansion", lambda self, **how: solves.append(1) or expansion(self, **how)
+        )
         patch.setattr("sbqs_lab.runs._task.ideal_states", None)
         run = sbqs.simulate(**CASES[name])
     task = Task.read(**CASES[name], engine="stepwise")
@@ -85,13 +146,13 @@ def test_the_default_steps_come_from_one_solve_and_no_reference(name, always, mo
 @pytest.mark.parametrize(
     ("H", "c_ops", "settings"),
     [
-        (3 * X, None, {"steps": 2000}),
+        (30 * X, None, {"steps": 2000}),
         (X - 0.3j * Z, None, {}),
         (X - 0.3j * Z, [LOWER], {}),
         (X - 0.3j * Z, [LOWER], WAVE),
         ([[X, lambda t: np.exp(1j * t)]], None, {}),
         (DIMER, [LOWER], {}),
-        (X, [LOWER], {"noise": sbqs.Noise(dephasing=1e-9)}),
+        (X, [LOWER], {"noise": sbqs.Noise(dephasing=1e-8)}),
         (X, [LOWER], {"noise": sbqs.Noise(resource=0.1), **WAVE}),
     ],
 )
@@ -139,9 +200,10 @@ def test_the_unit_of_time_does_not_matter(unit, dissipation, always):
 
 
 def test_nothing_is_integrated_between_pulses(always, monkeypatch):
-    parts, propagate = [], _expansion.propagate
+    _expansion.PROPAGATE.compile()
+    parts, propagate = [], _expansion.PROPAGATE.function
     monkeypatch.setattr(
-        _expansion, "propagate", lambda m, w, *rest: parts.append(w.parts.sum()) or propagate(m, w, *rest)
+        _expansion.PROPAGATE, "function", lambda m, w, *rest: parts.append(w.parts.sum()) or propagate(m, w, *rest)
     )
     run = sbqs.simulate([[1e6 * X, lambda t: np.pi / 4 * (t < 1e-6 or t > 1 - 1e-6)]], ZERO, [0, 1], steps=1e12)
     assert run.engine_method == "first-order"

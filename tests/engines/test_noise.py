@@ -84,3 +84,22 @@ def test_a_probability_is_checked(value, error, message):
 def test_a_bare_number_is_not_noise():
     with pytest.raises(TypeError, match=r"Noise\(depolarising="):
         sbqs.simulate(X, ZERO, [0, 1], noise=0.01)
+
+
+@pytest.mark.parametrize(
+    ("method", "H", "c_ops", "channels"),
+    [
+        ("commuting", qutip.rand_herm(6, density=1, seed=1), None, {"depolarising": 1e-3}),
+        ("commuting", qutip.num(6) ** 2 / 9, None, {"depolarising": 1e-3, "dephasing": 2e-3}),
+        ("block-powers", qutip.num(6) / 9, [0.1 * qutip.destroy(6)], {"depolarising": 1e-3, "dephasing": 2e-3}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sbqs_lab.SBQSWarning")
+def test_the_exact_methods_for_large_systems_take_gate_noise(method, H, c_ops, channels):
+    problem = H, qutip.coherent(6, 1 + 0.5j), [0, 0.5, 0.7321, 1], c_ops
+    fast, stepwise = (
+        sbqs.simulate(*problem, steps=500, noise=sbqs.Noise(**channels), engine=engine)
+        for engine in ("fast-forward", "stepwise")
+    )
+    assert fast.engine_method == method and fast.trace_distance(stepwise).max() < 1e-11
+    assert fast.cost.log10_success == pytest.approx(stepwise.cost.log10_success, abs=1e-9)

@@ -12,6 +12,8 @@ from scipy.interpolate import CubicSpline
 
 import sbqs_lab as sbqs
 from sbqs_lab import Term
+from sbqs_lab.problems._coefficients import function_of_time
+from sbqs_lab.terms._drive import Drive
 from tests.kinds import LOWER, PLUS, ZERO, X, Z
 
 TIMES = np.linspace(0, 1, 6)
@@ -99,3 +101,13 @@ FEEDBACK = {"rate": qutip.SESolver.ExpectFeedback(Z)}
 def test_bad_input(H, args, error, message):
     with pytest.raises(error, match=message):
         sbqs.simulate(H, ZERO, TIMES, args=args)
+
+
+@pytest.mark.parametrize("order", [0, 1, 3, 7])
+@pytest.mark.parametrize("knots", [np.linspace(1, 3, 21), np.linspace(1, 3, 21) ** 2, 1e-9 * np.linspace(1, 3, 21)])
+def test_a_spline_at_many_times_at_once_is_qutips(order, knots):
+    values = np.exp(1j * np.arange(21) ** 2)
+    function = function_of_time(qutip.coefficient(values, tlist=knots, order=order), knots, {}, "f")
+    drive, times = Drive(function, "f"), np.union1d(knots, np.linspace(0, 1.2 * knots[-1], 500))
+    np.testing.assert_allclose(drive.sample(times), [function(time) for time in times.tolist()], rtol=1e-11)
+    assert drive.takes_arrays

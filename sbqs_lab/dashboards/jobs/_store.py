@@ -60,11 +60,6 @@ class Store:
         except _Alterable:
             return own[0]
 
-    def known(self, key: Hashable) -> Any:
-        """The value stored under this key, or None if there is none. Nothing is computed."""
-        with self._lock:
-            return self._entries.get(key, (None, 0))[0]
-
     def stream(self, key: Hashable, items: Iterable[T]) -> Iterator[T]:
         """Yield the items, and share each with other visitors as soon as it is known.
 
@@ -151,7 +146,7 @@ def _run(model: Model) -> Run:
     """Run the model, and drop from its warnings what was announced meanwhile, which is untrue once it has ended."""
     announced: list[str] = []
     with _progress.overhearing(announced.append):
-        run = model.run(progress_bar=False)
+        run = model._run_for_page()
     run.result.warnings[:] = [text for text in run.result.warnings if text not in announced]
     return run
 

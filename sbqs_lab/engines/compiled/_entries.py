@@ -23,10 +23,10 @@ _PROGRAM = types.NamedTuple(
 )
 # The output times: the whole steps before each, its side step's length, and that step's drives.
 _OUTPUTS = _INT[1], _REAL[1], _COMPLEX[2]
+_HISTORY, _RANGE = (_REAL[2], _COMPLEX[3], _INT[1]), (_REAL[0], _REAL[0], _COMPLEX[2], _COMPLEX[1])
 _SOLVER = types.NamedTuple(
-    (_REAL[1], _COMPLEX[2], _REAL[2], _COMPLEX[3], _INT[1], *[_REAL[0]] * 4, _COMPLEX[2], _COMPLEX[1], *_OUTPUTS, _COMPLEX[3]),
-    _integrator.Solver,
-)  # fmt: skip
+    (_REAL[1], _COMPLEX[2], *_HISTORY, _REAL[0], _REAL[0], *_RANGE, *_OUTPUTS, _COMPLEX[3]), _integrator.Solver
+)
 _MATRICES = types.NamedTuple((*[_arrays(types.int32)[1]] * 2, _REAL[1], _REAL[1]), _taylor.Matrices)
 _WINDOWS = types.NamedTuple((_REAL[1], _INT[1], _REAL[3], _REAL[3], _INT[1], _REAL[1]), _taylor.Windows)
 
@@ -60,9 +60,8 @@ class Stepper:
 
 
 SOLVE = Stepping(_integrator.advance, _SOLVER, _INT[0], extra=(2e-7, 3e-5))
-ADVANCE = Stepping(
-    _loops.advance, _COMPLEX[2], _INT[0], _INT[0], _REAL[0], types.boolean, _INT[1], _COMPLEX[3], *_OUTPUTS, _INT[0], _COMPLEX[3]
-)  # fmt: skip
+_STEPS, _COPIES = (_COMPLEX[2], _INT[0], _INT[0], _REAL[0]), (types.boolean, _INT[1], _COMPLEX[3])
+ADVANCE = Stepping(_loops.advance, *_STEPS, *_COPIES, *_OUTPUTS, _INT[0], _COMPLEX[3])
 STEP_EACH = Stepping(_loops.step_each, _COMPLEX[2], _REAL[1], _COMPLEX[3], _INT[0], _REAL[1])
 PROPAGATE = Compiled(
     _taylor.propagate, (_MATRICES, _WINDOWS, _REAL[1], _REAL[0], *[_REAL[2]] * 5), uncompiled(_taylor.propagate)

@@ -65,7 +65,7 @@ class PlainProgram:
         return self._step_matrix(angles, traces, track)
 
     def _angles_of(self, drives: tuple[complex, ...], delta: float) -> tuple[list[tuple[Any, ...]], float]:
-        """For each term, its turn before the copies' traces, |z|²/2, its loss of odds and its traces; and all the loss."""
+        """Each term's turn without the copies' traces, |z|²/2, loss of odds and traces; and the whole loss."""
         angles, norms, power = list[tuple[Any, ...]](), 0.0, self._program.tilt_power
         for (factor, fixed, drive, weights), is_jump in zip(self._coefficients, self._jumps, strict=True):
             z = delta * (factor * drives[drive])

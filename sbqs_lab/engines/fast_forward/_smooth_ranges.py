@@ -116,7 +116,7 @@ def _history_ends(schedule: Schedule, lag: int, weight: float, most: int) -> lis
 class _Cutter:
     """A cutter of one function's ranges, which splits them until a polynomial fits both fresh samples and the scan.
 
-    `weight` is how far a value of 1 moves the state in one step, and `slack` is a further error allowed over the whole run.
+    `weight` is how far a value of 1 moves the state in one step. `slack` is a further error for the whole run.
     """
 
     def __init__(

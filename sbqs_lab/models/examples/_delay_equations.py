@@ -47,6 +47,7 @@ class DelayEquations(EquationModel):
     equation = r"\dot x = r\,x(t)\,(1 - x(t - a))"
     section = "Section V B"
     order = 10
+    _has_slow_reference = True
     presets = {
         "Settling": Preset("With ra below π/2 the oscillation dies away.", {"rate": 1.1}),
         "Onset": Preset("At ra = π/2 the oscillation barely decays, and its period is 4a.", {"rate": np.pi / 2}),

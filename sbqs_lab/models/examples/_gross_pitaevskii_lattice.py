@@ -41,6 +41,7 @@ class GrossPitaevskiiLattice(Model):
     equation = r"i\,\partial_t\psi = \left(-\frac{1}{2}\partial_x^2 + \frac{1}{2}\Omega^2x^2 + g|\psi|^2\right)\psi"
     section = "Section V A, Example 2"
     order = 8
+    _has_slow_reference = True
     lesson = "05_copies_of_yourself"
     presets = {
         "Free soliton": Preset(

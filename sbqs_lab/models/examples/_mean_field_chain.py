@@ -51,6 +51,7 @@ class MeanFieldChain(Model):
     )
     section = "Our extension of Section V A"
     order = 8.3
+    _has_slow_reference = True
     lesson = "05_copies_of_yourself"
     manual = "method"
     presets = {

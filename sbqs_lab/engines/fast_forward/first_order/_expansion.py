@@ -188,7 +188,7 @@ class Integration:
     def _windows(
         self, cursor: tuple[int, float], angle: float, count: int, loads: np.ndarray
     ) -> tuple[Any, Any, Any, tuple[int, float]]:
-        """The piece and the ends of each of the next windows, and the cursor after them. They load at most one batch."""
+        """The piece and the ends of each window of the next batch, and the cursor after them."""
         windows, (piece, low), load = list[tuple[int, float, float]](), cursor, 0.0
         while len(windows) < count and piece < self._pieces.starts.size:
             left = math.ceil(max(self._piece_angles[piece] / angle, loads[piece]) * (1 - low))

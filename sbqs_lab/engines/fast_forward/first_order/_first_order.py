@@ -227,7 +227,7 @@ def _solve(job: Job, *, feeds_back: bool = False, rough: bool = False) -> _Solve
     second_order = error * max(spread * found.noise, 0 if feeds_back else error) + third
     edges = pieces.gaps()[flow.columns] @ integration.norms / 2
     rounding = ROUNDING * (math.sqrt(start.size) + integration.radians + pieces.starts.size)
-    areas = sum(lengths @ values for values, lengths in pieces.quadrature())
+    areas = np.sum([lengths @ values for values, lengths in pieces.quadrature()], axis=0)
     decay = -flow.channels(areas) @ [matrix.trace() for matrix in flow.matrices] / start.size
     figures = error, edges, second_order, rounding, 2 * (areas @ flow.offsets).real, decay
     return _Solved(schedule, pieces, found, *map(float, figures))
