@@ -22,6 +22,7 @@ def main() -> int:
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "qutip"))
     print(f"Python {platform.python_version()}, {libraries}, {platform.system()} {platform.machine()}")
+    importlib.import_module("sbqs_lab.basics._compiler").compile_all()
     failed = [name for name in names if not _run(name)]
     print(f"\nMissed or not run: {', '.join(failed)}" if failed else "\nEvery target holds.")
     return 1 if failed else 0

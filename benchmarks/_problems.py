@@ -61,3 +61,12 @@ def ising_chain(qubits: int) -> Problem:
     bonds = [Term(-4, aligned, targets=[k, k + 1]) for k in range(qubits - 1)]
     fields = [Term(-1.4, PLUS, targets=[k]) for k in range(qubits)]
     return {"H": bonds + fields, "state": qutip.basis([2] * qubits), "tlist": np.linspace(0, 0.5, 3)}
+
+
+def transverse_ising(spins: int, end: float = 2, times: int = 21) -> Problem:
+    """The same chain as an operator, as `mesolve` takes it."""
+    x, z = (
+        [qutip.expand_operator(pauli(), [2] * spins, k) for k in range(spins)] for pauli in (qutip.sigmax, qutip.sigmaz)
+    )
+    H = -sum(z[k] * z[k + 1] for k in range(spins - 1)) - 0.7 * sum(x)
+    return {"H": H, "state": qutip.basis([2] * spins), "tlist": np.linspace(0, end, times), "c_ops": []}

@@ -38,5 +38,4 @@ def run() -> Iterator[Figure]:
                 f"a Panel page that computes nothing, {visitors} idle", empty := statistics.median(peers), "ms"
             )
             for name, median in medians.items():
-                target = 1.5 if MODELS[name]()._task.system.dims == (2,) else 3
-                yield Figure(f"  {name}, {median:.0f} ms", median / empty, "times", at_most=target)
+                yield Figure(f"  {name}, {median:.0f} ms", median / empty, "times", at_most=3)

@@ -1,36 +1,63 @@
-"""The time from a new process to its first result, with a cold and a warm compile cache."""
+"""From the start of a new process to its last result, with an empty compile cache and with a full one."""
 
-import json
+import os
+import re
+import signal
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
-import sbqs_lab as sbqs
 from benchmarks._figure import Figure
-from benchmarks._fresh_process import measure
-from benchmarks._problems import lattice, open_atom
+from benchmarks._pages import LABORATORY, chromium, serving
 
-# Each has its own compiled entry point. The solver's is the largest.
-_RUNS = {
-    "stepwise": lambda: sbqs.simulate(**open_atom(), steps=1000, progress_bar=False),
-    "squaring": lambda: sbqs.simulate(**open_atom(), steps=10**12, progress_bar=False),
-    "solver": lambda: sbqs.simulate(**lattice(4), steps=10**12, progress_bar=False),
+_ROOT, _ROUNDS = Path(__file__).parent.parent, 3
+_START = (
+    "import numpy as np, qutip, sbqs_lab as sbqs; X, Z, t = qutip.sigmax(), qutip.sigmaz(), np.linspace(0, 10, 101)\n"
+)
+SCRIPTS = {
+    "the README's example": (_ROOT / "README.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0],
+    "a lossy qubit": _START + "sbqs.simulate(X, qutip.basis(2, 0), t, [0.3 * qutip.sigmam()])",
+    "a driven qubit": _START + "sbqs.simulate([Z, [X, lambda t: np.cos(2 * t)]], qutip.basis(2, 0), t)",
+    "a driven, lossy mode": _START
+    + "a = qutip.destroy(10); sbqs.simulate([a.dag() * a, [(a + a.dag()) / 5, np.cos]], qutip.basis(10), t, [a / 5])",
 }
+# For each page, what shows that it is there.
+_PAGES = {"the first page's pictures": ("", ".card .thumbnail svg"), "the tour's first picture": ("tour", "canvas")}
 
 
 def run() -> Iterator[Figure]:
-    for name in _RUNS:
-        with tempfile.TemporaryDirectory() as cache:
-            _, cold = measure(__name__, name, NUMBA_CACHE_DIR=cache)
-            imports, warm = measure(__name__, name, NUMBA_CACHE_DIR=cache)
-        yield Figure(f"{name}: cold", cold, "s", at_most=20)
-        yield Figure(f"{name}: cold / imports alone", cold / imports, "×")
-        yield Figure(f"{name}: warm", warm, "s")
-        yield Figure(f"{name}: warm / imports alone", warm / imports, "×", at_most=2)
+    for name, script in SCRIPTS.items():
+        cold, warm = map(
+            min, zip(*((_seconds(script, True), _seconds(script, False)) for _ in range(_ROUNDS)), strict=True)
+        )
+        yield Figure(f"{name}: {cold:.1f} s cold, over {warm:.1f} s warm", cold / warm, "×", at_most=2)
+    for name, (route, shown) in _PAGES.items():
+        cold, warm = (_page_seconds(route, shown, is_cold) for is_cold in (True, False))
+        yield Figure(f"{name}: {cold:.1f} s cold, over {warm:.1f} s warm", cold / warm, "×", at_most=2)
 
 
-if __name__ == "__main__":
-    imported = time.process_time()
-    _RUNS[sys.argv[1]]()
-    print(json.dumps([imported, time.process_time()]))
+def _seconds(script: str, is_cold: bool) -> float:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
+        settings = os.environ | ({"NUMBA_CACHE_DIR": cache} if is_cold else {})
+        began = time.perf_counter()
+        ended = subprocess.run([sys.executable, "-c", script], cwd=_ROOT, env=settings, capture_output=True, check=True)
+        seconds = time.perf_counter() - began
+        # A compiler that was left to finish would slow the next round.
+        for number in re.findall(rb"process (\d+) is still compiling", ended.stderr):
+            os.kill(int(number), signal.SIGTERM)
+    return seconds
+
+
+def _page_seconds(route: str, shown: str, is_cold: bool) -> float:
+    """From asking a new server for a page until it has its picture."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache, chromium() as browser:
+        program = (f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}\n" if is_cold else "") + LABORATORY
+        with serving(program) as (url, _):
+            page, began = browser.new_page(), time.perf_counter()
+            page.goto(f"{url}/{route}")
+            page.locator(shown).last.wait_for(timeout=60_000)
+            page.locator(".progress").wait_for(state="detached")
+            return time.perf_counter() - began

@@ -169,8 +169,11 @@ class EquationTask(Task):
     def curves(self, evolution: Evolution) -> dict[Any, np.ndarray]:
         return self._own(evolution._matrices)
 
-    def true_curves(self, reference: Evolution | None = None) -> dict[Any, np.ndarray]:
+    def true_curves(self) -> dict[Any, np.ndarray]:
         return self.solution.exact
+
+    def true_curves_by(self, reference: Evolution) -> dict[Any, np.ndarray]:
+        return self.true_curves()
 
     def path_of(self, evolution: Evolution) -> Path:
         return Path(evolution.times, self.curves(evolution), None)

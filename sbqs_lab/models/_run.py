@@ -50,7 +50,7 @@ class Run(Summary):
     @cached_property
     def ideal_curves(self) -> dict[str, np.ndarray]:
         """Each observable over time, from the reference."""
-        return {str(name): np.real(values) for name, values in self._task.true_curves(self.reference).items()}
+        return {str(name): np.real(values) for name, values in self._task.true_curves_by(self.reference).items()}
 
     @cached_property
     def metrics(self) -> dict[str, float]:

@@ -44,9 +44,7 @@ def _searching(coefficient: Any) -> Any:
     restore, (knots, pieces, _) = coefficient.__reduce__()
     if (np.diff(knots) < 0).any():
         raise ValueError("a spline's times must increase")
-    pieces = np.asarray(pieces)
-    values = pieces if pieces.imag.any() else np.ascontiguousarray(pieces.real)
-    return Vectorised(Spline(restore(knots, pieces, 0.0), np.asarray(knots), values))
+    return Vectorised(Spline(restore(knots, pieces, 0.0)))
 
 
 def _with_args(function: Callable[..., Any], args: dict[str, Any], name: str) -> Callable[[Any], Any]:

@@ -280,9 +280,12 @@ class Task:
         """The observables over time."""
         return evolution.e_data
 
-    def true_curves(self, reference: Evolution | None = None) -> dict[Any, np.ndarray]:
-        """The observables as they should be. That takes the ideal dynamics, which may be given."""
-        return self.curves(reference or self.reference)
+    def true_curves(self) -> dict[Any, np.ndarray]:
+        return self.curves(self.reference)
+
+    def true_curves_by(self, reference: Evolution) -> dict[Any, np.ndarray]:
+        """The same, from a solution of the ideal dynamics that is at hand."""
+        return self.curves(reference)
 
     def path_of(self, evolution: Evolution) -> Path:
         return Path(evolution.times, evolution.e_data, evolution._matrices)

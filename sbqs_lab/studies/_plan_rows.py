@@ -55,7 +55,9 @@ def confirmed(choose: Callable[[], Row], target: float) -> Row:
     """The row that `choose` picks once that is no estimate. Each estimate that it picks is run and replaced."""
     while (row := choose()).get("estimated") and "swaps" in row:
         with _progress.preparing():
-            found = attempt(partial(planned_row, row["task"], target, expected=row["steps"]))
+            # A quick row is searched as `plan` always searches it, so that a comparison has the same count.
+            expected = row["steps"] if seconds_to_run(row["task"], row["steps"]) > QUICK_SECONDS else None
+            found = attempt(partial(planned_row, row["task"], target, expected=expected))
         names = {name: row[name] for name in ("decomposition", "protocol", "dissipation")}
         row.clear()
         row.update(names | ({"note": found} if isinstance(found, str) else found))

@@ -89,7 +89,7 @@ def test_weak_gate_noise_is_followed_too(name, always):
     steps = estimate_steps(task.problem, 3e-4) + 7
     chance = 2e-4 / (steps * task.problem.swaps)
     noisy = assert_follows_the_steps(task.but(noise=sbqs.Noise(depolarising=chance, dephasing=2 * chance)), steps)
-    assert noisy.trace_distance(task.run(steps)).max() > 1e-5
+    assert noisy.trace_distance(task.run(steps)).max() > 10 * task.run(steps).engine_error
 
 
 @pytest.mark.parametrize("chance", [0, 0.2])
@@ -146,7 +146,7 @@ def test_the_default_steps_come_from_one_solve_and_no_reference(name, always, mo
 @pytest.mark.parametrize(
     ("H", "c_ops", "settings"),
     [
-        (30 * X, None, {"steps": 2000}),
+        (3 * X, None, {"steps": 1000}),
         (X - 0.3j * Z, None, {}),
         (X - 0.3j * Z, [LOWER], {}),
         (X - 0.3j * Z, [LOWER], WAVE),

@@ -33,7 +33,7 @@ def dimer():
 
 def test_the_dimer_takes_a_few_thousand_states_in_a_pool(dimer):
     states = rows(dimer)["log10_initial_states"]
-    assert (round(states["best plan"]), round(states["paper's recipe"])) == (13697, 17415)
+    assert (round(states["best plan"]), round(states["paper's recipe"])) == (13697, 17463)
     assert 3500 < 10 ** states["pool"] < 3800 and 4 < states["measured traces"] < 5
     assert dimer.cheapest == "pool" and re.search(r"initial states is the pool.*10¹³⁶⁹⁷.*at once", dimer.verdict)
     assert re.search("interactions.*correlated", rows(dimer)["idealised"]["pool"])

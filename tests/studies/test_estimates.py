@@ -70,7 +70,7 @@ def test_the_papers_recipe_is_estimated_where_it_is_too_slow_to_run():
 
 @pytest.mark.parametrize("route", ["vectorised", "wave-matrix"])
 def test_convergence_from_one_solve_is_within_its_remainder_of_the_runs(route, monkeypatch):
-    monkeypatch.setattr(_convergence, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(_convergence, "_QUICK_SECONDS", -1)
     monkeypatch.setattr(_first_order, "_SHORT_SECONDS", 0)
     problem = MODE | {"tlist": 5 * TIMES, "dissipation": route}
     table = sbqs.convergence(**problem)
@@ -84,7 +84,7 @@ def test_convergence_from_one_solve_is_within_its_remainder_of_the_runs(route, m
 
 @pytest.mark.parametrize("route", ["vectorised", "wave-matrix"])
 def test_an_estimated_extrapolation_says_so_and_covers_the_true_one(route, monkeypatch):
-    monkeypatch.setattr(_extrapolation, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(_extrapolation, "_QUICK_SECONDS", -1)
     monkeypatch.setattr(_first_order, "_SHORT_SECONDS", 0)
     problem = MODE | {"tlist": 5 * TIMES, "dissipation": route, "e_ops": {"n": A.dag() * A}}
     steps = 8 * round(10 * Task.read(**problem).schedule(1).mixing / 8)
