@@ -232,6 +232,9 @@ class EquationTask(Task):
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
         return EquationResult(self, schedule, trajectory)
 
+    def _observed(self, run: Result) -> Result:
+        return self._result(run._schedule, run._trajectory)
+
     def _obstacles(self) -> tuple[str, str]:
         cause = self._drift() or "the equations amplify the protocol's noise, as chaos and growth from a small seed do"
         remedy = "tighter bounds" if self.posed.bounds else "run it in parts, each from the last one's values"

@@ -23,7 +23,7 @@ from sbqs_lab.problems._problem import VECTORISED, Problem
 from sbqs_lab.problems._rewriting import rewriting_named, rewritten
 from sbqs_lab.problems._routes import dissipation_named, encode, route_of
 from sbqs_lab.problems._system import System, read_system
-from sbqs_lab.runs._expectations import Observable, ket_warnings, read_observables
+from sbqs_lab.runs._expectations import Observable, expectations, ket_warnings, read_observables
 from sbqs_lab.runs._local_saving import local_saving, may_gain_by_local
 from sbqs_lab.runs._options import Options, read_options
 from sbqs_lab.runs._result import Evolution, Result, read_only
@@ -315,6 +315,12 @@ class Task:
     def _result(self, schedule: Schedule, trajectory: Trajectory) -> Result:
         return Result(self.system, schedule, trajectory, self.observables, positive=not self.settings.precise)
 
+    def _observed(self, run: Result) -> Result:
+        """A run that was made without observables, with this task's."""
+        run.expect = expectations(self.observables, run)
+        run.e_data = dict(zip(self.observables, run.expect, strict=True))
+        return run
+
     def _solve(self, system: System) -> Ideal:
         """The ideal dynamics of this task's system, which may have further output times."""
         return ideal_states(system)
@@ -362,7 +368,7 @@ class Task:
             if must_rerun:
                 result = self._run(trial.steps, warn_if_slow)
             else:
-                result = self._result(trial._schedule, trial._trajectory)
+                result = self._observed(trial)
         if not errors.max() <= WORST_DEFAULT_ERROR:
             notes.append(shortfall(trial._schedule, errors, *self._obstacles()))
         elif must_rerun and not (error := self.distance(result, trials.reference)) <= WORST_DEFAULT_ERROR:

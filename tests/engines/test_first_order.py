@@ -8,7 +8,7 @@ import qutip
 
 import sbqs_lab as sbqs
 from sbqs_lab.engines import _choice
-from sbqs_lab.engines.fast_forward.first_order import _expansion, _first_order
+from sbqs_lab.engines.fast_forward.first_order import _expansion, _first_order, _flow
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from tests.kinds import DIMER, LOWER, PLUS, PLUS_I, TIMES, ZERO, X, Y, Z, gaussian
@@ -101,6 +101,16 @@ def test_where_the_simulator_holds_the_state_the_noise_may_be_large(name, chance
     steps = estimate_steps(task.problem, 0.1)
     noise = sbqs.Noise(dephasing=chance / (steps * task.problem.swaps))
     assert task.error(assert_follows_the_steps(task.but(noise=noise), steps)) > 0.02
+
+
+@pytest.mark.parametrize("name", ["closed, driven", "closed, local", "a jump at an output time"])
+def test_a_large_closed_flow_is_kept_as_commutators(name, always, monkeypatch):
+    task = Task.read(**CASES[name], engine="fast-forward")
+    by_matrix = task.run(steps := estimate_steps(task.problem, 1e-4) + 7)
+    monkeypatch.setattr(_flow, "_MANY_ENTRIES", 0)
+    monkeypatch.setattr(_flow, "_real", None)
+    assert task.run(steps).trace_distance(by_matrix).max() < by_matrix.engine_error
+    assert_follows_the_steps(task, steps)
 
 
 KNOTS = np.linspace(0, 6, 301)

@@ -75,7 +75,8 @@ def test_and_with_noise(name, uncompiled):
 
 
 @pytest.mark.parametrize("name", ["closed, local", "wave matrix", "vectorised, complex drives"])
-def test_and_by_first_order(name, uncompiled, always):  # noqa: F811
+def test_and_by_first_order(name, uncompiled, always, monkeypatch):  # noqa: F811
+    monkeypatch.setattr("sbqs_lab.engines.fast_forward.first_order._flow._MANY_ENTRIES", 0)
     assert_same(uncompiled, **CASES[name])
 
 

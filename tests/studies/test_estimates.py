@@ -5,12 +5,12 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab.engines.fast_forward.first_order import _first_order
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies import _convergence, _extrapolation
 from sbqs_lab.studies._estimate import Estimate
 from sbqs_lab.studies._plan_rows import plan_rows, planned_row
 from sbqs_lab.studies.comparison._compare import comparisons
+from tests.engines.test_first_order import always  # noqa: F401
 from tests.kinds import DIMER, LOWER, ZERO, X, Z, ising
 
 A = qutip.destroy(6)
@@ -69,9 +69,8 @@ def test_the_papers_recipe_is_estimated_where_it_is_too_slow_to_run():
 
 
 @pytest.mark.parametrize("route", ["vectorised", "wave-matrix"])
-def test_convergence_from_one_solve_is_within_its_remainder_of_the_runs(route, monkeypatch):
+def test_convergence_from_one_solve_is_within_its_remainder_of_the_runs(route, monkeypatch, always):  # noqa: F811
     monkeypatch.setattr(_convergence, "_QUICK_SECONDS", -1)
-    monkeypatch.setattr(_first_order, "_SHORT_SECONDS", 0)
     problem = MODE | {"tlist": 5 * TIMES, "dissipation": route}
     table = sbqs.convergence(**problem)
     assert ("estimate" in set(table.engine)) == (route == "vectorised")
@@ -83,9 +82,8 @@ def test_convergence_from_one_solve_is_within_its_remainder_of_the_runs(route, m
 
 
 @pytest.mark.parametrize("route", ["vectorised", "wave-matrix"])
-def test_an_estimated_extrapolation_says_so_and_covers_the_true_one(route, monkeypatch):
+def test_an_estimated_extrapolation_says_so_and_covers_the_true_one(route, monkeypatch, always):  # noqa: F811
     monkeypatch.setattr(_extrapolation, "_QUICK_SECONDS", -1)
-    monkeypatch.setattr(_first_order, "_SHORT_SECONDS", 0)
     problem = MODE | {"tlist": 5 * TIMES, "dissipation": route, "e_ops": {"n": A.dag() * A}}
     steps = 8 * round(10 * Task.read(**problem).schedule(1).mixing / 8)
     estimate, run = (sbqs.extrapolate(**problem, steps=steps, engine=name) for name in ("auto", "fast-forward"))

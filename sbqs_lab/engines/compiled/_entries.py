@@ -27,7 +27,7 @@ _HISTORY, _RANGE = (_REAL[2], _COMPLEX[3], _INT[1]), (_REAL[0], _REAL[0], _COMPL
 _SOLVER = types.NamedTuple(
     (_REAL[1], _COMPLEX[2], *_HISTORY, _REAL[0], _REAL[0], *_RANGE, *_OUTPUTS, _COMPLEX[3]), _integrator.Solver
 )
-_MATRICES = types.NamedTuple((*[_arrays(types.int32)[1]] * 2, _REAL[1], _REAL[1]), _taylor.Matrices)
+_MATRICES = types.NamedTuple((*[_arrays(types.int32)[1]] * 2, _REAL[1], _REAL[1], _REAL[2]), _taylor.Matrices)
 _WINDOWS = types.NamedTuple((_REAL[1], _INT[1], _REAL[3], _REAL[3], _INT[1], _REAL[1]), _taylor.Windows)
 
 

@@ -14,6 +14,8 @@ from sbqs_lab.engines.compiled._kernel import entry, kernel
 _MOST_TERMS = 200
 # Smaller entries are dropped, since arithmetic on subnormal numbers is slow.
 _TINY = 1e-100
+# The rows that a transposition keeps in the cache.
+_TILE = 8
 
 
 class Matrices(NamedTuple):
@@ -23,6 +25,8 @@ class Matrices(NamedTuple):
     columns: np.ndarray
     values: np.ndarray
     norms: np.ndarray
+    # If the Lₖ are `Commutator`s, the rows are those of each one's A and then B, and this is room for two d × d matrices.
+    room: np.ndarray
 
 
 class Windows(NamedTuple):
@@ -73,7 +77,33 @@ def _shift(
 
 
 @kernel
+def _add_transposed(target: np.ndarray, source: np.ndarray, size: int) -> None:
+    for top in range(0, size, _TILE):
+        for j in range(size):
+            for i in range(top, min(top + _TILE, size)):
+                target[np.uint64(i * size + j)] += source[np.uint64(j * size + i)]
+
+
+@kernel
+def _add_commutator(m: Matrices, which: int, vector: np.ndarray, target: np.ndarray) -> None:
+    size, turned, right = int(math.sqrt(vector.size) + 0.5), m.room[0], m.room[1]
+    turned[:] = right[:] = 0
+    _add_transposed(turned, vector, size)
+    for row in range(2 * size):
+        first, second, sign = (turned, vector, -1.0) if row < size else (vector, turned, 1.0)
+        i = row % size * size
+        for place in range(m.starts[2 * size * which + row], m.starts[2 * size * which + row + 1]):
+            j = m.columns[place] * size
+            _add(target[i:], sign * m.values[place], first[j : j + size])
+            _add(right[i:], m.values[place], second[j : j + size])
+    _add_transposed(target, right, size)
+
+
+@kernel
 def _add_product(m: Matrices, which: int, vector: np.ndarray, target: np.ndarray) -> None:
+    if m.room.size:
+        _add_commutator(m, which, vector, target)
+        return
     first = which * vector.size
     for i in range(vector.size):
         total = 0.0

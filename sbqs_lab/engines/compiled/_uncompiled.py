@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from sbqs_lab.engines.compiled import _integrator, _step, _taylor
+from sbqs_lab.engines.compiled._commutator import Commutator
 from sbqs_lab.engines.compiled._plain_step import PlainProgram
 from sbqs_lab.engines.compiled._program import LEFT, RIGHT, Program
 
@@ -48,10 +49,12 @@ class _Matrices(NamedTuple):
 
 
 def _matrices(packed: _taylor.Matrices) -> _Matrices:
-    size = (packed.starts.size - 1) // packed.norms.size
-    stacked = sparse.csr_array((packed.values, packed.columns, packed.starts), shape=(packed.starts.size - 1, size))
-    stacked = stacked.toarray() if size <= _LARGEST_DENSE else stacked
-    return _Matrices([stacked[k * size : (k + 1) * size] for k in range(packed.norms.size)], packed.norms)
+    count = packed.norms.size * (2 if packed.room.size else 1)
+    size = (packed.starts.size - 1) // count
+    stacked = sparse.csr_array((packed.values, packed.columns, packed.starts), shape=(count * size, size))
+    stacked = stacked.toarray() if size <= _LARGEST_DENSE and not packed.room.size else stacked
+    each = [stacked[k * size : (k + 1) * size] for k in range(count)]
+    return _Matrices(list(map(Commutator, each[::2], each[1::2])) if packed.room.size else each, packed.norms)
 
 
 def _copy_matrix(source: np.ndarray, source_slot: int, target: np.ndarray, target_slot: int) -> None:

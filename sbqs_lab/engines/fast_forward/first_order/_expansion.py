@@ -17,8 +17,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._distances import eigvalsh
 from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import Schedule
+from sbqs_lab.engines.compiled._commutator import Commutator
 from sbqs_lab.engines.compiled._entries import PROPAGATE
 from sbqs_lab.engines.compiled._taylor import Matrices, Windows
 from sbqs_lab.engines.fast_forward import _smooth_ranges
@@ -68,15 +70,23 @@ class Expansion(NamedTuple):
 class Integration:
     def __init__(self, schedule: Schedule, pieces: Pieces, flow: Flow, source: Source, start: np.ndarray) -> None:
         self._schedule, self._flow, self._source, self._start = schedule, flow, source, start
-        self._active = _active(flow, source, start, pieces.series.shape[2])
-        matrices = flow.matrices
-        if self._active.size < start.size:
-            matrices = [matrix[self._active][:, self._active] for matrix in _progress.stoppable(matrices)]
-        stacked = sparse.vstack(matrices, format="csr") if len(matrices) > 1 else sparse.csr_array(matrices[0])
-        self.norms = np.array([_norm(each) for each in matrices])
-        places = (np.ascontiguousarray(each, np.int32) for each in (stacked.indptr, stacked.indices))
-        self._matrices = Matrices(*places, stacked.data, self.norms)  # type: ignore[call-arg, arg-type]
-        self._series_work = 30 * (stacked.data.size + 20 * self._active.size + 100)
+        if isinstance(flow.matrices[0], Commutator):
+            self._active, rows = np.arange(start.size), [part for each in flow.matrices for part in each]
+            self.norms = np.array(
+                [np.ptp(eigvalsh((real + 1j * imaginary).toarray())) for real, imaginary in flow.matrices]
+            )
+            room = np.empty((2, start.size))
+        else:
+            self._active, rows = _active(flow, source, start, pieces.series.shape[2]), flow.matrices
+            if self._active.size < start.size:
+                rows = [matrix[self._active][:, self._active] for matrix in _progress.stoppable(rows)]
+            self.norms, room = np.array([_norm(each) for each in rows]), np.empty((2, 0))
+        stacked = sparse.vstack(rows, format="csr") if len(rows) > 1 else sparse.csr_array(rows[0])
+        starts, columns = (np.ascontiguousarray(each, np.int32) for each in (stacked.indptr, stacked.indices))
+        self._matrices = Matrices(starts, columns, stacked.data, self.norms, room)
+        # About the multiplications in one product with all the matrices, and in one Taylor series.
+        self._product_work = stacked.data.size * (math.isqrt(start.size) if room.size else 1)
+        self._series_work = 30 * (self._product_work + 20 * self._active.size + 100)
         self._is_loose = False
         self._take(pieces)
 
@@ -223,7 +233,7 @@ class Integration:
         windows = windows._replace(sample_windows=which[order], sample_places=places[order])
         samples, terms, forcing = (np.empty((n, x.size)) for n in (order.size, powers + 2, windows.forcing.shape[1]))
         room = terms, forcing, np.empty((powers, channels)), np.empty((3, DEGREE + 1))
-        seconds = 3e-8 * (int(windows.parts.sum()) * self._matrices.values.size + samples.size)
+        seconds = 3e-8 * (int(windows.parts.sum()) * self._product_work + samples.size)
         slowly = 2 * seconds + 5e-4 * int(windows.parts.sum()) * (1 + powers * channels / 5) + 5e-5 * len(samples)
         PROPAGATE(self._matrices, windows, x, tolerance, samples, *room, seconds=seconds, uncompiled_seconds=slowly)
         samples = samples[np.argsort(order)] if len(wanted) > 1 else samples

@@ -38,8 +38,6 @@ _FAINT = 2.5e-4
 _LOCAL_NOISE = 4
 # Block powers are exact at any count, and quick up to this many radians times the cube of the dimension.
 _QUICK_FOR_BLOCKS = 2e8
-# Building a flow with more entries takes over two gigabytes.
-_MOST_ENTRIES = 3 * 10**7
 # The solver takes about so many steps for each radian, and is more exact. It is left the runs that are short for it,
 # and those of few radians unless they are long for it.
 _SOLVER_STEPS, _SECONDS_PER_DRIVEN_RADIAN, _SHORT_SECONDS, _SHORT_RADIANS, _LONG_SECONDS = 15, 1e-4, 0.02, 30, 0.1
@@ -192,7 +190,7 @@ def _solve(job: Job, *, feeds_back: bool = False, rough: bool = False) -> _Solve
     if problem.read_out:
         flow = vectorised_flow(problem, pieces.series.reshape(-1, pieces.series.shape[2]))
     else:
-        most = min(_MOST_ENTRIES, solver_pace(job) / _SECONDS_PER_ENTRY_AND_RADIAN)
+        most = solver_pace(job) / _SECONDS_PER_ENTRY_AND_RADIAN
         flow = None if pieces.series.imag.any() else direct_flow(problem, most)
     if flow is None:
         return None

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._distances import is_hermitian
+from sbqs_lab.engines.compiled._commutator import Commutator
 from sbqs_lab.engines.fast_forward._packing import unpacked
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._decomposition import embed, sum_of_terms
@@ -20,9 +22,12 @@ from sbqs_lab.terms._term import split
 
 # The terms cancel to about this share of the largest entry, wherever the user's operator has a zero.
 ROUNDING = 1e-14
+# A closed flow with more entries than the first is quicker as commutators. One past the second takes over a gigabyte.
+_MANY_ENTRIES, _MOST_ENTRIES = 5 * 10**5, 10**7
 
 
 class Flow(NamedTuple):
+    # Sparse matrices, or else all of them `Commutator`s.
     matrices: list[Any]
     # For each channel, its column of `Problem.drive_values`, and whether it is the imaginary part.
     columns: np.ndarray
@@ -43,15 +48,25 @@ class Flow(NamedTuple):
 def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
     """The flow Kσ + σK† + ΣLσL† of a simulator that holds σ, for real drives.
 
-    None if it has too many entries, or if H is not Hermitian.
+    None if H is not Hermitian, or if the flow would take the time of a matrix with more than `most_entries`.
     """
-    identity, matrices = sparse.identity(problem.size, format="csr"), []
-    for column in range(1 + len(problem.drives)):
-        terms = [term for term, index in zip(problem.terms, problem.drive_index, strict=True) if index == column]
+    count, sides = 1 + len(problem.drives), []
+    groups = [
+        [term for term, k in zip(problem.terms, problem.drive_index, strict=True) if k == j] for j in range(count)
+    ]
+    for terms in groups:
         hamiltonian = sum_of_terms((term for term in terms if not isinstance(term, Jump)), problem.dims)
         if not is_hermitian(hamiltonian):
             return None
-        one_side = _sparse(-1j * hamiltonian)
+        sides.append(_sparse(-1j * hamiltonian))
+    channels = np.arange(count), np.zeros(count, dtype=bool), np.zeros(count)
+    entries = 2 * problem.size * sum(side.nnz for side in sides)
+    if not problem.is_jump.any() and _suits_commutators(sides, entries):
+        parts = [(_without_zeros(-side.imag), _without_zeros(side.real)) for side in sides]
+        return Flow([Commutator(*part) for part in parts], *channels) if entries < 4 * most_entries else None
+    identity, matrices = sparse.identity(problem.size, format="csr"), []
+    most_entries = min(most_entries, _MOST_ENTRIES)
+    for terms, one_side in zip(groups, sides, strict=True):
         jumps = [
             _sparse(math.sqrt(split(term).factor.real) * embed(wave_matrix_of(term), term.targets, problem.dims))
             for term in _progress.stoppable(terms)
@@ -62,10 +77,22 @@ def direct_flow(problem: Problem, most_entries: float) -> Flow | None:
         most_entries -= sum(left.nnz * right.nnz for left, right in pairs)
         if most_entries < 0:
             return None
-        parts = (_real(sparse.kron(left, right.conj(), format="csr")) for left, right in _progress.stoppable(pairs))
-        matrices.append(sum(parts))
-    count = len(matrices)
-    return Flow(matrices, np.arange(count), np.zeros(count, dtype=bool), np.zeros(count))
+        krons = (_real(sparse.kron(left, right.conj(), format="csr")) for left, right in _progress.stoppable(pairs))
+        matrices.append(sum(krons))
+    return Flow(matrices, *channels)
+
+
+def _suits_commutators(sides: list[Any], entries: int) -> bool:
+    """Whether the flow is large. With a conserved quantity the matrix is better, since most of it is never needed."""
+    if entries > _MOST_ENTRIES:
+        return True
+    return entries > _MANY_ENTRIES and connected_components(sum(map(abs, sides)), directed=False)[0] == 1
+
+
+def _without_zeros(matrix: Any) -> Any:
+    matrix = sparse.csr_array(matrix, copy=True)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def vectorised_flow(problem: Problem, drives: np.ndarray) -> Flow | None:
