@@ -3,6 +3,7 @@
 All work must call `report` or `checkpoint` at least once a second, since it can be stopped nowhere else.
 """
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -42,6 +43,16 @@ _listener: ContextVar[_Audience | None] = ContextVar("progress", default=None)
 _hearer: ContextVar[Callable[[str], None] | None] = ContextVar("announcements", default=None)
 _holdup_hearers: ContextVar[tuple[Callable[[str], None], ...]] = ContextVar("holdups", default=())
 _waiting: ContextVar[list[Callable[[], None]] | None] = ContextVar("work for another core", default=None)
+
+
+def _forget_listeners() -> None:
+    """A forked worker, as in a sweep, must not draw on its parent's bar."""
+    _listener.set(None)
+    _holdup_hearers.set(())
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_listeners)
 
 
 def report(fraction: float) -> None:

@@ -136,7 +136,9 @@ class Solution:
                 values = posed.solve(times) - offsets
             else:
                 start = posed.initial - offsets
-                values = solve_classically(equations, start, lambda t: posed.history(t) - offsets, times)
+                values = solve_classically(
+                    equations, start, lambda t: posed.history(t) - offsets, times, history_varies=posed.history_varies
+                )
             sizes = usable_sizes(equations, np.abs(values).max(axis=0), self._duration)
             coarse = np.flatnonzero((np.abs(np.diff(values, axis=0)) > _LARGEST_JUMP * sizes).any(axis=1))
             if not refinements_left or not 0 < coarse.size * _SUBDIVISIONS <= _MOST_POINTS:

@@ -27,6 +27,7 @@ def solve_classically(
     times: np.ndarray,
     watch: Watch | None = None,
     stops: Sequence[float] = (),
+    history_varies: bool = True,
 ) -> np.ndarray:
     """Solve the equations, and return a row of the variables for each time. No step crosses one of `stops`."""
     delays = equations.delays
@@ -56,7 +57,8 @@ def solve_classically(
     drives = [part.drive for part in equations.forced] if isinstance(equations, Equations) else []
     timeline = Timeline(times, marks=tuple(mark for drive in drives for mark in drive.marks))
     stops = [*stops, *landmarks(drives, timeline).tolist()]
-    stops += [stop for delay in delays for stop in history_landmarks(earlier, delay, timeline).tolist()]
+    if history_varies:
+        stops += [stop for delay in delays for stop in history_landmarks(earlier, delay, timeline).tolist()]
     with np.errstate(all="ignore"):
         tolerance = 1e-12 * _first_sizes(equations, rates, initial, history, times, stops) / units
         values = solve_with_delays(
@@ -79,12 +81,16 @@ def _polynomial(equations: Equations, keys: list[tuple[float, int]]) -> Rates:
     steady, *forced = (np.array([[r.get(m, 0.0) for m in monomials] for r in part.rates]) for part in equations.parts)
     # Each monomial's factors as places in the row, where the last place holds 1.
     factors = np.full((len(monomials), equations.degree), -1)
-    for row, monomial in zip(factors, monomials, strict=True):
-        row[: len(monomial)] = [keys.index(key) for key in monomial]
+    for places, monomial in zip(factors, monomials, strict=True):
+        places[: len(monomial)] = [keys.index(key) for key in monomial]
+    row = np.ones(len(keys) + 1)
+    drives = [(part.drive, matrix) for part, matrix in zip(equations.forced, forced, strict=True)]
 
     def rates(time: float, values: np.ndarray) -> np.ndarray:
-        driven = (part.drive(time).real * matrix for part, matrix in zip(equations.forced, forced, strict=True))
-        return sum(driven, steady) @ np.concatenate([values, [1.0]])[factors].prod(axis=1)  # type: ignore[no-any-return]
+        matrix, row[:-1] = steady, values
+        for drive, driven in drives:
+            matrix = matrix + drive(time).real * driven
+        return matrix.dot(np.multiply.reduce(row.take(factors), axis=1))  # type: ignore[no-any-return]
 
     return rates
 

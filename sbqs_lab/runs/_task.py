@@ -365,10 +365,7 @@ class Task:
             trials = self._step_trials(warn_if_slow)
             trial, errors, notes = trials.search()
         with _progress.share(searching, 1):
-            if must_rerun:
-                result = self._run(trial.steps, warn_if_slow)
-            else:
-                result = self._observed(trial)
+            result = self._run(trial.steps, warn_if_slow) if must_rerun else self._observed(trial)
         if not errors.max() <= WORST_DEFAULT_ERROR:
             notes.append(shortfall(trial._schedule, errors, *self._obstacles()))
         elif must_rerun and not (error := self.distance(result, trials.reference)) <= WORST_DEFAULT_ERROR:

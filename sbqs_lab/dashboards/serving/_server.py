@@ -31,6 +31,9 @@ from sbqs_lab.models import MODELS
 
 # A page makes so many objects that, at Python 3.11's 700, collecting takes a tenth of the server's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+# QuTiP's solvers let go of Python's lock hundreds of times in a short run. While another thread is busy, each time
+# costs this interval, which at the usual 5 ms makes a run of 20 ms take seconds.
+_SECONDS_BETWEEN_SWITCHES = 2e-4
 
 
 def serve(
@@ -51,6 +54,7 @@ def serve(
     # Panel collects garbage whenever a visitor leaves, and everyone else would wait while it walked the libraries.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SECONDS_BETWEEN_SWITCHES)
     titles, pages = ({route: entry[k] for route, entry in all_pages().items()} for k in range(2))
     options = {"show": False, "start": False, "verbose": False, "prefix": prefix, **COMPRESSING}
     with forking() if several else nullcontext(lambda: True) as begin:

@@ -25,7 +25,7 @@ class Matrices(NamedTuple):
     columns: np.ndarray
     values: np.ndarray
     norms: np.ndarray
-    # If the Lₖ are `Commutator`s, the rows are those of each one's A and then B, and this is room for two d × d matrices.
+    # If the Lₖ are `Commutator`s, the rows are each one's A and then B, and this is room for two d × d matrices.
     room: np.ndarray
 
 

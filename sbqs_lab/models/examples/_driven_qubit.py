@@ -13,6 +13,7 @@ from sbqs_lab.models._captions import from_ideal, gap
 from sbqs_lab.models._parameters import slider
 from sbqs_lab.models._qubit import bloch_observables
 from sbqs_lab.models._variants import swaps_by_decomposition
+from sbqs_lab.terms._drive import Smooth
 
 
 class DrivenQubit(Model):
@@ -61,7 +62,7 @@ class DrivenQubit(Model):
     steps = Steps(8000)
 
     def problem(self) -> dict[str, Any]:
-        drive = [self.amplitude * qutip.sigmax(), partial(_cosine, self.frequency)]
+        drive = [self.amplitude * qutip.sigmax(), Smooth(partial(_cosine, self.frequency))]
         return {
             "H": [self.splitting / 2 * qutip.sigmaz(), drive],
             "state": qutip.basis(2, 0),

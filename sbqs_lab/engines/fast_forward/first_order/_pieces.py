@@ -33,8 +33,10 @@ class Pieces(NamedTuple):
 
     def quadrature(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Rows of the drives' values, and the time that each row stands for."""
-        # The size of a drive has a kink at each of its zeros, of which a piece of high degree has many.
-        nodes, weights = _gauss(64 if self.series.shape[1] > 7 else 2 * self.series.shape[1] - 1)
+        # The size of a drive has a kink at each of its zeros. Only very many pieces of low degree take fewer nodes.
+        powers = self.series.shape[1]
+        fewest = 64 if powers > 7 else 2 * powers
+        nodes, weights = _gauss(int(np.clip(8192 // self.starts.size, fewest, 64)) if powers > 1 else 1)
         places, weights = (nodes + 1) / 2, weights / 2
         for first in _progress.stoppable(range(0, self.starts.size, _PIECES_AT_ONCE)):
             pieces = np.arange(first, min(first + _PIECES_AT_ONCE, self.starts.size))
