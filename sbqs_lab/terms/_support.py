@@ -13,6 +13,8 @@ from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, hermitian_p
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
 
+_SMALLEST_AS_REAL = 128
+
 
 class _Spectrum(NamedTuple):
     """Eigenvalues and eigenvectors of the block at `indices`."""
@@ -58,6 +60,8 @@ def _spectra(matrix: np.ndarray) -> list[_Spectrum]:
     """Diagonalise block by block, so that the states are exactly zero wherever a conserved quantity makes them so."""
     if len(matrix) < SMALLEST_FOR_BLOCKS:
         return [_Spectrum(np.arange(len(matrix)), *eigh(matrix))]
+    # A real matrix takes a third of the time.
+    matrix = matrix if len(matrix) < _SMALLEST_AS_REAL or matrix.imag.any() else matrix.real
     return [_Spectrum(block, *eigh(matrix[np.ix_(block, block)])) for block in blocks(matrix != 0)]
 
 

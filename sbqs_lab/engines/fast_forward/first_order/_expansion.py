@@ -124,7 +124,8 @@ class Integration:
         pieces, problem, delta = self._pieces, self._schedule.problem, self._schedule.delta
         first_tolerance, second_tolerance, best_fit = _ROUGH_TOLERANCES if rough else _TOLERANCES
         tolerance = second_tolerance / (1 + self.radians / _RADIANS + pieces.starts.size)
-        first_tolerance = min(first_tolerance, tolerance)
+        # On loose pieces σ₀ serves only the source.
+        first_tolerance = tolerance if self._is_loose else min(first_tolerance, tolerance)
         # The batches that each piece's noise alone would fill.
         loads = delta * self.noise_rates * pieces.lengths / batch_noise
         output_pieces, output_places = pieces.locate(self._schedule)

@@ -138,7 +138,8 @@ def _estimate_error(job: Job) -> ErrorEstimate | None:
         # While the noise weighs less than the state, the higher orders add less than the first.
         longest = MOST_MIXING / max(solved.expansion.noise, schedule.mixing / schedule.delta)
         return ErrorEstimate(2 * solved.error, longest, partial(_trajectory, solved))
-    if any(drive.knots.size for drive in schedule.problem.drives):
+    has_knots = any(drive.knots.size for drive in schedule.problem.drives)
+    if has_knots and not _block_powers.is_large_and_vectorised(schedule.problem):
         # A spline's corners swell the bound on the remainder. Where the steps are quick to take, that need not count.
         longest = min(MOST_MIXING / solved.expansion.noise, math.sqrt(_FAINT / solved.second_order))
         steps = schedule.problem.duration * max(1 / longest, solved.error / (4 * _FAINT))
