@@ -18,11 +18,10 @@ from sbqs_lab.problems._routes import refusal
 from sbqs_lab.runs._step_count import estimate_steps, resolving_steps, round_up, tidy_steps
 from sbqs_lab.runs._task import Task
 
-ESTIMATE = "an estimate"
-_BY_ORDER = f"{ESTIMATE}, from the error's first order in δ; it was not run"
-_BY_RUN = f"{ESTIMATE}, from a run of other steps and an error in proportion to δ"
+_BY_ORDER = "an estimate, from the error's first order in δ; it was not run"
+_BY_RUN = "an estimate, from a run of other steps and an error in proportion to δ"
 _ROUGH = (
-    f"{ESTIMATE}, to about a factor of two: at these steps the vectorised simulator is mostly noise; it was not run"
+    "an estimate, to about a factor of two: at these steps the vectorised simulator is mostly noise; it was not run"
 )
 # So few steps follow no law, and are quick to run.
 _FEWEST = 2000
@@ -47,7 +46,7 @@ class Estimate:
         error = min(self.law.error_coefficient * schedule.delta * swelling, 1.0)
         row = {"steps": steps, "error": error, "note": _ROUGH if swelling > _SWOLLEN else self.note}
         if error > target:
-            return row | {"note": f"{ESTIMATE}: even the limit of 10¹⁵ steps is too few; shorten tlist"}
+            return row | {"note": "an estimate: even the limit of 10¹⁵ steps is too few; shorten tlist"}
         cost = count_cost(schedule, schedule.log_odds(herald_log_odds(schedule) + self.law.log_norm))
         return row | vars(cost) | {"log10_expected_swaps": log10_expected_swaps(problem, steps, cost)}
 

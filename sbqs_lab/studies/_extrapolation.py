@@ -238,16 +238,12 @@ def extrapolation_of(
 
 def _runs(task: Task, steps: int, may_estimate: bool) -> list[Result]:
     """The three runs with every order in δ or, where those would be slow, to first order."""
-    counts = ManyCounts(task, _QUICK_SECONDS)
-    if may_estimate and (first := counts.estimate(steps)):
-        return [
-            first,
-            *(counts.estimate(multiple * steps) or task.run(multiple * steps) for multiple in _MULTIPLES[1:]),
-        ]
-    runs = []
+    counts, runs = ManyCounts(task, _QUICK_SECONDS), []
     for k, multiple in enumerate(_MULTIPLES):
         with _progress.part(k, len(_MULTIPLES)):
-            runs.append(task.run(multiple * steps))
+            estimate = counts.estimate(multiple * steps) if may_estimate else None
+            may_estimate = estimate is not None
+            runs.append(estimate or task.run(multiple * steps))
     return runs
 
 

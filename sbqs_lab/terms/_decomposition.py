@@ -97,6 +97,12 @@ def traceless(matrices: np.ndarray) -> np.ndarray:
     return matrices - np.einsum("...ii->...", matrices)[..., None, None] * np.eye(size) / size
 
 
+def places_of(targets: Sequence[int], dims: Sequence[int]) -> np.ndarray:
+    """Each basis state's index, by the level of the targets and that of the other subsystems."""
+    order = [*targets, *(k for k in range(len(dims)) if k not in targets)]
+    return np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(math.prod(dims[k] for k in targets), -1)
+
+
 def embed(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
     """The operator that is `matrix` on the subsystems `targets`, in that order, and the identity on the others."""
     if targets is None:

@@ -9,7 +9,7 @@ import numpy as np
 from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.compiled._kernel import hot
-from sbqs_lab.terms._decomposition import beside_copy, fixed_product, fixed_traces
+from sbqs_lab.terms._decomposition import beside_copy, fixed_product, fixed_traces, places_of
 from sbqs_lab.terms._jump import Jump, wave_matrix_of
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Copy, Register, Term, has_copy, has_part, product_key
@@ -217,9 +217,6 @@ class _Builder:
         """Pool the index offsets of the targets' levels and of the others'. A basis index is the sum of one of each."""
         if targets not in self._layouts:
             dims = self._schedule.problem.dims
-            chosen = range(len(dims)) if targets is None else targets
-            order = [*chosen, *(k for k in range(len(dims)) if k not in chosen)]
-            width = math.prod(dims[k] for k in chosen)
-            table = np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(width, -1)
-            self._layouts[targets] = self.indices.add(table[:, 0], table[0]), width
+            table = places_of(range(len(dims)) if targets is None else targets, dims)
+            self._layouts[targets] = self.indices.add(table[:, 0], table[0]), len(table)
         return self._layouts[targets]

@@ -264,14 +264,13 @@ def _log_odds(solved: _Solved, schedule: Schedule) -> float:
     """
     problem, delta, total = schedule.problem, schedule.delta, 0.0
     swapped = np.column_stack([problem.drive_index, np.abs(problem.factors)])[~problem.is_jump]
-    for (column, factor), count in _progress.stoppable(
-        zip(*np.unique(swapped, axis=0, return_counts=True), strict=True)
-    ):
-        for values, lengths in (
-            solved.pieces.quadrature() if column else [(np.ones((1, 1)), np.array([problem.duration]))]
-        ):
-            angles = delta * factor * np.abs(values[:, int(column)])
-            total += count * lengths @ (np.log1p(angles**2) - schedule.protocol.log_norms(angles)) / delta
+    pairs, counts = np.unique(swapped, axis=0, return_counts=True)
+    for values, lengths in solved.pieces.quadrature():
+        for (column, factor), count in _progress.stoppable(zip(pairs, counts, strict=True)):
+            # A constant term needs only one value, and there may be thousands of them.
+            sizes, spans = (np.abs(values[:, int(column)]), lengths) if column else (np.ones(1), lengths.sum()[None])
+            angles = delta * factor * sizes
+            total += count * spans @ (np.log1p(angles**2) - schedule.protocol.log_norms(angles)) / delta
     return float(total) + _log_norm(solved)
 
 

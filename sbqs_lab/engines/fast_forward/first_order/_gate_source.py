@@ -9,7 +9,8 @@ from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines.fast_forward._packing import packed_hermitian_part, unpacked
-from sbqs_lab.engines.fast_forward.first_order._sources import Source, places_of
+from sbqs_lab.engines.fast_forward.first_order._sources import Source
+from sbqs_lab.terms._decomposition import places_of
 
 Targets = tuple[int, ...]
 

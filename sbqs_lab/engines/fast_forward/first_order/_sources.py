@@ -5,7 +5,7 @@ A source takes values of the drives and packed states, a row of each for each ti
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from sbqs_lab.engines.fast_forward._packing import packed, packed_hermitian_part
 from sbqs_lab.engines.fast_forward.first_order._flow import Flow
 from sbqs_lab.problems._problem import Problem
 from sbqs_lab.terms._blocks import blocks
-from sbqs_lab.terms._decomposition import fixed_product, sparse_kets
+from sbqs_lab.terms._decomposition import fixed_product, places_of, sparse_kets
 from sbqs_lab.terms._term import Term
 
 Source = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -102,11 +102,8 @@ def _kets_source(problem: Problem, trace: np.ndarray) -> Source:
     ordered = sparse.csr_array(sparse.tril(overlaps, -1) - overlaps / 2)
     _progress.checkpoint()
     columns = range(1 + len(problem.drives))
-    turned = [kets @ sparse.diags_array(-1j * problem.factors * (problem.drive_index == k)) for k in columns]
-    rights = [
-        ordered @ sparse.diags_array(-1j * problem.factors * (problem.drive_index == k)) @ kets.conj().T
-        for k in columns
-    ]
+    turns = [sparse.diags_array(-1j * problem.factors * (problem.drive_index == k)) for k in columns]
+    turned, rights = [kets @ turn for turn in turns], [ordered @ turn @ kets.conj().T for turn in turns]
     pairs = [(a, b, turned[a] @ rights[b]) for a, b in _progress.stoppable(itertools.product(columns, repeat=2))]
     # Only a ket that overlaps |1⟩⟩ leaks into the read-out.
     seen = kets.conj().T @ trace
@@ -123,12 +120,6 @@ def _kets_source(problem: Problem, trace: np.ndarray) -> Source:
         return found - (found @ trace)[:, None] * vectors
 
     return source
-
-
-def places_of(targets: Sequence[int], dims: Sequence[int]) -> np.ndarray:
-    """Each basis state's index, by the level of the targets and that of the other subsystems."""
-    order = [*targets, *(k for k in range(len(dims)) if k not in targets)]
-    return np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(math.prod(dims[k] for k in targets), -1)
 
 
 class _Whole:
