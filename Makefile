@@ -6,7 +6,7 @@ BIN := .venv/bin
 ESLINT := .ci/eslint
 WORKERS ?= $(shell $(BIN)/python -c "import os; print(min(max(os.cpu_count() or 2, 2), 8))")
 
-.PHONY: help lab test test-quick lint bench cards notebooks
+.PHONY: help lab test test-quick lint bench docs pictures notebooks
 
 help:
 	@echo 'make lab        open the laboratory in a browser'
@@ -15,7 +15,8 @@ help:
 	@echo 'make test-quick run the tests that take under two minutes, before each commit'
 	@echo 'make lint       check style, types and the order of the layers'
 	@echo 'make bench      run the benchmarks'
-	@echo 'make cards      draw the pictures of the first page again'
+	@echo 'make docs       build the manual, the tour and the gallery as a site in build/site'
+	@echo 'make pictures   record the pictures and results of the manual, the lessons and the first page again'
 	@echo 'Options: PYTHON=python3.12 chooses the Python; ARGS="--port 8000" goes to the command.'
 
 lab: .venv/installed-qasm
@@ -45,13 +46,17 @@ lint: .venv/installed-lint $(ESLINT)/node_modules/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy sbqs_lab
 	$(BIN)/lint-imports
-	$(ESLINT)/node_modules/.bin/eslint --config $(ESLINT)/eslint.config.js --max-warnings 0 sbqs_lab
+	$(ESLINT)/node_modules/.bin/eslint --config $(ESLINT)/eslint.config.js --max-warnings 0 sbqs_lab docs
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-cards: .venv/installed-qasm
-	$(BIN)/python -c "from sbqs_lab.dashboards.pages._cards import draw_all; draw_all()"
+docs: .venv/installed-qasm
+	$(BIN)/python -m docs.builder build/site $(ARGS)
+
+# It needs Chromium. ARGS may name the pages and lessons to record, or the parts: cards, drawings and views.
+pictures: .venv/installed-test
+	$(BIN)/python -m docs.recorder $(ARGS)
 
 # Two installations into one environment must not overlap.
 .NOTPARALLEL:

@@ -6,19 +6,22 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.9,<3.10
+  - furo>=2024.8
   - holoviews>=1.23
-  - markdown-it-py>=3.0
   - matplotlib>=3.9
-  - mdit-py-plugins>=0.4
+  - myst-parser>=4
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2
   - panel>=1.9.4,<1.10
   - param>=2.4
+  - platformdirs>=4
   - psutil>=6
   - qutip>=5.1
   - scipy>=1.13
+  - sphinx>=8.1
+  - sphinx-copybutton>=0.5
   - tornado>=6.2
   - tqdm>=4.66
   # Optional: circuits, notebooks, and the test runner (pip install -e ".[test]" adds the rest of the tests' needs).

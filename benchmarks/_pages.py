@@ -52,12 +52,13 @@ _MOVES = 11
 
 
 @contextmanager
-def chromium() -> Iterator[Any]:
+def chromium(width: int = 1280, height: int = 720, scale: float = 1) -> Iterator[Any]:
     path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if path is None:
-        sys.exit("this benchmark needs Chromium on PATH")
+        sys.exit("this command needs Chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path).new_context(viewport={"width": 1280, "height": 720})
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser.new_context(viewport={"width": width, "height": height}, device_scale_factor=scale)
 
 
 @contextmanager

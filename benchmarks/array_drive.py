@@ -1,4 +1,8 @@
-"""A drive that is given as an array of 2,001 points, with as many output times, against mesolve."""
+"""A drive that is given as an array of 2,001 points, with as many output times, against mesolve.
+
+What limits it: any run with a drive takes about 20 ms, which for 100 points is five times what `mesolve` takes. The
+lossy mode spends a fifth of its time on its decomposition, and has little to spare.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -3,6 +3,12 @@
 Thirty browsers would measure this computer and not the server, so the visitors are light: on loopback, they fetch the
 page with its scripts and styles, and speak Bokeh's protocol as Chromium does. A time ends when the picture's data have
 arrived, and leaves out the drawing. Each visitor keeps a beat of their own, and no two moves have the same value.
+
+Each curve and headline is checked against the Python API's run, so that none is another visitor's.
+
+What limits it: six moves a second nearly fill one core, so a class needs at least two, and the 95th percentile varies
+severalfold between runs. Models whose other pictures take most of a second, such as the bistable spin, need more cores,
+or those pictures come late.
 """
 
 import asyncio

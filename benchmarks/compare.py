@@ -1,4 +1,10 @@
-"""The wait for a comparison's first row and for its whole table, beside a plan for the same error."""
+"""The wait for a comparison's first row and for its whole table, beside a plan for the same error.
+
+Each wall time is taken once, in a new process that has run the model as a page would have.
+
+What limits it: up to 1 s of a table is loading Qiskit. The first row does not wait for that, so its gates are counted
+only when the second row comes. Until then it is priced by its swaps, and marked with ≥.
+"""
 
 import json
 import sys

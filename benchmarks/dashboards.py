@@ -1,4 +1,14 @@
-"""From a slider to the new picture, alone and with 20 idle visitors."""
+"""From a slider to the new picture, alone and with 20 idle visitors.
+
+A time runs from a key press on a model's time slider until Chromium has painted its first chart, and is the median of
+11 presses. Each press goes to a value that the server has not stored. The peer is a Panel page with the same template,
+one slider, one plot and nothing to compute.
+
+What limits it: half of the peer's time is a fixed pause of Panel's, while a model's is mostly computing. So the ratios
+move by up to half with the speed of the shared cores, and the slowest models can miss the target on slow ones. The
+amplifier's other sliders also rebuild its terms, and take longer. The pages of the chain, the lattice and the delay
+equations solve the ideal dynamics to about six digits, unless the run's own error is under 10⁻³.
+"""
 
 import statistics
 from collections.abc import Iterator

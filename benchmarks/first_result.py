@@ -1,4 +1,12 @@
-"""From the start of a new process to its last result, with an empty compile cache and with a full one."""
+"""From the start of a new process to its last result, with an empty compile cache and with a full one.
+
+Scripts keep their best of three. Pages are timed once, from asking a new server for them until Chromium has the
+picture.
+
+What limits it: uncompiled, a step takes 20 to 500 times as long, so a large job waits for the compiler. MaxCut's page,
+opened at once, takes 20 s. The compiler needs a core of its own for these figures. Warm, about 2 s go to importing
+QuTiP, SciPy, Matplotlib and Numba.
+"""
 
 import os
 import re

@@ -1,4 +1,10 @@
-"""Large systems with weak gate noise, against the same run without it."""
+"""Large systems with weak gate noise, against the same run without it.
+
+Each run expects between 0.002 and 0.03 gate errors.
+
+What limits it: without noise, a constant closed system takes the same time however long it runs. With dephasing that
+holds only if H is diagonal, so a long run can pass the target.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,9 @@
-"""The wait for the routes to a ground state, beside a plan for the qubit sweep."""
+"""The wait for the routes to a ground state, beside a plan for the qubit sweep.
+
+Each wall time is taken in a new process that has run the qubit sweep and loaded Qiskit.
+
+What limits it: loading Qiskit takes about 1 s more, the first time that a count of gates is asked for.
+"""
 
 import json
 import sys

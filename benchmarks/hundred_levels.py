@@ -1,4 +1,10 @@
-"""A lossy mode of 100 levels at default settings: its memory, and how time and memory grow beside mesolve's."""
+"""A lossy mode of 100 levels at default settings: its memory, and how time and memory grow beside mesolve's.
+
+Both sides keep every state. The whole process's peak is read from Linux, and the growth of memory from `tracemalloc`.
+
+What limits it: each output time costs us more than it costs `mesolve`, since each state is checked to be positive. In a
+run a fifth as long, ten times the outputs take 1.5 times the time, where `mesolve` takes hardly more.
+"""
 
 import json
 import sys

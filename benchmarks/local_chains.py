@@ -1,4 +1,9 @@
-"""A closed chain by "local" terms, with the default steps, against mesolve from the same density matrix."""
+"""A closed chain by "local" terms, with the default steps, against mesolve from the same density matrix.
+
+Each case is timed once, with 11 output times.
+
+What limits it: nearly half the time is the compiled step, which the first order takes about once for each radian.
+"""
 
 from collections.abc import Iterator
 from functools import partial

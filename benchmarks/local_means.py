@@ -1,4 +1,11 @@
-"""A mean-field ring, H = Σ (−X + 0.8⟨Z⟩Z): its steps against its length, and the time of eight qubits."""
+"""A mean-field ring, H = Σ (−X + 0.8⟨Z⟩Z): its steps against its length, and the time of eight qubits.
+
+The steps are those for a final trace distance of 1% at t = 2, scaled from a run at 1,200 steps for each qubit. The
+times are taken once, after a warm-up.
+
+What limits it: the run and the reference both hold a dense 256 × 256 matrix. With fewer steps, the solver's derivative
+needs three steps of the protocol and not one.
+"""
 
 import warnings
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""The open atom at 10¹² steps and 200 output times, against mesolve on the ideal equation."""
+"""The open atom at 10¹² steps and 200 output times, against mesolve on the ideal equation.
+
+What limits it: Python's overhead around 40 squarings of a 16 × 16 matrix.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""The swaps of the paper's recipe (unmerged polarization, cswap) over those of the planner's best, at equal error."""
+"""The swaps of the paper's recipe (unmerged polarization, cswap) over those of the planner's best, at equal error.
+
+The error is a trace distance of 10⁻³. A model that gives its own terms is planned for the operator that they add up to.
+The random Hamiltonians are (A + A†)/2 with standard normal parts, from Haar-random kets. The ratio leaves out the
+heralds, and does not depend on the machine.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,13 @@
-"""Time and peak memory against size, at 10⁹ steps: a Gross-Pitaevskii lattice and an Ising chain."""
+"""Time and peak memory against size, at 10⁹ steps: a Gross-Pitaevskii lattice and an Ising chain.
+
+The lattice is a ring with g = 4, run to t = 5. The chain has local terms and a transverse field, and is run to t = 0.5;
+its reference evolves only a ket. Memory is the peak that `tracemalloc` sees, without the interpreter and its libraries.
+
+What limits it: the protocol's noise makes the state mixed, so it is a dense d × d matrix, and the solver holds about
+forty of them. A lattice's term touches a row or two. A local term passes once over all 4ⁿ entries, though terms that
+follow each other on one qubit share a pass. At 10 qubits the state, 16 MB, is larger than a core's own caches. A dense
+mixed state on the whole space costs a matrix product, d³.
+"""
 
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,8 @@
-"""The server's memory after 100 visits."""
+"""The server's memory after 100 visits.
+
+Each visit opens a page, waits for its first plot, and leaves. The first 20 load the engines and fill the caches. The
+resident memory is read 50 s after the last, when Bokeh has ended their sessions.
+"""
 
 import itertools
 import time

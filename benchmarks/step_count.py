@@ -1,4 +1,10 @@
-"""The time of 10¹⁵ steps against that of 10⁷, for each kind of problem."""
+"""The time of 10¹⁵ steps against that of 10⁷, for each kind of problem.
+
+What limits it: squaring takes one product for each bit of the step count: 50 against 24. The solver's work follows the
+angle that the state turns through. Its derivative takes three steps of the protocol, or only two or one where the steps
+are so short that the rest fall below its tolerance, so more steps can take less time. A driven qubit spends most of its
+time scanning the drive for short pulses.
+"""
 
 from collections.abc import Iterator
 from functools import partial

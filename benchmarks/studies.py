@@ -1,4 +1,10 @@
-"""Plans, convergence, extrapolation and a comparison's first row, against mesolve from a density matrix."""
+"""Plans, convergence, extrapolation and a comparison's first row, against mesolve from a density matrix.
+
+The problems are the 24 of `tutorials` and an Ising chain of 8 spins, at an error of 1%. Each is timed once.
+
+What limits it: a plan takes the reference, a rough solve for each of up to eleven decompositions, and one run. Merely
+to write a vectorised system of 30 levels in its five decompositions takes one or two seconds.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator

@@ -1,4 +1,11 @@
-"""Swaps per second on a qubit: stepwise, against the same circuit in QuTiP and in Qiskit Aer."""
+"""Swaps per second on a qubit: stepwise, against the same circuit in QuTiP and in Qiskit Aer.
+
+The QuTiP loop builds its gate and resource states once. Aer cannot herald a density matrix, so it runs the exponential
+swap, and building its circuit is not timed.
+
+What limits it: each step needs the last one's result, so a qubit's step is one chain of dependent arithmetic that ends
+in a division. `eswap` adds a tangent.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,4 +1,8 @@
-"""Equations that are not polynomial, at default settings, against SciPy."""
+"""Equations that are not polynomial, at default settings, against SciPy.
+
+SciPy's DOP853 runs at a tolerance of 10⁻¹¹. Our time holds the pre-run, the search for added variables and the choice
+of steps.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,12 @@
-"""Problems like those of QuTiP's tutorials, at default settings, against mesolve from the same density matrix."""
+"""Problems like those of QuTiP's tutorials, at default settings, against mesolve from the same density matrix.
+
+`mesolve` runs at its own tolerances. Each run must take at most 20 times its time or 2 s, whichever is more. On the two
+very short pulses, `mesolve` is quick but far from the answer.
+
+What limits it: a vectorised problem first builds and diagonalises matrices of dimension D², a few tenths of a second at
+30 levels, however little happens afterwards. A drive must be scanned for pulses. After that the time follows the angle
+that the state turns through.
+"""
 
 from collections.abc import Iterator
 

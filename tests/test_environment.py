@@ -43,7 +43,7 @@ def test_the_citation_is_of_this_version():
 
 
 @needs_make
-@pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks"])
+@pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks", "docs"])
 def test_each_target_installs_extras_that_exist(tmp_path, target):
     commands = make(tmp_path, "--dry-run", target, "WORKERS=2").stdout
     extras = {line.split('".[')[1].removesuffix(']"') for line in commands.splitlines() if "pip install" in line}
@@ -53,7 +53,7 @@ def test_each_target_installs_extras_that_exist(tmp_path, target):
 
 
 @needs_make
-@pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks"])
+@pytest.mark.parametrize("target", ["lab", "test", "lint", "bench", "notebooks", "docs"])
 def test_the_manual_does_without_make_what_each_target_does(tmp_path, target):
     shutil.copytree(ROOT / ".ci", tmp_path / ".ci", ignore=shutil.ignore_patterns("node_modules"))
     commands = make(tmp_path, "--dry-run", target, "WORKERS=2").stdout.replace("jupyter lab", "python -m jupyterlab")
@@ -65,9 +65,9 @@ def test_the_manual_does_without_make_what_each_target_does(tmp_path, target):
         assert command.replace(".\\.venv\\Scripts\\", ".venv/bin/") in commands
 
 
-def test_the_readme_starts_the_laboratory_on_windows():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    create, install, start = re.search(r"```bat\n(.*?)```", readme, re.DOTALL)[1].splitlines()
+def test_the_manual_starts_the_laboratory_on_windows():
+    manual = (ROOT / "docs" / "setup.md").read_text(encoding="utf-8")
+    create, install, start = re.search(r"```bat\n(.*?)```", manual, re.DOTALL)[1].splitlines()
     scripts = f".\\{create.removeprefix('py -m venv ')}\\Scripts\\"
     extras = re.fullmatch(re.escape(scripts) + r'python -m pip install -e "\.\[(.*)\]"', install)[1]
     assert set(extras.split(",")) <= PROJECT["optional-dependencies"].keys()

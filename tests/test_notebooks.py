@@ -1,5 +1,6 @@
 """The course: each notebook has its parts, runs cleanly with its solutions, and shows what its text says."""
 
+import json
 import os
 import re
 import subprocess
@@ -11,6 +12,9 @@ import pytest
 from nbclient import NotebookClient
 
 import sbqs_lab as sbqs
+from docs.builder.lessons import key, recorded
+from docs.recorder.lessons import outputs
+from tests.outputs import agree
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
@@ -169,14 +173,19 @@ def test_it_has_the_parts_of_a_lesson(path):
 @each_notebook
 def test_it_runs_cleanly_and_shows_what_it_says(path, client):
     client.nb = notebook = read(path)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     checks = [f"assert {claim}" for claim in CLAIMS[path.name[:2]]]
     notebook.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
-    notebook.cells += [nbformat.v4.new_code_cell(code) for code in [MOVE_WIDGETS, *solutions(notebook), *checks]]
+    notebook.cells += [nbformat.v4.new_code_cell(text) for text in [MOVE_WIDGETS, *solutions(notebook), *checks]]
     client.reset_execution_trackers()
     for index, cell in enumerate(notebook.cells):
         client.execute_cell(cell, index)
 
     assert [line for cell in notebook.cells for line in complaints(cell)] == []
+    # The manual shows these results. If they have changed, run `make pictures ARGS=` with the lesson's name.
+    assert recorded(path).keys() == set(map(key, code))
+    for cell in code:
+        assert agree(*(json.dumps(each, ensure_ascii=False) for each in (recorded(path)[key(cell)], outputs(cell))))
     # An object that cannot be drawn falls back on its text, with no error.
     for cell in notebook.cells:
         if cell.cell_type == "code" and re.search(r"sbqs\.plots\.(?!save)|sbqs\.dashboard\(|pn\.bind\(", cell.source):

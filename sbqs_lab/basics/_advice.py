@@ -1,4 +1,8 @@
-"""Advice as data: a message carries the settings that it recommends, so that a page can offer each as a button."""
+"""Advice as data: a message carries the settings that it recommends, so that a page can offer each as a button.
+
+An error or a warning that is made from an `Advised` keeps its remedies. An f-string drops them, so add to a message
+with `+`, `joined` or `reworded`.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, Self

@@ -1,4 +1,9 @@
-"""Numbers and summaries as people read them, in a terminal or a notebook."""
+"""Numbers and summaries as people read them, in a terminal or a notebook.
+
+A result's `repr` comes from `Summary`, and passes through `printable`, which spells out what the output's encoding
+lacks. `spell_out_on` does the same for all else that is printed. Tables stay plain DataFrames, since HoloViews takes no
+subclass.
+"""
 
 import codecs
 import io

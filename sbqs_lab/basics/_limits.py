@@ -1,4 +1,4 @@
-"""Every size limit, with its reason. docs/formats.md lists them for users."""
+"""Every size limit, with its reason. docs/limits.md lists them for users."""
 
 # A density matrix of this dimension takes 16 MB, and fast-forward holds about forty of them.
 DIMENSION = 1024

@@ -1,4 +1,9 @@
-"""The ways to apply a term. Engines, costs, circuits and pictures read a protocol's fields, never its name."""
+"""The ways to apply a term. Engines, costs, circuits and pictures read a protocol's fields, never its name.
+
+The engines, costs, plans, circuits and pages read whether it has a herald and how its control is tilted, and never
+branch on its name. One that these two cannot describe needs a further field, in the literal circuit, the compiled step
+and the export.
+"""
 
 from dataclasses import dataclass
 

@@ -49,6 +49,7 @@ def save(chart: Any, path: str | os.PathLike[str]) -> None:
     """Write a picture to a file that ends in .png, .svg or .pdf.
 
     A PDF is made for a journal: it is one column wide (3.375 inches), with 8-point text and its fonts embedded.
+    A diagram that would need text under 6 points is made wider instead.
 
     Parameters
     ----------
@@ -56,6 +57,8 @@ def save(chart: Any, path: str | os.PathLike[str]) -> None:
         Several, joined by + or in a list, become the panels of one file; over three take two columns. Of our own
         pictures, the file follows the title, xlabel, ylabel, logx, logy, xlim and ylim that you set with `opts`.
         Of any other HoloViews plot, or an overlay made by *, it follows each option that Matplotlib has too.
+        A HoloMap or a grid gives a panel for each of up to 24 plots, and `multi_y` a panel for each axis. A Matplotlib
+        figure keeps its own size when it is alone, and becomes an image among other panels.
     path : str or Path
     """
     Path(path).write_bytes(panels_file(panels_of(chart), Path(path).suffix.lower().lstrip(".")))

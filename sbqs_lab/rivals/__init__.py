@@ -1,4 +1,10 @@
-"""Other ways to the same answer, as baselines for the paper's claims. None of them is from the paper."""
+"""Other ways to the same answer, as baselines for the paper's claims. None of them is from the paper.
+
+A `Rival` that is listed in `_catalogue.py` has a row, a curve and a path in every comparison. It estimates its own run
+time by counting operations and never reads a clock, so that a table can be repeated. A rival that measures first and
+then uses gates derives from `Measuring`, which supplies one record and fresh records. One that feeds back into the swap
+step passes a `Steering` to `run_steered` in `engines/_choice.py`, as measured traces do.
+"""
 
 from sbqs_lab.rivals._carleman import CarlemanResult, carleman
 from sbqs_lab.rivals._cooling import cooling

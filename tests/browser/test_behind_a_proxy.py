@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from sbqs_lab.dashboards.serving._processes import FORK_IS_SAFE
 from sbqs_lab.dashboards.serving._server import all_pages
 from tests.browser.serving import served
-from tests.browser.visitor import link
+from tests.browser.visitor import BUILDING, link
 
 PREFIX = "/physics/lab-2"
 ORIGINS = ["secure.example.test:443", "either.example.test", "[2001:db8::7]:443"]
@@ -80,7 +80,10 @@ def test_pages_links_scripts_and_the_websocket_stay_under_the_prefix(server, vis
     expect(visitor.find(".figures dd").first).to_be_visible()
     visitor.settle().tab("Terms", "")
     expect(visitor.find(".tabulator-row").first).to_be_visible()
-    for name, sign in ("Manual", "h1"), ("Tour", ".picture"), ("Workbench", ".figures dd"), ("Home", ".card"):
+    visitor.find("nav a", has_text="Manual").first.click()
+    page.wait_for_url(re.compile(f"{PREFIX}/manual/method.html"), timeout=BUILDING)
+    visitor.find("a", has_text="Back to the laboratory").click()
+    for name, sign in ("Tour", ".picture"), ("Workbench", ".figures dd"), ("Home", ".card"):
         visitor.find("nav a", has_text=re.compile(f"^{name}$")).first.click()
         page.wait_for_url(re.compile(f"{PREFIX}/{'index' if name == 'Home' else name.lower()}"))
         expect(visitor.find(sign).first).to_be_visible()

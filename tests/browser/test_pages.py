@@ -11,7 +11,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.models import MODELS, OpenAtom, OwnEquations, OwnHamiltonian
 from tests.browser.serving import served
-from tests.browser.visitor import link
+from tests.browser.visitor import BUILDING, link
 
 pytestmark = pytest.mark.browser
 
@@ -151,4 +151,8 @@ def test_panel_serve_serves_the_same_pages(visit, tmp_path):
         visitor = visit(server.url)
         visitor.find(".card", has_text=OpenAtom.title).click()
         expect(visitor.figure("error")).to_have_text(number(OpenAtom().run().error))
-        visitor.settle().page.close()
+        visitor.settle().find("nav a", has_text="Manual").click()
+        expect(visitor.find("article h1")).to_contain_text("The method", timeout=BUILDING)
+        visitor.find("a", has_text="Back to the laboratory").click()
+        expect(visitor.find(".card").first).to_be_visible()
+        visitor.page.close()

@@ -12,6 +12,8 @@ from sbqs_lab.models._experiment import Experiment
 
 # Milliseconds. The first run may have to compile the engines, on a busy machine.
 PATIENCE = 60_000
+# The first visit to the manual waits for Sphinx.
+BUILDING = 5 * PATIENCE
 
 _PLOTTED = """(name) => [...Bokeh.index.all_views()]
     .filter((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)

@@ -33,7 +33,7 @@ def test_there_is_a_file_for_each_page_and_no_other():
 
 @pytest.mark.parametrize("page", _cards.SHOWN)
 def test_each_picture_is_that_of_its_run(page):
-    """If this fails because an example has changed, run `make cards`."""
+    """If this fails because an example has changed, run `make pictures ARGS=cards`."""
     both = _cards.picture(page), _cards.drawn(page)
     kept, fresh = (NUMBER.sub("", IMAGE.sub("", svg)) for svg in both)
     assert kept == fresh

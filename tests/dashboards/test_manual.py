@@ -1,82 +1,98 @@
-"""The served manual, without a browser."""
+"""The way to the served manual, without a browser. tests/browser/test_manual.py reads it."""
 
-import base64
-import re
+import os
+import subprocess
+import sys
 import zipfile
-from functools import cache
-from html import unescape
 from pathlib import Path
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from sbqs_lab.dashboards.pages.manual import _files as _manual_files
-from sbqs_lab.dashboards.pages.manual._page import manual_html
-from sbqs_lab.dashboards.pages.manual._text import formula
+from sbqs_lab.dashboards import manual_page
+from sbqs_lab.dashboards.pages.manual import _files, _site
+from sbqs_lab.dashboards.pages.manual._page import address_of
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._loading import WORKBENCH
 
 ROOT = Path(__file__).parents[2]
-FILES = {file.stem: file for file in [*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")]}
+# Links to these pages have been handed out.
+RELEASED = """api architecture circuits compare dashboards equations extending formats ground-states matrices method
+models paper performance serving setup studies workbench 01_one_swap 09_what_it_really_costs"""
+# It stands in for the builder, and writes a page into the folder that it is given.
+BUILDER = "import pathlib, sys; pathlib.Path(sys.argv[-1], 'index.html').write_text('built')"
 
 
-@cache
-def dark(name):
-    return manual_html(name, dark=True)
+@pytest.fixture
+def sources(tmp_path, monkeypatch):
+    """The folder docs of an installation of its own, with an empty cache."""
+    (docs := tmp_path / "docs").mkdir()
+    (docs / "index.md").write_text("# A manual")
+    (docs / "builder.py").write_text(BUILDER)
+    monkeypatch.setattr(_files, "ROOT", tmp_path)
+    monkeypatch.setattr(_site.platformdirs, "user_cache_path", lambda *_, **__: tmp_path / "cache")
+    monkeypatch.setitem(sys.modules["bokeh.embed.bundle"].extension_dirs, "manual", None)
+    _site.folder.cache_clear()
+    yield docs
+    _site.folder.cache_clear()
 
 
-def attributes(name, html):
-    return [unescape(value) for value in re.findall(f' {name}="([^"]*)"', html)]
+def test_released_links_and_those_of_the_models_lead_to_their_pages():
+    named = {name for model in (*MODELS.values(), *WORKBENCH) for name in (model.lesson, model.manual)}
+    for name in [*RELEASED.split(), *named]:
+        assert Path(urlsplit(address_of(name, dark=True)).path).stem == name
+    assert address_of("", dark=True) == "index.html?theme=dark"
+    assert address_of("add-loss", dark=False) == "how-to/add-loss.html?theme=light"
 
 
-def test_every_page_and_lesson_is_typeset_and_its_links_lead_somewhere():
-    for name, file in FILES.items():
-        html = dark(name)
-        assert html.count("<h1") == 1, name
-        assert re.findall('<code class="tex">(.*?)</code>', html) == [], name
-        for link in map(urlsplit, attributes("href", html)):
-            if not link.scheme:
-                query = parse_qs(link.query)
-                assert not link.path or (link.path, query["theme"]) == ("manual", ["dark"])
-                target = query.get("page", [""])[0] if link.path else name
-                assert target in {"", *FILES}
-                assert not link.fragment or unquote(link.fragment) in attributes("id", dark(target)), (name, link)
-        for path in re.findall('<a title="([^"#]*)[^>]*unserved', html):
-            assert (file.parent / path).exists(), (name, path)
+@pytest.mark.parametrize("name", ["../README", "models.md", '"><b>models</b>', "//example.org"])
+def test_an_unknown_name_is_searched_for(name):
+    address = urlsplit(address_of(name, dark=False))
+    assert (address.path, parse_qs(address.query)["q"]) == ("search.html", [name])
 
 
-def test_the_list_has_them_all_and_so_each_that_a_model_names():
-    listed = {link.removeprefix("manual?page=") for link in attributes("href", manual_html("", dark=False))}
-    assert listed == FILES.keys()
-    assert {name for model in (*MODELS.values(), *WORKBENCH) for name in (model.lesson, model.manual)} <= listed
+def test_a_changed_source_gets_a_new_site_and_the_old_one_goes(sources):
+    _site.build()
+    first = _site.folder()
+    _site.folder.cache_clear()
+    assert _site.is_built()
+
+    os.utime(sources / "index.md", (0, 0))
+    _site.folder.cache_clear()
+    assert not _site.is_built()
+    _site.build()
+    assert list(first.parent.iterdir()) == [_site.folder()] != [first]
 
 
-def test_a_lesson_has_its_code_its_folded_solutions_and_its_file():
-    html = dark("01_one_swap")
-    (download,) = (link for link in attributes("href", html) if link.startswith("data:"))
-    assert base64.b64decode(download.partition(",")[2]) == FILES["01_one_swap"].read_bytes()
-    assert "def swap_step(sigma, rho, z):" in html
-    assert html.count("<details>") == html.count("</details>") > 0
-    assert "make notebooks" in html
+def test_a_failed_build_says_why_and_leaves_nothing(sources):
+    (sources / "builder.py").write_text(BUILDER + "; sys.exit('the disk is full')")
+    with pytest.raises(RuntimeError, match="the disk is full"):
+        _site.build()
+    assert list(_site.folder().parent.iterdir()) == []
 
 
-@pytest.mark.parametrize("name", ["../README", "models.md", "<b>models</b>", "screenshot"])
-def test_an_unknown_name_is_quoted_as_text_above_the_list(name):
-    html = manual_html(name, dark=False)
-    assert f"no page “{name}”" in unescape(html)
-    assert "<b>" not in html
-    assert html.endswith(manual_html("", dark=False))
+def test_a_cache_that_cannot_be_written_gives_way_to_a_temporary_folder(sources):
+    (sources.parent / "cache").write_text("a file, where a folder should be")
+    _site.build()
+    assert _site.is_built() and not _site.folder().is_relative_to(sources.parent)
 
 
-def test_what_cannot_be_typeset_is_shown_as_tex():
-    assert formula(r"\unknown{a<b}") == r'<code class="tex">\unknown{a&lt;b}</code>'
+def test_an_installation_without_the_manual_says_so(sources):
+    (sources / "index.md").unlink()
+    assert "has no manual" in manual_page("models").main[0].html
+
+
+def test_the_builder_keeps_a_folder_that_is_no_site(tmp_path):
+    (thesis := tmp_path / "thesis.tex").write_text("years of work")
+    done = subprocess.run([sys.executable, "-m", "docs.builder", tmp_path], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode and "holds something other than a site" in done.stderr and thesis.exists()
 
 
 def test_a_wheel_holds_the_manual_where_it_is_looked_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(_manual_files, "ROOT", tmp_path / _manual_files._INSTALLED.name)
-    assert "has no manual" in manual_html("models", dark=False)
+    pages = _files.pages()
+    monkeypatch.setattr(_files, "ROOT", tmp_path / _files._INSTALLED.name)
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path)
-    assert _manual_files.documents().keys() == FILES.keys()
+    assert _files.pages() == pages

@@ -5,13 +5,13 @@ import { render as renderBlock } from "./markup.js"
 import { render as renderFrame } from "./picture.js"
 import { render as renderPlayer } from "./player.js"
 
-const { texts, runs, start, label, styles } = JSON.parse(document.getElementById("runs").textContent)
+const { texts, runs, start, label, camera, question, styles } = JSON.parse(document.getElementById("runs").textContent)
 const page = {}
 
 function mount(render, parent, values = {}) {
   const el = parent.appendChild(document.createElement("div"))
   const listeners = []
-  const model = { html: "", picture: "", tall: 1, ...values, send_msg() {}, on: (name, listener) => listeners.push([name, listener]) }
+  const model = { html: "", picture: "", tall: 1, send_msg() {}, ...values, on: (name, listener) => listeners.push([name, listener]) }
   const sheet = Object.assign(document.createElement("style"), { textContent: styles })
   el.attachShadow({ mode: "open" }).append(sheet, render({ model, view: { root: page, el } }))
   function set(changes) {
@@ -22,10 +22,10 @@ function mount(render, parent, values = {}) {
   return { el, set }
 }
 
-const [summary, timeline, gallery, slider, shown] = ["summary", "timeline", "gallery", "slider", "shown"].map((id) => document.getElementById(id))
+const [summary, timeline, pictures, slider, shown] = ["summary", "timeline", "pictures", "slider", "shown"].map((id) => document.getElementById(id))
 const blocks = runs[start].blocks.map(() => mount(renderBlock, summary))
-const player = mount(renderPlayer, timeline, { span: runs[start].span })
-const sphere = mount(renderSphere, gallery, { camera: runs[start].camera })
+const player = mount(renderPlayer, timeline, { span: runs[start].span ?? [0, 1] })
+const sphere = mount(renderSphere, pictures, { camera })
 const frames = []
 
 function show() {
@@ -34,13 +34,23 @@ function show() {
   shown.textContent = `${label} = ${run.value}`
   slider.setAttribute("aria-valuetext", run.value)
   run.blocks.forEach((html, k) => blocks[k].set({ html: texts[html] }))
-  gallery.hidden = timeline.hidden = !run.sphere
-  if (!run.sphere) return
-  player.set({ span: run.span })
-  sphere.set(drawing(run.sphere))
-  sphere.el.style.order = 2 * (run.sphere_place ?? run.charts.length) - 1
-  run.charts.forEach((chart, k) => (frames[k] ??= mount(renderFrame, gallery)).set(drawing(chart)))
-  frames.forEach(({ el }, k) => Object.assign(el.style, { order: 2 * k, display: k < run.charts.length ? "" : "none" }))
+  sphere.el.hidden = timeline.hidden = !run.sphere
+  if (run.sphere) {
+    player.set({ span: run.span })
+    sphere.set(drawing(run.sphere))
+    sphere.el.style.order = 2 * (run.sphere_place ?? run.charts.length) - 1
+  }
+  run.charts.forEach((chart, k) => (frames[k] ??= mount(renderFrame, pictures)).set(drawing(chart)))
+  frames.forEach(({ el }, k) => {
+    el.style.order = 2 * k
+    el.hidden = k >= run.charts.length
+  })
+}
+
+if (question.length) {
+  // A choice's action is "answer" and its index.
+  const answer = (action) => asked.set({ html: question[1 + Number(action.split(" ")[1])] })
+  const asked = mount(renderBlock, document.getElementById("question"), { html: question[0], send_msg: answer })
 }
 
 Object.assign(slider, { max: runs.length - 1, value: start })

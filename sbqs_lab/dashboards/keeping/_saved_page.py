@@ -1,28 +1,25 @@
 """A model's page as one HTML file, with one slider live over runs that were computed beforehand."""
 
-import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import param
-from bokeh.resources import Resources
 
 from sbqs_lab._version import __version__
 from sbqs_lab.basics import _checks, _limits, _progress
-from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._layout import SIZE
 from sbqs_lab.dashboards.blocks._reading import reading_update
 from sbqs_lab.dashboards.blocks._summary import equation_row, run_summary, sentence
 from sbqs_lab.dashboards.controls._slider import slider_settings
-from sbqs_lab.dashboards.frontend._linking import linked, style
-from sbqs_lab.dashboards.pictures._drawing import drawn_chart, drawn_sphere
+from sbqs_lab.dashboards.frontend._linking import style
+from sbqs_lab.dashboards.keeping._stored_runs import StoredRuns, scripts, written
+from sbqs_lab.dashboards.pictures._drawing import drawn_chart
 from sbqs_lab.dashboards.pictures._foreign import drawn_still
-from sbqs_lab.dashboards.pictures._frames import Frame
 from sbqs_lab.dashboards.pictures._scene import chosen_part, sphere_paths, sphere_place, step_times
 from sbqs_lab.models import Chart, Model
 from sbqs_lab.models._model import page_charts
@@ -34,7 +31,6 @@ USUAL_RUNS = 15
 
 # The browser itself then refuses any request.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
-_LONGEST_VALUE = 300
 
 
 def save_page(
@@ -66,22 +62,23 @@ def save_page(
 
 def saved_page(model: Model, slider: str, values: Any, bloch: str = "", camera: tuple[float, float] = CAMERA) -> str:
     """The HTML of `save_page`. `bloch` and `camera` say what the sphere shows, and from where."""
+    return _document(model, live_markup(model, slider, values, bloch, camera))
+
+
+def live_markup(model: Model, slider: str, values: Any, bloch: str = "", camera: tuple[float, float] = CAMERA) -> str:
+    """The part of a saved page that follows its slider."""
     parameter = numbers_of(model)[_checks.choice(slider, "slider", numbers_of(model))]
     present = (model.named_parameters() | model.values())[slider]
     positions = _positions(slider, parameter, present, values)
     # A value that is out of bounds is refused before anything is run.
     variants = [model.vary(**{slider: value}) for value in positions]
-    texts: dict[str, int] = {}
-    runs = []
+    runs, worked = StoredRuns(parameter.label, camera), False
     for k, (value, variant) in enumerate(zip(positions, variants, strict=True)):
         with _progress.part(k, len(variants)):
-            runs.append({"value": _written(value), "span": [0, 1], "camera": camera} | _run(variant, bloch, texts))
-    if not any("sphere" in run for run in runs):
+            worked |= _add(runs, value, variant, bloch)
+    if not worked:
         variants[0].run(progress_bar=False)
-    start = int(np.argmin(np.abs(np.subtract(positions, present))))
-    content = {"texts": list(texts), "runs": runs, "start": start, "label": parameter.label}
-    content["styles"] = style("theme.css", *Frame.sheets)
-    return _document(model, json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"))
+    return runs.markup(int(np.argmin(np.abs(np.subtract(positions, present)))))
 
 
 def _positions(name: str, parameter: param.Number, present: float, values: Any) -> list[float]:
@@ -105,12 +102,8 @@ def _positions(name: str, parameter: param.Number, present: float, values: Any) 
     return sorted({round(value) if settings["integer"] else value for value in inside})
 
 
-def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
-    """What the page shows of one run. Each text is kept once in `texts`, and referred to by its number."""
-
-    def kept(strings: Sequence[Any]) -> list[int]:
-        return [texts.setdefault(text, len(texts)) for text in strings]
-
+def _add(runs: StoredRuns, value: float, model: Model, bloch: str) -> bool:
+    """Add the model's run or, if it cannot run, the reason. Return whether it ran."""
     try:
         run = model.run(progress_bar=False)
         charts = [
@@ -120,27 +113,16 @@ def _run(model: Model, bloch: str, texts: dict[str, int]) -> dict[str, Any]:
             for chart in page_charts(run)
         ]
     except ValueError as error:
-        return {"blocks": kept([equation_row(model), _markup.problem(sentence(str(error))), "", ""])}
-    sphere = drawn_sphere(sphere_paths(run, chosen_part(bloch, run)), handles=(), files={})
-    return {
-        "blocks": kept([*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]),
-        "span": run.result.times[[0, -1]].tolist(),
-        "sphere": kept([sphere.html, sphere.picture]),
-        "sphere_place": sphere_place(run),
-        "charts": [kept([chart.html, chart.picture]) for chart in charts],
-    }
+        runs.add(value, [equation_row(model), _markup.problem(sentence(str(error))), "", ""])
+        return False
+    blocks = [*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]
+    runs.add(value, blocks, charts, sphere_paths(run, chosen_part(bloch, run)), sphere_place(run))
+    return True
 
 
-def _written(value: Any) -> str:
-    if isinstance(value, float | int):
-        return number(value) if abs(value) >= 1e5 else f"{value:.6g}".replace("-", "−")
-    return str(value)[:_LONGEST_VALUE] + ("…" if len(str(value)) > _LONGEST_VALUE else "")
-
-
-def _document(model: Model, runs: str) -> str:
-    bokeh = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
+def _document(model: Model, live: str) -> str:
     settings = "; ".join(
-        f"{model.param[name].label}: {_written(value)}"
+        f"{model.param[name].label}: {written(value)}"
         for name, value in model.values().items()
         if not (same(value, "") or same(value, [])) and is_shown(model.param[name])
     )
@@ -153,11 +135,8 @@ def _document(model: Model, runs: str) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
-<title>{escape(model.title)}</title><style>:root {{ --size: {SIZE}; }}\n{style("saved.css")}</style></head>
-<body><h1>{escape(model.title)}</h1><div id="summary"></div><div class="controls">
-<label><span id="shown"></span><input id="slider" type="range" min="0"></label><div id="timeline"></div></div>
-<div id="gallery"></div><h2>What is going on</h2><p>{about}</p><p>{escape(origin)}</p>
-<script type="application/json" id="runs">{runs}</script>
-<script>{bokeh}</script>
-<script>{linked("saved.js")}</script></body></html>
+<title>{escape(model.title)}</title><style>:root {{ --size: {SIZE}; }}\n{style("saved.css", "live.css")}</style></head>
+<body><h1>{escape(model.title)}</h1>{live}
+<h2>What is going on</h2><p>{about}</p><p>{escape(origin)}</p>
+{"".join(f"<script>{script}</script>" for script in scripts().values())}</body></html>
 """

@@ -1,6 +1,6 @@
 """The pictures on the first page's cards, each from a default run.
 
-They are kept as files beside this module, so that the page has them at once. `make cards` draws them again, and a
+They are kept as files beside this module, so that the page has them at once. `make pictures` draws them again, and a
 test fails if one no longer matches its run.
 """
 

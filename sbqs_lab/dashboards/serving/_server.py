@@ -16,7 +16,7 @@ from sbqs_lab.basics._compiler import compile_all, prepare_all
 from sbqs_lab.dashboards.keeping._links import page_name
 from sbqs_lab.dashboards.pages._index import index_page
 from sbqs_lab.dashboards.pages._model_page import model_page, workbench_page
-from sbqs_lab.dashboards.pages.manual._page import manual_page
+from sbqs_lab.dashboards.pages.manual._page import manual_route, page_leading_to
 from sbqs_lab.dashboards.pages.tour._page import tour_page
 from sbqs_lab.dashboards.patches._server import (
     accept_in_turn,
@@ -57,11 +57,12 @@ def serve(
     sys.setswitchinterval(_SECONDS_BETWEEN_SWITCHES)
     titles, pages = ({route: entry[k] for route, entry in all_pages().items()} for k in range(2))
     options = {"show": False, "start": False, "verbose": False, "prefix": prefix, **COMPRESSING}
+    routes = [_without_trailing_slash(prefix, pages), manual_route(prefix), *compressed_routes(prefix)]
     with forking() if several else nullcontext(lambda: True) as begin:
         server = pn.serve(pages, title=titles, port=port, address=address, num_procs=processes, **options)
         is_first = begin()
         admit(server, origins)
-        add_routes(server, [_without_trailing_slash(server.prefix, pages), *compressed_routes(server.prefix)])
+        add_routes(server, routes)
         if several:
             accept_in_turn(server)
         server.start()
@@ -76,7 +77,7 @@ def all_pages() -> dict[str, tuple[str, Callable[[], pmui.Page]]]:
     """Each route's title, and the function that makes its page. Panel would display a partial, and not call it."""
     examples = {f"/{page_name(name)}": (m.title, lambda m=m: model_page(m)) for name, m in MODELS.items()}
     home = "SBQS lab", index_page
-    others = {"/workbench": ("Workbench", workbench_page), "/manual": ("Manual", manual_page)}
+    others = {"/workbench": ("Workbench", workbench_page), "/manual": ("Manual", lambda: page_leading_to("manual"))}
     return {"/": home, "/index": home, "/tour": ("A tour of SBQS", tour_page), **examples, **others}
 
 

@@ -1,4 +1,14 @@
-"""The tabs of a lab, one to a file."""
+"""The tabs of a lab, one to a file.
+
+A class in `VIEWS` and `GROUPS` has a tab on every page. Our own views differ from a user's in three ways:
+
+- Their options lie side by side in `ViewOptions` and in an experiment, so no two views may use one name.
+- They reach the lab through `self._lab`, a `Host` (`_host.py`).
+- They show each result by a `Block`'s `present`, so that it fades by itself and holds back its downloads.
+
+Whatever a view keeps is kept under `identity_of`, the ordered settings that made it. A `Block` gets its markup and its
+files in one call, `present`, and hands a file over only while it is not stale.
+"""
 
 from sbqs_lab.dashboards.views._accuracy import Accuracy
 from sbqs_lab.dashboards.views._compare import Compare

@@ -1,4 +1,8 @@
-"""What a method of fast-forward offers to `engines._choice`."""
+"""What a method of fast-forward offers to `engines._choice`.
+
+The first method that applies is run. A method must be derived from the step, and tested against the stepwise engine.
+One that drops higher orders must not apply to a `precise` schedule.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

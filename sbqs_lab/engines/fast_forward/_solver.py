@@ -1,4 +1,9 @@
-"""Fast-forward for any problem: an adaptive solver follows the equation that passes through every step."""
+"""Fast-forward for any problem: an adaptive solver follows the equation that passes through every step.
+
+With Dₖ the change that the k-th of three successive steps makes, the equation is dσ/dt = (11D₁ − 7D₂ + 2D₃)/6δ. Its
+difference from (3D₁ − D₂)/2δ gives `engine_error`. It holds while one step changes σ little, so the steps of a steep
+pulse are taken one by one. Its tolerance follows the noise that the steps add, and is never under 10⁻¹⁰.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,6 +1,5 @@
-"""Where the manual and the lessons are: in a checkout, or beside an installed package."""
+"""Where the sources of the manual and the lessons are: in a checkout, or beside an installed package."""
 
-import json
 from pathlib import Path
 
 _BESIDE = Path(__file__).parents[4]
@@ -9,25 +8,8 @@ _INSTALLED = _BESIDE / "sbqs_lab_manual"
 ROOT = _BESIDE if (_BESIDE / "pyproject.toml").is_file() or not _INSTALLED.is_dir() else _INSTALLED
 
 
-def documents() -> dict[str, Path]:
-    """The pages of the manual, then the lessons, by name. No other file is ever opened for a visitor's name."""
-    files = [*sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "notebooks").glob("*.ipynb"))]
-    return {file.stem: file for file in files}
-
-
-def is_lesson(file: Path) -> bool:
-    return file.suffix == ".ipynb"
-
-
-def markdown_of(file: Path) -> str:
-    """The text of a page of the manual, or that of a lesson's cells, with each cell of code in a fence."""
-    text = file.read_text(encoding="utf-8")
-    if not is_lesson(file):
-        return text
-    cells = ((cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"])
-    return "\n\n".join(source if kind == "markdown" else f"````\n{source}\n````" for kind, source in cells)
-
-
-def title_of(file: Path) -> str:
-    lines = markdown_of(file).splitlines()
-    return next((line[2:].replace("`", "") for line in lines if line.startswith("# ")), file.stem)
+def pages() -> dict[str, str]:
+    """The address of each page and each lesson within the site, by the name of its source file."""
+    docs = ROOT / "docs"
+    found = {file.stem: file.relative_to(docs).with_suffix(".html").as_posix() for file in docs.rglob("*.md")}
+    return found | {file.stem: f"lessons/{file.stem}.html" for file in (ROOT / "notebooks").glob("*.ipynb")}

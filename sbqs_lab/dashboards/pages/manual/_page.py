@@ -1,90 +1,87 @@
-"""The manual and the lessons, served with the pages that link to them."""
+"""The page /manual. It has the manual built if need be, and then sends the visitor on to it."""
 
-import base64
+import asyncio
+import re
 from html import escape
-from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
-import param
+from bokeh.embed.bundle import extension_dirs
+from tornado.web import StaticFileHandler
 
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.keeping._links import manual_link
+from sbqs_lab.dashboards.blocks._block import Block
 from sbqs_lab.dashboards.pages._template import frame
-from sbqs_lab.dashboards.pages.manual._files import documents, is_lesson, title_of
-from sbqs_lab.dashboards.pages.manual._text import document_html
-from sbqs_lab.dashboards.patches._component import Component
+from sbqs_lab.dashboards.pages.manual import _files, _site
 
-_LONGEST_QUOTED = 80
+_LONGEST_NAME = 80
 _MISSING = "This installation has no manual. It is in the folders docs and notebooks of the project's source."
+_WAIT = "The manual is being prepared. That takes about half a minute, once after installing, and then it opens here."
 
 
-class Article(Component):
-    """A component that shows a long text, and scrolls to the heading that the address's #fragment names.
+class Onward(Block):
+    """A block that follows the link in its markup as soon as it has one."""
 
-    A browser does not look for a fragment inside a component by itself. `html` is trusted, and is not escaped.
-    """
-
-    html = param.String()
-
-    script = "article.js"
-    sheets = ("article.css",)
+    script = "onward.js"
 
 
 def manual_page(name: str | None = None) -> pmui.Page:
-    """A page of the manual or a lesson, such as "models" or "01_one_swap"; with "", the list of them all.
+    """The way to a page of the manual or a lesson, such as "models" or "01_one_swap"; with "", to the first page.
 
-    By default the name is the `page` in the visitor's address, as in manual?page=models.
+    By default the name is the `page` in the visitor's address, as in manual?page=models. A name that is no page is
+    searched for. The first visit after installing waits while the manual is built.
     """
+    # Any Bokeh server hands out the files of an extension, so this works under `panel serve` too.
+    extension_dirs["manual"] = _site.folder()
+    return page_leading_to("static/extensions/manual", name)
+
+
+def page_leading_to(site: str, name: str | None = None) -> pmui.Page:
+    """`manual_page`, for a server that has the site's files at the relative address `site`."""
     if name is None:
         name = pn.state.session_args.get("page", [b""])[0].decode(errors="replace")
-    article = Article(sizing_mode="stretch_width", margin=0)
-    page = frame("Manual", article)
+    body = Onward(margin=16)
+    page = frame("Manual", body)
+    link = f'<p><a href="{site}/{escape(address_of(name, page.dark_theme))}">Open the manual</a></p>'
 
-    def follow_theme(*_: Any) -> None:
-        article.html = manual_html(name, page.dark_theme)
+    async def lead_on() -> None:
+        try:
+            await asyncio.to_thread(_site.build)
+            body.html = link
+        except (RuntimeError, OSError) as error:
+            body.html = _markup.problem(f"The manual could not be built: {error}. Its text is in the folder docs.")
 
-    page.param.watch(follow_theme, "dark_theme")
-    follow_theme()
+    if not _files.pages():
+        body.html = _markup.problem(_MISSING)
+    elif _site.is_built():
+        body.html = link
+    else:
+        body.html = f"{_markup.paragraph(_WAIT, 'verdict')}<progress></progress>"
+        pn.state.onload(lead_on)
     return page
 
 
-def manual_html(name: str, dark: bool) -> str:
-    known = documents()
-    if not known:
-        return _markup.problem(_MISSING)
-    if name not in known:
-        unknown = f"The manual has no page “{name[:_LONGEST_QUOTED]}”. These are its pages."
-        return _markup.problem(unknown if name else "") + _contents(known, dark)
-    file = known[name]
-    text, sections = document_html(file, dark)
-    back = f'<p class="muted"><a href="{escape(manual_link("", dark))}">All lessons and pages</a></p>'
-    links = "".join(f'<a href="#{escape(anchor)}">{escape(words)}</a>' for anchor, words in sections)
-    opening = _running(file) if is_lesson(file) else f'<nav class="contents" aria-label="Sections">{links}</nav>'
-    title, end, rest = text.partition("</h1>")
-    return back + (title + end + opening + rest if end else opening + text)
+def address_of(name: str, dark: bool) -> str:
+    """The address within the site of the page of this name, or else of a search for the name."""
+    found, query = _files.pages().get(name or "index"), {"theme": "dark" if dark else "light"}
+    return f"{found}?{urlencode(query)}" if found else f"search.html?{urlencode({'q': name[:_LONGEST_NAME]} | query)}"
 
 
-def _contents(known: dict[str, Path], dark: bool) -> str:
-    def shelf(heading: str, words: str, lessons: bool) -> str:
-        items = "".join(
-            f'<li><a href="{escape(manual_link(name, dark))}">{escape(title_of(file))}</a></li>'
-            for name, file in known.items()
-            if is_lesson(file) == lessons
-        )
-        return f"<section>{_markup.heading(heading)}{_markup.paragraph(words)}<ul>{items}</ul></section>"
-
-    lessons = shelf("Lessons", "A course to take in order. Each is a notebook, with exercises.", True)
-    pages = shelf("Manual", "For looking things up: one topic to a page.", False)
-    return f'<h1>Lessons and manual</h1><div class="shelves">{lessons}{pages}</div>'
+def manual_route(prefix: str) -> tuple[Any, ...]:
+    """The route that serves the site's files under /manual/, beside Bokeh's own routes for the page."""
+    files = rf"{re.escape(prefix)}/manual/(?!(?:ws|metadata|autoload\.js)$)(.+)"
+    return files, _SiteFiles, {"path": str(_site.folder())}
 
 
-def _running(file: Path) -> str:
-    content = base64.b64encode(file.read_bytes()).decode()
-    return (
-        f'<div class="running"><p><a class="download" download="{escape(file.name)}" '
-        f'href="data:application/x-ipynb+json;base64,{content}">Download the notebook</a>'
-        "Here are its text and its code, without their results. To run it, use <code>make notebooks</code> in the "
-        "project's folder, or open the download in JupyterLab where sbqs_lab is installed.</p></div>"
-    )
+class _SiteFiles(StaticFileHandler):
+    async def get(self, path: str, include_body: bool = True) -> None:
+        if _site.is_built():
+            return await super().get(path, include_body)
+        # A bookmark may outlive the site, as it does after an upgrade.
+        query = urlencode({"page": path.rpartition("/")[2].removesuffix(".html")})
+        self.redirect(f"{'../' * (path.count('/') + 1)}manual?{query}")
+
+    def set_extra_headers(self, path: str) -> None:
+        self.set_header("Cache-Control", "no-cache")

@@ -20,10 +20,10 @@ from sbqs_lab.dashboards.pages._template import frame, query
 from sbqs_lab.dashboards.pages.tour._record import Bookmark, Record
 from sbqs_lab.dashboards.pages.tour._scenes import Scene
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS, Screen
+from sbqs_lab.dashboards.pages.tour._words import explanation, question
 from sbqs_lab.dashboards.pictures._frames import BlochSphere
 from sbqs_lab.dashboards.pictures._gallery import Gallery
 from sbqs_lab.models._experiment import Experiment
-from sbqs_lab.plots._equation import equation_svg
 
 
 def tour_page() -> pmui.Page:
@@ -76,17 +76,14 @@ class Tour:
         elif order == "answer" and text in map(str, range(len(SCREENS[self._index].choices))):
             self._record.answers[self._index] = int(text)
             self._bookmark.keep(self._record.to_text())
-            self._question.html = _question(SCREENS[self._index], int(text))
+            self._question.html = question(SCREENS[self._index], int(text))
 
     def _open(self, index: int) -> None:
         self._index, self._scene, screen = index, None, SCREENS[index]
         with pn.io.hold():
             self._steps.html = _steps(index)
-            formula = f'<div class="formula">{equation_svg(screen.formula, 22)}</div>'
-            self._text.html = (
-                f"<h1>{escape(screen.title)}</h1>{_markup.paragraph(screen.text, '')}{formula}{_symbols(screen)}"
-            )
-            self._question.html = _question(screen, self._record.answers.get(index))
+            self._text.html = f"<h1>{escape(screen.title)}</h1>{explanation(screen)}"
+            self._question.html = question(screen, self._record.answers.get(index))
             self._turning, value = True, self._record.values.get(index, screen.control.default)
             self._slider.param.update(slider_settings(screen.control), value=value, problem="", visible=True)
             self._turning = False
@@ -148,23 +145,3 @@ def _steps(index: int) -> str:
         for k, screen in enumerate(SCREENS)
     )
     return f'<div class="screens">{buttons}</div>'
-
-
-def _symbols(screen: Screen) -> str:
-    entries = (f"<span><b>{escape(name)}</b>: {escape(meaning)}</span>" for name, meaning in screen.symbols.items())
-    return f'<div class="symbols">{" ".join(entries)}</div>'
-
-
-def _question(screen: Screen, answer: int | None) -> str:
-    """The HTML of a screen's question and choices. The explanation appears only once the visitor has predicted."""
-    choices = "".join(
-        f'<button data-action="answer {k}" aria-pressed="{str(k == answer).lower()}"'
-        f"{' class=right' if answer is not None and k == screen.right else ''}>{escape(choice)}</button>"
-        for k, choice in enumerate(screen.choices)
-    )
-    verdict = "Yes." if answer == screen.right else "Not quite."
-    reply = f'<p role="status"><b>{verdict}</b> {escape(screen.because)} Move the slider to see it.</p>'
-    return (
-        f'<div class="question"><p><b>Predict.</b> {escape(screen.question)}</p>'
-        f'<div class="choices">{choices}</div>{"" if answer is None else reply}</div>'
-    )

@@ -17,7 +17,7 @@ class Screen(NamedTuple):
     """One screen of the tour: its text and formula, a question to predict, a control, and the scene that it moves.
 
     `symbols` stands under the formula, and explains each symbol that no earlier screen has. `right` is the index of the
-    true one among `choices`, and `because` says why.
+    true one among `choices`, and `because` says why. With no server, the control takes only the values `stops`.
     """
 
     title: str
@@ -29,6 +29,7 @@ class Screen(NamedTuple):
     right: int
     because: str
     control: param.Number
+    stops: tuple[float, ...]
     scene: Callable[[float, _scenes.Runner], _scenes.Scene]
 
     def setting(self, value: float) -> float | None:
@@ -60,6 +61,7 @@ SCREENS = (
         "The sideways move grows as δ, and the move towards ρ only as δ². So a weak swap is nearly a pure rotation "
         "about ρ, which is just what ρ would do as a Hamiltonian in a time δ. That is the dashed path.",
         slider(math.pi / 2, (0.1, math.pi / 2), 0.01, "Strength δ", "π/2 = 1.57 is a full swap."),
+        (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 1.4, math.pi / 2),
         _scenes.one_swap,
     ),
     Screen(
@@ -78,6 +80,7 @@ SCREENS = (
         1,
         "At 0° and 180°, ρσ = σρ, so nothing turns: σ is an eigenstate of this Hamiltonian. It only leaks towards ρ.",
         slider(20, (0, 180), 1, "Angle between ρ and σ (°)", "ρ moves down the right side of the sphere."),
+        tuple(range(0, 181, 10)),
         _scenes.product,
     ),
     Screen(
@@ -92,6 +95,7 @@ SCREENS = (
         1,
         "Each swap leaks a hundredth as much, but there are ten times as many. Accuracy is paid for in copies of ρ.",
         Count(5, bounds=(1, 1000), label="Swaps n", doc="They share the time t = π."),
+        (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500, 1000),
         _scenes.many_swaps,
     ),
     Screen(
@@ -107,6 +111,7 @@ SCREENS = (
         "Small turns add like vectors. With enough states, swaps can simulate any Hamiltonian of any size, and no gate "
         "needs to know which.",
         slider(0, (0, 2), 0.05, "Weight of the x states", "Those on the z axis have the weight 1."),
+        tuple(k / 10 for k in range(21)),
         _scenes.sum_of_states,
     ),
     Screen(
@@ -123,6 +128,7 @@ SCREENS = (
         "Each herald is a toss of a coin, and 2¹⁰ is 1,024. That is why the pages show such tiny odds. A tilted "
         "control does far better. The unitary swap of the first screens needs no herald, but takes only real weights.",
         Count(3, bounds=(1, 30), label="Swaps n", doc="They share the time t = 1."),
+        (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30),
         _scenes.heralds,
     ),
     Screen(
@@ -143,6 +149,7 @@ SCREENS = (
         "Below g = 4 they all cross, and at 4 just half do. Beyond it the atoms cannot shed their energy of repulsion, "
         "so most stay. No linear Hamiltonian of a qubit has such a threshold.",
         slider(0, (0, 8), 0.1, "Repulsion g", "In units of the tunnelling."),
+        (0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 3.9, 4, 4.1, 4.5, 5, 6, 7, 8),
         _scenes.own_copies,
     ),
     Screen(
@@ -157,6 +164,7 @@ SCREENS = (
         2,
         "Each step triples the count, so n steps take 3ⁿ. An accurate run has tens of thousands of steps.",
         Count(2, bounds=(1, 40), label="Steps n", doc="They share the time t = 0.5."),
+        (1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40),
         _scenes.copy_tree,
     ),
     Screen(
@@ -172,6 +180,7 @@ SCREENS = (
         "The price is that all of them are held at once. Which way is cheapest depends on the problem, and the Compare "
         "tab of every page sets them side by side.",
         Count(10, bounds=(2, 4000), label="Copies in the pool N", doc="The two wells, at g = 3."),
+        (2, 5, 10, 30, 100, 300, 500, 1000, 2000, 4000),
         _scenes.pooled,
     ),
     Screen(
@@ -188,6 +197,7 @@ SCREENS = (
         "swaps pay again for every shot, and one good record serves for all, so swaps win for large states and few "
         "shots. Quantum principal component analysis is built on this.",
         param.Integer(1, bounds=(1, 5), label="Qubits q", doc="ρ is (|0…0⟩ + |1…1⟩)/√2, and the time is t = π."),
+        (1, 2, 3, 4, 5),
         _scenes.unknown_state,
     ),
 )
