@@ -19,6 +19,15 @@ from sbqs_lab.models import MODELS, Model, Run
 _POSITIONS = 9
 # An example's slider is the first axis of its usual sweep, but for these.
 _SLIDERS = {"DensityMatrixExponentiation": "steps", "ParametricAmplifier": "time", "WaysToAGroundState": "steps"}
+# A reader cannot add steps, so these examples get enough for the whole range of their slider.
+_STEPS = {
+    "DelayEquations": 10**11,
+    "GrossPitaevskiiDimer": 10**9,
+    "GrossPitaevskiiLattice": 10**10,
+    "Logistic": 10**8,
+    "OpenAtom": 50_000,
+    "PrincipalComponents": 200_000,
+}
 
 
 def write(source: Path, served: bool) -> None:
@@ -83,16 +92,17 @@ def _example(model: type[Model], served: bool) -> str:
         link = f'<a class="onward" data-lab="{page}">Open it in the laboratory</a>'
         return f'{summary}<div class="thumbnail">{picture(page)}</div>{link}'
     slider = _SLIDERS.get(model.__name__, model.sweep_axes[0])
-    return summary + _brought_to_life(live_markup(model(), slider, _POSITIONS))
+    shown = model(steps=_STEPS.get(model.__name__, model.steps))
+    return summary + _brought_to_life(live_markup(shown, slider, _POSITIONS))
 
 
 def _about(model: type[Model]) -> str:
-    source = f"{model.section}, of arXiv:2505.13901" if "Section" in model.section else model.section
     code = f"import sbqs_lab as sbqs\n\nrun = sbqs.models.{model.__name__}().run()\nprint(run)"
     return (
         f"\n## What is going on\n{fenced(_markup.paragraph(model.explanation, ''), '{raw} html')}\n"
-        f"Source: {source}. It is explained in [this lesson](../lessons/{model.lesson}.md), and "
-        f"`sbqs.models.{model.__name__}` lists its parameters.\n{fenced(code, 'python')}"
+        f"Source: {model.section}. The paper is arXiv:2505.13901. [This lesson](../lessons/{model.lesson}.md) "
+        f"explains the example, and `sbqs.models.{model.__name__}` lists its parameters. "
+        f"To change any of them, [install the laboratory](../setup.md), or start from this code:\n{fenced(code, 'python')}"
     )
 
 

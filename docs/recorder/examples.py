@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import tempfile
+import textwrap
 import warnings
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from docs.builder.pages import DOCS
 from docs.recorder.pictures import PICTURES, keep
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
+# A longer line of output, such as a verdict, is wrapped so that the page need not scroll.
+_WIDTH = 100
 _BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```output\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 
 
@@ -28,7 +31,7 @@ def run(page: Path) -> tuple[list[str], dict[str, bytes]]:
         for code, _ in blocks(page):
             with contextlib.redirect_stdout(io.StringIO()) as output:
                 exec(compile(code, str(page), "exec"), names)  # noqa: S102
-            printed.append("".join(line.rstrip() + "\n" for line in output.getvalue().splitlines()))
+            printed.append("".join(textwrap.fill(line, _WIDTH) + "\n" for line in output.getvalue().splitlines()))
         return printed, {file.name: file.read_bytes() for file in Path(folder).glob("*.png")}
 
 

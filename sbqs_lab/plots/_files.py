@@ -29,12 +29,16 @@ _MOST_IN_ONE_COLUMN = 3
 
 
 class Look(NamedTuple):
-    """The size of one chart in inches, without its legend; of its text in points; and the weight of its strokes."""
+    """The size of one chart in inches, without its legend; of its text in points; and the weight of its strokes.
+
+    With `tex`, what stands between dollar signs in a title, an axis's label or a legend is typeset.
+    """
 
     width: float
     height: float
     font: float
     weight: float
+    tex: bool = False
 
     def letters(self, font: float) -> int:
         """About how many fit across a chart."""
@@ -54,13 +58,13 @@ class Panel(NamedTuple):
     limits: Mapping[str, Any] = {}
 
 
-def panels_file(panels: Sequence[Panel], file_type: str) -> bytes:
+def panels_file(panels: Sequence[Panel], file_type: str, *, tex: bool = False) -> bytes:
     """The panels as one file. A Matplotlib figure that is alone keeps its own size."""
     look = JOURNAL if _checks.choice(file_type, "file type", ("svg", "png", "pdf")) == "pdf" else SCREEN
     if len(panels) == 1 and isinstance(panels[0].chart, Figure):
         return figure_file(panels[0].chart, file_type, crop=True)
     with _styled(look):
-        return figure_file(panels_figure(panels, look), file_type)
+        return figure_file(panels_figure(panels, look._replace(tex=tex)), file_type)
 
 
 def panels_figure(panels: Sequence[Panel], look: Look = SCREEN) -> Figure:
@@ -113,11 +117,13 @@ def _size(chart: Any, look: Look) -> tuple[float, float]:
 def _scale(diagram: Diagram, look: Look) -> float:
     """For a journal, a diagram shrinks to fit the column, unless its text could then not be read."""
     smallest = _POINTS_PER_FONT_PIXEL * min((box.font for box in diagram.boxes if box.text), default=math.inf)
-    return 1 if look is SCREEN else min(1, max(100 * look.width / diagram.extent[2], _SMALLEST_FONT / smallest))
+    is_screen = look.width == SCREEN.width
+    return 1 if is_screen else min(1, max(100 * look.width / diagram.extent[2], _SMALLEST_FONT / smallest))
 
 
 def _wrapped(words: str, look: Look, font: float, spare: int = 0) -> str:
-    return textwrap.fill(words, look.letters(font) - spare)
+    # A formula cannot be broken between lines.
+    return words if look.tex and "$" in words else textwrap.fill(words, look.letters(font) - spare)
 
 
 def _title_height(chart: Chart, look: Look) -> float:
@@ -147,14 +153,14 @@ def _legend(figure: Any, handles: Mapping[str, Any], look: Look, place: str) -> 
             handles.values(), labels, loc=place, ncols=columns, frameon=False, fontsize=look.font - 1, **spacing
         )
         for label in legend.get_texts():
-            label.set_parse_math(False)
+            label.set_parse_math(look.tex)
 
 
 def _chart(axes: Any, chart: Chart, look: Look = SCREEN) -> None:
-    # The labels are plain text, whatever signs they hold.
-    axes.set_title(_wrapped(chart.title, look, look.font + 1, 6), parse_math=False)
-    axes.set_xlabel(_wrapped(chart.xlabel, look, look.font, 6), parse_math=False)
-    axes.set_ylabel(_wrapped(chart.ylabel, look, look.font, look.letters(look.font) // 3), parse_math=False)
+    # Unless TeX is asked for, the labels are plain text, whatever signs they hold.
+    axes.set_title(_wrapped(chart.title, look, look.font + 1, 6), parse_math=look.tex)
+    axes.set_xlabel(_wrapped(chart.xlabel, look, look.font, 6), parse_math=look.tex)
+    axes.set_ylabel(_wrapped(chart.ylabel, look, look.font, look.letters(look.font) // 3), parse_math=look.tex)
     drawn = layers(chart)
     if isinstance(chart, Density):
         _density(axes, chart, drawn, look)
@@ -182,7 +188,7 @@ def _density(axes: Any, chart: Density, drawn: Sequence[Layer], look: Look) -> N
     low, high = colour_range(chart)
     place = {"origin": "lower", "extent": (x, x + width, y, y + height), "aspect": "auto"}
     picture = axes.imshow(image, **place, cmap=drawn[0].options["cmap"], vmin=low, vmax=high)
-    axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=False)
+    axes.figure.colorbar(picture).set_label(chart.zlabel, parse_math=look.tex)
     for axis, whole in zip("xy", whole_axes(chart), strict=True):
         axes.locator_params(axis, integer=whole)
     for cross in drawn[1:]:
@@ -219,7 +225,7 @@ def _diagram(figure: Any, diagram: Diagram, look: Look, room: tuple[float, float
     axes = figure.add_axes(((1 - wide) / 2, 1 - above - tall, wide, tall))
     axes.set(xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
-    axes.set_title(_wrapped(diagram.title, look, look.font + 1), parse_math=False, pad=3)
+    axes.set_title(_wrapped(diagram.title, look, look.font + 1), parse_math=look.tex, pad=3)
     for wire in diagram.wires:
         stroke = {"linewidth": scale * _POINTS_PER_PIXEL * wire.width, "linestyle": _linestyle(DASHES[wire.style])}
         axes.plot(*np.transpose(wire.points), color=wire.colour, zorder=1, **stroke)

@@ -45,7 +45,7 @@ def draw(subject: Chart | Run) -> Any:
     return pn.Column(*pictures)
 
 
-def save(chart: Any, path: str | os.PathLike[str]) -> None:
+def save(chart: Any, path: str | os.PathLike[str], *, tex: bool = False) -> None:
     """Write a picture to a file that ends in .png, .svg or .pdf.
 
     A PDF is made for a journal: it is one column wide (3.375 inches), with 8-point text and its fonts embedded.
@@ -60,8 +60,11 @@ def save(chart: Any, path: str | os.PathLike[str]) -> None:
         A HoloMap or a grid gives a panel for each of up to 24 plots, and `multi_y` a panel for each axis. A Matplotlib
         figure keeps its own size when it is alone, and becomes an image among other panels.
     path : str or Path
+    tex : bool
+        Whether to typeset what stands between dollar signs in the titles, axis labels and legends of our pictures,
+        by Matplotlib's mathtext. By default they are plain text.
     """
-    Path(path).write_bytes(panels_file(panels_of(chart), Path(path).suffix.lower().lstrip(".")))
+    Path(path).write_bytes(panels_file(panels_of(chart), Path(path).suffix.lower().lstrip("."), tex=tex))
 
 
 def observables(result: Evolution, reference: Evolution | None = None) -> Any:

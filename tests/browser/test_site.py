@@ -115,7 +115,7 @@ def test_a_slider_in_the_gallery_moves_its_picture_and_the_sphere_turns(reader):
     reader.find("a.card", has_text=GrossPitaevskiiDimer.title).click()
     for key, g in ("Shift", 3), ("End", 8):
         reader.find("#slider").press(key)
-        run = GrossPitaevskiiDimer(g=g).run()
+        run = GrossPitaevskiiDimer(g=g, steps=10**9).run()
         expect(reader.figure("error")).to_have_text(number(run.error))
         reader.until(lambda run=run: len(reader.plotted()) == 3 and reader.plotted()[0][0] == list(run.curves["⟨σz⟩"]))
     sphere = reader.find("canvas[role=img]")
@@ -140,6 +140,7 @@ def test_every_example_is_live_and_fits_a_phone(reader, site):
         ("Lindblad", "Add loss"),
         ("delay", "Add a mean field or a delay"),
         ("aer", "Run the circuit on Aer, with noise"),
+        ("install", "Install and set up"),
         ("read_matrix", "sbqs_lab.read_matrix"),
     ],
 )

@@ -165,3 +165,13 @@ def test_a_picture_that_is_dropped_frees_its_chart():
     del picture
     gc.collect()
     assert kept() is None
+
+
+def test_labels_are_typeset_only_on_request(tmp_path):
+    formula = r"$\langle \sigma_z \rangle + \langle \sigma_x \rangle + \langle \sigma_y \rangle$"
+    chart = sbqs.models.Lines("$5 or $6", "", "$Jt$", formula, [sbqs.models.Series(formula, [0, 1], [0, 1])])
+    for tex in False, True:
+        sbqs.plots.save(chart, file := tmp_path / "figure.svg", tex=tex)
+        # Only a formula has letters in italics.
+        glyphs = set(re.findall(r'<path id="([^"]*)"', file.read_text(encoding="utf-8")))
+        assert any("Oblique" in glyph for glyph in glyphs) == tex

@@ -53,6 +53,8 @@ if (question.length) {
   const asked = mount(renderBlock, document.getElementById("question"), { html: question[0], send_msg: answer })
 }
 
+// The slider must not move under the pointer when its label gets longer.
+shown.style.width = `min(100%, ${0.85 * (label.length + 4) + Math.max(...runs.map(({ value }) => value.length))}ch)`
 Object.assign(slider, { max: runs.length - 1, value: start })
 slider.addEventListener("input", show)
 show()

@@ -43,6 +43,8 @@ def save_page(
 ) -> None:
     """Write a model's figures and pictures to one HTML file, which needs no Python and no network.
 
+    The pictures are those of the model's `charts`, and the sphere. Tabs are left out.
+
     Parameters
     ----------
     model : Model
@@ -115,7 +117,7 @@ def _add(runs: StoredRuns, value: float, model: Model, bloch: str) -> bool:
     except ValueError as error:
         runs.add(value, [equation_row(model), _markup.problem(sentence(str(error))), "", ""])
         return False
-    blocks = [*run_summary(run, buttons=False), reading_update(model, run).get("html", "")]
+    blocks = [*run_summary(run, buttons=False), str(reading_update(model, run).get("html", ""))]
     runs.add(value, blocks, charts, sphere_paths(run, chosen_part(bloch, run)), sphere_place(run))
     return True
 

@@ -51,9 +51,10 @@ class StoredRuns:
         content["styles"] = style("theme.css", *Frame.sheets, *(["tour.css"] if question else []))
         runs = json.dumps(content, separators=(",", ":")).replace("<", r"\u003c")
         return (
-            '<div class="live"><div id="summary"></div><div class="controls">'
+            '<div class="live"><div class="controls">'
             '<label><span id="shown"></span><input id="slider" type="range" min="0"></label><div id="timeline"></div>'
-            f'</div><div id="pictures"></div></div>\n<script type="application/json" id="runs">{runs}</script>'
+            '</div><div id="summary"></div><div id="pictures"></div></div>\n'
+            f'<script type="application/json" id="runs">{runs}</script>'
         )
 
     def _kept(self, texts: Iterable[str]) -> list[int]:

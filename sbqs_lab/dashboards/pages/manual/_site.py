@@ -57,7 +57,12 @@ def _cache() -> Path:
     if nearest.is_dir() and os.access(nearest, os.W_OK):
         return place
     passing, owner = tempfile.mkdtemp(prefix="sbqs_lab-"), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(passing, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:
+            shutil.rmtree(passing, ignore_errors=True)
+
     return Path(passing)
 
 

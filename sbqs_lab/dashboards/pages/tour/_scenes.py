@@ -102,7 +102,7 @@ def heralds(steps: float, run_of: Runner) -> Scene:
         Series(name, counts, [odds(name, count) for count in counts], "line-points", colour)
         for colour, name in enumerate(PROTOCOLS)
     ]
-    caption = "cswap is the circuit shown. balanced (ours) tilts its control qubit; eswap has none."
+    caption = "cswap is the circuit shown. balanced (ours) measures in another basis; eswap has none."
     chart = Lines("Odds that a run survives", caption, "swaps", "odds", series, logy=True, xbounds=(1, 30))
     caption = "The control, on top, drives the swap and is measured in the ± basis. Here ρ is |+i⟩, on the y axis."
     circuit = replace(circuit_diagram(run.result.terms[0], CSWAP.name), caption=caption)

@@ -125,8 +125,9 @@ SCREENS = (
         "Start 1,000 runs of ten swaps each. About how many pass every herald?",
         ("990", "500", "1"),
         2,
-        "Each herald is a toss of a coin, and 2¹⁰ is 1,024. That is why the pages show such tiny odds. A tilted "
-        "control does far better. The unitary swap of the first screens needs no herald, but takes only real weights.",
+        "Each herald is a toss of a coin, and 2¹⁰ is 1,024. That is why a long run has such tiny odds. Measuring "
+        "the control in a basis near |0⟩ and |1⟩ does far better. The unitary swap of the first screens needs no "
+        "herald, but takes only real weights.",
         Count(3, bounds=(1, 30), label="Swaps n", doc="They share the time t = 1."),
         (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30),
         _scenes.heralds,
@@ -177,8 +178,8 @@ SCREENS = (
         "For an error of 1%, the tree needs a number with thousands of digits. How large must the pool be?",
         ("A few thousand", "A few billion", "As large as the tree"),
         0,
-        "The price is that all of them are held at once. Which way is cheapest depends on the problem, and the Compare "
-        "tab of every page sets them side by side.",
+        "The price is that all of them are held at once. Which way is cheapest depends on the problem, and the "
+        "laboratory's Compare tab sets them side by side.",
         Count(10, bounds=(2, 4000), label="Copies in the pool N", doc="The two wells, at g = 3."),
         (2, 5, 10, 30, 100, 300, 500, 1000, 2000, 4000),
         _scenes.pooled,
@@ -189,7 +190,12 @@ SCREENS = (
         "knows its matrix. Gates must first learn it by tomography: measure many copies, in every combination of x, y "
         "and z on its qubits. A swap just uses a copy, whatever it is. That is what the method is for.",
         r"\mathrm{swaps}: t^2/\varepsilon, \qquad \mathrm{tomography}: 3^q\ \mathrm{bases}",
-        {"ε": "the error", "q": "the number of qubits in ρ"},
+        {
+            "ε": "the error",
+            "q": "the number of qubits in ρ",
+            "shot": "one run, measured once",
+            "record": "the results of one tomography",
+        },
         "With one qubit, both take about 550 copies for an error of 1%. How many do the swaps take with four qubits?",
         ("Still about 550", "Four times as many", "Sixty times as many"),
         0,
