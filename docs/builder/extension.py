@@ -56,7 +56,7 @@ def _escape_signs(app: Sphinx, kind: str, name: str, thing: Any, options: Any, l
             break
         line = re.sub(r"(`+[^`]*`+)|[|*]", lambda found: found[1] or "\\" + found[0], line)
         # Nor does a symbol that opens a description, as in "T. By default", number a list.
-        line = re.sub(r"^( +)(\w\. )", r"\1\\\2", line)
+        line = re.sub(r"^( +)(\w\.(?: |$))", r"\1\\\2", line)
         # reStructuredText ends a piece of code only before a space or a mark.
         lines[k] = re.sub(r"(`+[^`]*`+)(\w?)", lambda found: "\\ ".join(filter(None, found.groups())), line)
 

@@ -102,7 +102,8 @@ def _about(model: type[Model]) -> str:
         f"\n## What is going on\n{fenced(_markup.paragraph(model.explanation, ''), '{raw} html')}\n"
         f"Source: {model.section}. The paper is arXiv:2505.13901. [This lesson](../lessons/{model.lesson}.md) "
         f"explains the example, and `sbqs.models.{model.__name__}` lists its parameters. "
-        f"To change any of them, [install the laboratory](../setup.md), or start from this code:\n{fenced(code, 'python')}"
+        "To change any of them, open its page in [the laboratory](../setup.md), or run this code:\n"
+        + fenced(code, "python")
     )
 
 

@@ -1,0 +1,1 @@
+"""The manual, with the code that builds its site and records its pictures."""
