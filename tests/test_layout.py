@@ -6,6 +6,7 @@ from pathlib import Path
 
 import sbqs_lab as sbqs
 from sbqs_lab.dashboards.lab._view_options import ViewOptions
+from sbqs_lab.dashboards.serving._server import all_pages
 from sbqs_lab.dashboards.views import VIEWS
 from sbqs_lab.engines._protocols import PROTOCOLS
 
@@ -20,6 +21,10 @@ def test_the_architecture_names_every_folder():
     page = (PACKAGE.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
     assert {file.name for file in NODES if len(file.parts) == 1} == {"__init__.py", "_command.py", "_version.py"}
     assert {folder for file in NODES for folder in file.parts[:-1] if f"{folder}/`" not in page} == set()
+
+
+def test_each_page_has_its_file_for_panel_serve():
+    assert {f"/{file.stem}" for file in (PACKAGE.parent / "apps").glob("*.py")} == all_pages().keys() - {"/"}
 
 
 def test_no_folder_is_hidden_by_a_public_name():

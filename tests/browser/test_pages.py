@@ -139,13 +139,6 @@ def test_the_ends_of_each_slider_give_a_result_or_a_message(visit):
 
 @pytest.mark.thorough
 def test_panel_serve_serves_the_same_pages(visit, tmp_path):
-    assert {path.stem for path in APPS.glob("*.py")} == {
-        "index",
-        "tour",
-        "manual",
-        "workbench",
-        *map(page_name, MODELS),
-    }
     command = [sys.executable, "-m", "panel", "serve", *APPS.glob("*.py"), "--port", "0", "--address", "localhost"]
     with served([*command, "--index", "index"], tmp_path) as server:
         visitor = visit(server.url)
