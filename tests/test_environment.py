@@ -65,8 +65,9 @@ def test_the_manual_does_without_make_what_each_target_does(tmp_path, target):
         assert command.replace(".\\.venv\\Scripts\\", ".venv/bin/") in commands
 
 
-def test_the_manual_starts_the_laboratory_on_windows():
-    manual = (ROOT / "docs" / "setup.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", ["README.md", "docs/setup.md"])
+def test_the_manual_starts_the_laboratory_on_windows(page):
+    manual = (ROOT / page).read_text(encoding="utf-8")
     create, install, start = re.search(r"```bat\n(.*?)```", manual, re.DOTALL)[1].splitlines()
     scripts = f".\\{create.removeprefix('py -m venv ')}\\Scripts\\"
     extras = re.fullmatch(re.escape(scripts) + r'python -m pip install -e "\.\[(.*)\]"', install)[1]

@@ -29,6 +29,7 @@ def sources(tmp_path, monkeypatch):
     """The folder docs of an installation of its own, with an empty cache."""
     (docs := tmp_path / "docs").mkdir()
     (docs / "index.md").write_text("# A manual")
+    (docs / "__init__.py").touch()
     (docs / "builder.py").write_text(BUILDER)
     monkeypatch.setattr(_files, "ROOT", tmp_path)
     monkeypatch.setattr(_site.platformdirs, "user_cache_path", lambda *_, **__: tmp_path / "cache")
@@ -62,6 +63,7 @@ def test_a_changed_source_gets_a_new_site_and_the_old_one_goes(sources):
     _site.folder.cache_clear()
     assert not _site.is_built()
     _site.build()
+    assert (_site.folder() / "index.html").read_text() == "built"
     assert list(first.parent.iterdir()) == [_site.folder()] != [first]
 
 
