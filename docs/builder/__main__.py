@@ -42,12 +42,9 @@ def main() -> None:
 
 def write_sources(source: Path, served: bool) -> None:
     """Copy the written pages, which are plain Markdown so that they read well anywhere, and add the generated ones."""
-    for file in [*DOCS.rglob("*.md"), *DOCS.rglob("*.png")]:
-        append(source / file.relative_to(DOCS), "")
-        if file.suffix == ".png":
-            shutil.copyfile(file, source / file.relative_to(DOCS))
-        else:
-            append(source / file.relative_to(DOCS), lessons.relinked(file.read_text(encoding="utf-8")))
+    shutil.copytree(DOCS / "pictures", source / "pictures")
+    for page in DOCS.rglob("*.md"):
+        append(source / page.relative_to(DOCS), lessons.relinked(page.read_text(encoding="utf-8")))
     # The first page's lists are the site's menu.
     for part in (DOCS / "index.md").read_text(encoding="utf-8").split("\n## ")[1:]:
         listed = re.findall(r"^- \[.*?\]\((.*?)\.md\)", part, re.MULTILINE)

@@ -1,7 +1,6 @@
 """Our additions to Sphinx: formulas that need no script or font, links to the reference, and our docstrings' signs."""
 
 import re
-from functools import cache
 from typing import Any
 
 from docutils import nodes
@@ -34,7 +33,6 @@ def setup(app: Sphinx) -> None:
     app.config.html_static_path.append(str(app.srcdir / "static"))
 
 
-@cache
 def _formula(tex: str, displayed: bool) -> str:
     spelt = (tex.replace(r"\frac", r"\dfrac") if displayed else tex).strip()
     for pattern, replacement in _RESPELLINGS:

@@ -4,9 +4,10 @@ from html import escape
 from pathlib import Path
 
 from docs.builder.pages import append, contents, fenced
-from sbqs_lab.basics import _progress
+from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.frontend._linking import style
+from sbqs_lab.dashboards.jobs._store import Store
 from sbqs_lab.dashboards.keeping._links import file_stem
 from sbqs_lab.dashboards.keeping._saved_page import live_markup
 from sbqs_lab.dashboards.keeping._stored_runs import StoredRuns, scripts
@@ -14,7 +15,7 @@ from sbqs_lab.dashboards.pages._cards import picture
 from sbqs_lab.dashboards.pages.tour._screens import SCREENS, Screen
 from sbqs_lab.dashboards.pages.tour._words import explanation, question
 from sbqs_lab.dashboards.pictures._drawing import drawn_chart
-from sbqs_lab.models import MODELS, Model, Run
+from sbqs_lab.models import MODELS, Model
 
 _POSITIONS = 9
 # An example's slider is the first axis of its usual sweep, but for these.
@@ -63,15 +64,9 @@ def _brought_to_life(markup: str) -> str:
 def _screen(index: int, screen: Screen, served: bool) -> str:
     if served:
         return f'{explanation(screen)}<a class="onward" data-lab="tour#{index + 1}">Try it in the laboratory</a>'
-    runs, stored = dict[str, Run](), StoredRuns(screen.control.label)
-
-    def run_of(model: Model) -> Run:
-        if (name := repr((type(model), model.values()))) not in runs:
-            runs[name] = model.run(progress_bar=False)
-        return runs[name]
-
+    store, stored = Store(_limits.SHARED_BYTES), StoredRuns(screen.control.label)
     for value in screen.stops:
-        scene = screen.scene(value, run_of)
+        scene = screen.scene(value, store.run)
         charts = [drawn_chart(chart, downloads=False) for chart in scene.charts]
         stored.add(value, [_markup.paragraph(scene.readout, "verdict")], charts, scene.sphere)
     asked = [question(screen, answer) for answer in (None, *range(len(screen.choices)))]

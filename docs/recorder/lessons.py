@@ -14,7 +14,7 @@ import panel as pn
 from nbclient import NotebookClient
 
 from benchmarks._pages import chromium
-from docs.builder.lessons import RECORDS, key
+from docs.builder.lessons import RECORDS, key, recorded
 from docs.builder.pages import DOCS
 from docs.recorder.pictures import keep
 
@@ -81,8 +81,8 @@ def record(path: Path) -> None:
     notebook.cells.insert(0, nbformat.v4.new_code_cell(_SETUP))
     with tempfile.TemporaryDirectory() as folder:
         NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
-        for old in re.findall(r"\w+\.png", file.read_text(encoding="utf-8")) if file.is_file() else []:
-            (RECORDS / old).unlink(missing_ok=True)
+        for old in recorded(path):
+            (RECORDS / f"{old}.png").unlink(missing_ok=True)
         with chromium(1000, 760, scale=1.25) as browser:
             browser.route(re.compile("^https?:"), _answer_from_disk)
             for cell in cells:

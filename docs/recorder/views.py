@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from benchmarks._pages import LABORATORY, chromium, serving
+from benchmarks._pages import LABORATORY, chromium, serving, settle
 from docs.recorder.pictures import PICTURES, keep
 from sbqs_lab.dashboards.keeping._links import page_name, to_fragment
 from sbqs_lab.models._experiment import Experiment
@@ -35,6 +35,6 @@ def record() -> None:
             # Each of a view's jobs may be followed by another.
             for _ in range(3):
                 page.wait_for_timeout(1000)
-                page.locator(".progress").first.wait_for(state="detached")
+                settle(page)
             keep(page.screenshot(), PICTURES / f"view-{name}.png")
             page.close()

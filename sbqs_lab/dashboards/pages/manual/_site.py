@@ -44,10 +44,11 @@ def build() -> None:
         if done.returncode == 0:
             with suppress(OSError):
                 draft.rename(folder())
-        for old in set(folder().parent.iterdir()) - {folder()} if is_built() else [draft]:
-            shutil.rmtree(old, ignore_errors=True)
         if not is_built():
+            shutil.rmtree(draft, ignore_errors=True)
             raise RuntimeError(done.stderr.strip().rpartition("\n")[2] or f"the builder ended with {done.returncode}")
+        for outdated in set(folder().parent.iterdir()) - {folder()}:
+            shutil.rmtree(outdated, ignore_errors=True)
 
 
 def _cache() -> Path:
