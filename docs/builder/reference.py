@@ -65,8 +65,8 @@ def _entry(module: str, name: str, thing: Any) -> str:
     own = [key for key, member in vars(thing).items() if not key.startswith("_") and _is_described(member)]
     members = f"   :members: {', '.join(own)}\n" if own else ""
     parameters = _parameters(thing) if issubclass(thing, sbqs.models.Model) else ""
-    # A class that only lists its attributes is a result, whose constructor is not for users.
-    is_result = "Attributes\n" in thing.__doc__ and "Parameters\n" not in thing.__doc__ and not parameters
+    # Outside the models, a class that only lists its attributes is a result, whose constructor is not for users.
+    is_result = module != "sbqs_lab.models" and "Attributes\n" in thing.__doc__ and "Parameters\n" not in thing.__doc__
     return f"{start}.. autoclass:: {name}{'()' if is_result else ''}\n{members}{parameters}"
 
 

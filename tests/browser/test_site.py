@@ -82,6 +82,7 @@ def test_the_reference_has_every_public_name_with_its_docstring(site):
     names = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
     assert names - described == {"sbqs_lab.models", "sbqs_lab.rivals", "sbqs_lab.studies"}
     assert set(sbqs.studies.__all__) <= set(sbqs.__all__)
+    assert "Series(label, x, y," in re.sub("<[^>]*>", "", reference)
     assert "problematic" not in reference and "σ′ = (σ − izw Gσ + h.c. + |z|² R)/N" in reference
 
 
