@@ -37,7 +37,11 @@ def printable(text: str, stream: TextIO | None = None) -> str:
     >>> printable("δ = 3 × 10⁻¹⁵ for |ψ₀⟩", io.TextIOWrapper(io.BytesIO(), "ascii"))
     'delta = 3 x 10^-15 for |psi_0>'
     """
-    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    return spelled_out(text, getattr(stream or sys.stdout, "encoding", None) or "utf-8")
+
+
+def spelled_out(text: str, encoding: str) -> str:
+    """The text with whatever this encoding lacks spelt in ASCII."""
 
     def respell(piece: re.Match[str]) -> str:
         if piece[0].encode(encoding, "ignore").decode(encoding) == piece[0]:

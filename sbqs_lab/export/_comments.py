@@ -1,13 +1,13 @@
 """The comments that open a circuit: how to read its result, and what its terms are."""
 
-import unicodedata
+import re
 
 from sbqs_lab._version import __version__
+from sbqs_lab.basics._display import spelled_out
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._term import Term, split, texts_of
 
-_SIGNS = str.maketrans({"⟩": ">", "⟨": "<", "−": "-", "⊗": "(x)", "†": "^dag", "·": "*"})
 _LENGTH = 300
 
 
@@ -33,17 +33,8 @@ def preamble(task: Task, schedule: Schedule, copies: int, swaps: int) -> list[st
 
 def comment(text: str) -> str:
     """One line of printable ASCII, so that a user's label cannot end the comment under any reader or encoding."""
-    plain = unicodedata.normalize("NFKD", text[:_LENGTH]).translate(_SIGNS)
-    return "// " + "".join(map(_ascii, plain)).rstrip() + ("..." if len(text) > _LENGTH else "")
-
-
-def _ascii(character: str) -> str:
-    if " " <= character <= "~":
-        return character
-    name = unicodedata.name(character, "")
-    if name.startswith("GREEK") and character.isalpha():
-        return name.split()[-1].title() if character.isupper() else name.split()[-1].lower()
-    return " " if character.isspace() else "" if unicodedata.combining(character) else "?"
+    plain = re.sub("[^ -~]", " ", spelled_out(text[:_LENGTH], "ascii"))
+    return "// " + plain.rstrip() + ("..." if len(text) > _LENGTH else "")
 
 
 def _describe(term: Term) -> str:

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from dataclasses import replace
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
@@ -40,44 +41,36 @@ def check_qubits(system: System) -> None:
 
 def check_tree(schedule: Schedule, preface: str = "") -> tuple[int, int]:
     """Count the initial states and the swaps of the whole copy tree, and refuse too many of either."""
-    counts = copies_by_lag(schedule)
-    log_size = log_copies(counts, schedule.steps)
+    if excess := _excess(schedule):
+        raise ValueError(f"{preface}{excess}; " + _fix(schedule))
+    return _counts(schedule)
+
+
+def _counts(schedule: Schedule) -> tuple[int, int]:
+    """Each step on any line of the tree joins C copies, so a tree of K initial states has (K − 1)/C steps."""
+    states = round(math.exp(log_copies(copies_by_lag(schedule), schedule.steps)))
+    joined = len(schedule.problem.copy_delays)
+    return states, schedule.problem.swaps * ((states - 1) // joined if joined else schedule.steps)
+
+
+def _excess(schedule: Schedule) -> str:
+    """The limit of a circuit that the schedule passes, or "" if it keeps to both."""
+    log_size = log_copies(copies_by_lag(schedule), schedule.steps)
     if log_size > math.log(_limits.QASM_COPIES + 0.5):
         size = f"{math.exp(log_size):,.0f}" if log_size < 20 else power_of_ten(log_size / math.log(10))
-        raise ValueError(
-            f"{preface}the copy tree consumes {size} initial states, past a circuit's limit of "
-            f"{_limits.QASM_COPIES:,}; " + _fix(schedule)
-        )
-    swaps = _swaps(schedule)
-    if swaps > _limits.QASM_SWAPS:
-        raise ValueError(
-            f"{preface}the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}; " + _fix(schedule)
-        )
-    return round(math.exp(log_size)), swaps
-
-
-def _swaps(schedule: Schedule) -> int:
-    counts, each_step = copies_by_lag(schedule), schedule.problem.swaps
-    if not counts:
-        return schedule.steps * each_step
-    totals = [0]
-    for k in range(schedule.steps):
-        totals.append(totals[k] + each_step + sum(count * totals[max(k - lag, 0)] for lag, count in counts.items()))
-    return totals[-1]
+        return f"the copy tree consumes {size} initial states, past a circuit's limit of {_limits.QASM_COPIES:,}"
+    if (swaps := _counts(schedule)[1]) > _limits.QASM_SWAPS:
+        return f"the circuit has {swaps:,} swaps, past the limit of {_limits.QASM_SWAPS:,}"
+    return ""
 
 
 def _fix(schedule: Schedule) -> str:
     """The advice for a circuit that is too large, which names the most steps that fit."""
 
-    def is_too_large(steps: int) -> bool:
-        shorter = Schedule(schedule.problem, steps, schedule.protocol, schedule.noise)
-        too_many = log_copies(copies_by_lag(shorter), steps) > math.log(_limits.QASM_COPIES + 0.5)
-        return too_many or _swaps(shorter) > _limits.QASM_SWAPS
-
     # Every step adds a swap, and a copy too if the problem has any.
     most = _limits.QASM_COPIES if schedule.problem.copy_delays else _limits.QASM_SWAPS
     candidates = range(fewest_steps(schedule.problem), min(schedule.steps, most + 1))
-    fitting = bisect.bisect_left(candidates, True, key=is_too_large)
+    fitting = bisect.bisect_left(candidates, True, key=lambda steps: bool(_excess(replace(schedule, steps=steps))))
     if not fitting:
         return Advised("no step count fits, so use fewer terms or a shorter time", SHORTER_TIME)
     return f"use steps <= {candidates[fitting - 1]}"

@@ -197,7 +197,7 @@ def test_a_label_stays_in_its_comment(ending):
     text = export(f"Δσ{ending}x simulator[0]; /*")
     assert all(line.isascii() and line.isprintable() for line in text.split("\n"))
     (line,) = set(text.splitlines()) - set(export("").splitlines())
-    assert line.startswith("// Term 0: 1 * |+> (Deltasigma")
+    assert line.startswith("// Term 0: 1 * |+> (Delta sigma")
     assert qasm3.loads(text) == qasm3.loads(export(""))
 
 
