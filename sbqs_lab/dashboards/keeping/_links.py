@@ -1,7 +1,7 @@
 """Experiments in links, and the addresses of the pages."""
 
 import re
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlencode
 
 from sbqs_lab.models import MODELS
 from sbqs_lab.models._experiment import Experiment, read_experiment
@@ -22,12 +22,9 @@ def file_stem(model: str) -> str:
 
 
 def manual_link(name: str, dark: bool = False) -> str:
-    """The address of a page of the manual or of a lesson; with no name, of the list of them all."""
-    fields = [f"page={quote(name)}"] if name else []
-    if dark:
-        fields.append("theme=dark")
-    query = "&".join(fields)
-    return f"manual?{query}" if query else "manual"
+    """The address of a page of the manual or of a lesson; with no name, of the manual's first page."""
+    fields = ({"page": name} if name else {}) | ({"theme": "dark"} if dark else {})
+    return f"manual?{urlencode(fields)}" if fields else "manual"
 
 
 def to_fragment(experiment: Experiment) -> str:

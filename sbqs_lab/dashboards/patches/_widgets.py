@@ -15,13 +15,9 @@ NO_SCROLL_BUTTON = ".scroll-button { display: none }"
 class Table(pn.widgets.Tabulator):
     """A table that is sorted and filtered by other values than those that it shows."""
 
-    def sort_keys(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The rows, with the values by which to sort them."""
-        return rows
-
-    def searched(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The rows, with the values in which the filters look."""
-        return rows
+    # Each is given the rows. The first returns the values by which to sort them, the second those that filters search.
+    sort_keys: Callable[[pd.DataFrame], pd.DataFrame]
+    searched: Callable[[pd.DataFrame], pd.DataFrame]
 
     def _sort_df(self, df: pd.DataFrame) -> pd.DataFrame:
         if not self.sorters:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator
 from functools import partial
-from typing import NamedTuple
 
 import param
 
@@ -16,10 +15,10 @@ from sbqs_lab.dashboards.blocks._spreadsheet import csv_file, table_files
 from sbqs_lab.dashboards.jobs._store import identity_of, key_of
 from sbqs_lab.dashboards.jobs._worker import Show
 from sbqs_lab.dashboards.pictures._frames import Frame
-from sbqs_lab.dashboards.views._comparison_reports import report_html, routes_reports
+from sbqs_lab.dashboards.views._comparison_reports import Report, report_html, routes_reports
 from sbqs_lab.dashboards.views._plan import Planner
 from sbqs_lab.dashboards.views._view import View
-from sbqs_lab.models import Chart, Lines, Logarithmic, Model, Run
+from sbqs_lab.models import Chart, Logarithmic, Model, Run
 from sbqs_lab.models._ground_states import GroundStateModel, wanted_overlap
 from sbqs_lab.models._parameters import Count
 from sbqs_lab.plots._comparison import error_cost_chart, path_chart, shots_chart, time_charts
@@ -99,7 +98,7 @@ class Compare(View):
         key = key_of(
             model, self.name, _GROUND_STATE, overlap, ignoring=model.values().keys() - model._posing_the_goal()
         )
-        for html, table, charts in self._lab.store.stream(key, routes_reports(model, overlap)):
+        for html, table, charts, _ in self._lab.store.stream(key, routes_reports(model, overlap)):
             show(partial(self._report.present, html, table_files("comparison", table), finished=bool(table)))
             for picture, chart in zip((self._shots, self._path), charts, strict=False):
                 show(picture.prepare(chart))
@@ -120,12 +119,12 @@ class Compare(View):
         with _progress.share(0, 0.6):
             known = search.reports_by_shots.get(shots)
             for report in [known] if known else store.stream(key("report"), search.reports(shots)):
-                html, table, chart, seconds = report
+                html, table, charts, seconds = report
                 confirm = partial(self._lab.set_options, compare_seconds=seconds)
                 files = table_files("comparison", table)
                 show(partial(self._report.present, html, files, finished=bool(table), accept=confirm))
             search.reports_by_shots = {shots: report}
-            show(self._shots.prepare(chart) if chart and chart.series else self._shots.hide)
+            show(self._shots.prepare(charts[0]) if charts[0].series else self._shots.hide)
             path = store.value(key("path", method), lambda: _path(search.comparison(shots), method))
         problem = _markup.paragraph(path, "verdict") if isinstance(path, str) else ""
         show(self._path.hide if isinstance(path, str) else self._path.prepare(path))
@@ -137,28 +136,19 @@ class Compare(View):
             show(picture.prepare(times[k]) if times and k < len(times) else picture.hide)
 
 
-class _Report(NamedTuple):
-    """Only the last report of a comparison has its table as CSV, its chart, and the seconds that would confirm it."""
-
-    html: str
-    table: bytes = b""
-    chart: Lines | None = None
-    seconds: float = SECONDS
-
-
 class _Search:
     """One comparison, with what this visitor has computed of it. Another number of shots needs no new run."""
 
     def __init__(self, run: Run, error: float, seconds: float, unknown: bool) -> None:
         self._comparisons = partial(comparisons, run._task, error, seconds, unknown=unknown)
         self._found: Comparison | None = None
-        self.reports_by_shots: dict[int, _Report] = {}
+        self.reports_by_shots: dict[int, Report] = {}
 
-    def reports(self, shots: int) -> Iterator[_Report]:
+    def reports(self, shots: int) -> Iterator[Report]:
         """The report after each row."""
         if self._found is None:
             for found in self._comparisons(shots):
-                yield _Report(report_html(found, _CAPTION, meanwhile="Each method is being run in turn."))
+                yield Report(report_html(found, _CAPTION, meanwhile="Each method is being run in turn."))
             self._found = found
         found = self.comparison(shots)
         can_confirm = (found.seconds_to_confirm or math.inf) <= _MOST_SECONDS
@@ -166,7 +156,7 @@ class _Search:
             found, _CAPTION, button=_markup.button("Confirm the estimate", ACCEPT) if can_confirm else ""
         )
         seconds = found.seconds_to_confirm or SECONDS
-        yield _Report(html, csv_file(found.table), shots_chart(found), min(seconds, _MOST_SECONDS))
+        yield Report(html, csv_file(found.table), (shots_chart(found),), min(seconds, _MOST_SECONDS))
 
     def comparison(self, shots: int) -> Comparison:
         if self._found is None:

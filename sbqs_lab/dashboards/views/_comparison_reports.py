@@ -8,6 +8,7 @@ from sbqs_lab.dashboards.blocks import _markup
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, csv_file
 from sbqs_lab.models import Lines
 from sbqs_lab.models._ground_states import GroundStateModel
+from sbqs_lab.studies.comparison._compare import SECONDS
 from sbqs_lab.studies.comparison._priced_report import PricedReport
 from sbqs_lab.studies.ground_states._goal import Goal
 from sbqs_lab.studies.ground_states._search import ground_comparisons
@@ -16,10 +17,13 @@ _POWER = re.compile(r"10\^\((.*?)\)")
 _ROUTES = "Each row is the cheapest setting found, without noise. The time, gain, delay and damping are its own."
 
 
-class RoutesReport(NamedTuple):
+class Report(NamedTuple):
+    """Only a finished report has its table as CSV, its charts, and the seconds that would confirm its estimates."""
+
     html: str
     table: bytes = b""
     charts: tuple[Lines, ...] = ()
+    seconds: float = SECONDS
 
 
 def report_html(found: PricedReport, caption: str, *, meanwhile: str = "", button: str = "") -> str:
@@ -38,11 +42,11 @@ def report_html(found: PricedReport, caption: str, *, meanwhile: str = "", butto
     return html + "".join(map(_markup.paragraph, found._footnotes())) + _markup.folded(found._counted, counts)
 
 
-def routes_reports(model: GroundStateModel, overlap: float) -> Iterator[RoutesReport]:
+def routes_reports(model: GroundStateModel, overlap: float) -> Iterator[Report]:
     """The report after each row, then with its verdict, and then with its charts."""
     for found in ground_comparisons(Goal(*model._target_and_start(), overlap)):
-        yield RoutesReport(report_html(found, _ROUTES, meanwhile="Each route is being searched in turn."))
-    yield (report := RoutesReport(report_html(found, _ROUTES), csv_file(found.table)))
+        yield Report(report_html(found, _ROUTES, meanwhile="Each route is being searched in turn."))
+    yield (report := Report(report_html(found, _ROUTES), csv_file(found.table)))
     yield report._replace(charts=model._route_charts(found))
 
 

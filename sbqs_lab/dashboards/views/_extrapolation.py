@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import param
 
-from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import number
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._block import Block
+from sbqs_lab.dashboards.blocks._block import ACCEPT, Block
 from sbqs_lab.dashboards.blocks._layout import grid, stack
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.jobs._worker import Show
@@ -46,8 +46,7 @@ class Extrapolator(View):
         shot_noise = param.Boolean(False, label="Include shot noise")
 
     def build(self) -> None:
-        self._report, self._table, self._gallery = Block(), Block(), Gallery()
-        self._advice = Block(on_action=self._use_steps)
+        self._report, self._advice, self._table, self._gallery = Block(), Block(), Block(), Gallery()
         controls = grid(*map(self.control, ("shot_noise", "shots", "seed")), least=200)
         self.layout = stack(controls, self._report, self._gallery.layout, self._advice, self._table)
 
@@ -78,8 +77,9 @@ class Extrapolator(View):
             so_far = np.maximum.accumulate(missed[between])
             errors.append(Series("extrapolated between steps, largest so far", times[between], so_far, "dashed", 2))
         is_worse = found.shots and missed.mean() > worst(found.plain)[1:].mean()
-        advice = _markup.paragraph(_TOO_NOISY if is_worse else "") + _side_step_advice(found.steps, between)
-        show(partial(self._advice.present, advice))
+        fitting = between.size * math.ceil(found.steps / between.size)
+        advice = _markup.paragraph(_TOO_NOISY if is_worse else "") + _side_step_advice(found.steps, fitting, between)
+        show(partial(self._advice.present, advice, accept=partial(self._lab.change, steps=fitting)))
         if (bias := worst(found.embedding_bias, centre=False)).any():
             errors.append(Series("the embedding's bias", times, bias[1:], "dashed", -1))
         name, why = _telling_observable(found)
@@ -99,10 +99,6 @@ class Extrapolator(View):
         table = found._readable()
         html = _markup.row(_markup.heading(f"At the final time{instead}"), TABLE_BUTTON)
         show(partial(self._table.present, html + _markup.table(table), table_files("extrapolation", table)))
-
-    def _use_steps(self, steps: str) -> None:
-        if steps.isdecimal() and 1 <= int(steps) <= _limits.STEPS:
-            self._lab.change(steps=int(steps))
 
 
 def _to_show(run: Run, shots: int | None, seed: int) -> _Shown:
@@ -145,8 +141,8 @@ def _telling_observable(found: Extrapolation) -> tuple[object, str]:
     return max(misses, key=misses.__getitem__), "The observable that the plain run misses most."
 
 
-def _side_step_advice(steps: int, between: np.ndarray) -> str:
-    """A note on the output times that fall between two steps, with a button for a count of steps that fits them.
+def _side_step_advice(steps: int, fitting: int, between: np.ndarray) -> str:
+    """A note on the output times that fall between two steps, with a button for the `fitting` count of steps.
 
     `between` says which of the times after the first are drawn apart for that reason.
     """
@@ -156,6 +152,5 @@ def _side_step_advice(steps: int, between: np.ndarray) -> str:
         f"{np.count_nonzero(between)} of the {between.size} times fall between two of the {steps:,} steps. A shorter "
         "step reaches each, and leaves an error of order δ² that does not cancel, so they are drawn apart."
     )
-    fitting = between.size * math.ceil(steps / between.size)
-    button = _markup.button(f"Use {fitting:,} steps", str(fitting)) if fitting > steps else ""
+    button = _markup.button(f"Use {fitting:,} steps", ACCEPT) if fitting > steps else ""
     return _markup.row(_markup.paragraph(words), button)

@@ -7,7 +7,7 @@ import param
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.dashboards.blocks import _markup
-from sbqs_lab.dashboards.blocks._block import Block, File
+from sbqs_lab.dashboards.blocks._block import ACCEPT, Block, File
 from sbqs_lab.dashboards.blocks._layout import action, grid, in_toolbar, stack, toolbar
 from sbqs_lab.dashboards.blocks._spreadsheet import TABLE_BUTTON, table_files
 from sbqs_lab.dashboards.controls._slider import Slider
@@ -59,7 +59,7 @@ class StepThrough(View):
             self._place,
         )
         self._toolbar.stylesheets = [_IN_REACH]
-        self._words = Block(on_action=lambda _: self._take_few_steps(), stylesheets=[_PROSE, _WRAPPING])
+        self._words = Block(stylesheets=[_PROSE, _WRAPPING])
         self._reasons = Block(stylesheets=[_PROSE])
         self._pictures = [Frame(tall=tall, stylesheets=[_FILLING]) for tall in (1, 1, 0.87)]
         self._grid = grid(*self._pictures, least=290)
@@ -83,7 +83,7 @@ class StepThrough(View):
         title = _step_words.position(moment, run)
         if (step, place) == (steps, terms):
             title += " · the end of the run"
-        offer = _markup.button(f"Take only {few:,} steps, to see each swap", "few") if 3 * few <= steps else ""
+        offer = _markup.button(f"Take only {few:,} steps, to see each swap", ACCEPT) if 3 * few <= steps else ""
         words = _markup.row(_markup.heading(title), offer)
         words += _markup.paragraph(_step_words.happening(application, schedule, simulator_names(run)), "happening")
         reasons = "".join(_markup.paragraph(text, "") for text in _step_words.reasons(application, schedule))
@@ -103,7 +103,7 @@ class StepThrough(View):
         for update in updates:
             update()
         self._toolbar.visible = self._grid.visible = bool(updates)
-        self._words.present(words)
+        self._words.present(words, accept=self._take_few_steps)
         self._reasons.present(reasons, files)
 
     def _follow(self, steps: int, terms: int, few: int) -> None:
