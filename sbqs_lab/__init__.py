@@ -19,30 +19,13 @@ from sbqs_lab.runs._prepare_eigenstate import Eigenstate, prepare_eigenstate
 from sbqs_lab.runs._principal_components import Spectrum, principal_components
 from sbqs_lab.runs._result import Evolution, Result
 from sbqs_lab.runs._simulate import reference, simulate
-from sbqs_lab.studies import (
-    Comparison,
-    Extrapolation,
-    GroundState,
-    GroundStateComparison,
-    Plan,
-    Samples,
-    compare,
-    compare_equations,
-    compare_ground_states,
-    convergence,
-    extrapolate,
-    ground_state,
-    plan,
-    sample,
-    sweep,
-)
+from sbqs_lab.studies import *  # noqa: F403
 from sbqs_lab.terms._decompose import decompose
 from sbqs_lab.terms._decomposition import Decomposition
 from sbqs_lab.terms._mean import mean
 from sbqs_lab.terms._term import Copy, Term
 
 __all__ = [
-    "Comparison",
     "Copy",
     "CopyTree",
     "Cost",
@@ -51,39 +34,26 @@ __all__ = [
     "Embedding",
     "EquationResult",
     "Evolution",
-    "Extrapolation",
-    "GroundState",
-    "GroundStateComparison",
     "Noise",
-    "Plan",
     "Result",
     "SBQSWarning",
-    "Samples",
     "Spectrum",
     "Term",
     "__version__",
-    "compare",
-    "compare_equations",
-    "compare_ground_states",
-    "convergence",
     "decompose",
-    "extrapolate",
-    "ground_state",
     "mean",
     "models",
-    "plan",
     "prepare_eigenstate",
     "principal_components",
     "read_matrix",
     "reference",
     "rivals",
-    "sample",
     "simulate",
     "solve_equations",
     "studies",
-    "sweep",
     "to_qasm",
 ]
+__all__ += studies.__all__
 
 _spell_out_on(_sys.stdout)
 

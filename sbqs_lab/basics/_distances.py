@@ -97,12 +97,6 @@ def mixture(columns: np.ndarray) -> np.ndarray:
     return (matrix + matrix.conj().T) / (2 * matrix.trace().real)
 
 
-def reduced_states(states: np.ndarray, dims: tuple[int, ...], subsystem: int) -> np.ndarray:
-    """The state of one subsystem, from each of these states of the whole."""
-    shape = (int(np.prod(dims[:subsystem])), dims[subsystem], int(np.prod(dims[subsystem + 1 :])))
-    return np.einsum("taibajb->tij", states.reshape(-1, *shape, *shape))
-
-
 def is_hermitian(matrices: np.ndarray) -> bool:
     """Whether a matrix, or each of a stack, is Hermitian up to rounding error, in whatever unit it is."""
     return bool(np.abs(matrices - matrices.conj().swapaxes(-1, -2)).max() <= 1e-12 * np.abs(matrices).max())

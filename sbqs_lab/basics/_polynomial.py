@@ -119,7 +119,7 @@ def size_of(monomial: Monomial, sizes: np.ndarray) -> float:
     return math.prod(sizes[k] for _, k in monomial)
 
 
-def constant(value: float) -> Polynomial:
+def constant(value: float) -> PolynomialIn[Any]:
     return {(): value} if value else {}
 
 

@@ -21,7 +21,7 @@ from sbqs_lab.engines._circuit import joint_after_jump
 from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.engines._schedule import HERALD_FAILS
-from sbqs_lab.terms._decomposition import reduced
+from sbqs_lab.terms._decomposition import places_of, reduced
 from sbqs_lab.terms._jump import Jump, wave_matrix_of, with_impurity
 from sbqs_lab.terms._term import Copy, Register, Term
 
@@ -105,15 +105,11 @@ class Application:
     @cached_property
     def wires(self) -> list[WireStates]:
         """Each register in the order of the circuit, then the part of the simulator that the term acts on."""
-        own = self.on_targets(self.state)
+        own = reduced(self.state, self.term.targets, self.dims)
         if isinstance(self.term, Jump):
-            after = self.on_targets(self.state + self._jump_change(self.term))
+            after = reduced(self.state + self._jump_change(self.term), self.term.targets, self.dims)
             return [self._jump_resource(self.term, own), WireStates(own, after)]
         return list(self._swapped([*self._groups[:-1], [*self._groups[-1], own]]))
-
-    def on_targets(self, matrix: np.ndarray) -> np.ndarray:
-        """The partial trace over all that the term leaves alone."""
-        return reduced(matrix, self.term.targets, self.dims)
 
     @cached_property
     def _groups(self) -> list[list[np.ndarray]]:
@@ -155,11 +151,10 @@ class Application:
                 -math.expm1(self.term.swaps * math.log1p(-chance)) if chance < 1 else 1.0
                 for chance in (self.noise.depolarising, self.noise.dephasing)
             )
-            state, identity = self.state + change, np.eye(self._width)
-            change = change + depolarised * (self._replaced(identity / self._width, state) - state)
-            change = change - dephased * self._joined(
-                self._split(self.state + change) * (1 - identity)[:, None, :, None]
-            )
+            state, (width, rest) = self.state + change, self._places.shape
+            change = change + depolarised * (self._replaced(np.eye(width) / width, state) - state)
+            levels = np.argsort(self._places, axis=None) // rest
+            change = change - dephased * (self.state + change) * (levels[:, None] != levels)
         return Outcome(odds, self.state + change, change)
 
     def _swapped(self, groups: list[list[np.ndarray]]) -> Iterator[WireStates]:
@@ -178,7 +173,7 @@ class Application:
 
     def _jump_change(self, jump: Jump) -> np.ndarray:
         """−(u/d){A†A, σ} + α AσA† + (2u/d − α)(1/d) ⊗ Tr₁ AσA†. An impure resource also depolarises."""
-        matrix, size, impurity = wave_matrix_of(jump), self._width, jump._impurity
+        matrix, size, impurity = wave_matrix_of(jump), len(self._places), jump._impurity
         u, v = -math.expm1(-self.z.real * size / 2), -math.expm1(-self.z.real * (size - 1 / size))
         alpha = (v * (size**2 - 2) / (size**2 - 1) + 4 * (v - u) / (size**2 - 2)) / size
         once, mixed = self._times(matrix, self.state), np.eye(size) / size
@@ -189,7 +184,7 @@ class Application:
         return (1 - impurity) * pure + impurity * 2 * u / size**2 * (self._replaced(mixed, self.state) - self.state)
 
     def _jump_resource(self, jump: Jump, own: np.ndarray) -> WireStates:
-        matrix, size, impurity = wave_matrix_of(jump), self._width, jump._impurity
+        matrix, size, impurity = wave_matrix_of(jump), len(self._places), jump._impurity
         ket = matrix.ravel()
         if size > _LARGEST_LITERAL_JUMP:
             return WireStates((1 - impurity) * np.abs(ket) ** 2 + impurity / size**2, None)
@@ -198,32 +193,19 @@ class Application:
         return WireStates(before, joint_after_jump(alone, self.z.real, Qobj(own)).ptrace([0, 1]).full())
 
     @cached_property
-    def _width(self) -> int:
-        """The dimension of the targets."""
-        return math.prod(self.dims[k] for k in self.term.targets or range(len(self.dims)))
-
-    @cached_property
-    def _axes(self) -> list[int]:
-        """The axes of a matrix as a tensor, with the targets first on each side."""
-        targets, count = self.term.targets or (), len(self.dims)
-        order = [*targets, *(k for k in range(count) if k not in targets)]
-        return [*order, *(count + k for k in order)]
-
-    def _split(self, matrix: np.ndarray) -> np.ndarray:
-        """Reshape a matrix to four indices: the targets and the rest, of the row and then of the column."""
-        return (
-            matrix.reshape(self.dims * 2).transpose(self._axes).reshape((self._width, len(matrix) // self._width) * 2)
-        )
-
-    def _joined(self, blocks: np.ndarray) -> np.ndarray:
-        if self.term.targets:
-            blocks = blocks.reshape([(self.dims * 2)[k] for k in self._axes]).transpose(np.argsort(self._axes))
-        return blocks.reshape(self.state.shape)
+    def _places(self) -> np.ndarray:
+        """The basis states' indices, with a row for each level of the targets."""
+        return places_of(self.term.targets or range(len(self.dims)), self.dims)
 
     def _times(self, local: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         """(local ⊗ 1) · matrix."""
-        return self._joined(local @ self._split(matrix).reshape(self._width, -1))
+        product = np.empty(matrix.shape, dtype=complex)
+        product[self._places] = np.tensordot(local, matrix[self._places], 1)
+        return product
 
     def _replaced(self, local: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         """local ⊗ the partial trace of `matrix` over the targets."""
-        return self._joined(local[:, None, :, None] * np.einsum("aras->rs", self._split(matrix))[None, :, None, :])
+        places, whole = self._places, np.empty(matrix.shape, dtype=complex)
+        rest = matrix[places[:, :, None], places[:, None]].sum(axis=0)
+        whole[np.ix_(places.ravel(), places.ravel())] = np.kron(local, rest)
+        return whole

@@ -25,11 +25,6 @@ def qubit_state(polar: float, azimuth: float, purity: float = 1.0) -> qutip.Qobj
     return qutip.Qobj(np.array([[1 + z, x - 1j * y], [x + 1j * y, 1 - z]]) / 2)
 
 
-def on_qubit(matrix: np.ndarray, index: int, count: int) -> np.ndarray:
-    """`matrix` on one of `count` qubits, and the identity on the others."""
-    return np.kron(np.kron(np.eye(2**index), matrix), np.eye(2 ** (count - index - 1)))
-
-
 def spins(count: int) -> np.ndarray:
     """σz of each qubit (a row) in each basis state (a column)."""
     return 1 - 2 * (np.arange(2**count) >> np.arange(count)[::-1, None] & 1)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sbqs_lab.basics import _limits
-from sbqs_lab.basics._distances import reduced_states
 from sbqs_lab.ideal._pulses import landmarks
 from sbqs_lab.runs._task import Path, Task
 from sbqs_lab.studies._bounds import natural_bounds
+from sbqs_lab.terms._decomposition import reduced
 
 # Misses are shares of an axis. Times are added until the estimate is under the first, and a notice is given over the
 # second. Both leave room for the estimate's own error under the 2% that the manual promises.
@@ -199,7 +199,7 @@ def _drawn(task: Task, path: Path, extras: Extras) -> list[tuple[np.ndarray, flo
     groups = [(observables, max(high - low, _FAINT * max(sizes, default=0))), (populations, _FAINT)]
     # The sphere shows a qubit or, if there is none, at first the two fullest levels.
     dims, fullest = task.system.dims, np.argsort(-populations.sum(axis=1))[:2]
-    blocks = [reduced_states(states, dims, k) for k, size in enumerate(dims) if size == 2]
+    blocks = [reduced(states, [k], dims) for k, size in enumerate(dims) if size == 2]
     for block in blocks or [states[:, fullest][:, :, fullest]]:
         parts = [block[:, 0, -1].real, block[:, 0, -1].imag, (block[:, 0, 0] - block[:, -1, -1]).real / 2]
         groups.append((np.array(parts), np.einsum("tii->t", block).real.max()))

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sbqs_lab.basics._distances import reduced_states
 from sbqs_lab.equations._task import EquationResult
 from sbqs_lab.models._charts import Rounds
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text, text_width
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, TEAL
 from sbqs_lab.runs._result import Evolution, Result
+from sbqs_lab.terms._decomposition import reduced
 from sbqs_lab.terms._state import State
 
 _MOST_RESOURCES = 8
@@ -72,7 +72,7 @@ def bloch_paths(
         subject, poles = name or f"qubit {qubit}", ("|0⟩", "|1⟩")
 
     def blocks(states: np.ndarray) -> np.ndarray:
-        return states[:, list(levels)][:, :, list(levels)] if levels else reduced_states(states, dims, qubit or 0)
+        return states[:, list(levels)][:, :, list(levels)] if levels else reduced(states, [qubit or 0], dims)
 
     resources = _resources(result, qubit, levels) if isinstance(result, Result) else []
     caption = "Inside the sphere the state is mixed" + (", or entangled with the rest." if len(dims) > 1 else ".")
@@ -205,7 +205,7 @@ def _resources(result: Result, qubit: int | None, levels: tuple[int, int] | None
         if levels and term.targets is None and problem.dims == result._dims:
             block = state.matrix()[np.ix_(levels, levels)][None]
         elif not levels and qubit in targets:
-            block = reduced_states(state.matrix()[None], tuple(problem.dims[k] for k in targets), targets.index(qubit))
+            block = reduced(state.matrix()[None], [targets.index(qubit)], tuple(problem.dims[k] for k in targets))
         else:
             continue
         vector = bloch_vectors(block)[0]

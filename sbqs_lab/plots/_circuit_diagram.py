@@ -17,16 +17,10 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
     own = "σ" + place_of(term, names)
     if isinstance(term, Jump):
         return _jump_diagram(term, title, own)
-    groups, protocol = term._products, protocol_named(protocol_name)
-    registers = [register for group in groups for register in group]
+    registers, protocol = list(term._registers), protocol_named(protocol_name)
     simulator = len(registers) + 1
     pitch = _pitch(own, *(label_of(register, names) for register in registers))
-    swaps, first = list[tuple[int, int]](), 1
-    for group in groups:
-        swaps += itertools.pairwise(range(first, first + len(group) + (group is groups[-1])))
-        first += len(group)
-    end = _COLUMN * (len(swaps) + 2)
-
+    end = _COLUMN * (term.swaps + 2)
     boxes, wires = list[Box](), list[Wire]()
     for row, register in enumerate(registers, start=1):
         colour = (PURPLE if register.delay else BLUE) if isinstance(register, Copy) else ORANGE
@@ -45,14 +39,21 @@ def circuit_diagram(term: Term, protocol_name: str, title: str = "Circuit", name
     width = text_width(herald) + 64
     boxes += [*_input(0, prepared, GREY, 0.18), Box(end + width / 2, 0, width, 26, f"herald {herald}", GREY, 13)]
     wires.append(Wire([(0, 0), (end, 0)]))
-    for column, rows in enumerate(swaps, start=1):
-        x = (column + 0.5) * _COLUMN
-        boxes.append(disc(x, 0, 9, TEAL, fill=1))
-        wires.append(Wire([(x, 0), (x, rows[1] * pitch)], TEAL))
-        for row, slope in itertools.product(rows, (-6, 6)):
-            wires.append(Wire([(x - 6, row * pitch - slope), (x + 6, row * pitch + slope)], TEAL, width=2.5))
+    add_swaps(term, end / 2, _COLUMN, pitch, boxes, wires)
     caption = "One control qubit, with z = hδ, drives every swap. The step counts if its measurement heralds."
     return Diagram(title, caption + parts, "", "", boxes, wires)
+
+
+def add_swaps(term: Term, middle: float, column: float, pitch: float, boxes: list[Box], wires: list[Wire]) -> None:
+    """Draw a term's swaps side by side about `middle`. The control's wire is at y = 0, and each register's below it."""
+    rows = list(itertools.accumulate(map(len, term._products)))
+    # A trace's last register is swapped with no further one, and the generator's last with the simulator.
+    for k, upper in enumerate(row for row in range(1, rows[-1] + 1) if row not in rows[:-1]):
+        x = middle + column * (k - (term.swaps - 1) / 2)
+        boxes.append(disc(x, 0, 9, TEAL, fill=1))
+        wires.append(Wire([(x, 0), (x, (upper + 1) * pitch)], TEAL))
+        for row, slope in itertools.product((upper, upper + 1), (-6, 6)):
+            wires.append(Wire([(x - 6, row * pitch - slope), (x + 6, row * pitch + slope)], TEAL, width=2.5))
 
 
 def _jump_diagram(jump: Jump, title: str, own: str) -> Diagram:

@@ -1,6 +1,5 @@
 """One term as it acts: its circuit with the state on each wire, the outcomes, and the simulator's path to it."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.basics._distances import eigvalsh
 from sbqs_lab.engines._one_term import Application, Outcome, WireStates
 from sbqs_lab.plots._bloch import bloch_vectors, project, sphere
+from sbqs_lab.plots._circuit_diagram import add_swaps
 from sbqs_lab.plots._diagram import Box, Diagram, Wire, disc, text
 from sbqs_lab.plots._small_states import PHASE_KEY, is_drawn_as_matrix, on_ball, small_matrix, small_state
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
@@ -41,7 +41,7 @@ def live_circuit(application: Application, targets: str = "", names: Sequence[st
     if targets:
         boxes.append(text(end / 2, last + _SMALL / 2 + 14, f"on {targets}", 13))
     if control:
-        _add_swaps(application, end, boxes, wires)
+        add_swaps(term, end / 2, _COLUMN, _ROW, boxes, wires)
         caption = "Each wire's state before the swaps, and after."
     else:
         gate = "jump M" if isinstance(term, Jump) else "exp(−izP)"
@@ -140,19 +140,6 @@ def _add_wire(
         drawing = ([text(x, y, "not drawn", 12)], []) if state is None else small_state(state, x, y, _SMALL, colour)
         boxes += drawing[0]
         wires += drawing[1]
-
-
-def _add_swaps(application: Application, end: float, boxes: list[Box], wires: list[Wire]) -> None:
-    sizes = [len(group) for group in application.term._products]
-    sizes[-1] += 1
-    edges = itertools.pairwise(itertools.accumulate(sizes, initial=1))
-    swaps = [pair for first, stop in edges for pair in itertools.pairwise(range(first, stop))]
-    for column, pair in enumerate(swaps):
-        x = end / 2 + _COLUMN * (column - (len(swaps) - 1) / 2)
-        boxes.append(disc(x, 0, 9, TEAL, fill=1))
-        wires.append(Wire([(x, 0), (x, pair[1] * _ROW)], TEAL))
-        for row, slope in itertools.product(pair, (-6, 6)):
-            wires.append(Wire([(x - 6, row * _ROW - slope), (x + 6, row * _ROW + slope)], TEAL, width=2.5))
 
 
 def _direction(outcome: Outcome, x: float) -> list[Wire]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbqs_lab.basics._display import number
-from sbqs_lab.plots._bloch import RADIUS, bloch_vectors, project
+from sbqs_lab.plots._bloch import RADIUS, bloch_vectors, project, sphere
 from sbqs_lab.plots._diagram import Box, Wire, disc
 from sbqs_lab.plots._style import BLUE, GREY, ORANGE, PURPLE, TEAL
 
@@ -15,8 +15,6 @@ _LARGEST_MATRIX, _MOST_CELLS, _MOST_BARS = 8, 16, 32
 # By the nearest quarter turn of an entry's phase.
 _PHASES = {"+1": BLUE, "+i": TEAL, "−1": ORANGE, "−i": PURPLE}
 PHASE_KEY = [("bar", colour, sign) for sign, colour in _PHASES.items()]
-_ANGLES = np.linspace(0, 2 * np.pi, 37)
-_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
 
 
 def small_state(state: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
@@ -56,9 +54,8 @@ def small_matrix(matrix: np.ndarray, x: float, y: float, size: float, colour: st
 
 
 def _ball(vector: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
-    wires = [Wire((size / 2 * _CIRCLE[:, :2] + [x, y]).tolist(), colour, width=1.2)]
-    wires.append(Wire(on_ball(_CIRCLE, x, y, size).tolist(), width=0.5))
-    wires += [Wire(on_ball(np.array([-axis, axis]), x, y, size).tolist(), width=0.5) for axis in np.eye(3)]
+    rim, *lines = ((size / (2 * RADIUS) * np.array(wire.points) + [x, y]).tolist() for wire in sphere()[1])
+    wires = [Wire(rim, colour, width=1.2), *(Wire(points, width=0.5) for points in lines)]
     end = on_ball(vector, x, y, size).tolist()
     wires.append(Wire([(x, y), end], colour, width=2.5))
     tip = f"Bloch vector ({', '.join(map(number, vector.round(4) + 0.0))})"

@@ -107,11 +107,10 @@ def embed(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.n
     """The operator that is `matrix` on the subsystems `targets`, in that order, and the identity on the others."""
     if targets is None:
         return matrix
-    order = [*targets, *(k for k in range(len(dims)) if k not in targets)]
-    size = math.prod(dims)
-    tensor = np.kron(matrix, np.eye(size // len(matrix))).reshape([dims[k] for k in order] * 2)
-    back = np.argsort(order)
-    return tensor.transpose([*back, *(back + len(dims))]).reshape(size, size)
+    places = places_of(targets, dims)
+    whole = np.zeros((places.size, places.size), np.result_type(matrix, float))
+    whole[places[:, None], places] = matrix[..., None]
+    return whole
 
 
 def acting_part(operator: np.ndarray, dims: Dims) -> tuple[np.ndarray, list[int]]:
@@ -127,14 +126,12 @@ def acting_part(operator: np.ndarray, dims: Dims) -> tuple[np.ndarray, list[int]
     return tensor.reshape(math.prod(dims[k] for k in targets), -1), targets
 
 
-def reduced(matrix: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
-    """The partial trace of a matrix over all subsystems but `targets`, which come in that order."""
+def reduced(matrices: np.ndarray, targets: Sequence[int] | None, dims: Dims) -> np.ndarray:
+    """The partial trace of a matrix, or of each of a stack, over all but `targets`, which come in that order."""
     if targets is None:
-        return matrix
-    order = np.array([*targets, *(k for k in range(len(dims)) if k not in targets)])
-    width = math.prod(dims[k] for k in targets)
-    blocks = matrix.reshape(dims * 2).transpose([*order, *(order + len(dims))])
-    return np.einsum("arbr->ab", blocks.reshape((width, len(matrix) // width) * 2))
+        return matrices
+    places = places_of(targets, dims)
+    return matrices[..., places[:, None], places].sum(axis=-1)
 
 
 def sum_of_terms(terms: Iterable[Term], dims: Dims) -> np.ndarray:

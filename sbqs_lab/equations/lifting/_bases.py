@@ -10,20 +10,10 @@ from scipy.interpolate import make_interp_spline
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, Formulas, fixed, joined
+from sbqs_lab.basics._polynomial import constant
 from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations.lifting._forcing import derivative, substituted
-from sbqs_lab.equations.lifting._powers import (
-    ONE,
-    Product,
-    Sum,
-    TooLarge,
-    combined,
-    delayed,
-    number,
-    power,
-    times,
-    total,
-)
+from sbqs_lab.equations.lifting._powers import ONE, Product, Sum, TooLarge, combined, delayed, power, times, total
 
 _LARGEST_EXPONENT = 1000
 _HISTORY_KNOTS = 1025
@@ -111,7 +101,7 @@ class Bases(list[Base]):
         parts = formula.parts
         match formula.kind:
             case "number":
-                return number(formula.value)
+                return constant(formula.value)
             case "variable":
                 return power(formula.value[1], delay=formula.value[0])
             case "time":
@@ -155,7 +145,7 @@ class Bases(list[Base]):
 
     def _power(self, whole: Sum, exponent: float) -> Sum:
         if not any(whole):
-            return number(_finite(np.power, whole.get((), 0.0), exponent))
+            return constant(_finite(np.power, whole.get((), 0.0), exponent))
         (product, coefficient), *others = whole.items()
         if others or (exponent % 1 and not (coefficient > 0 and [e for _, e in product] == [ONE])):
             ((product, coefficient),) = self._of("sum", whole).items()
@@ -163,7 +153,7 @@ class Bases(list[Base]):
 
     def _function(self, kind: str, argument: Sum) -> Sum:
         if not any(argument):
-            return number(_finite(FUNCTIONS[kind], argument.get((), 0.0)))
+            return constant(_finite(FUNCTIONS[kind], argument.get((), 0.0)))
         if list(by_variables := self.by_variables(argument)) == [()]:
             return self._forcing(Formula(kind, (self.formula_of(by_variables[()]),)))
         groups: dict[Any, Sum] = defaultdict(dict)
@@ -181,10 +171,10 @@ class Bases(list[Base]):
             if kind == "exp":
                 return times(self._function(kind, first), self._function(kind, rest))
             sine, cosine = (self._function(each, rest) for each in ("sin", "cos"))
-            partners = (cosine, sine) if kind == "sin" else (times(number(-1.0), sine), cosine)
+            partners = (cosine, sine) if kind == "sin" else (times(constant(-1.0), sine), cosine)
             return total(times(self._function(f, first), g) for f, g in zip(("sin", "cos"), partners, strict=True))
         if kind in ("sin", "cos", "tanh", "sinh", "cosh", "atan") and first[min(first)] < 0:
-            return times(number(1.0 if kind[:3] == "cos" else -1.0), self._of(kind, times(number(-1.0), argument)))
+            return times(constant(1.0 if kind[:3] == "cos" else -1.0), self._of(kind, times(constant(-1.0), argument)))
         return self._of(kind, argument)
 
     def _stands_apart(self, index: int) -> bool:
@@ -206,7 +196,7 @@ class Bases(list[Base]):
         """The base for a formula in t alone, without any number that multiplies it."""
         factors = formula.parts if formula.kind == "product" else (formula,)
         timed = [factor for factor in factors if factor.has_time]
-        scale = number(math.prod(factor.value for factor in factors if not factor.has_time))
+        scale = constant(math.prod(factor.value for factor in factors if not factor.has_time))
         return times(scale, self._base(Base("forcing", formula=joined("product", *timed)), delay)) if timed else scale
 
     def _history_slope(self, index: int) -> Formula:
@@ -249,22 +239,24 @@ class Bases(list[Base]):
         if kind == "forcing":
             return self._forcing(derivative(self[index].formula), delay)
         if not argument:
-            return self.rates[index] if kind == "variable" else number(float(kind == "time"))
+            return self.rates[index] if kind == "variable" else constant(float(kind == "time"))
         varying, *others = filter(None, delayed(argument, delay))
         if kind == "sum" and not others and all(self[k].kind == "exp" for (_, k), _ in varying):
             # s = c + exp(a) has s′ = (s − c)a′, so a sigmoid needs no variable for its exponential.
             growth = times({combined((), varying, -1): 1.0}, self.derivative({varying: 1.0}))
-            return times(total([power(index, delay=delay), number(-argument.get((), 0.0))]), growth)
+            return times(total([power(index, delay=delay), constant(-argument.get((), 0.0))]), growth)
         match kind:
             case "sin" | "cos" | "sinh" | "cosh":
                 partner = {"sin": "cos", "cos": "sin"}[kind[:3]] + kind[3:]
-                slope = times(number(-1.0 if kind == "cos" else 1.0), self._of(partner, argument))
+                slope = times(constant(-1.0 if kind == "cos" else 1.0), self._of(partner, argument))
             case "tanh":
-                slope = total([number(1.0), times(number(-1.0), power(index, 2 * ONE))])
+                slope = total([constant(1.0), times(constant(-1.0), power(index, 2 * ONE))])
             case "log" | "atan":
-                slope = self._power(argument if kind == "log" else total([number(1.0), times(argument, argument)]), -1)
+                slope = self._power(
+                    argument if kind == "log" else total([constant(1.0), times(argument, argument)]), -1
+                )
             case _:
-                slope = power(index) if kind == "exp" else number(1.0)
+                slope = power(index) if kind == "exp" else constant(1.0)
         return times(delayed(slope, delay), self.derivative(delayed(argument, delay)))
 
 

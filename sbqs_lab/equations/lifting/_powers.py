@@ -1,10 +1,10 @@
 """Sums of products of real powers. Each power is of a base, now or a delay ago."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.basics._polynomial import add, constant
 
 # Exponents are whole numbers of 1/ONE, so that decimals and small fractions add up exactly.
 ONE = 720720 * 10**7
@@ -16,10 +16,6 @@ Sum = dict[Product, float]
 class TooLarge(ValueError):
     def __init__(self) -> None:
         super().__init__(f"this expands past the limit of {_limits.EQUATION_MONOMIALS} monomials")
-
-
-def number(value: float) -> Sum:
-    return {(): value} if value else {}
 
 
 def power(base: int, exponent: int = ONE, delay: float = 0.0) -> Sum:
@@ -35,17 +31,13 @@ def combined(first: Product, second: Product, sign: int = 1) -> Product:
 
 
 def total(sums: Iterable[Sum]) -> Sum:
-    found: Sum = defaultdict(float)
-    for product, coefficient in itertools.chain.from_iterable(each.items() for each in sums):
-        found[product] += coefficient
-    found = {product: coefficient for product, coefficient in found.items() if coefficient}
-    if len(found) > _limits.EQUATION_MONOMIALS:
+    if len(found := add(*sums)) > _limits.EQUATION_MONOMIALS:
         raise TooLarge
     return found
 
 
 def times(*factors: Sum) -> Sum:
-    found = number(1.0)
+    found = constant(1.0)
     for factor in factors:
         if len(found) * len(factor) > 20 * _limits.EQUATION_MONOMIALS:
             raise TooLarge

@@ -12,9 +12,10 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.models import Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._qubit import on_qubit, spins
+from sbqs_lab.models._qubit import spins
 from sbqs_lab.models._variants import in_turn, swaps_by_decomposition
 from sbqs_lab.terms._decompose import decompose
+from sbqs_lab.terms._decomposition import embed
 from sbqs_lab.terms._term import split
 
 # Whether spin k of n starts down.
@@ -105,7 +106,7 @@ class IsingChain(Model):
     def _hamiltonian(self, sites: int) -> qutip.Qobj:
         z = spins(sites)
         bonds = np.diag((z[:-1] * z[1:]).sum(axis=0))
-        flips = sum(on_qubit(qutip.sigmax().full(), k, sites) for k in range(sites))
+        flips = sum(embed(qutip.sigmax().full(), [k], (2,) * sites) for k in range(sites))
         return qutip.Qobj(-self.coupling * bonds - self.field * flips, dims=[[2] * sites] * 2)
 
     def _noise_by_length(self) -> Lines:

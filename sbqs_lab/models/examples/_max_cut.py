@@ -10,8 +10,9 @@ from sbqs_lab.ideal._sweep import Ends
 from sbqs_lab.models import Bars, Chart, Graph, Lines, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import figure
 from sbqs_lab.models._parameters import decompositions
-from sbqs_lab.models._qubit import on_qubit, spins
+from sbqs_lab.models._qubit import spins
 from sbqs_lab.models._sweep_model import SweepModel, starting_level
+from sbqs_lab.terms._decomposition import embed
 
 # The weight of each edge. They differ, so that the best cuts do.
 _GRAPHS = {
@@ -158,7 +159,7 @@ class MaxCut(SweepModel):
 
     def _ends(self) -> Ends:
         count = len(self._vertices)
-        fields = sum((1 + 0.7 * k) * on_qubit(qutip.sigmax().full(), k, count) for k in range(count))
+        fields = sum((1 + 0.7 * k) * embed(qutip.sigmax().full(), [k], (2,) * count) for k in range(count))
         return Ends(-np.asarray(fields), -np.diag(self._cut_weights()))
 
     def _observables(self) -> dict[str, np.ndarray]:

@@ -8,11 +8,12 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _limits
-from sbqs_lab.basics._distances import eigh, eigvalsh, is_hermitian, reduced_states
+from sbqs_lab.basics._distances import eigh, eigvalsh, is_hermitian
 from sbqs_lab.ideal._eigenstates import frozen_hamiltonian, in_level
 from sbqs_lab.ideal._self_consistency import Level, settled
 from sbqs_lab.problems._system import read_system
 from sbqs_lab.runs._target import generic_fields, probed_width, read_target, spectral_width, sum_of_fields
+from sbqs_lab.terms._decomposition import reduced
 from sbqs_lab.terms._state import State, as_state
 
 _ROUNDING = 1e-9
@@ -97,7 +98,7 @@ class Goal:
     def _holding(self, state: np.ndarray) -> np.ndarray:
         """An H₀ as wide as H that favours this state: a field on each subsystem if it is a product, or else −σ."""
         dims = tuple(self.dims)
-        parts = [reduced_states(state[None], dims, k)[0] for k in range(len(dims))]
+        parts = [reduced(state, [k], dims) for k in range(len(dims))]
         if np.abs(reduce(np.kron, parts) - state).max() < _ROUNDING:
             state = sum_of_fields(parts)
         width = float(np.ptp(eigvalsh(state)))
