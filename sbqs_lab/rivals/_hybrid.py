@@ -111,7 +111,7 @@ class Hybrid(Rival):
     def seconds(self, size: int) -> float:
         levels = self._swaps.size
         swap = len(self._swaps.terms) * (4e-5 + 1e-9 * levels**3) * (size + len(self._swaps.times))
-        return swap + self._motion.seconds(self._effort, 2 * size, 1 if self.task.system.is_open else levels)
+        return swap + self._motion.seconds(2 * size, 1 if self.task.system.is_open else levels)
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
         copies = log10(math.ceil(share * size - 1e-9) * len(self._swaps.terms))
@@ -131,10 +131,6 @@ class Hybrid(Rival):
             if piece.outputs.stop > piece.outputs.start:
                 states[piece.outputs] = self._swapped(state, edges[2 * done], times[piece.outputs.start])
         return RivalResult(self, size, system, states, "swaps between exact gates", self.task.observables)
-
-    @cached_property
-    def _effort(self) -> tuple[int, float]:
-        return self._motion.effort()
 
     @cached_property
     def _resources(self) -> list[tuple[np.ndarray, tuple[int, ...]]]:

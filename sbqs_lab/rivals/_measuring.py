@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -140,14 +140,10 @@ class Measuring(Rival):
                 errors += [self.errors(Evolution(system, each, "", {}, positive=False)) for each in stack]
             return np.array(errors), self.run(size, 0) if seeds[0] == 0 else None
 
-    @cached_property
-    def _effort(self) -> tuple[int, float]:
-        return self.motion.effort()
-
     def _seconds(self, size: Any, count: int) -> float:
         system = self.task.system
         outputs = len(system.times) * (2e-9 * (system.initial.size + 6) ** (2 if self.records else 3))
-        following = self.motion.seconds(self._effort, self.intervals(size), count)
+        following = self.motion.seconds(self.intervals(size), count)
         return following + self.record_seconds(size, count) + count * outputs
 
     def _gates(self, operators: list[np.ndarray]) -> UnitGates:

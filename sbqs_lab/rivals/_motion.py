@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,14 +70,15 @@ class Motion:
             yield Piece(weights, length, start, outputs)
             start = start if math.isnan(time) else time
 
+    @cached_property
     def effort(self) -> tuple[int, float]:
         """The number of exponentials in a run of one interval, and the angle of them all."""
         angles = [piece.length * float(np.abs(piece.weights) @ self._rates) for piece in self.pieces()]
         return len(angles), sum(angles)
 
-    def seconds(self, effort: tuple[int, float], intervals: int, stack: int) -> float:
+    def seconds(self, intervals: int, stack: int) -> float:
         """A rough time for a run of a stack of states."""
-        (count, angle), (size, rank) = effort, self.start.shape
+        (count, angle), (size, rank) = self.effort, self.start.shape
         each = 5e-8 + 2e-9 * size**2 * (1 + rank / 4) * (4 if self._system.is_open else 1)
         products = 9 * (count + intervals + (angle if self._system.is_open else min(angle, 8 * size * count)))
         return (products * (5e-6 + stack * each) + 4e-5 * (count + intervals)) * (3 if self._loss else 1)

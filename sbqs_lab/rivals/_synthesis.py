@@ -89,7 +89,7 @@ class DirectSynthesis(Rival):
 
     def seconds(self, size: int) -> float:
         levels = self.task.system.initial.size
-        return self._motion.seconds(self._motion.effort(), 0, levels**2 if self.task.system.is_open else levels // 2)
+        return self._motion.seconds(0, levels**2 if self.task.system.is_open else levels // 2)
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
         gates, (_, isometry, odds) = self.gates.start + self.gates.step, self._solved

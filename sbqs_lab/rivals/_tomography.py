@@ -141,7 +141,8 @@ class Tomography(Measuring):
 
     def tune(self, target: float, seconds: float) -> int:
         self.fit(self.lowest, seconds)
-        return math.ceil(self.lowest * max(self._effort[1], 0.1) ** 2 / target ** (1 if self.way == FRESH else 2) / 4)
+        angle = max(self.motion.effort[1], 0.1)
+        return math.ceil(self.lowest * angle**2 / target ** (1 if self.way == FRESH else 2) / 4)
 
     def settings(self, size: int) -> dict[str, Any]:
         return {"copies": size, "records": self.records}
