@@ -17,7 +17,7 @@ from matplotlib.patches import Polygon
 from sbqs_lab.basics import _checks
 from sbqs_lab.models import Bars, Chart, Density, Lines
 from sbqs_lab.plots._diagram import Diagram
-from sbqs_lab.plots._foreign import draw_holoviews
+from sbqs_lab.plots._holoviews_figure import draw_holoviews
 from sbqs_lab.plots._layers import Layer, axis_limits, bar_ticks, colour_range, drawable, layers, whole_axes
 from sbqs_lab.plots._matplotlib import MATPLOTLIB, figure_file
 from sbqs_lab.plots._style import DASHES
