@@ -81,7 +81,7 @@ def _plot_on(axes: Axes, picture: Any) -> Any:
 
 def _add_bars_to_legend(axes: Axes, plot: Any) -> None:
     """The backend leaves layers of bars out of an overlay's legend."""
-    entries, is_keyed = {}, isinstance(plot.current_frame, hv.NdOverlay)
+    entries, is_keyed = dict[Any, str](), isinstance(plot.current_frame, hv.NdOverlay)
     for key, part in plot.subplots.items():
         if isinstance(layer := part.current_frame, hv.Bars) and layer.ndims == 1 and len(layer):
             label = ", ".join(map(str, key)) if is_keyed else layer.label
