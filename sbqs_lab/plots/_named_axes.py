@@ -36,7 +36,7 @@ class NamedAxes:
                 # An open band runs to the edge.
                 given = zip(np.ravel(layer.data), (0, len(names)), strict=False)
                 return layer.clone(*((edge if at is None else at) + self._first - 0.5 for at, edge in given))
-        if isinstance(layer, hv.Bars) and 0 in self.names:
+        if isinstance(layer, hv.Bars) and len(layer) and 0 in self.names:
             return layer.redim.values(**{layer.kdims[0].name: self.names[0]})
         if not (is_heat_map(layer) and self.names):
             return layer
@@ -76,7 +76,8 @@ def is_heat_map(layer: Any) -> bool:
 
 def _shared_names(picture: Any, k: int) -> list[str]:
     """The names on one dimension: a distribution's first, since it cannot be moved, and then in the order given."""
-    layers = [each for each in picture.traverse(specs=[hv.Dataset, hv.Text, hv.Arrow]) if k < len(each.dimensions())]
+    placed = picture.traverse(specs=[hv.Dataset, hv.Text, hv.Arrow])
+    layers = [each for each in placed if k < len(each.dimensions()) and len(each.dimension_values(k))]
     columns = [each for each in layers if isinstance(each, _COLUMNS)]
     distributions = [each for each in columns if isinstance(each, _DISTRIBUTIONS)]
     is_named = [each.dimension_values(k).dtype.kind in "OSU" for each in layers]

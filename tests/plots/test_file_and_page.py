@@ -78,6 +78,12 @@ def test_points_on_some_of_the_bars_stand_on_their_own(is_first):
     assert drawn == HEIGHTS
 
 
+@pytest.mark.parametrize("empty", [hv.Scatter, hv.Labels, hv.Bars])
+def test_an_empty_layer_changes_nothing(empty):
+    axes = axes_of(bars() * empty([]) * hv.Scatter([("m", 2)], "k", "v"))
+    assert [(name_at(axes.xaxis, x), y) for x, y in points_in(axes)] == [("m", 2)]
+
+
 def test_an_error_bar_stands_on_its_own_bar():
     axes = axes_of(bars() * hv.ErrorBars([("m", 2, 0.5)]))
     ((low, high),) = axes.collections[0].get_segments()
