@@ -8,6 +8,7 @@ dependencies:
   - bokeh>=3.9,<3.10
   - furo>=2024.8
   - holoviews>=1.23
+  - linkify-it-py>=2,<3
   - matplotlib>=3.9
   - myst-parser>=4
   - numba>=0.61

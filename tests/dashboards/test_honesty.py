@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 from sbqs_lab import models
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._display import power_of_ten
+from sbqs_lab.dashboards.blocks._block import ACCEPT
 from sbqs_lab.dashboards.lab._view_options import TABS
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.models import OwnHamiltonian
@@ -209,7 +210,7 @@ def test_the_extrapolation_draws_times_between_steps_apart_and_offers_steps_that
     assert on_steps.x * 400 / np.pi == pytest.approx(np.arange(5, 401, 5))
     assert (on_steps.y < estimate.y).all() and on_steps.y.max() < between.y.min() / 10
     assert "80 of the 160 times" in words(view._advice) and "Use 480 steps" in words(view._advice)
-    view._use_steps("480")
+    view._advice.receive(ACCEPT)
     assert [len(series.x) for series in view._gallery.pictures[0].chart.series] == [160] * 3
     assert not view._advice.html
 

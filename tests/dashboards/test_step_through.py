@@ -3,6 +3,7 @@
 import pytest
 
 from sbqs_lab import models
+from sbqs_lab.dashboards.blocks._block import ACCEPT
 from tests.dashboards.labs import opened, words
 
 
@@ -27,7 +28,7 @@ def test_a_link_past_the_end_shows_the_last_swap_and_offers_few_steps():
     lab, view = stepping(models.MemoryQubit(steps=10**14), swap_step=10**15, swap_place=9)
     assert "Step 100,000,000,000,000 of 100,000,000,000,000" in words(view._words)
     assert "skipped by fast-forward" in words(view._reasons)
-    view._words.receive("few")
+    view._words.receive(ACCEPT)
     assert lab.model.steps < 100
     assert f"Step 1 of {lab.model.steps}," in words(view._words)
     assert "the history before the run" in words(view._reasons)
