@@ -47,7 +47,7 @@ def check_tree(schedule: Schedule, preface: str = "") -> tuple[int, int]:
 
 
 def _counts(schedule: Schedule) -> tuple[int, int]:
-    """Each step on any line of the tree joins C copies, so a tree of K initial states has (K − 1)/C steps."""
+    """The initial states and the swaps of the copy tree. It is the rule of `log10_tree_steps`, in exact integers."""
     states = round(math.exp(log_copies(copies_by_lag(schedule), schedule.steps)))
     joined = len(schedule.problem.copy_delays)
     return states, schedule.problem.swaps * ((states - 1) // joined if joined else schedule.steps)

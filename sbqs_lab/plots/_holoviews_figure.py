@@ -28,7 +28,8 @@ _NOT_CARRIED = {"aspect", "hooks", "fontsize", "fontscale", "legend_position", "
 _NOT_CARRIED |= {"colorbar_opts", "gridstyle", "xformatter", "yformatter", "cformatter", "size", "marker"}
 # Where a page's defaults show more than Matplotlib's.
 _DEFAULTS: dict[type, dict[str, Any]] = {
-    **{kind: {"show_legend": True} for kind in (hv.Area, hv.Spread)},
+    hv.Area: {"show_legend": True},
+    hv.Spread: {"show_legend": True},
     hv.Spikes: {"padding": (0.1, (0, 0.1))},
 }
 
@@ -80,7 +81,7 @@ def _plot_on(axes: Axes, picture: Any) -> Any:
 
 
 def _add_bars_to_legend(axes: Axes, plot: Any) -> None:
-    """The backend leaves layers of bars out of an overlay's legend."""
+    """Give each labelled layer of bars its entry in an overlay's legend, which the backend leaves out."""
     entries, is_keyed = dict[Any, str](), isinstance(plot.current_frame, hv.NdOverlay)
     for key, part in plot.subplots.items():
         if isinstance(layer := part.current_frame, hv.Bars) and layer.ndims == 1 and len(layer):
@@ -97,13 +98,15 @@ def _colour_column(part: Any) -> Any:
     given = bokeh_options(part)
     colour = next((given[name] for name in ("color", "fill_color", "line_color", "text_color") if name in given), None)
     colour = colour.dimension if isinstance(colour, hv.dim) and not colour.ops else colour
-    return (
-        part.get_dimension(colour) if isinstance(part, hv.Dataset) and isinstance(colour, str | hv.Dimension) else None
-    )
+    may_be_column = isinstance(part, hv.Dataset) and isinstance(colour, str | hv.Dimension)
+    return part.get_dimension(colour) if may_be_column else None
 
 
 def _check_bars(bars: Any, colour_column: Any) -> None:
-    """The backend draws one bar at each place, all in one colour. Colours that only repeat the axis can go."""
+    """Refuse bars that would lose information, since the backend draws one bar at each place, all in one colour.
+
+    Colours that only repeat a bar's place or height say nothing new, so such bars are accepted.
+    """
     if len(bars.dimension_values(0, expanded=False)) < len(bars):
         raise ValueError("several of its bars have the same place")
     if colour_column and colour_column not in bars.dimensions()[:2]:
@@ -125,16 +128,17 @@ def _for_matplotlib(part: Any) -> Any:
     groups = hv.Store.options("matplotlib")[type(part).__name__].groups.values()
     allowed = {name for group in groups for name in group.allowed_keywords.values}
     given = bokeh_options(part)
-    options = _DEFAULTS.get(type(part), {}) | {
-        _RENAMED[name]: value for name, value in given.items() if name in _RENAMED
-    }
+    options = dict(_DEFAULTS.get(type(part), {}))
+    options |= {_RENAMED[name]: value for name, value in given.items() if name in _RENAMED}
     options |= {name: value for name, value in given.items() if name not in _NOT_CARRIED}
-    if column := _colour_column(part):
-        # Matplotlib would take a column named w or g for white or green.
-        options["color"] = hv.dim(column)
+    column = _colour_column(part)
     if isinstance(part, hv.Bars) and part.ndims == 1:
         _check_bars(part, column)
-        options = {name: value for name, value in options.items() if not (column and name == "color")}
+        if column:
+            del options["color"]
+    elif column:
+        # Matplotlib would take a column named w or g for white or green.
+        options["color"] = hv.dim(column)
     if isinstance(dashes := options.get("linestyle"), list | tuple):
         options["linestyle"] = "dashed" if dashes else "solid"
     elif dashes in _DASHES:

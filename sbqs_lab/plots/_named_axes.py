@@ -19,8 +19,8 @@ _RULES = (hv.VLine, hv.VSpan), (hv.HLine, hv.HSpan)
 class NamedAxes:
     """The names along the first and second dimensions of a plot with bars, distributions or a heat map.
 
-    `names` leaves out a dimension that holds numbers, and one that needs no help. A ValueError says so if the layers
-    cannot share their names.
+    `names` leaves out a dimension that holds numbers, and one that the backend places correctly by itself. Making one
+    raises a ValueError if the layers cannot be given one numbering.
     """
 
     def __init__(self, picture: Any) -> None:
@@ -56,10 +56,8 @@ class NamedAxes:
         """Show every name, with room for its whole bar or cell."""
         for k, names in self.names.items():
             axes[k].set_ticks(self._first + np.arange(len(names)), names)
-            ends, letter = (
-                (self._first - 0.5, self._first + len(names) - 0.5),
-                "x" if isinstance(axes[k], XAxis) else "y",
-            )
+            ends = self._first - 0.5, self._first + len(names) - 0.5
+            letter = "x" if isinstance(axes[k], XAxis) else "y"
             is_reversed = has_option(self._picture, f"invert_{letter}axis")
             axes[k].axes.set(**{f"{letter}lim": ends[::-1] if is_reversed else ends})
 
@@ -75,7 +73,10 @@ def is_heat_map(layer: Any) -> bool:
 
 
 def _shared_names(picture: Any, k: int) -> list[str]:
-    """The names on one dimension: a distribution's first, since it cannot be moved, and then in the order given."""
+    """The names along dimension k in their order, or an empty list if that dimension can be left to the backend.
+
+    The names of boxes or violins come first, since the backend does not let them be moved.
+    """
     placed = picture.traverse(specs=[hv.Dataset, hv.Text, hv.Arrow])
     layers = [each for each in placed if k < len(each.dimensions()) and len(each.dimension_values(k))]
     columns = [each for each in layers if isinstance(each, _COLUMNS)]

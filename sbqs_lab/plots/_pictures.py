@@ -58,8 +58,8 @@ def save(chart: Any, path: str | os.PathLike[str], *, tex: bool = False) -> None
         pictures, the file follows the title, xlabel, ylabel, logx, logy, xlim and ylim that you set with `opts`.
         Of any other HoloViews plot, or an overlay made by *, it follows each option that Matplotlib has too.
         A HoloMap or a grid gives a panel for each of up to 24 plots, and `multi_y` a panel for each axis. A Matplotlib
-        figure keeps its own size when it is alone, and becomes an image among other panels. A plot that Matplotlib
-        would draw with other data than the page, such as bars that are coloured by a further column, is refused.
+        figure keeps its own size when it is alone, and becomes an image among other panels. A few plots are
+        refused because Matplotlib would lose some of their data, such as bars that are coloured by a further column.
     path : str or Path
     tex : bool
         Whether to typeset what stands between dollar signs in the titles, axis labels and legends of our pictures,

@@ -1,6 +1,7 @@
 """Small pictures of a state, to sit on a wire: a Bloch ball, a matrix, or the populations."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -53,8 +54,14 @@ def small_matrix(matrix: np.ndarray, x: float, y: float, size: float, colour: st
     return [], [_frame(x, y, size, colour), *wires]
 
 
+@cache
+def _outline() -> list[np.ndarray]:
+    """The rim, the equator and the axes of a ball of diameter 1."""
+    return [np.array(wire.points) / (2 * RADIUS) for wire in sphere()[1]]
+
+
 def _ball(vector: np.ndarray, x: float, y: float, size: float, colour: str) -> Drawing:
-    rim, *lines = ((size / (2 * RADIUS) * np.array(wire.points) + [x, y]).tolist() for wire in sphere()[1])
+    rim, *lines = ((size * points + [x, y]).tolist() for points in _outline())
     wires = [Wire(rim, colour, width=1.2), *(Wire(points, width=0.5) for points in lines)]
     end = on_ball(vector, x, y, size).tolist()
     wires.append(Wire([(x, y), end], colour, width=2.5))
