@@ -36,8 +36,8 @@ class BlowUp(Unsolved):
 class _Piece:
     """One step's interpolant, as a polynomial that is five times quicker to call at one time."""
 
-    def __init__(self, interpolant: Any) -> None:
-        self._middle, self._half = (interpolant.t + interpolant.t_old) / 2, (interpolant.t - interpolant.t_old) / 2
+    def __init__(self, interpolant: Any, start: float, end: float) -> None:
+        self._middle, self._half = (end + start) / 2, (end - start) / 2
         # Far from t = 0, the times round to other nodes.
         times = self._middle + self._half * _NODES
         nodes, values = (times - self._middle) / self._half, interpolant(times).T
@@ -141,7 +141,7 @@ def solve_with_delays(
                 done = reached
             if delays:
                 piece_ends.append(solver.t)
-                pieces.append(_Piece(piece))
+                pieces.append(_Piece(piece, solver.t_old, solver.t))
                 forgotten = bisect.bisect_left(piece_ends, solver.t_old - max(delays))
                 del piece_ends[:forgotten], pieces[:forgotten]
             if watch:

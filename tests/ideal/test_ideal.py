@@ -49,6 +49,17 @@ def test_a_delay_by_the_method_of_steps_in_closed_form():
     assert ideal.expect[0] == pytest.approx(np.cos(angle), abs=1e-9)
 
 
+@pytest.mark.parametrize("start", [0, 1000])
+def test_a_stiff_problem_with_a_delay(start):
+    # Until the delay has passed, the field is that of the history. After it, the loss holds σ at a steady state.
+    loss, field = [300 * LOWER], 3e4 * sbqs.mean(Z, 0.3) * X
+    ideal = sbqs.reference(2e4 * X + field, ZERO, start + np.array([0, 0.15, 0.45, 0.75]), loss)
+    expected = ZERO.proj()
+    for state in ideal.states[1:]:
+        expected = qutip.steadystate((2e4 + 3e4 * qutip.expect(Z, expected)) * X, loss)
+        assert qutip.tracedist(state, expected) < 1e-8
+
+
 def test_a_short_pulse_in_the_history_is_not_stepped_over():
     def history(t):
         return ZERO if 4.69 < t < 4.7 else ONE
