@@ -42,7 +42,7 @@ class Draws:
         odds = np.broadcast_to(odds / odds.sum(axis=-1, keepdims=True), (self.count, *odds.shape[1:]))
         if np.all(shots == math.inf):
             return odds
-        stacks = zip(self._randoms, odds.reshape(-1, self._each, *odds.shape[1:]), strict=True)
+        stacks = zip(self._randoms, np.split(odds, len(self._randoms)), strict=True)
         found = np.concatenate([random.multinomial(shots, some) for random, some in stacks]) / np.expand_dims(shots, -1)
         if not self._centred:
             return found

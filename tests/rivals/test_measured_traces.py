@@ -115,6 +115,13 @@ def test_a_linear_problem_is_the_plain_protocol():
     assert ours.trace_distance(plain).max() < 1e-12 and ours.cost.initial_states == 1
 
 
+@pytest.mark.parametrize("records", [None, 5])
+def test_by_gates_a_linear_problem_is_exact(records):
+    problem = X + Z, UP, [0, 0.33, 1], [0.4 * qutip.sigmam()]
+    ours = measured_traces(*problem, knots=5, protocol="gates", records=records)
+    assert ours.trace_distance(sbqs.reference(*problem)).max() < 1e-9 and ours.cost.initial_states == 1
+
+
 @pytest.mark.parametrize(
     ("H", "more", "words"),
     [
