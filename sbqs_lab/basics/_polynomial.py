@@ -145,9 +145,5 @@ def multiply(
     return sums.totals()
 
 
-def degree(polynomial: Polynomial) -> int:
-    return max(map(len, polynomial), default=0)
-
-
 def _magnitude(value: Any) -> float:
     return float(np.abs(value).max() if isinstance(value, np.ndarray) else abs(value))
