@@ -218,27 +218,20 @@ class Layout:
 
     def _with_qubits(self, written: Written, token: Token, before: "Layout") -> "Layout":
         sites, total = self._sites(written, token)
-        if sites == [None]:
-            return self if not total else self._with_count(written, token, before, total, True)
-        return self._with_count(written, token, before, total or (sites[0] or 0) + 1, bool(total))
-
-    def _with_count(self, written: Written, token: Token, before: "Layout", count: int, is_exact: bool) -> "Layout":
-        word = token.text if token.kind == "operator" and token.start not in written.places else "this product"
+        if sites == [None] and not total:
+            return self
+        count, is_exact = total or (sites[0] or 0) + 1, bool(total)
+        is_word = token.kind == "operator" and token.start not in written.places
+        shown = quote(token.text.replace(" ", "")) if is_word else "a product with ⊗"
         if (self.string and count > self.qubits) or (is_exact and count < self.qubits):
             if before.string and is_exact and not (before.modes or before.labels):
                 written.fail(token, _mismatch(2**count, before.size, before))
             other = f"{self.string} is on {self.qubits}" if self.string else f"the sites need {self.qubits}"
             fix = "give every string one letter for each qubit, with I where it does nothing, or number sites, as in X0"
-            if "|" in word + self.string:
+            if "|" in shown + self.string:
                 fix = "name each level by one letter or digit, and give each atom its site, as in |e><g|_0"
-            written.fail(
-                token, f"{_shown(word)} {'is on' if is_exact else 'needs'} {count} qubit(s), but {other}; {fix}"
-            )
-        return replace(self, qubits=max(count, self.qubits), string=self.string or (_shown(word) if is_exact else ""))
-
-
-def _shown(word: str) -> str:
-    return "a product with ⊗" if word == "this product" else quote(word.replace(" ", ""))
+            written.fail(token, f"{shown} {'is on' if is_exact else 'needs'} {count} qubit(s), but {other}; {fix}")
+        return replace(self, qubits=max(count, self.qubits), string=self.string or (shown if is_exact else ""))
 
 
 def _mismatch(size: int, other: int, before: Layout) -> str:
