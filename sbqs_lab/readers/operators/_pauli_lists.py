@@ -4,7 +4,7 @@ import re
 
 from sbqs_lab.readers._text import quote
 from sbqs_lab.readers.matrices._cells import number
-from sbqs_lab.readers.matrices._titles import check_title
+from sbqs_lab.readers.matrices._titles import could_be_mathematics
 
 _STRING = r"""["']([IXYZ]++)["']"""
 _NAME = r"(?:[^\W\d]\w*+ *+= *+)?"
@@ -38,11 +38,12 @@ def remark_on_order(text: str) -> str:
 
 def as_sum(text: str) -> str | None:
     """A printed list of Pauli strings as a typed sum, or None if the text is no such list under titles."""
-    start = _STARTS.search(text)
-    first = text.rfind("\n", 0, start.start()) + 1 if start else 0
-    for top in dict.fromkeys((first, 0)):
-        if start and (found := _as_sum(text[top:], text.count("\n", 0, top) + 1)) and _are_titles(text[:top]):
-            return "\n" * text.count("\n", 0, top) + found
+    if not (start := _STARTS.search(text)):
+        return None
+    for top in dict.fromkeys((text.rfind("\n", 0, start.start()) + 1, 0)):
+        above = text.count("\n", 0, top)
+        if (found := _as_sum(text[top:], above + 1)) and _are_titles(text[:top]):
+            return "\n" * above + found
     return None
 
 
@@ -51,21 +52,16 @@ def without_titles(text: str) -> str:
     start = _STARTS.search(text)
     top = text.rfind("\n", 0, start.start()) + 1 if start else 0
     top = len(re.sub(r"(?m)^ *+\(\s*+\Z", "", text[:top]))
-    return (
-        "\n" * text.count("\n", 0, top) + text[top:]
-        if _are_titles(text[:top]) and text[top:].strip()[0] != "+"
-        else text
-    )
+    if _are_titles(text[:top]) and text[top:].strip()[0] != "+":
+        return "\n" * text.count("\n", 0, top) + text[top:]
+    return text
 
 
 def _are_titles(text: str) -> bool:
-    try:
-        for line in text.split("\n"):
-            if re.search(r"[,;\t] *+-?[0-9.,]++[,;\s]*+$", line) and not re.search("[=:]", line):
-                return False
-            check_title(0, line, is_header=len(re.findall("[,;\t]", line)) == 1)
-    except ValueError:
-        return False
+    for line in text.split("\n"):
+        is_row = re.search(r"[,;\t] *+-?[0-9.,]++[,;\s]*+$", line) and not re.search("[=:]", line)
+        if is_row or could_be_mathematics(line.strip(), is_header=len(re.findall("[,;\t]", line)) == 1):
+            return False
     return True
 
 
