@@ -221,30 +221,29 @@ class Side:
             token, (operand,) = part.token, part.parts
             if token.text == "@":
                 self._fault("trailing", token)
-            if token.text == "/":
-                if (divisor := self._value(operand)) == fixed(0.0):
-                    self._fail(token, "division by zero")
-                if "e" not in (*self._variables, *self._constants) and (
-                    doubt := doubtful_factor(product, k, self._line.text)
-                ):
-                    self._fail(token, doubt)
-                yield self._made("power", token, divisor, fixed(-1.0), text=as_text(operand))
-                continue
-            factor = self._value(operand)
-            if doubt := doubtful_factor(product, k, self._line.text):
+            factor, is_divisor = self._value(operand), token.text == "/"
+            if is_divisor and factor == fixed(0.0):
+                self._fail(token, "division by zero")
+            has_own_e = "e" in self._variables or "e" in self._constants
+            if not (is_divisor and has_own_e) and (doubt := doubtful_factor(product, k, self._line.text)):
                 self._fail(token, doubt)
-            before = re.search(rf"({PRIMED})$", self._line.text[max(0, token.start - 60) : token.start].rstrip())
-            if token.text == "(" and before:
-                if before[1].rstrip("'") in self._variables and factor.kind == "number":
-                    self._fail(token, _delay_form(before[1]))
-                if before[1].rstrip("'") in self._variables.keys() - self._arguments and self._is_time(operand, factor):
-                    fix = f"write the time with t itself, as in {before[1]}(t - 1), or write * to multiply"
-                    self._fail(token, f"this could be the time of {before[1]} or a factor; {fix}")
-                if re.match(r"\( *+t\b", self._line.text[token.start :]):
-                    self._fail(token, f"{before[1]} is a number, not a function; write * to multiply")
-            elif token.text == "(" and self._seems_time_of(product.parts[k - 1], operand):
-                self._fail(token, "only a variable takes a time, as in sin(x(t - 1)); write * to multiply")
-            yield factor
+            if token.text == "(":
+                self._check_not_time(token, product.parts[k - 1], operand, factor)
+            yield self._made("power", token, factor, fixed(-1.0), text=as_text(operand)) if is_divisor else factor
+
+    def _check_not_time(self, opening: Token, last: Node, bracket: Node, value: Formula) -> None:
+        """Refuse a factor in brackets that could be the time of the factor before it."""
+        if before := re.search(rf"({PRIMED})$", self._line.text[max(0, opening.start - 60) : opening.start].rstrip()):
+            name, stem = before[1], before[1].rstrip("'")
+            if stem in self._variables and value.kind == "number":
+                self._fail(opening, _delay_form(name))
+            if stem in self._variables and stem not in self._arguments and self._is_time(bracket, value):
+                fix = f"write the time with t itself, as in {name}(t - 1), or write * to multiply"
+                self._fail(opening, f"this could be the time of {name} or a factor; {fix}")
+            if re.match(r"\( *+t\b", self._line.text[opening.start :]):
+                self._fail(opening, f"{name} is a number, not a function; write * to multiply")
+        elif self._seems_time_of(last, bracket):
+            self._fail(opening, "only a variable takes a time, as in sin(x(t - 1)); write * to multiply")
 
     def _is_time(self, bracket: Node, value: Formula) -> bool:
         """Whether a bracket with no t in it still holds a time, through a named quantity or an argument."""
