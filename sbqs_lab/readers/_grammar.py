@@ -69,6 +69,11 @@ class Node(NamedTuple):
         return self.parts[0].summands if self.kind == "bracket" else self.parts if self.kind == "sum" else (self,)
 
     @property
+    def unsigned(self) -> "Node":
+        """A factor without the *, / or signs before it."""
+        return self.parts[0].unsigned if self.kind in ("factor", "signed") else self
+
+    @property
     def is_implied(self) -> bool:
         """Whether a factor has no sign before it."""
         return self.token.kind != "sign" or self.token.text == "("

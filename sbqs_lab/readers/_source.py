@@ -53,11 +53,9 @@ class Source:
 
 def doubtful_factor(product: Node, k: int, text: str) -> str:
     """Why the factor at `k`, if it is a number, needs a * or brackets; or ""."""
-    (_, token, (factor,)), last = product.parts[k], product.parts[k - 1]
-    if product.parts[k].is_implied and last.token.text == "/":
+    (_, token, (factor,)), last = product.parts[k], product.parts[k - 1].unsigned
+    if product.parts[k].is_implied and product.parts[k - 1].token.text == "/":
         return ABOVE_OR_BELOW
-    while last.kind in ("factor", "signed"):
-        last = last.parts[0]
     if last.kind == "number" and "." in last.token.text and _UNCERTAIN.match(text, token.start - 1):
         return UNCERTAINTY
     if last.kind != "power" or last.token.kind == "raised" or text[: token.start].rstrip()[-1] == ")":

@@ -242,7 +242,7 @@ class Side:
                 self._fail(opening, f"this could be the time of {name} or a factor; {fix}")
             if re.match(r"\( *+t\b", self._line.text[opening.start :]):
                 self._fail(opening, f"{name} is a number, not a function; write * to multiply")
-        elif self._seems_time_of(last, bracket):
+        elif self._seems_time_of(last.unsigned, bracket):
             self._fail(opening, "only a variable takes a time, as in sin(x(t - 1)); write * to multiply")
 
     def _is_time(self, bracket: Node, value: Formula) -> bool:
@@ -252,8 +252,6 @@ class Side:
 
     def _seems_time_of(self, before: Node, bracket: Node) -> bool:
         """Whether a bracket looks like a time, as in (1 - x)(t) and sin(x)(t - 1), but not (1 - x)(t - 1)."""
-        while before.kind in ("factor", "signed"):
-            before = before.parts[0]
         nodes, time = list(before.nodes()), as_text(bracket)
         has_variable = any(node.kind == "name" and node.token.text.rstrip("'") in self._variables for node in nodes)
         is_sum = before.kind == "bracket" and before.parts[0].kind == "sum"

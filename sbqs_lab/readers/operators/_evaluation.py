@@ -230,7 +230,7 @@ class Evaluation:
 
     def _is_population(self, pair: tuple[Node, ...]) -> bool:
         """Whether two strings side by side are the σ+σ− or σ−σ+ of one qubit."""
-        tokens = [next(each for each in part.nodes() if each.kind not in ("factor", "signed")).token for part in pair]
+        tokens = [part.unsigned.token for part in pair]
         is_spelt_out = all(self.written.text[token.start] in "σs" for token in tokens)
         return is_spelt_out and {token.text for token in tokens} == {"P", "M"} and not self._seems_exchange
 
