@@ -13,7 +13,7 @@ from sbqs_lab.readers.operators._indices import MARK, Indexed
 
 CONSTANTS = ("pi", "i", "j", "hbar", "ħ", "ℏ")
 # As an operator's token spells them: ZZ, Z0, a or a0, and n_a or n_a0. A {} stands for a subscript.
-STRING, SITE = re.compile("[IXYZPM]++"), re.compile("([IXYZPM])([0-9]++)")
+STRING = re.compile("[IXYZPM]++")
 MODE = re.compile(r"(n_)?([ab](?:[0-9]++|\{\})?)")
 
 MATRIX = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]|\{(?:[^{}]++|\{[^{}]*+\})*+\}"
