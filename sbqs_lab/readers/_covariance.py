@@ -64,9 +64,9 @@ def _square(value: Any) -> tuple[np.ndarray, Dims | None]:
         value = value.to_numpy(dtype=complex, na_value=np.nan)
     elif np.ma.isMaskedArray(value):
         value = np.ma.filled(value.astype(complex), np.nan)
-    if not hasattr(value, "shape"):
+    elif isinstance(value, list | tuple):
         try:
-            value = np.array(value, dtype=complex)[()] if isinstance(value, list | tuple) else value
+            value = np.array(value, dtype=complex)
         except (TypeError, ValueError):
             raise ValueError("rho is not a matrix of numbers; give every row the same number of them") from None
     shape = getattr(value, "shape", None)
