@@ -42,17 +42,19 @@ def _run(job: Job, seconds: float) -> Trajectory:
     schedule, run = job.schedule, _Run(job.schedule)
     times, size = schedule.problem.times, schedule.problem.size
     pairs = run.occupied([(a, 0) for a in range(1, len(run.blocks))])
-    report, *reports = run.reports(pairs)
+    diagonal_share, *shares = run.shares(pairs)
     identity = run.identity[run.blocks[0]]
     columns = np.zeros((times.size, size), dtype=complex)
     log_traces, errors, purities = np.empty((3, times.size))
-    for k, (vector, log_trace, error) in enumerate(run.on_diagonal(report)):
-        columns[k, run.blocks[0]] = run.diagonal.block(vector, 0) @ identity
-        log_traces[k], errors[k], purities[k] = log_trace.real, error, run.diagonal.purity_bound(vector)
-    for (a, b), report in zip(pairs, reports, strict=True):
-        for k, (block, error) in enumerate(run.off_diagonal(a, b, log_traces, report)):
-            columns[k, run.blocks[a]] = block @ identity
-            errors[k] += error
+    with _progress.share(*diagonal_share):
+        for k, (vector, log_trace, error) in enumerate(run.on_diagonal()):
+            columns[k, run.blocks[0]] = run.diagonal.block(vector, 0) @ identity
+            log_traces[k], errors[k], purities[k] = log_trace.real, error, run.diagonal.purity_bound(vector)
+    for (a, b), share in zip(pairs, shares, strict=True):
+        with _progress.share(*share):
+            for k, (block, error) in enumerate(run.off_diagonal(a, b, log_traces)):
+                columns[k, run.blocks[a]] = block @ identity
+                errors[k] += error
     states = from_columns(columns)
     # The read-out sums as many columns as the system has levels, and divides by their trace.
     magnified = errors * identity.sum() / np.abs(columns[:, run.identity].sum(axis=1))
@@ -72,12 +74,12 @@ def _simulator_states(schedule: Schedule) -> np.ndarray:
     schedule.check_room()
     states, log_traces = np.zeros((count, size, size), dtype=complex), np.empty(count)
     with _progress.preparing():
-        for k, (vector, log_trace, _) in enumerate(run.on_diagonal(_progress.report)):
+        for k, (vector, log_trace, _) in enumerate(run.on_diagonal()):
             log_traces[k] = log_trace.real
             for a, indices in enumerate(run.blocks):
                 states[k][np.ix_(indices, indices)] = run.diagonal.block(vector, a)
         for a, b in run.occupied(list(itertools.combinations(range(len(run.blocks)), 2))):
-            for k, (block, _) in enumerate(run.off_diagonal(a, b, log_traces, _progress.report)):
+            for k, (block, _) in enumerate(run.off_diagonal(a, b, log_traces)):
                 states[k][np.ix_(run.blocks[a], run.blocks[b])] = block
                 states[k][np.ix_(run.blocks[b], run.blocks[a])] = block.conj().T
     return states
@@ -100,30 +102,26 @@ class _Run:
         """The pairs whose block does not start at zero. No noise reaches a block off the diagonal, so others stay 0."""
         return [(a, b) for a, b in pairs if self._initial(a, b).any()]
 
-    def reports(self, pairs: list[tuple[int, int]]) -> list[Callable[[float], None]]:
-        """Functions that report progress as a share of the whole: one for the diagonal, then one for each pair."""
+    def shares(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[float, float]]:
+        """Where each share of the whole progress starts and stops: one for the diagonal, then one for each pair."""
         sizes = np.array([block.size for block in self.blocks])
         work = np.array([sizes @ sizes, *(sizes[a] * sizes[b] for a, b in pairs)]) + _CALLS_IN_ENTRIES
-        shares = (work / work.sum()).tolist()
-        starts = itertools.accumulate(shares, initial=0.0)
-        return [partial(_report, start, share) for start, share in zip(starts, shares, strict=False)]
+        return itertools.pairwise([0.0, *(work.cumsum() / work.sum()).tolist()])
 
-    def on_diagonal(self, report: Callable[[float], None]) -> Iterator[Power]:
+    def on_diagonal(self) -> Iterator[Power]:
         """Yield the blocks Σ_aa at each output time, with trace 1. The scale is the trace that they had."""
         start = self.diagonal.pack([self._initial(a, a) for a in range(len(self.blocks))])
-        outputs = self._outputs(self.diagonal.change, start, report)
+        outputs = self._outputs(self.diagonal.change, start)
         for moment, (vector, log_scale, error) in zip(self._schedule.problem.times.tolist(), outputs, strict=True):
             trace = self.diagonal.trace(vector)
             check_finite(trace if trace > 0 else math.nan, moment)
             yield Power(vector / trace, log_scale + math.log(trace), error)
 
-    def off_diagonal(
-        self, a: int, b: int, log_traces: np.ndarray, report: Callable[[float], None]
-    ) -> Iterator[tuple[np.ndarray, float]]:
+    def off_diagonal(self, a: int, b: int, log_traces: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
         """Yield the block Σ_ab of the normalised state at each output time, with its error."""
         start = self._initial(a, b)
         change = partial(off_diagonal_change, self._states[a], self._states[b], self._schedule.noise)
-        outputs = self._outputs(change, start.ravel(), report)
+        outputs = self._outputs(change, start.ravel())
         for log_trace, (vector, log_scale, error) in zip(log_traces.tolist(), outputs, strict=True):
             block = cmath.exp(log_scale - log_trace) * vector.reshape(start.shape)
             yield block, error * float(np.linalg.norm(block))
@@ -132,11 +130,9 @@ class _Run:
         """ln of what the control qubits' normalisation takes from the odds of one step."""
         return float(self._schedule.protocol.log_norms(np.abs(self._angles(self._schedule.delta))).sum())
 
-    def _outputs(
-        self, change: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray, report: Callable[[float], None]
-    ) -> Iterator[Power]:
+    def _outputs(self, change: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray) -> Iterator[Power]:
         whole, remainder = self._schedule.outputs
-        reached = powers(partial(change, self._angles(self._schedule.delta)), start, whole, report)
+        reached = powers(partial(change, self._angles(self._schedule.delta)), start, whole)
         for length, power in zip(remainder.tolist(), reached, strict=True):
             yield power._replace(vector=power.vector + change(self._angles(length), power.vector)) if length else power
 
@@ -146,7 +142,3 @@ class _Run:
 
     def _initial(self, a: int, b: int) -> np.ndarray:
         return self._schedule.problem.initial[np.ix_(self.blocks[a], self.blocks[b])]
-
-
-def _report(start: float, share: float, fraction: float) -> None:
-    _progress.report(start + share * fraction)

@@ -6,10 +6,11 @@ whole, so nothing is treated as a continuum. When the span no longer holds the v
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+
+from sbqs_lab.basics import _progress
 
 # The relative error that one span may add.
 _TOLERANCE = 1e-14
@@ -27,18 +28,17 @@ class Power(NamedTuple):
     error: float
 
 
-def powers(
-    change: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, counts: np.ndarray, report: Callable[[float], None]
-) -> Iterator[Power]:
+def powers(change: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, counts: np.ndarray) -> Iterator[Power]:
     """Φⁿv for each n in `counts`, which must not decrease. `change` is Φ − 1."""
     basis = np.empty((min(_DIMENSION, vector.size) + 1, vector.size), dtype=vector.dtype)
     last, position, given, stride = int(counts[-1]), 0, 0, _DIMENSION
     log_scale: complex = 0.0
     error = 0.0
     while position < last and (norm := np.linalg.norm(vector)) > 0:
+        _progress.report(position / last)
         basis[0], log_scale = vector / norm, log_scale + math.log(norm)
         # Where single steps change the vector much, strides are short and a wide span would be wasted.
-        small = _arnoldi(change, basis, min(stride + 1, last - position), partial(report, position / last))
+        small = _arnoldi(change, basis, min(stride + 1, last - position))
         small, log_rate = _without_common_rate(small)
         span = basis[: len(small)]
         squares, stride = _longest_stride(small, last - position)
@@ -54,14 +54,12 @@ def powers(
         yield Power(vector, log_scale, error)
 
 
-def _arnoldi(
-    change: Callable[[np.ndarray], np.ndarray], basis: np.ndarray, steps: int, report: Callable[[], None]
-) -> np.ndarray:
+def _arnoldi(change: Callable[[np.ndarray], np.ndarray], basis: np.ndarray, steps: int) -> np.ndarray:
     """Fill the basis, and return the matrix of `change` on it. The last column is unknown, and left as zeros."""
     size = min(len(basis) - 1, steps + 1)
     small = np.zeros((size + 1, size + 1), dtype=basis.dtype)
     for k in range(size):
-        report()
+        _progress.checkpoint()
         vector, known = change(basis[k]), basis[: k + 1]
         whole = left = np.linalg.norm(vector)
         for _ in range(2):
