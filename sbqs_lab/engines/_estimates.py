@@ -59,6 +59,5 @@ def herald_log_odds(schedule: Schedule) -> float:
             shares = areas[-1] / (_SAMPLES * problem.duration) / np.where(values > 0, values, math.inf)
         sizes = np.abs(problem.factors[(problem.drive_index == column) & ~problem.is_jump])
         factors, counts = np.unique(sizes, return_counts=True)
-        angles = schedule.delta * np.outer(factors, values)
-        total += counts @ (np.log1p(angles**2) - schedule.protocol.log_norms(angles)) @ shares
+        total += counts @ schedule.protocol.log_odds(schedule.delta * np.outer(factors, values)) @ shares
     return schedule.steps * float(total)

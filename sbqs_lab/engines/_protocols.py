@@ -45,6 +45,10 @@ class Protocol:
         power = self.tilt_power
         return np.log1p(angles ** (2 - 2 * power)) + (np.log1p(angles ** (2 * power)) if power else 0)
 
+    def log_odds(self, angles: np.ndarray) -> np.ndarray:
+        """ln of a herald's odds at each |z|, without any ½, if its term only adds |z|² to the trace."""
+        return np.log1p(angles**2) - self.log_norms(angles)
+
     def check(self, problem: Problem) -> None:
         """Refuse terms that need a herald: exp(−izP) is a rotation between 1 and P only if z is real and P² = 1."""
         if self.heralded:

@@ -63,8 +63,7 @@ def _run(job: Job, seconds: float) -> Trajectory:
         moved = basis.vectors @ moved @ basis.vectors.conj().T
         states[some] = (moved + moved.conj().swapaxes(1, 2)) / 2
     states[(whole == 0) & (remainder == 0)] = problem.initial
-    angles = schedule.delta * np.abs(problem.factors)
-    log_odds = schedule.steps * float((np.log1p(angles**2) - schedule.protocol.log_norms(angles)).sum())
+    log_odds = schedule.steps * float(schedule.protocol.log_odds(schedule.delta * np.abs(problem.factors)).sum())
     return Trajectory(states, schedule.log_odds(log_odds), "fast-forward", basis.rounding)
 
 

@@ -269,8 +269,7 @@ def _log_odds(solved: _Solved, schedule: Schedule) -> float:
         for (column, factor), count in _progress.stoppable(zip(pairs, counts, strict=True)):
             # A constant term needs only one value, and there may be thousands of them.
             sizes, spans = (np.abs(values[:, int(column)]), lengths) if column else (np.ones(1), lengths.sum()[None])
-            angles = delta * factor * sizes
-            total += count * spans @ (np.log1p(angles**2) - schedule.protocol.log_norms(angles)) / delta
+            total += count * spans @ schedule.protocol.log_odds(delta * factor * sizes) / delta
     return float(total) + _log_norm(solved)
 
 
