@@ -9,7 +9,7 @@ from scipy.special import gammaln
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._checks import Dims
-from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
+from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, by_subsystem
 from sbqs_lab.terms._state import State
 from sbqs_lab.terms._term import Term
 
@@ -68,8 +68,7 @@ def _projected_kets(grid: np.ndarray, size: int) -> np.ndarray:
 
 def _antinormal_polynomial(operator: np.ndarray, sizes: Dims) -> tuple[list[list[tuple[int, int]]], np.ndarray]:
     """The polynomial of lowest degree whose projection is `operator`: each mode's powers, and the coefficients."""
-    paired = [axis for k in range(len(sizes)) for axis in (k, k + len(sizes))]
-    tensor = operator.reshape(sizes * 2).transpose(paired).reshape([d * d for d in sizes])
+    tensor = by_subsystem(operator, sizes)
     all_powers = []
     for mode, size in enumerate(sizes):
         entries = tensor.reshape(size * size, -1)

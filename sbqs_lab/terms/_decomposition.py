@@ -97,6 +97,12 @@ def traceless(matrices: np.ndarray) -> np.ndarray:
     return matrices - np.einsum("...ii->...", matrices)[..., None, None] * np.eye(size) / size
 
 
+def by_subsystem(operator: np.ndarray, dims: Dims) -> np.ndarray:
+    """The operator with one axis for each subsystem, which runs over that subsystem's rows and columns."""
+    paired = [axis for k in range(len(dims)) for axis in (k, k + len(dims))]
+    return operator.reshape(dims * 2).transpose(paired).reshape([size * size for size in dims])
+
+
 def places_of(targets: Sequence[int], dims: Sequence[int]) -> np.ndarray:
     """Each basis state's index, by the level of the targets and that of the other subsystems."""
     order = [*targets, *(k for k in range(len(dims)) if k not in targets)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._checks import Dims
-from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition
+from sbqs_lab.terms._decomposition import NEGLIGIBLE, Decomposition, by_subsystem
 from sbqs_lab.terms._support import split_spectrum
 
 
@@ -29,8 +29,7 @@ def coupled_groups(operator: np.ndarray, dims: Dims) -> list[tuple[int, ...]]:
 
 def _components(operator: np.ndarray, sizes: Dims) -> np.ndarray:
     """The operator with an axis for each subsystem, along which the identity comes first and the rest is traceless."""
-    paired = [axis for k in range(len(sizes)) for axis in (k, k + len(sizes))]
-    return _reflect(operator.reshape(sizes * 2).transpose(paired).reshape([d * d for d in sizes]), sizes)
+    return _reflect(by_subsystem(operator, sizes), sizes)
 
 
 def _groups(components: np.ndarray) -> list[tuple[int, ...]]:

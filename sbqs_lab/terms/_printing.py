@@ -14,6 +14,7 @@ from scipy import sparse
 
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import subscript, superscript
+from sbqs_lab.terms._decomposition import by_subsystem
 
 # A name is at most this many products of ladder or Pauli operators.
 _LONGEST_NAME = 12
@@ -70,8 +71,7 @@ def _entries(matrix: np.ndarray, dims: Dims) -> Sum:
 def _products(matrix: np.ndarray, dims: Dims) -> Sum:
     """The matrix in Paulis for each qubit, and in a†ᵐaⁿ of low order for each larger subsystem; or nothing."""
     bases = list(_bases(dims))
-    paired = [axis for k in range(len(dims)) for axis in (k, k + len(dims))]
-    entries = matrix.reshape(dims * 2).transpose(paired).reshape([size * size for size in dims])
+    entries = by_subsystem(matrix, dims)
     columns = [np.array([element.ravel() for element in basis.values()]).T for basis in bases]
     weights = functools.reduce(lambda t, basis: np.tensordot(t, np.linalg.pinv(basis), (0, 1)), columns, entries)
     rebuilt = functools.reduce(lambda t, basis: np.tensordot(t, basis, (0, 1)), columns, weights)
