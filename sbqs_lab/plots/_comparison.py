@@ -1,7 +1,6 @@
 """The pictures of a comparison: cost against error and against simulated time, and one method's path."""
 
 import math
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -12,7 +11,6 @@ from sbqs_lab.basics import _checks
 from sbqs_lab.basics._display import capital, number, power_of_ten
 from sbqs_lab.models import Lines, Series
 from sbqs_lab.rivals._rival import FRESH
-from sbqs_lab.runs._result import Evolution
 from sbqs_lab.studies._bounds import natural_bounds
 from sbqs_lab.studies.comparison._comparison import METHODS, Comparison
 from sbqs_lab.studies.comparison._entry import ESTIMATED
@@ -123,8 +121,9 @@ def path_chart(found: Comparison, method: str | None = None) -> Lines:
         raise ValueError(f"{method} has no run to show: {entry.note}")
     curves, ideal = entry.rival.curves(entry.result), task.true_curves()
     if not curves:
-        levels = np.argsort(-np.ptp(list(_populations(task.reference).values()), axis=1), kind="stable")
-        curves, ideal = (_populations(each, levels) for each in (entry.result, task.reference))
+        populations = [np.einsum("tii->it", each._matrices).real for each in (entry.result, task.reference)]
+        levels = np.argsort(-np.ptp(populations[1], axis=1), kind="stable")
+        curves, ideal = ({f"level {k}": each[k] for k in levels} for each in populations)
     series, times, errors = [], entry.result.times, entry.rival.errors(entry.result)
     for colour, (name, values) in enumerate(islice(curves.items(), _MOST_CURVES)):
         # A run that diverges is cut off, so that the ideal one can still be seen.
@@ -146,12 +145,12 @@ def _countable(found: Comparison, trials: pd.DataFrame) -> pd.DataFrame:
     return trials[trials["log10_cost"] > -np.inf if found.measure == "log10_swaps" else trials["log10_cost"].notna()]
 
 
-def _by_method(trials: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
+def _by_method(trials: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
     """The trials, grouped by method.
 
     The paper's recipe comes last, so that its dashes lie over a plan of the same cost.
     """
-    return iter(sorted(trials.groupby("method", sort=False), key=lambda group: group[0] == PAPERS_RECIPE))
+    return sorted(trials.groupby("method", sort=False), key=lambda group: group[0] == PAPERS_RECIPE)
 
 
 def _series(method: str, x: Any, y: Any) -> Series:
@@ -170,8 +169,3 @@ def _front(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     times, digits = rows["horizon"].to_numpy(float), rows["log10_cost_to_horizon"].to_numpy(float).clip(0)
     kept = digits <= np.minimum.accumulate(digits[::-1])[::-1]
     return times[kept], digits[kept]
-
-
-def _populations(evolution: Evolution, levels: Any = None) -> dict[str, np.ndarray]:
-    diagonal = np.einsum("tii->it", evolution._matrices).real
-    return {f"level {k}": diagonal[k] for k in (range(len(diagonal)) if levels is None else levels)}

@@ -142,11 +142,9 @@ def _axes(chart: Chart) -> list[Any]:
 
 
 def _element(chart: Chart, layer: Layer) -> Any:
-    data = tuple(layer.columns.values())
-    dimensions = _axes(chart) + (["x1", "y1"] if len(data) == 4 else [])
-    return getattr(hv, layer.kind)(
-        data, dimensions[: 1 if len(data) == 2 else 4], dimensions[1:2] if len(data) == 2 else [], label=layer.label
-    ).opts(**layer.options, backend="bokeh")
+    data, (x, y) = tuple(layer.columns.values()), _axes(chart)
+    kdims, vdims = ([x], [y]) if len(data) == 2 else ([x, y, "x1", "y1"], [])
+    return getattr(hv, layer.kind)(data, kdims, vdims, label=layer.label).opts(**layer.options, backend="bokeh")
 
 
 def _visible(values: Any, logarithmic: bool) -> np.ndarray:

@@ -16,8 +16,7 @@ _WIDTH, _HEIGHT, _MARGIN = 300, 130, 6
 
 def thumbnail(chart: Chart) -> str:
     if isinstance(chart := drawable(chart), Diagram):
-        boxes = [box._replace(tip="", key="", text=box.text if box.colour else "") for box in chart.boxes]
-        return to_svg(replace(chart, boxes=[box for box in boxes if box.colour]))
+        return to_svg(replace(chart, boxes=[box._replace(tip="", key="") for box in chart.boxes if box.colour]))
     drawn = layers(chart)
     if isinstance(chart, Density):
         file, (low, high) = io.BytesIO(), colour_range(chart)
