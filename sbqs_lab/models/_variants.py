@@ -1,6 +1,6 @@
 """Further runs of the protocol, for the charts that set a run beside its alternatives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from sbqs_lab.basics import _progress
@@ -11,10 +11,12 @@ from sbqs_lab.models._run import Run
 from sbqs_lab.models._values import same
 from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
+from sbqs_lab.runs._task import Task
 
 Item = TypeVar("Item")
 
-_TARGET_ERROR = 0.01
+# The cost of the target error is scaled from a run with so little noise that its error is of first order.
+_TARGET_ERROR, _MIXING = 0.01, 1e-3
 
 
 def in_turn(items: Sequence[Item]) -> Iterator[Item]:
@@ -38,18 +40,21 @@ def rerun(model: Model, own_times: bool = False, **changes: Any) -> Result:
         return variant._task.run(variant.steps)
 
 
-def swaps_by_decomposition(run: Run) -> Bars:
-    """A bar chart of the swaps that each decomposition needs for an error of 1%.
+def cost_of_target(task: Task, cost: Callable[[Result], float]) -> float:
+    """The cost of a run with an error of 1%, where `cost` counts a run's steps or swaps.
 
-    The error is first order, so swaps × error is a constant of each decomposition, and one run measures it.
+    The error is first order, so cost × error is a constant of each decomposition, and one run measures it.
     """
-    names, swaps = list(run.model.param["decomposition"].objects), []
+    with _progress.preparing():
+        result = task.run(estimate_steps(task.problem, _MIXING))
+        return cost(result) * task.error(result) / _TARGET_ERROR
+
+
+def swaps_by_decomposition(run: Run) -> Bars:
+    """A bar chart of the swaps that each decomposition needs for an error of 1%."""
+    names = list(run.model.param["decomposition"].objects)
     plain = run._task.but(protocol="cswap", engine="auto", noise=None, without=())
-    for name in in_turn(names):
-        with _progress.preparing():
-            task = plain.decomposed(name)
-            result = task.run(estimate_steps(task.problem, _TARGET_ERROR / 10))
-        swaps.append(result.cost.swaps * task.error(result) / _TARGET_ERROR)
+    swaps = [cost_of_target(plain.decomposed(name), lambda result: result.cost.swaps) for name in in_turn(names)]
     fewest = ", ".join(name for name, count in zip(names, swaps, strict=True) if count <= 1.001 * min(swaps))
     verdict = "All need the same." if max(swaps) <= 1.001 * min(swaps) else f"Fewest: {fewest}."
     caption = f"One equation in different states, by cswap without noise. {verdict}"

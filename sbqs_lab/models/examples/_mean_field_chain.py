@@ -13,16 +13,13 @@ from sbqs_lab.basics._display import number
 from sbqs_lab.models import Chart, Density, Lines, Model, Preset, Run, Series, Steps
 from sbqs_lab.models._captions import from_ideal, gap
 from sbqs_lab.models._parameters import decompositions, slider
-from sbqs_lab.models._variants import in_turn
-from sbqs_lab.runs._step_count import estimate_steps
+from sbqs_lab.models._variants import cost_of_target, in_turn
 from sbqs_lab.runs._task import Task
 from sbqs_lab.terms._mean import mean
 
 _MAGNETISATION = "magnetisation"
 # A ring of two has its one bond twice. The longest ring would be slow to run with states of the whole system.
 _LENGTHS = 3, 4, 5, 6
-# The steps for the target error are scaled from a run with so little noise that its error is of first order.
-_TARGET_ERROR, _MIXING = 0.01, 1e-3
 
 
 class MeanFieldChain(Model):
@@ -149,9 +146,7 @@ class MeanFieldChain(Model):
 
 
 def _steps_needed(task: Task) -> float:
-    with _progress.preparing():
-        result = task.run(estimate_steps(task.problem, _MIXING))
-        return max(1.0, result.steps * task.error(result) / _TARGET_ERROR)
+    return max(1.0, cost_of_target(task, lambda result: result.steps))
 
 
 def _on_each(operator: qutip.Qobj, sites: int) -> list[qutip.Qobj]:
