@@ -11,7 +11,6 @@ import qutip
 
 from sbqs_lab.basics import _limits
 from sbqs_lab.basics._advice import reworded
-from sbqs_lab.models._captions import from_ideal
 from sbqs_lab.models._charts import Chart, Density
 from sbqs_lab.models._model import Preset
 from sbqs_lab.models._parameters import Dissipation, Logarithmic, Steps, blame, blamed
@@ -175,7 +174,7 @@ class OwnHamiltonian(TypedModel):
         return run
 
     def charts(self, run: Run) -> Iterator[Chart]:
-        yield run.compare("Observables", from_ideal(run), "")
+        yield from super().charts(run)
         populations = np.einsum("tii->it", run.result._matrices).real
         if len(populations) > 2:
             caption, levels = "Where the probability is in this run, level by level.", np.arange(len(populations))
@@ -220,7 +219,7 @@ class OwnHamiltonian(TypedModel):
     def _written(self, parameters: Mapping[str, float]) -> dict[Written, str]:
         """Each operator, with its field."""
         fields = written_fields(self.hamiltonian, self.collapse, self.observables, tuple(parameters.items()))
-        return {written: field for field, each in zip(self.formula_fields, fields, strict=True) for written in each}
+        return {written: field for field, each in fields.items() for written in each}
 
     def _doubts(self) -> Iterable[tuple[str, Doubt]]:
         values = self._parameter_values()

@@ -64,19 +64,12 @@ class TypedSystem:
         }
 
     def reading(self) -> Reading:
-        named = [("H", self.hamiltonian.written)]
+        lines = [_line("H", self.hamiltonian.written)]
         for letter, field in (("L", "collapse"), ("A", "observables")):
             operators = list(dict(self.fields.numbered(field)).values())
-            named += [(f"{letter}_{{{k}}}", each) for k, each in enumerate(operators[:_OPERATORS_SHOWN], start=1)]
+            lines += [_line(f"{letter}_{{{k}}}", each) for k, each in enumerate(operators[:_OPERATORS_SHOWN], start=1)]
             if len(operators) > _OPERATORS_SHOWN:
-                named.append((r"\ldots", self.hamiltonian.written))
-        lines = []
-        for name, written in named:
-            pieces = list(islice(tex_pieces(written.tree, written.matrix), _TERMS_SHOWN + 1))
-            if len(pieces) > _TERMS_SHOWN:
-                pieces[_TERMS_SHOWN:] = [r"+\,\ldots"]
-            pieces += [rf"\quad\mathrm{{for\ each}}\ {','.join(map(tex_name, written.free))}"] if written.free else []
-            lines.append([name] if name == r"\ldots" else [name, "=", *pieces])
+                lines.append([r"\ldots"])
         return Reading(lines, [" ".join(self._remarks())])
 
     def idle_sites(self) -> list[int]:
@@ -162,7 +155,7 @@ class TypedSystem:
 @lru_cache(maxsize=4)
 def written_fields(
     hamiltonian: str, collapse: str, observables: str, values: tuple[tuple[str, float], ...]
-) -> tuple[list[Written], list[Written], list[Written]]:
+) -> dict[str, list[Written]]:
     parameters = dict(values)
     with blame("hamiltonian"):
         first = Written(hamiltonian, parameters)
@@ -172,7 +165,7 @@ def written_fields(
         watched = each_written(observables, parameters)
     with blame("hamiltonian"):
         settle_modes([first, *jumps, *watched])
-    return [first], jumps, watched
+    return {"hamiltonian": [first], "collapse": jumps, "observables": watched}
 
 
 class Fields(NamedTuple):
@@ -195,10 +188,10 @@ def expanded_fields(
 ) -> Fields:
     """Write out the sums. `length` is the number of qubits in the start state's label, or 0."""
     typed = written_fields(hamiltonian, collapse, observables, values)
-    is_indexed, pieces = any(written.is_indexed for each in typed for written in each), 0
+    is_indexed, pieces = any(written.is_indexed for each in typed.values() for written in each), 0
     with blame("hamiltonian"):
-        fields = Fields(chain_of(typed[0][0], length) if is_indexed else Chain(), [], [])
-    for field, each in zip(("hamiltonian", "collapse", "observables"), typed, strict=True):
+        fields = Fields(chain_of(typed["hamiltonian"][0], length) if is_indexed else Chain(), [], [])
+    for field, each in typed.items():
         for k, written in enumerate(each, start=1):
             with _blaming(field, k):
                 instances = [written]
@@ -256,6 +249,14 @@ def _blaming(field: str, number: int) -> Iterator[None]:
             prefix = "" if field == "hamiltonian" else f"operator {number}: "
             kind = type(error) if isinstance(error, OffTheChain | NoLength) else ValueError
             raise kind(reworded(error, f"{prefix}{error}")) from None
+
+
+def _line(name: str, written: Written) -> list[str | np.ndarray]:
+    pieces = list(islice(tex_pieces(written.tree, written.matrix), _TERMS_SHOWN + 1))
+    if len(pieces) > _TERMS_SHOWN:
+        pieces[_TERMS_SHOWN:] = [r"+\,\ldots"]
+    pieces += [rf"\quad\mathrm{{for\ each}}\ {','.join(map(tex_name, written.free))}"] if written.free else []
+    return [name, "=", *pieces]
 
 
 def _mean_of(value: Quantity, time: float, state: qutip.Qobj) -> float:
