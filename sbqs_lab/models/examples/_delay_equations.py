@@ -91,13 +91,8 @@ class DelayEquations(EquationModel):
         regime = "below π/2, so x = 1 is stable" if lateness < np.pi / 2 else "above π/2, so x = 1 is unstable"
         regime = "the onset of oscillation, π/2" if np.isclose(lateness, np.pi / 2) else regime
         yield run.compare("Solution", f"Here ra = {number(lateness)}, {regime}. {from_ideal(run)}", "x")
-        paths = [
-            Series(label, x, np.interp(times - self.delay, times, x), style, colour)
-            for label, x, style, colour in (
-                ("SBQS", run.curves["x"], "line", 0),
-                ("ideal", run.ideal_curves["x"], "dashed", -1),
-            )
-        ]
+        sbqs, ideal = ((x, np.interp(times - self.delay, times, x)) for x in (run.curves["x"], run.ideal_curves["x"]))
+        paths = [Series("SBQS", *sbqs), Series("ideal", *ideal, "dashed", -1)]
         caption = "Ideally a closed loop attracts the path above the onset, and the point (1, 1) does below it."
         yield Lines("Phase portrait", caption, "x(t)", "x(t − a)", paths, times=times)
 

@@ -128,12 +128,9 @@ class PrincipalComponents(Model):
 
     @param.depends("table", watch=True, on_init=True)
     def _show_what_applies(self) -> None:
-        for name, applies in {
-            "rank": not self._has_table,
-            "ratio": not self._has_table,
-            "scaling": self._has_table,
-        }.items():
-            self.param[name].precedence = None if applies else -1
+        hidden = ("rank", "ratio") if self._has_table else ("scaling",)
+        for name in "rank", "ratio", "scaling":
+            self.param[name].precedence = -1 if name in hidden else None
 
     def problem(self) -> dict[str, Any]:
         covariance = self._covariance()
