@@ -126,11 +126,11 @@ class Carleman(Rival):
         self._system = _holder(posed).system
 
     @classmethod
-    def entering(cls, task: Task) -> Rival:
+    def ways(cls, task: Task) -> list[Any]:
         if not isinstance(task, EquationTask):
             raise ValueError("Carleman linearisation is for classical equations")
         _refuse_delays(task.posed.equations.delays)
-        return cls(task, *task.autonomous(), {})
+        return [lambda: cls(task, *task.autonomous(), {})]
 
     def settings(self, size: int) -> dict[str, Any]:
         return {"order": size} | ({"about": self._about} if self._about else {})

@@ -98,7 +98,7 @@ class Pool(Rival):
             self._shifts[frozenset(item for item in change.items() if item[1])].append((created, annihilated))
 
     @classmethod
-    def entering(cls, task: Task) -> Rival:
+    def ways(cls, task: Task) -> list[Any]:
         if task.system.is_linear:
             raise ValueError("a linear problem has no copies to pool")
         if task.settings.unknown:
@@ -106,7 +106,7 @@ class Pool(Rival):
         terms = task.system.terms
         needs_means = any(has_copy(term._generator) or multiplies_copies(term) for term in terms)
         has_past = any(copy.delay for term in terms for copy in term.copies)
-        return cls(task.but(rewrite=MEANS) if needs_means and not has_past else task)
+        return super().ways(task.but(rewrite=MEANS) if needs_means and not has_past else task)
 
     def settings(self, size: int) -> dict[str, Any]:
         return {"copies": size} | ({"rewrite": MEANS} if self.task.settings.rewrite == MEANS else {})

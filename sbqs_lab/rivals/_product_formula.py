@@ -82,6 +82,8 @@ class ProductFormula(Rival):
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
+        if task.settings.unknown:
+            raise ValueError(NEEDS_STATES)
         system = task.system
         parts, size = _hermitian_parts(system), system.initial.size
         self._drives = [part.drive for part in parts]
@@ -108,12 +110,6 @@ class ProductFormula(Rival):
         half = self._outer + self._inner
         self._sequence = [(k, 0.5) for k in half] + [(k, 1.0) for k in self._middle] + [(k, 0.5) for k in half[::-1]]
         self._root = purification(system.initial.matrix())
-
-    @classmethod
-    def entering(cls, task: Task) -> Rival:
-        if task.settings.unknown:
-            raise ValueError(NEEDS_STATES)
-        return cls(task)
 
     def cost(self, size: int, share: float = 1.0) -> TotalCost:
         steps, unit = math.ceil(share * size - 1e-9), self.gates

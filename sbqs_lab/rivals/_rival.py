@@ -57,14 +57,12 @@ class Rival:
         self.task = task
 
     @classmethod
-    def entering(cls, task: Task) -> "Rival":
-        """Make the rival for a comparison, which also leaves out a method that would have nothing to do."""
-        return cls(task)
-
-    @classmethod
     def ways(cls, task: Task) -> list[Callable[[], "Rival"]]:
-        """What makes each of the method's ways to answer. Without any, the method is left out of the comparison."""
-        return [partial(cls.entering, task)]
+        """What makes each of the method's ways to answer. Without any, the method is left out of the comparison.
+
+        A method that would have nothing to do raises a ValueError, which its row then gives as the reason.
+        """
+        return [partial(cls, task)]
 
     def tune(self, target: float, seconds: float) -> int:
         """Choose any other settings for this error, with runs of about so many seconds. Returns a size to try first."""
