@@ -120,7 +120,7 @@ class Carleman(Rival):
         super().__init__(task)
         self._posed, self._solution, self._about = posed, solution, dict(centre)
         self._centre = np.array([centre.get(name, 0.0) for name in posed.equations.names])
-        self._rates = posed.equations.shifted(self._centre).rates
+        self._equations = posed.equations.shifted(self._centre)
         # In these units no monomial dwarfs the others. They do not change the answer.
         self._units = solution.reach(self._centre).sizes
         self._system = _holder(posed).system
@@ -153,11 +153,11 @@ class Carleman(Rival):
     def run(self, size: int, seed: int | None = 0) -> CarlemanResult:
         if (count := self._count(size)) > _limits.CARLEMAN_MONOMIALS:
             raise ValueError(
-                f"order {size} in {len(self._rates)} variables has {power_of_ten(log10(count))} monomials, past the "
+                f"order {size} in {len(self._centre)} variables has {power_of_ten(log10(count))} monomials, past the "
                 f"limit of {_limits.CARLEMAN_MONOMIALS:,}; use a lower order"
             )
         self.check_time(size)
-        posed, places = self._posed, np.eye(len(self._rates) + 1, dtype=int)
+        posed, places = self._posed, np.eye(len(self._centre) + 1, dtype=int)
         # The last place holds the degree that is not used.
         space = Occupations(size, len(places))
         start = (posed.initial - self._centre) / self._units
@@ -175,7 +175,7 @@ class Carleman(Rival):
         return result
 
     def _count(self, size: int) -> int:
-        return count_occupations(size, len(self._rates) + 1)
+        return count_occupations(size, len(self._centre) + 1)
 
     @cached_property
     def _gaps(self) -> np.ndarray:
@@ -185,22 +185,21 @@ class Carleman(Rival):
     @cached_property
     def _rate(self) -> float:
         """The matrix's norm, over the order."""
-        equations = self._posed.equations.shifted(self._centre)
-        return float((equations.gross_rates(self._units) / self._units).max())
+        return float((self._equations.gross_rates(self._units) / self._units).max())
 
     def _seconds(self, size: int) -> tuple[float, float]:
         """The time of a run by dense exponentials, which suit stiff equations, and by Taylor steps."""
         count, norm = self._count(size), size * self._rate
         squarings = math.log2(2 + norm * self._gaps.max())
         dense = np.unique(self._gaps).size * (8 + squarings) * (5e-6 + 6e-11 * count**3)
-        entries = count * (1 + sum(map(len, self._rates)))
+        entries = count * (1 + sum(map(len, self._equations.rates)))
         steps = float(np.ceil(self._gaps * norm / _TAYLOR_ANGLE).sum())
         stepped = steps * _TAYLOR_TERMS * (8e-6 + 1e-9 * entries) + 1e-7 * entries
         return dense + 1e-9 * self._gaps.size * count**2, stepped
 
     def _matrix(self, space: Occupations) -> Any:
         blocks = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
-        for m, rate in enumerate(self._rates):
+        for m, rate in enumerate(self._equations.rates):
             for monomial, coefficient in _progress.stoppable(rate.items()):
                 factors = [k for _, k in monomial]
                 shift = np.bincount(factors, minlength=len(space.counts)) - (np.arange(len(space.counts)) == m)
