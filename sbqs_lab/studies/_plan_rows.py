@@ -19,7 +19,7 @@ from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
 from sbqs_lab.studies._estimate import Estimate, by_first_order, by_one_run, may_estimate, seconds_to_run
-from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, least_error, mixing_steps
+from sbqs_lab.studies._step_search import fewest_reaching, gate_error_rate, least_error, mixing_steps, rough_swaps
 from sbqs_lab.terms._decompose import WHOLE_COPIES
 
 # The columns of a plan's table, then the `task` that runs the row, and whether it is `estimated`.
@@ -74,7 +74,7 @@ def _rows(task: Task, target: float, quick: float) -> list[Row]:
     if reason := refusal(task.system, task.route):
         return [{"decomposition": task.decomposition_name, "protocol": CSWAP.name, "note": reason}]
     with _progress.preparing():
-        swaps = {name: attempt(partial(_rough_swaps, task.decomposed(name))) for name in _contenders(task)}
+        swaps = {name: attempt(partial(rough_swaps, task.decomposed(name))) for name in _contenders(task)}
     least = min((each for each in swaps.values() if not isinstance(each, str)), default=0.0)
     rows = []
     for k, (name, own) in enumerate(swaps.items()):
@@ -95,12 +95,6 @@ def _contenders(task: Task) -> list[str]:
     system, (present, *others) = task.system, task.decompositions()
     small = system.is_linear and task.route != VECTORISED and 2 < system.initial.size <= _LARGEST_FOR_SPECTRAL
     return [present, *(name for name in others if name != WHOLE_COPIES and (small or name != "spectral"))]
-
-
-def _rough_swaps(task: Task) -> float:
-    """An estimate of swaps × error, from δtΣ|h|²."""
-    _progress.report(0.0)
-    return mixing_steps(task) * task.problem.swaps
 
 
 def _outcomes(task: Task, target: float, quick: float, swaps: float, least: float) -> dict[str, Row | str] | str:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sbqs_lab.basics import _limits
+from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.engines._noise import gate_errors
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.problems._problem import Problem
@@ -26,6 +26,12 @@ def mixing_steps(task: Task) -> float:
     """t²Σ|h|²: the protocol's error is about this over the step count."""
     problem = task.problem
     return problem.duration**2 * float(problem.mean_squares.sum())
+
+
+def rough_swaps(task: Task) -> float:
+    """An estimate of swaps × error, from δtΣ|h|²."""
+    _progress.checkpoint()
+    return mixing_steps(task) * task.problem.swaps
 
 
 def gate_error_rate(task: Task) -> float:

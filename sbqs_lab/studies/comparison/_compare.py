@@ -19,7 +19,7 @@ from sbqs_lab.rivals._tomography import check_unknown
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
 from sbqs_lab.studies._plan import PAPER, checked_target
-from sbqs_lab.studies._step_search import mixing_steps
+from sbqs_lab.studies._step_search import rough_swaps
 from sbqs_lab.studies.comparison._comparison import Comparison, checked_shots
 from sbqs_lab.studies.comparison._entry import MISSED, REFUSED, Entry
 from sbqs_lab.studies.comparison._own_rows import BEST_PLAN, BY_WAVE_MATRIX, PAPERS_RECIPE, Plans, papers_recipe
@@ -174,7 +174,7 @@ def _least_noisy(task: Task) -> Task:
     variants = [task.decomposed(name) for name in names] or [task]
     if len(variants) == 1 or task.system.is_linear:
         return variants[0]
-    return min(variants, key=lambda variant: mixing_steps(variant) * variant.problem.swaps)
+    return min(variants, key=rough_swaps)
 
 
 def _ways(method: str, ways: list[Callable[[], Rival]] | str, target: float, seconds: float) -> list[Entry]:

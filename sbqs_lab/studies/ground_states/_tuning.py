@@ -20,7 +20,7 @@ from sbqs_lab.runs._result import Result
 from sbqs_lab.runs._step_count import estimate_steps
 from sbqs_lab.runs._task import Task
 from sbqs_lab.studies._attempt import attempt
-from sbqs_lab.studies._step_search import mixing_steps
+from sbqs_lab.studies._step_search import rough_swaps
 from sbqs_lab.studies.comparison._recipe import Recipe
 from sbqs_lab.studies.ground_states._outcome import Outcome, Point
 from sbqs_lab.studies.ground_states._timed_routes import TimedRoute, Values
@@ -106,12 +106,8 @@ class Tuning:
         names = [name for name in _DECOMPOSITIONS if name in plain.decompositions()] or ["support"]
         # A run whose every resource state is the answer would only be swapping that in.
         names = [name for name in names if not all(self._answers(plain.but(decomposition=name)))] or names
-
-        def swaps(name: str) -> float:
-            variant = plain.but(decomposition=name)
-            return mixing_steps(variant) * variant.problem.swaps
-
-        found = {name: each for name in names if not isinstance(each := attempt(partial(swaps, name)), str)}
+        swaps = {name: attempt(partial(rough_swaps, plain.but(decomposition=name))) for name in names}
+        found = {name: each for name, each in swaps.items() if not isinstance(each, str)}
         hopeful = [name for name in found if found[name] <= _HOPELESS * min(found.values())]
         return sorted(hopeful, key=lambda name: float(f"{found[name]:.6g}"))
 
