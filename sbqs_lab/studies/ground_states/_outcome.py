@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sbqs_lab.rivals._total_cost import TotalCost
 from sbqs_lab.runs._result import Evolution
-from sbqs_lab.studies.comparison._entry import MISSED, REACHED, REFUSED
+from sbqs_lab.studies.comparison._entry import MISSED, REACHED
 from sbqs_lab.studies.ground_states._goal import Goal, Reading
 
 COUNTERDIABATIC, ADIABATIC, IMAGINARY_TIME, COOLING = METHODS = (
@@ -50,10 +50,6 @@ class Outcome:
     @classmethod
     def needless(cls, method: str, goal: Goal) -> "Outcome":
         return cls(method, REACHED, "the start already has this overlap", Point(-math.inf, goal.at_start), count=_free)
-
-    @classmethod
-    def refused(cls, method: str, why: str) -> "Outcome":
-        return cls(method, REFUSED, why)
 
     @property
     def rank(self) -> tuple[int, float]:

@@ -134,7 +134,7 @@ def outcomes(goal: Goal, methods: Sequence[str], share: float = 1.0) -> Iterator
 
 def _outcome(goal: Goal, method: str) -> Outcome:
     if method == COOLING and not goal.is_linear:
-        return Outcome.refused(COOLING, NEEDS_FIXED_H)
+        return Outcome(COOLING, REFUSED, NEEDS_FIXED_H)
     if goal.at_start.overlap >= goal.overlap:
         return Outcome.needless(method, goal)
     return cooling_outcome(goal) if method == COOLING else Tuning(_TIMED[method](goal)).outcome()
