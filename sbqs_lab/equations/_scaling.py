@@ -35,11 +35,11 @@ class Reach:
 
     sizes: np.ndarray
     duration: float
-    path: np.ndarray | None = None
-    # The times of `path`, if they are not evenly spaced.
-    times: np.ndarray | None = None
+    path: np.ndarray | None
+    # The times of `path`.
+    times: np.ndarray | None
     # Values of the history, in the same units.
-    past: np.ndarray | None = None
+    past: np.ndarray
 
 
 def usable_sizes(equations: Equations, largest: np.ndarray, duration: float) -> np.ndarray:
@@ -77,7 +77,7 @@ def choose_embedding(
 ) -> Embedding:
     """The cheapest embedding within `bias`. A given `scales`, `constant` or `order` is kept, even if it misses that."""
     path = reach.path if reach.path is not None else np.linspace(0, 1, 9)[:, None] * np.ones(len(reach.sizes))
-    held = path**2 if reach.past is None else np.concatenate([path, reach.past]) ** 2
+    held = np.concatenate([path, reach.past]) ** 2
     largest = max(1.0, math.sqrt(held.sum(axis=1).max()))
     # Each row holds the amplitudes at which the variables reach their sizes.
     options = [reach.sizes / np.array(list(scales.values()))] if scales else _RADII[:, None] / largest + 0 * reach.sizes
@@ -125,10 +125,10 @@ def choose_embedding(
 
 def _predicted_bias(equations: Equations, reach: Reach, speed_error: np.ndarray) -> float:
     """The bias from an error in speed. That error adds up to one in time, which the rate of change multiplies."""
-    if reach.path is None:
+    if reach.path is None or reach.times is None:
         fastest = float((equations.gross_rates(reach.sizes) / reach.sizes).max())
         return float(np.abs(speed_error).max() * max(1.0, reach.duration * fastest))
-    spans = np.ones(len(reach.path) - 1) if reach.times is None else np.diff(reach.times)
+    spans = np.diff(reach.times)
     drift = np.cumsum(speed_error[1:] * spans)
     # Two times that differ by rounding error say nothing of the rate.
     apart = spans > 1e-12 * spans.sum()
