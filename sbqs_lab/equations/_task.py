@@ -139,7 +139,6 @@ class EquationTask(Task):
         """Lift and embed the equations. `fixed` has any `scales`, `constant` and `order` set for each embedding."""
         self._typed, self._fixed = posed, fixed
         self._embedded: dict[str, _Embedded] = {}
-        self._measured_bias: dict[str, float] = {}
         _checks.choice(embedding, "embedding", EMBEDDINGS)
         self.posed = lift(posed)
         self.solution = Solution(self.posed)
@@ -183,7 +182,7 @@ class EquationTask(Task):
         return Path(*self.solution.fine_path(), None)
 
     def errors(self, result: Evolution) -> np.ndarray:
-        return relative_distances(self.curves(result), self.true_curves(), self.solution.true_sizes)
+        return self.solution.errors(self.curves(result))
 
     def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
         """The relative distance at each time. Without a pre-run, `second` supplies the variables' sizes."""
@@ -262,7 +261,7 @@ class EquationTask(Task):
         error = self.error(result) if self.solution.has_pre_run else math.nan
         # The default steps have been checked, and more steps do not cure what noise or missing terms do.
         more_steps = not (by_default or result.steps == _limits.STEPS or settings.noise or settings.without)
-        if (bias := self._measured_bias.get(method, 0)) > LARGEST_BIAS:
+        if (bias := self._embedded[method].bias) > LARGEST_BIAS:
             cause = f", since {drift}" if (drift := self._drift(_HOPELESS_GAIN)) else ""
             text = f"no scales were found with a bias under {LARGEST_BIAS:.1%}: it is {bias:.1%}{cause}. Shorten tlist"
             yield Advised(text, SHORTER_TIME)
@@ -301,7 +300,7 @@ class EquationTask(Task):
     def _adopt(self, method: str) -> None:
         if method not in self._embedded:
             self._embedded[method] = self._embed(method)
-        self.embedding, self._equations, self.arguments, plain, self._sizes = self._embedded[method]
+        self.embedding, self._equations, self.arguments, plain, self._sizes, _ = self._embedded[method]
         self._share(plain)
 
     def _embed(self, method: str) -> "_Embedded":
@@ -338,13 +337,11 @@ class EquationTask(Task):
                 "history": history if posed.history_varies else history(posed.times[0]),
             }
             plain = Task(read_system(**arguments))
-            if not measured:
-                break
-            self._measured_bias[method] = bias = self.error(plain.reference)
+            bias = self.error(plain.reference) if measured else 0.0
             if bias <= 0.8 * LARGEST_BIAS:
                 break
             target *= 0.3 * LARGEST_BIAS / bias
-        return _Embedded(embedding, equations, arguments, plain, reach.sizes)
+        return _Embedded(embedding, equations, arguments, plain, reach.sizes, bias)
 
 
 class _Embedded(NamedTuple):
@@ -355,6 +352,8 @@ class _Embedded(NamedTuple):
     plain: Task
     # How far each variable may go from its offset.
     sizes: np.ndarray
+    # The bias that was measured, or 0 if the prediction was trusted.
+    bias: float
 
 
 def _past_ket(embedding: Embedding, posed: Lifted, time: float) -> np.ndarray:
