@@ -13,9 +13,10 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.problems._problem import Problem
+from sbqs_lab.problems._rewriting import multiplies_copies
 from sbqs_lab.problems._symmetries import telling_times
 from sbqs_lab.terms._decomposition import NEGLIGIBLE, beside_copy, sum_of_terms, traceless
-from sbqs_lab.terms._term import Copy, Term, has_copy, product_key
+from sbqs_lab.terms._term import Term, has_copy, product_key
 
 # The levels that are created and those that are annihilated, each sorted, to a coefficient for 1 and for each drive.
 Monomials = dict[tuple[tuple[int, ...], tuple[int, ...]], np.ndarray]
@@ -31,7 +32,7 @@ def check_terms(problem: Problem) -> None:
             why, fix = "its registers keep no past", ""
         elif has_copy(term._generator):
             kind, why = "a copy in the generator", "its interactions are fixed operators"
-        elif any(sum(isinstance(register, Copy) for register in weight) > 1 for weight in term._weights):
+        elif multiplies_copies(term):
             kind, why = "a trace with several copies", "each register stands for one trace"
         else:
             continue
