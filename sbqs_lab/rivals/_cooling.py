@@ -150,11 +150,11 @@ class AngleSearch:
         return np.stack([self._overlap(each) for each in states], axis=-1)
 
     def extended(self, angles: np.ndarray, copies: int) -> np.ndarray:
-        """These angles, and then the best round on the grid."""
+        """These angles and then the best round on the grid, all polished together."""
         *_, state = self._start, *self._rounds(angles * [self._width, 1], copies)
         s, theta = self._grid
         best = self._overlap(self._round(state, s[:1], theta, copies)).argmax()
-        return np.array([*angles, (s.flat[best] / self._width, theta.flat[best])])
+        return self.polished(np.array([*angles, (s.flat[best] / self._width, theta.flat[best])]), copies)
 
     def polished(self, angles: np.ndarray, copies: int) -> np.ndarray:
         """Angles nearby that give a greater overlap at the end, as far as a fixed amount of work finds them."""

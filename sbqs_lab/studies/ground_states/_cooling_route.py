@@ -57,7 +57,7 @@ def best_rounds(goal: Goal, rounds: int, copies: int) -> Cooling:
     """So many rounds, with the angles of the greatest overlap that is found for so many copies."""
     search, angles = _angle_search(goal), np.zeros((0, 2))
     for _ in range(rounds):
-        angles = search.polished(search.extended(angles, copies), copies)
+        angles = search.extended(angles, copies)
     return _cooling(goal, angles)
 
 
@@ -80,7 +80,7 @@ def _enough_rounds(search: AngleSearch, target: float, reached: float) -> np.nda
     angles = np.zeros((0, 2))
     for rounds in range(1, _MOST_ROUNDS + 1):
         _progress.report(rounds / (rounds + 4))
-        longer = search.polished(search.extended(angles, _AMPLE), _AMPLE)
+        longer = search.extended(angles, _AMPLE)
         overlap = search.overlaps(longer, _AMPLE)[-1]
         if overlap > target + _MARGIN:
             return longer
@@ -97,7 +97,7 @@ def _with_more_rounds(search: AngleSearch, best: _Setting, target: float) -> _Se
         if (copies := math.ceil(_states(best) ** (1 / (len(angles) + 1)) - 1e-9) - 2) < 1:
             break
         _progress.report(len(angles) / _MOST_ROUNDS)
-        angles = search.polished(search.extended(angles, copies), copies)
+        angles = search.extended(angles, copies)
         if search.overlaps(angles, copies)[-1] >= target:
             angles, _ = best = _with_fewest_copies(search, angles, target, copies)
     return best
