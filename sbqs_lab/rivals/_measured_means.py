@@ -18,7 +18,7 @@ from sbqs_lab.problems._symmetries import is_hermitian
 from sbqs_lab.problems._system import System
 from sbqs_lab.rivals._measuring import FEWEST_RECORDS, Draws, Measuring
 from sbqs_lab.rivals._motion import Motion, Piece
-from sbqs_lab.rivals._record import Hold
+from sbqs_lab.rivals._record import Hold, padded_places
 from sbqs_lab.rivals._rival import FRESH, NEEDS_STATES, TOO_SLOW
 from sbqs_lab.rivals._search import affordable, least_size
 from sbqs_lab.rivals._total_cost import TotalCost, UnitGates
@@ -45,10 +45,8 @@ class Means:
         self.parts += with_fewest_means([part for part in parts if part.means])
         factors = [list(_factors(part.means)) for part in self.parts]
         self.readings = list(dict.fromkeys(factor for each in factors for factor in each))
-        numbers, longest = {reading: k for k, reading in enumerate(self.readings)}, max(map(len, factors), default=0)
-        # The last of the values is 1, for the parts with fewer means.
-        places = [[numbers[factor] for factor in each] + [-1] * (longest - len(each)) for each in factors]
-        self.places = np.array(places, dtype=int).reshape(len(places), longest)
+        numbers = {reading: k for k, reading in enumerate(self.readings)}
+        self.places = padded_places([[numbers[factor] for factor in each] for each in factors])
         self.operators = {mean.digest: mean.matrix.toarray() for mean, _ in self.readings}
         self._measure(system.initial.size)
 

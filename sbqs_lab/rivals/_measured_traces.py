@@ -29,7 +29,7 @@ from sbqs_lab.rivals._measured_means import (
     enough_knots,
     room_for_noise,
 )
-from sbqs_lab.rivals._record import Knots, Traces
+from sbqs_lab.rivals._record import Knots, Traces, padded_places
 from sbqs_lab.rivals._rival import SHARED, Rival, RivalResult, run_for_user
 from sbqs_lab.rivals._search import least_size
 from sbqs_lab.rivals._total_cost import Bill, TotalCost, UnitGates, unit_gates, widest_term
@@ -210,7 +210,8 @@ class MeasuredTraces(Rival):
 
     def run(self, size: Any, seed: int | None = 0) -> RivalResult:
         knots, random, linear = self._knots, np.random.default_rng(seed), self._linear
-        record, values = np.zeros((knots.count, len(knots.traces)), dtype=complex), np.ones(self._width, dtype=complex)
+        record = np.zeros((knots.count, len(knots.traces)), dtype=complex)
+        values = np.ones(len(self._traces.readings) + 1, dtype=complex)
 
         def factors(turn: int, state: np.ndarray, outputs: np.ndarray) -> np.ndarray:
             record[turn] = knots.estimate(turn, state, outputs, size, random)
@@ -297,10 +298,7 @@ class MeasuredTraces(Rival):
             key = k if isinstance(term, Jump) else (product_key(term._generator), term.targets, drive)
             groups.setdefault(key, []).append((term, factor * fixed_traces(term), places))
         members = [member for group in groups.values() for member in group]
-        # The last of the values is 1, for the terms with fewer traces.
-        self._width, longest = len(self._traces.readings) + 1, max((len(places) for *_, places in members), default=0)
-        padded = [places + [self._width - 1] * (longest - len(places)) for *_, places in members]
-        self._places = np.array(padded, dtype=int).reshape(len(members), longest)
+        self._places = padded_places([places for *_, places in members])
         self._factors = np.array([factor for _, factor, _ in members], dtype=complex)
         self._firsts = np.cumsum([0, *map(len, groups.values())])[:-1]
 

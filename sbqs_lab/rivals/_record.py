@@ -162,6 +162,12 @@ class Knots:
         return np.array(values, dtype=complex)
 
 
+def padded_places(rows: Sequence[list[int]]) -> np.ndarray:
+    """The places of each product's readings, as a table. Short rows are filled with the last place, which holds 1."""
+    longest = max(map(len, rows), default=0)
+    return np.array([row + [-1] * (longest - len(row)) for row in rows], dtype=int).reshape(len(rows), longest)
+
+
 def _frequency(odds: np.ndarray, shots: float, random: np.random.Generator) -> np.ndarray:
     if shots == math.inf:
         return odds
