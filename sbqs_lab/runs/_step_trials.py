@@ -1,5 +1,6 @@
 """The search for the default step count: from one solve if an engine can estimate its error, or else by trials."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,6 +92,9 @@ class StepTrials:
         schedule = self.schedule(steps_from_estimate(self.problem, estimate, first))
         trajectory = estimate.trajectory(schedule, SHARE)
         result = self.result_of(schedule, trajectory) if trajectory else self.run(schedule.steps)
-        if not self.limit_is_ideal:
+        # The estimate is of first order. Where that vanishes, as for a maximally mixed qubit, it allows steps so long
+        # that the next order, about the mixing times the angle δ‖h‖ of one step, is the whole error.
+        next_order = schedule.mixing * math.sqrt(schedule.mixing / schedule.steps)
+        if not self.limit_is_ideal or next_order > DEFAULT_ERROR / 2:
             return self._measured(result)
         return Trial(result, np.full(result.times.size, estimate.error_coefficient * schedule.delta), [])

@@ -84,6 +84,15 @@ def test_the_reference_follows_loss_that_takes_nearly_all_of_the_trace():
     assert sbqs.reference(H, ZERO, TIMES, [jump]).trace_distance(exact).max() < 1e-8
 
 
+@pytest.mark.parametrize("H", [Z, X + 0.5 * Z])
+@pytest.mark.parametrize(("polarisation", "end"), [(0, 0.3), (0.01, 0.3), (0, 1)])
+def test_a_start_that_the_first_order_of_the_error_hardly_moves(H, polarisation, end):
+    start = (qutip.qeye(2) + polarisation * Z) / 2
+    run = sbqs.simulate(H, start, np.linspace(0, end, 5))
+    turns = [(-1j * t * H).expm() for t in run.times]
+    assert max(qutip.tracedist(state, U * start * U.dag()) for state, U in zip(run.states, turns, strict=True)) < 2e-3
+
+
 def test_a_run_too_long_for_any_count():
     run, said = warned(sbqs.simulate, np.pi * 5e9 * Z, PLUS, [0, 1e-3])
     # Five million whole turns.
