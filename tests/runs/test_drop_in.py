@@ -68,6 +68,8 @@ def test_the_option_for_a_progress_bar(solve, option, shown, capsys):
         ({"rho0": ZERO}, TypeError, "give the initial state once"),
         ({"state": None}, TypeError, "give the initial state once"),
         ({"tlist": None}, TypeError, "tlist is missing"),
+        ({"H": 1e300 * qutip.sigmax()}, ValueError, "H has an entry of 1e.300.*check the units"),
+        ({"c_ops": [1e100 * qutip.sigmam()]}, ValueError, r"c_ops\[0\] has an entry of 1e.100.*check the units"),
         ({"tlist": [-1e308, 1e308]}, ValueError, "tlist lasts inf.*another unit of time"),
         ({"state": 1.002 * ZERO}, ValueError, "not normalised"),
     ],
