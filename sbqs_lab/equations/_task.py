@@ -182,7 +182,7 @@ class EquationTask(Task):
         return Path(*self.solution.fine_path(), None)
 
     def errors(self, result: Evolution) -> np.ndarray:
-        return self.solution.errors(self.curves(result))
+        return relative_distances(self.curves(result), self.true_curves(), self.solution.true_sizes)
 
     def distances(self, first: Evolution, second: Evolution) -> np.ndarray:
         """The relative distance at each time. Without a pre-run, `second` supplies the variables' sizes."""
