@@ -12,9 +12,12 @@ from tests.browser.visitor import link
 pytestmark = pytest.mark.browser
 
 EXPONENTIATION = "DensityMatrixExponentiation"
+# The figures are built in any order, and the points move until all nine are there.
 PLACE_OF_THIRD_POINT = """() => {
-    const view = [...Bokeh.index.all_views()].find((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)
-    const { x, y } = view.model.renderers[1].data_source.data
+    const view = [...Bokeh.index.all_views()].find(({ model }) =>
+        model.type === "Figure" && model.below[0].axis_label === "copies of resource states")
+    const { x, y } = view?.model.renderers[1].data_source.data ?? {}
+    if (x?.length !== 9 || !view.has_finished()) return null
     const corner = view.el.getBoundingClientRect()
     return [corner.left + view.frame.x_scale.compute(x[2]), corner.top + view.frame.y_scale.compute(y[2]), x[2]]
 }"""
@@ -55,8 +58,8 @@ def test_a_larger_system_shows_a_chosen_qubit_or_pair_of_levels(visit):
 
 def test_a_click_on_a_point_sets_the_steps_and_overlays_add_curves(visit):
     visitor = visit(link("DrivenQubit", {"tab": "Accuracy"}))
-    layers = len(visitor.until(visitor.plotted)[0])
-    x, y, copies = visitor.page.evaluate(PLACE_OF_THIRD_POINT)
+    x, y, copies = visitor.until(lambda: visitor.page.evaluate(PLACE_OF_THIRD_POINT))
+    layers = len(visitor.plotted()[0])
     visitor.page.mouse.click(x, y)
     expect(visitor.figure("resource copies")).to_have_text(number(copies))
     visitor.page.get_by_text("Overlay the protocols").click()
