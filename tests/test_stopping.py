@@ -9,7 +9,9 @@ import pytest
 import qutip
 
 import sbqs_lab as sbqs
-from sbqs_lab.basics import _pace, _progress
+from sbqs_lab.basics import _compiler, _pace, _progress
+from sbqs_lab.engines.compiled import _entries
+from sbqs_lab.engines.fast_forward import _commuting
 from sbqs_lab.models import OwnHamiltonian
 from tests.kinds import DIMER, LOWER, ONE, PLUS, ZERO, X, Z, delayed
 
@@ -58,22 +60,37 @@ def test_a_listener_is_called_all_along_and_can_stop_the_work(name):
 
 @pytest.mark.filterwarnings("ignore:the stepwise engine will take")
 @pytest.mark.parametrize("engine", ["stepwise", "fast-forward"])
-def test_compiled_code_ends_inside_a_step_that_takes_minutes(engine):
-    size, before = 600, set(threading.enumerate())
-    terms = [sbqs.Term(1e-3, qutip.Qobj(np.eye(size) / size))] * 5000
+def test_compiled_code_ends_inside_a_step_that_takes_minutes(engine, monkeypatch):
+    size, stepping, working = 600, [], []
+    # Terms that all commute would never reach the compiled step.
+    edges = (qutip.basis(size, 0) + qutip.basis(size, size - 1)).unit()
+    terms = [sbqs.Term(1e-3, edges), *[sbqs.Term(1e-3, qutip.num(size).to("dense").unit())] * 5000]
+    # Waiting for the compiler takes a thread too, and so does an eigensolver.
+    _compiler.compile_all()
+    call = _entries.Stepper.__call__
+
+    def watched(*arguments, **options):
+        stepping.append(set(threading.enumerate()))
+        return call(*arguments, **options)
 
     def listen(fraction):
-        working.extend(thread for thread in set(threading.enumerate()) - before if not thread.daemon)
-        if working:
+        if stepping:
+            working.extend(thread for thread in set(threading.enumerate()) - stepping[0] if not thread.daemon)
             raise Cancelled
 
-    working = []
-    # So that the thread is not the compiler's.
-    sbqs.simulate(DIMER, ZERO, [0, 1], steps=1e4, engine=engine, progress_bar=False)
+    monkeypatch.setattr(_entries.Stepper, "__call__", watched)
     with pytest.raises(Cancelled):
         sbqs.simulate(terms, qutip.basis(size), [0, 1], steps=1e9, engine=engine, progress_bar=listen)
-    working[0].join(30)
-    assert not working[0].is_alive()
+    for thread in working:
+        thread.join(30)
+    assert working
+    assert not any(thread.is_alive() for thread in working)
+
+
+def test_the_stepwise_engine_does_not_wait_to_learn_which_fast_forward_applies(monkeypatch):
+    """Finding common eigenvectors can take far longer than a few steps."""
+    monkeypatch.setattr(_commuting, "_basis", lambda problem: pytest.fail("the terms were diagonalised"))
+    assert sbqs.simulate(Z, PLUS, [0, 1], steps=10, engine="stepwise").engine == "stepwise"
 
 
 def test_the_workbenchs_fast_qubit_has_its_reference_at_once():

@@ -91,7 +91,7 @@ def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajec
         warn_if_long(schedule, engine, SECONDS_PER_SWAP * schedule.problem.swaps * schedule.steps, warn)
         return run_circuit(schedule)
     job = Job(schedule)
-    for method in (method for method in METHODS if method.applies(schedule)):
+    for method in (method for method in METHODS if engine != "stepwise" and method.applies(schedule)):
         if not (seconds := _patience(job, engine, method.cost(schedule))):
             break
         try:
@@ -110,8 +110,6 @@ def _run(schedule: Schedule, engine: str, warn: Callable[[str], None]) -> Trajec
 
 def _patience(job: Job, engine: str, cost: float) -> float:
     """The seconds that fast-forward may take: none if stepwise is surely quicker, and no end if it is no choice."""
-    if engine == "stepwise":
-        return 0.0
     if engine == "fast-forward" or not cost:
         return math.inf
     schedule, seconds = job.schedule, job.stepwise_seconds
