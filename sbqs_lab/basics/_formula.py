@@ -3,10 +3,12 @@
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
+
+from sbqs_lab.basics._cached import cached_property
 
 
 def _step(value: Any) -> Any:

@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 
 Factor = TypeVar("Factor", bound=Any)
 # Each coefficient stands under the sorted tuple of its factors, in which a power repeats its factor.

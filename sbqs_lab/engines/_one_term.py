@@ -10,12 +10,13 @@ The change of σ is formed apart from σ, so that it keeps its digits however sh
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from qutip import Qobj
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.engines._circuit import joint_after_jump
 from sbqs_lab.engines._noise import Noise, spoils_gates

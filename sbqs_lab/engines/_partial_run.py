@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines._choice import run_engine
 from sbqs_lab.engines._schedule import Schedule
 from sbqs_lab.engines._stepwise import Job, run_stepwise

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._advice import CHOSEN_STEPS, SHORTER_TIME, Advised
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import Protocol
 from sbqs_lab.problems._problem import Problem

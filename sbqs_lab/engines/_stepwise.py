@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._progress import CHUNK_SECONDS
 from sbqs_lab.engines._noise import Noise, spoils_gates
 from sbqs_lab.engines._outputs import empty_outputs, finished

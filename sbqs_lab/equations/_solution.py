@@ -1,13 +1,13 @@
 """What is known of the classical solution before the protocol runs: from the user's bounds, or from a pre-run."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.equations._scaling import NARROW, Reach, usable_sizes
 from sbqs_lab.equations.lifting._lift import Lifted
 from sbqs_lab.equations.lifting._pre_run import even_grid

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from time import monotonic
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import qutip
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._distances import eigh
 from sbqs_lab.ideal._pulses import interior
 from sbqs_lab.ideal._state_dependent import fixed_operator

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbqs_lab.basics import _distances
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.models._charts import Lines, Series, each_picture
 from sbqs_lab.runs._result import Evolution, Result, read_only

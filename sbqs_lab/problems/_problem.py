@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
 from sbqs_lab.terms._drive import Drive

@@ -4,13 +4,14 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
 from sbqs_lab.problems._symmetries import keeps_hermitian

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._formula import FUNCTIONS
 
 LONGEST_NAME = 100

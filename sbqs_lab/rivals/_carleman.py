@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.linalg import expm
 
 from sbqs_lab.basics import _checks, _limits, _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import number, power_of_ten
 from sbqs_lab.engines.costs._cost import log10
 from sbqs_lab.equations._inputs import pose, values_by_name

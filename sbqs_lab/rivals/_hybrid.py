@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import number
 from sbqs_lab.engines._protocols import ESWAP
 from sbqs_lab.engines.costs._cost import log10

@@ -4,12 +4,13 @@ import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.engines._choice import run_steered, seconds_per_turn
 from sbqs_lab.engines._noise import Noise

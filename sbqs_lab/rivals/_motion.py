@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import scipy.linalg
 from scipy import sparse
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._distances import purification
 from sbqs_lab.problems._operators import Part
 from sbqs_lab.problems._problem import Problem

@@ -1,9 +1,10 @@
 """The ways to share N among d places: the symmetric subspace of N registers, or the monomials up to degree N."""
 
 import math
-from functools import cached_property
 
 import numpy as np
+
+from sbqs_lab.basics._cached import cached_property
 
 
 def count_occupations(total: int, places: int) -> int:

@@ -3,13 +3,13 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.basics._distances import mixture, purification
 from sbqs_lab.engines.costs._cost import log10

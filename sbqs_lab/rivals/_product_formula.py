@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._distances import mixture, purification
 from sbqs_lab.engines._noise import Noise
 from sbqs_lab.engines._protocols import CSWAP

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from time import perf_counter
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import number
 from sbqs_lab.basics._pace import duration
 from sbqs_lab.basics._warnings import warn

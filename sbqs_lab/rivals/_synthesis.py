@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines.costs._cost import log10
 from sbqs_lab.export._gate_count import GateCount
 from sbqs_lab.export._size import on_qubits, qubit_count

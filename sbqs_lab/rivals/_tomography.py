@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines.costs._cost import log10
 from sbqs_lab.export._size import qubit_count
 from sbqs_lab.problems._operators import Part

@@ -1,7 +1,6 @@
 """The entry point for quantum principal component analysis."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import qutip
 
 from sbqs_lab.basics import _checks, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.basics._distances import make_positive
 from sbqs_lab.basics._warnings import warn

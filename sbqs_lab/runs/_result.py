@@ -3,13 +3,13 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import qutip
 
 from sbqs_lab.basics import _distances, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import Summary, number
 from sbqs_lab.engines._choice import simulator_states
 from sbqs_lab.engines._schedule import Schedule, Trajectory, Unread

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
 from sbqs_lab.basics._advice import reworded
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines._choice import estimate_error
 from sbqs_lab.engines._schedule import Schedule, Trajectory
 from sbqs_lab.engines.fast_forward._method import SHARE

@@ -1,11 +1,11 @@
 """Runs of one problem at many step counts. Where each would be slow, one first-order solve serves them all."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines._choice import estimate_error
 from sbqs_lab.engines._noise import spoils_gates
 from sbqs_lab.engines.fast_forward._method import SHARE, ErrorEstimate

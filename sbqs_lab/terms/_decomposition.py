@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, overload
 
 import numpy as np
@@ -10,6 +10,7 @@ import qutip
 from scipy import sparse
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import Summary, complex_number, number
 from sbqs_lab.terms._state import State

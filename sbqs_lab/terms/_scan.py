@@ -6,13 +6,13 @@ and where they find what the grid does not show, the scan is refined.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 
 # From times to values, which are NaN or infinite where the function is not defined.
 Sampler = Callable[[np.ndarray], np.ndarray]

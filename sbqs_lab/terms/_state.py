@@ -3,13 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import qutip
 
 from sbqs_lab.basics import _checks
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.basics._display import subscript
 from sbqs_lab.basics._distances import make_positive

@@ -1,11 +1,14 @@
 import queue
 import threading
+import traceback
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from sbqs_lab.basics import _progress
 from sbqs_lab.dashboards.jobs._turns import Turns
 from sbqs_lab.dashboards.jobs._worker import Worker
+from sbqs_lab.models import DrivenQubit, MemoryQubit
 
 
 def test_only_the_latest_job_runs_on_and_is_shown():
@@ -107,3 +110,18 @@ def test_turns_are_taken_in_order_and_a_long_one_holds_nobody_up():
         waiting.wait(60)
     turns.wait_until_free(lambda: None)
     assert order == ["a", "b"]
+
+
+@pytest.mark.parametrize("model", [DrivenQubit, MemoryQubit])
+def test_wherever_a_job_pauses_another_visitors_run_can_end(model):
+    """A job that gives way waits for the others, so it must not hold a lock that they need."""
+    places = set()
+
+    def pause(fraction):
+        if (place := tuple((frame.f_code, line) for frame, line in traceback.walk_stack(None))) not in places:
+            places.add(place)
+            other.submit(model(time=2, steps=100).run, progress_bar=False).result(timeout=30)
+
+    with ThreadPoolExecutor(1) as other, _progress.listening(pause):
+        list(model(time=3).run().charts())
+    assert places

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, Formulas, fixed, joined
 from sbqs_lab.basics._polynomial import constant
 from sbqs_lab.equations._inputs import Posed

@@ -1,10 +1,10 @@
 """The user's own equations, solved classically and watched for singularities."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._formula import Formulas
 from sbqs_lab.equations._inputs import Posed
 from sbqs_lab.equations.lifting._forcing import checked_drives, with_forcings

@@ -5,13 +5,14 @@ import itertools
 import math
 import re
 from collections.abc import Callable
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
 from sbqs_lab.basics import _limits, _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._distances import is_hermitian
 from sbqs_lab.basics._formula import FUNCTIONS, TIME, Formula, fixed, joined
 from sbqs_lab.readers._forms import OPERATOR_WORDS, naming_other_forms

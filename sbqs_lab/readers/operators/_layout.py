@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import sparse
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.readers._grammar import Token
 from sbqs_lab.readers._levels import check_order, is_named, level_ket, level_order

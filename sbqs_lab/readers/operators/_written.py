@@ -3,11 +3,11 @@
 import copy
 import re
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 
 import numpy as np
 
 from sbqs_lab.basics import _limits
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._formula import FUNCTIONS
 from sbqs_lab.readers._doubts import Doubt, doubtful_numbers
 from sbqs_lab.readers._forms import refuse

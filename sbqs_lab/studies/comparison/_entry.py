@@ -5,11 +5,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import number
 from sbqs_lab.rivals._rival import TOO_SLOW, Rival, settings_text
 from sbqs_lab.rivals._search import affordable, least_size

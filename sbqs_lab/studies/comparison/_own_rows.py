@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 from sbqs_lab.basics import _progress
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.problems._problem import VECTORISED, WAVE_MATRIX
 from sbqs_lab.problems._rewriting import other_forms

@@ -1,11 +1,12 @@
 """SBQS itself as a row of a comparison: one decomposition and protocol, at any number of steps."""
 
 import math
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import power_of_ten
 from sbqs_lab.engines._schedule import fewest_steps
 from sbqs_lab.engines.costs._copy_count import log_copies

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._display import capital, power_of_ten
 from sbqs_lab.rivals._total_cost import TITLES, TotalCost
 from sbqs_lab.studies.comparison._entry import MISSED, REACHED

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
+from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.rivals._total_cost import TotalCost
 from sbqs_lab.runs._result import Evolution
 from sbqs_lab.studies.comparison._entry import MISSED, REACHED
