@@ -25,7 +25,7 @@ LIMITS = {
     "The simulator's dimension, which is": limits.DIMENSION,
     "Terms": limits.TERMS,
     "Steps": limits.STEPS,
-    "The duration, its inverse, and": limits.DURATION,
+    "The duration, its inverse, a": limits.DURATION,
     "The duration over `max_step`": limits.SCAN_POINTS,
     "The duration over the shortest": limits.REFERENCE_DELAYS,
     "Memory for the output states,": limits.BYTES,

@@ -106,6 +106,15 @@ def term_count(count: int, name: str, fix: str) -> None:
         raise ValueError(f"{name} has {count:,} terms, past the limit of {_limits.TERMS:,}; " + fix)
 
 
+def squarable(size: float, what: str) -> None:
+    """Refuse a rate, or a rate times a duration, whose square would overflow."""
+    if size > _limits.DURATION:
+        raise ValueError(
+            f"{what} is {size:.3g}, past the limit of {_limits.DURATION:g}; check the units, and choose ones in which "
+            "the rates and the times are nearer 1"
+        )
+
+
 def storage(entries: float, name: str, fix: str) -> None:
     """Refuse a store of complex numbers past the limit, before it is allocated."""
     if 16 * entries > _limits.BYTES:

@@ -6,8 +6,8 @@ DIMENSION = 1024
 TERMS = 100_000
 # Step numbers must be exact as floating-point numbers, which ends at 9 × 10¹⁵.
 STEPS = 10**15
-# The longest run, the inverse of the shortest, and the most for a rate times the run. Each is squared, and must not
-# overflow.
+# The longest run, the inverse of the shortest, and the most for a coefficient or for a rate times the run. Each is
+# squared, and must not overflow.
 DURATION = 1e150
 # The most that any one store may take: the output states, the resource states, or the delayed copies.
 BYTES = 2 * 1024**3

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sbqs_lab.basics import _checks
 from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._system import History
@@ -105,6 +106,7 @@ class Problem:
     @cached_property
     def squares(self) -> np.ndarray:
         """Each term's |h|² where its drive is 1, or what stands for that in a jump."""
+        _checks.squarable(float(np.abs(self.factors).max(initial=0)), "the largest coefficient of a term")
         return np.abs(self.factors) ** 2 * [term._noise_weight for term in self.terms]
 
     @cached_property

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import qutip
 
-from sbqs_lab.basics import _checks, _limits, _progress
+from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._cached import cached_property
 from sbqs_lab.basics._checks import Dims
 from sbqs_lab.problems._operators import OperatorReader, Part, is_matrix
@@ -95,6 +95,7 @@ def read_system(
 ) -> System:
     """Check the arguments of `simulate`."""
     times = _checks.output_times(tlist)
+    duration = float(times[-1] - times[0])
     initial = as_state(state, "state", _STATE_TOLERANCE)
     reader = OperatorReader(times, args)
     hamiltonian = _hamiltonian(H, reader)
@@ -108,13 +109,16 @@ def read_system(
     dims = next(filter(None, stated), None)
     for name, part in named:
         _checks.same_space(name, part.size, part.dims, initial.size, dims)
-        _check_strength(name, part, float(times[-1] - times[0]))
+        entry = float(np.abs(part.matrix).max())
+        rate = entry if part.is_super or name == "H" else entry * entry
+        _checks.squarable(rate * duration, f"the rate of {name} times the duration")
     if isinstance(H, Decomposition):
         _checks.same_space("H", math.prod(H.dims), H._stated_dims, initial.size, dims)
     terms = [item for item in hamiltonian if isinstance(item, Term)]
     dims = dims or _dims_of_terms(terms, initial.size)
     for k, term in enumerate(_progress.stoppable(terms)):
         check_term(term, f"term {k}", dims)
+        _checks.squarable(abs(split(term).factor) * duration, f"the coefficient of term {k} times the duration")
 
     restricted = _checks.restricted_space(state) or reader.restricted
     past = _history(history, initial, dims)
@@ -129,16 +133,6 @@ def read_system(
             "correlation function, use qutip.mesolve"
         )
     return system
-
-
-def _check_strength(name: str, part: Part, duration: float) -> None:
-    """Refuse an operator whose rate times the duration would overflow when it is squared."""
-    entry = float(np.abs(part.matrix).max())
-    if duration * entry * (1 if name == "H" or part.is_super else entry) > _limits.DURATION:
-        raise ValueError(
-            f"{name} has an entry of {entry:.3g}, and its rate times the duration of {duration:g} is past the limit of "
-            f"{_limits.DURATION:g}; check the units of {name} and tlist"
-        )
 
 
 def _hamiltonian(H: Any, reader: OperatorReader) -> list[Part | Term]:

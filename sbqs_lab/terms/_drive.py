@@ -10,7 +10,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from sbqs_lab.basics import _progress
+from sbqs_lab.basics import _checks, _progress
 from sbqs_lab.basics._advice import SHORTER_TIME, Advised
 from sbqs_lab.terms._elementwise import Vectorised, at_once
 from sbqs_lab.terms._scan import Scan, Timeline, midpoints, scan
@@ -93,7 +93,8 @@ class Drive:
         """All that the function does in a run, from at least `fewest` even samples."""
         scanned = self._scanned
         if scanned is None or scanned[0] is not timeline:
-            self.sample(midpoints(timeline.times[0], timeline.times[-1], 64))
+            rough = self.sample(midpoints(timeline.times[0], timeline.times[-1], 64))
+            _checks.squarable(float(np.abs(rough).max()), f"a value of {self.name}")
             usual = _SMOOTH_POINTS if isinstance(self.function, Smooth) else _SCAN_POINTS[self.takes_arrays]
             enough = self._points_for_knots(timeline)
             if enough <= usual:

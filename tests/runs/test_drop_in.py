@@ -68,8 +68,11 @@ def test_the_option_for_a_progress_bar(solve, option, shown, capsys):
         ({"rho0": ZERO}, TypeError, "give the initial state once"),
         ({"state": None}, TypeError, "give the initial state once"),
         ({"tlist": None}, TypeError, "tlist is missing"),
-        ({"H": 1e300 * qutip.sigmax()}, ValueError, "H has an entry of 1e.300.*check the units"),
-        ({"c_ops": [1e100 * qutip.sigmam()]}, ValueError, r"c_ops\[0\] has an entry of 1e.100.*check the units"),
+        ({"H": 1e300 * qutip.sigmax()}, ValueError, "the rate of H times the duration is 2e.300.*check the units"),
+        ({"c_ops": [1e100 * qutip.sigmam()]}, ValueError, r"the rate of c_ops\[0\] times .* 2e.200.*check the units"),
+        ({"H": [sbqs.Term(1e300, ZERO)]}, ValueError, "the coefficient of term 0 times .*check the units"),
+        ({"H": [[X, lambda t: 1e300 * np.cos(t)]]}, ValueError, "a value of .* is 1e.300.*check the units"),
+        ({"H": [[1e-200 * X, lambda t: 1e200]]}, ValueError, "a value of .* is 1e.200.*check the units"),
         ({"tlist": [-1e308, 1e308]}, ValueError, "tlist lasts inf.*another unit of time"),
         ({"state": 1.002 * ZERO}, ValueError, "not normalised"),
     ],
@@ -77,6 +80,13 @@ def test_the_option_for_a_progress_bar(solve, option, shown, capsys):
 def test_bad_calls(solve, change, error, message):
     with pytest.raises(error, match=message):
         solve(**{"H": X, "state": ZERO, "tlist": TIMES} | change)
+
+
+def test_a_rate_too_large_to_square_is_refused_however_short_the_run():
+    with pytest.raises(ValueError, match=r"the largest coefficient of a term is .*check the units"):
+        sbqs.simulate(1e200 * X, ZERO, [0, 1e-100])
+    run = sbqs.simulate(1e149 * X, ZERO, [0, 1e-149])
+    assert run.final_state[1, 1].real == pytest.approx(np.sin(1) ** 2, abs=1e-3)
 
 
 @BOTH
