@@ -15,7 +15,11 @@ pytestmark = pytest.mark.browser
 
 FIGURES = """[...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure" && view.el.offsetWidth > 0)"""
 CURSORS = f"""() => {FIGURES}.map((view) => view.model.center.find((part) => part.name === "cursor").location)"""
-SPAN = f"() => {FIGURES}[0].model.x_range.end - {FIGURES}[0].model.x_range.start"
+# Bokeh lists the figures as they were built, in any order, so a figure is found by its element.
+SPAN = """(element) => {
+    const range = [...Bokeh.index.all_views()].find((view) => view.el === element)?.model.x_range
+    return range?.end - range?.start
+}"""
 
 
 def middle(element):
@@ -152,16 +156,16 @@ def test_pictures_explain_zoom_and_enlarge_and_states_are_dragged(visit):
     # ⟨σx⟩ stays near 0, which the axis below lifts above the middle.
     visitor.page.mouse.move(*middle(plot) - (0, 20))
     expect(visitor.find(".tip")).to_contain_text("⟨σx⟩")
-    whole = visitor.page.evaluate(SPAN)
+    whole = plot.evaluate(SPAN)
     drag(visitor, middle(plot) - 40, middle(plot) + 40)
-    visitor.until(lambda: visitor.page.evaluate(SPAN) < whole / 3)
+    visitor.until(lambda: plot.evaluate(SPAN) < whole / 3)
     visitor.button("Reset the view of Bloch vector").click()
-    assert visitor.page.evaluate(SPAN) == whole
+    assert plot.evaluate(SPAN) == whole
     # A zoom that a shorter run would leave empty is given up.
     drag(visitor, middle(plot) - 40, middle(plot) + 40)
     for time in 0.1, 1:
         visitor.type("Time t", time)
-        visitor.until(lambda time=time: visitor.page.evaluate(SPAN) == pytest.approx(time * whole))
+        visitor.until(lambda time=time: plot.evaluate(SPAN) == pytest.approx(time * whole))
     visitor.button("Enlarge Bloch vector").click()
     visitor.until(lambda: plot.bounding_box()["width"] > 1200)
     visitor.button("Close").click()
