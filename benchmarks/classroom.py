@@ -6,9 +6,8 @@ arrived, and leaves out the drawing. Each visitor keeps a beat of their own, and
 
 Each curve and headline is checked against the Python API's run, so that none is another visitor's.
 
-What limits it: six moves a second nearly fill one core, so a class needs at least two, and the 95th percentile varies
-severalfold between runs. Models whose other pictures take most of a second, such as the bistable spin, need more cores,
-or those pictures come late.
+What limits it: a move takes a tenth of a second of processor time, so six a second fill over half of one core. Models
+whose other pictures take most of a second, such as the bistable spin, need more cores, or those pictures come late.
 """
 
 import asyncio
